@@ -1,0 +1,77 @@
+import { grown, IdPool, NONE } from "./columns.js";
+
+/**
+ * Gives each pair of an owner (a small integer) and a time an id, in O(1) and without allocating.
+ * A chained hash table on flat arrays. Invariant: there are at least as many buckets as ids.
+ */
+export class PairTable {
+  readonly #ids = new IdPool();
+  #owners = new Int32Array(16);
+  #times = new Float64Array(16);
+  #next = new Int32Array(16);
+  #buckets = new Int32Array(16).fill(NONE);
+
+  get size(): number {
+    return this.#ids.inUse;
+  }
+
+  ownerOf(id: number): number {
+    return this.#owners[id];
+  }
+
+  timeOf(id: number): number {
+    return this.#times[id];
+  }
+
+  find(owner: number, time: number): number {
+    let id = this.#buckets[this.#bucketOf(owner, time)];
+    while (id !== NONE && (this.#owners[id] !== owner || this.#times[id] !== time)) {
+      id = this.#next[id];
+    }
+    return id;
+  }
+
+  /** Adds a pair without looking for an equal one. */
+  add(owner: number, time: number): number {
+    const id = this.#ids.take();
+    if (id === this.#owners.length) this.#grow();
+    this.#owners[id] = owner;
+    this.#times[id] = time;
+    this.#link(id);
+    return id;
+  }
+
+  remove(id: number): void {
+    const bucket = this.#bucketOf(this.#owners[id], this.#times[id]);
+    let before = this.#buckets[bucket];
+    if (before === id) {
+      this.#buckets[bucket] = this.#next[id];
+    } else {
+      while (this.#next[before] !== id) before = this.#next[before];
+      this.#next[before] = this.#next[id];
+    }
+    this.#ids.release(id);
+  }
+
+  #link(id: number): void {
+    const bucket = this.#bucketOf(this.#owners[id], this.#times[id]);
+    this.#next[id] = this.#buckets[bucket];
+    this.#buckets[bucket] = id;
+  }
+
+  /** Only called when every id is in use. */
+  #grow(): void {
+    const full = this.#owners.length;
+    this.#owners = grown(this.#owners, 0);
+    this.#times = grown(this.#times, 0);
+    this.#next = new Int32Array(full * 2);
+    this.#buckets = new Int32Array(full * 2).fill(NONE);
+    for (let id = 0; id < full; id++) this.#link(id);
+  }
+
+  #bucketOf(owner: number, time: number): number {
+    const mixed = Math.imul(owner, 0x9e3779b1) + Math.imul(time | 0, 0x85ebca6b) + time * 2 ** -32;
+    const hash = Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
+    return (hash ^ (hash >>> 16)) & (this.#buckets.length - 1);
+  }
+}

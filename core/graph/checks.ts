@@ -1,0 +1,79 @@
+/** Refuses settings that make no sense, before any record flows. */
+import { JobError } from "../errors.js";
+import { checkCount, checkDuration, MAX_DURATION } from "../time/timestamps.js";
+import type {
+  AssignerSpec,
+  JobGraph,
+  OperatorSpec,
+  Settings,
+  TriggerSpec,
+  WatermarksSpec,
+  WindowSpec,
+} from "./graph.js";
+import { canMerge, isMerging } from "./traits.js";
+
+/** Flink's limit. */
+const MAX_WINDOWS_PER_RECORD = 10_000_000;
+
+export function checkGraph({ nodes }: JobGraph, settings: Settings): void {
+  if (settings.recordsPerTick !== null) {
+    checkCount("The number of records between watermarks", settings.recordsPerTick);
+  }
+  checkDuration("The watermark interval", settings.tickInterval, 0);
+  for (const { operator } of nodes) checkOperator(operator);
+}
+
+export function checkOperator(spec: OperatorSpec): void {
+  if (spec.kind === "watermarks") checkWatermarks(spec);
+  if (spec.kind === "window") checkWindow(spec);
+}
+
+function checkWatermarks({ generator, idleTimeout }: WatermarksSpec): void {
+  if (generator.kind === "bounded") {
+    checkDuration("The bound on out-of-orderness", generator.outOfOrderness, 0);
+  }
+  if (idleTimeout !== null) checkDuration("The idle timeout", idleTimeout, 1);
+}
+
+function checkWindow({ assigner, trigger, allowedLateness }: WindowSpec): void {
+  checkAssigner(assigner);
+  checkTrigger(trigger);
+  checkDuration("The allowed lateness", Math.min(allowedLateness, MAX_DURATION), 0);
+  if (isMerging(assigner) && !canMerge(trigger)) {
+    throw new JobError(
+      "Session windows and other merging windows need a trigger that can merge. Make the " +
+        "trigger's `canMerge` return true and write its `onMerge`, or use a built-in trigger.",
+    );
+  }
+}
+
+export function checkAssigner(spec: AssignerSpec): void {
+  if (spec.kind === "session" && spec.gap !== null) checkDuration("The session gap", spec.gap, 1);
+  if (spec.kind === "count") {
+    checkCount("The window size", spec.size);
+    checkCount("The window slide", spec.slide);
+  }
+  if (spec.kind !== "sliding") return;
+  const { size, slide, offset } = spec;
+  checkDuration("The window size", size, 1);
+  checkDuration("The window slide", slide, 1);
+  checkDuration("The window offset", offset, -MAX_DURATION);
+  if (Math.abs(offset) >= slide) {
+    throw new JobError(
+      `The window offset is ${offset} ms, but a window starts every ${slide} ms. ` +
+        `Give an offset between ${1 - slide} and ${slide - 1} ms.`,
+    );
+  }
+  if (size / slide > MAX_WINDOWS_PER_RECORD) {
+    throw new JobError(
+      `A size of ${size} ms with a slide of ${slide} ms puts each record in more than ` +
+        "10,000,000 windows. Use a longer slide.",
+    );
+  }
+}
+
+export function checkTrigger(spec: TriggerSpec): void {
+  if (spec.kind === "count") checkCount("The trigger's count", spec.count);
+  if ("interval" in spec) checkDuration("The trigger's interval", spec.interval, 1);
+  if ("of" in spec) checkTrigger(spec.of);
+}

@@ -1,0 +1,105 @@
+/** A job as plain data: what a host's builders make, and all that the engine learns of a job. */
+import type { Millis } from "../time/timestamps.js";
+
+export interface JobGraph {
+  /** A node's id is its index. Its inputs come before it. */
+  readonly nodes: readonly GraphNode[];
+  readonly settings?: Partial<Settings>;
+}
+
+export interface Settings {
+  /**
+   * Watermarks are generated after this many records of a source. When null, that is 1,000 for a
+   * replayable source, and a live source goes by the clock alone.
+   */
+  readonly recordsPerTick: number | null;
+  /** A live source has watermarks generated this often. 0 turns both kinds of tick off. */
+  readonly tickInterval: Millis;
+  /** The host's clock only moves when a test moves it, so a timer is due as soon as it is reached. */
+  readonly manualClock: boolean;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  recordsPerTick: null,
+  tickInterval: 200,
+  manualClock: false,
+};
+
+export interface GraphNode {
+  readonly name: string;
+  readonly inputs: readonly GraphInput[];
+  readonly operator: OperatorSpec;
+}
+
+/** Several inputs on one side are a union. */
+export interface GraphInput {
+  readonly node: number;
+  readonly side: 0 | 1;
+  /** The side output to read, or null for the main one. */
+  readonly tag: string | null;
+}
+
+export type OperatorSpec = SourceSpec | TransformSpec | WatermarksSpec | ProcessSpec | WindowSpec;
+
+export interface SourceSpec {
+  readonly kind: "source";
+  /** A live source has records when it has them; any other has them whenever it is asked. */
+  readonly live: boolean;
+}
+
+/** A host function, or sink, that needs no key and no timer. It runs fused with its input. */
+export interface TransformSpec {
+  readonly kind: "transform";
+}
+
+export interface WatermarksSpec {
+  readonly kind: "watermarks";
+  readonly generator: GeneratorSpec;
+  readonly idleTimeout: Millis | null;
+}
+
+export type GeneratorSpec =
+  | { readonly kind: "bounded"; readonly outOfOrderness: Millis }
+  | { readonly kind: "none" }
+  | { readonly kind: "host" };
+
+/** A host function behind an exchange: keyed, fed from two sides, or merely repartitioned. */
+export interface ProcessSpec {
+  readonly kind: "process";
+  readonly timers: boolean;
+  /** A hint that the function sets processing-time timers, to pace the job from its first record. */
+  readonly followsClock?: boolean;
+}
+
+export interface WindowSpec {
+  readonly kind: "window";
+  readonly assigner: AssignerSpec;
+  readonly trigger: TriggerSpec;
+  readonly allowedLateness: Millis;
+  readonly followsClock?: boolean;
+}
+
+export type AssignerSpec =
+  | SlidingSpec
+  /** Without a gap, the host gives one for each record. */
+  | { readonly kind: "session"; readonly eventTime: boolean; readonly gap: Millis | null }
+  /** PyFlink's numbered count windows. */
+  | { readonly kind: "count"; readonly size: number; readonly slide: number }
+  | { readonly kind: "global" }
+  | { readonly kind: "host"; readonly eventTime: boolean; readonly merging: boolean };
+
+/** Tumbling windows slide by their size. */
+export interface SlidingSpec {
+  readonly kind: "sliding";
+  readonly eventTime: boolean;
+  readonly size: Millis;
+  readonly slide: Millis;
+  readonly offset: Millis;
+}
+
+export type TriggerSpec =
+  | { readonly kind: "eventTime" | "processingTime" | "never" }
+  | { readonly kind: "count"; readonly count: number }
+  | { readonly kind: "continuousEventTime" | "continuousProcessingTime"; readonly interval: Millis }
+  | { readonly kind: "purging"; readonly of: TriggerSpec }
+  | { readonly kind: "host"; readonly canMerge: boolean };

@@ -1,0 +1,30 @@
+/** Facts that follow from a description. */
+import type { AssignerSpec, OperatorSpec, TriggerSpec } from "./graph.js";
+
+export function isMerging(spec: AssignerSpec): boolean {
+  return spec.kind === "session" || (spec.kind === "host" && spec.merging);
+}
+
+export function isEventTime(spec: AssignerSpec): boolean {
+  return "eventTime" in spec && spec.eventTime;
+}
+
+export function canMerge(spec: TriggerSpec): boolean {
+  if (spec.kind === "host") return spec.canMerge;
+  return spec.kind === "purging" ? canMerge(spec.of) : true;
+}
+
+/** Whether results depend on when records arrive, as far as the description shows it. */
+export function followsClock(spec: OperatorSpec): boolean {
+  if (spec.kind === "process") return spec.followsClock === true;
+  if (spec.kind !== "window") return false;
+  const { assigner } = spec;
+  const inProcessingTime =
+    (assigner.kind === "sliding" || assigner.kind === "session") && !assigner.eventTime;
+  return inProcessingTime || spec.followsClock === true || triggersByClock(spec.trigger);
+}
+
+function triggersByClock(spec: TriggerSpec): boolean {
+  if (spec.kind === "purging") return triggersByClock(spec.of);
+  return spec.kind === "processingTime" || spec.kind === "continuousProcessingTime";
+}

@@ -1,0 +1,72 @@
+import type { JobGraph, OperatorSpec, SourceSpec } from "../graph/graph.js";
+import type { Plan } from "../graph/plan.js";
+import { ProcessOperator } from "../operators/process-operator.js";
+import { WatermarksOperator } from "../operators/watermarks-operator.js";
+import { WindowOperator } from "../windows/window-operator.js";
+import type { JobContext, Operator, OperatorContext } from "./operator.js";
+import { Outlet } from "./outlet.js";
+import { Source } from "./source.js";
+import { Stage } from "./stage.js";
+
+/** The running parts of a job. */
+export interface Assembly {
+  readonly sources: readonly Source[];
+  readonly stages: readonly Stage[];
+  /** By stage id, sources included. */
+  readonly outlets: readonly Outlet[];
+  /** By stage id: every stage that its output can reach, in the order of flow. */
+  readonly downstream: readonly (readonly Stage[])[];
+}
+
+export function assemble(graph: JobGraph, plan: Plan, job: JobContext): Assembly {
+  const outlets = plan.stages.map((_, stage) => new Outlet(job, stage));
+  const sources: Source[] = [];
+  const stages = new Map<number, Stage>();
+
+  for (const [id, { head }] of plan.stages.entries()) {
+    const inputs = plan.edges.filter((edge) => edge.to === id);
+    const node = graph.nodes[head ?? inputs[0].node];
+    const context = { job, stage: id, name: node.name, outlet: outlets[id] };
+    if (node.operator.kind === "source") {
+      sources.push(new Source(context, node.operator.live));
+    } else {
+      const sides = node.inputs.map((input) => input.side);
+      stages.set(id, new Stage(context, createOperator(node.operator, context), sides));
+    }
+  }
+
+  const reach = plan.stages.map(() => new Set<Stage>());
+  for (const [edge, { from, to, input }] of plan.edges.entries()) {
+    outlets[from].connect(edge, (stages.get(to) as Stage).reader(input));
+  }
+  for (const { from, to } of plan.edges.toReversed()) {
+    for (const stage of [stages.get(to) as Stage, ...reach[to]]) reach[from].add(stage);
+  }
+  const downstream = reach.map((set) => [...set].sort((a, b) => a.id - b.id));
+
+  const generatorsAfter = (stage: number) =>
+    downstream[stage]
+      .map(({ operator }) => operator)
+      .filter((operator) => operator instanceof WatermarksOperator);
+  for (const [id, outlet] of outlets.entries()) {
+    outlet.carriesTicks = generatorsAfter(id).length > 0;
+  }
+  for (const source of sources) source.gauges.push(...generatorsAfter(source.id));
+  return { sources, stages: [...stages.values()], outlets, downstream };
+}
+
+function createOperator(
+  spec: Exclude<OperatorSpec, SourceSpec>,
+  context: OperatorContext,
+): Operator {
+  switch (spec.kind) {
+    case "transform":
+      return new ProcessOperator({ kind: "process", timers: false }, context);
+    case "process":
+      return new ProcessOperator(spec, context);
+    case "watermarks":
+      return new WatermarksOperator(spec, context);
+    case "window":
+      return new WindowOperator(spec, context);
+  }
+}

@@ -1,0 +1,165 @@
+import { checkGraph } from "../graph/checks.js";
+import { DEFAULT_SETTINGS, type JobGraph, type Settings } from "../graph/graph.js";
+import { type Plan, planJob } from "../graph/plan.js";
+import { MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
+import { type Assembly, assemble } from "./assembly.js";
+import { CommandBuffer } from "./command-buffer.js";
+import type { Retained, Task } from "./operator.js";
+import { Pace } from "./pace.js";
+import { type Command, Op, type Reply, WHOLE_JOB } from "./protocol.js";
+import { SourceTurns } from "./source-turns.js";
+import { Failure, type Stage } from "./stage.js";
+
+/** Flink takes about this long to shut down, and tutorials with tiny windows rely on that. */
+const SHUTDOWN_GRACE: Millis = 200;
+
+/**
+ * Runs one job. The host calls `step` in a loop, carries out the commands and replies. The engine
+ * never calls the host and reads no clock, so the same replies always give the same commands.
+ */
+export class Engine {
+  readonly plan: Plan;
+  /** Things that the user should hear once the job has ended. */
+  readonly notes: string[] = [];
+  /** Set when the last command was `Op.Fail`. */
+  failure: Failure | null = null;
+
+  readonly #job: {
+    readonly settings: Settings;
+    readonly commands: CommandBuffer;
+    now: Millis;
+    note(text: string): void;
+  };
+  readonly #parts: Assembly;
+  readonly #turns: SourceTurns;
+  readonly #pace: Pace;
+  /** The job itself, and above it the work for each function that has interrupted. */
+  readonly #tasks: Task[] = [this.#run()];
+  #nextTick: Millis = Number.POSITIVE_INFINITY;
+
+  constructor(graph: JobGraph) {
+    const settings = { ...DEFAULT_SETTINGS, ...graph.settings };
+    checkGraph(graph, settings);
+    this.#job = {
+      settings,
+      commands: new CommandBuffer(),
+      now: MIN_TIME,
+      note: (text) => this.notes.push(text),
+    };
+    this.plan = planJob(graph);
+    this.#parts = assemble(graph, this.plan, this.#job);
+    this.#turns = new SourceTurns(this.#parts.sources);
+    this.#pace = new Pace(graph, settings);
+  }
+
+  get retained(): Retained {
+    const total = { windows: 0, timers: 0, keys: 0 };
+    for (const { operator } of this.#parts.stages) {
+      const { windows = 0, timers = 0, keys = 0 } = operator.retained ?? {};
+      total.windows += windows;
+      total.timers += timers;
+      total.keys += keys;
+    }
+    return total;
+  }
+
+  /** The commands stay valid until the next step. */
+  step({ now, answers }: Reply): Command[] {
+    const job = this.#job;
+    job.now = Math.max(job.now, now);
+    try {
+      if (this.#tasks[this.#tasks.length - 1].next(answers).done) this.#tasks.pop();
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      this.failure = error;
+      job.commands.command(Op.Fail, WHOLE_JOB);
+    }
+    return job.commands.take();
+  }
+
+  /**
+   * For a host that is inside a function of `stage` that emits a lot, or is about to sleep. The next
+   * steps pass what it has emitted through the rest of the job, and end with `Op.Resume`.
+   */
+  interrupt(stage: number): void {
+    this.#tasks.push(this.#catchUp(stage));
+  }
+
+  *#run(): Task {
+    const job = this.#job;
+    const { sources, stages } = this.#parts;
+    if (job.settings.tickInterval > 0) this.#nextTick = job.now + job.settings.tickInterval;
+
+    while (this.#turns.open.length > 0) {
+      const started = job.now;
+      const wasBusy = yield* this.#turns.next(this.#pace.batchSize);
+      yield* this.#tickLiveSources();
+      yield* this.#followClock(stages);
+      const records = sources.reduce((sum, source) => sum + source.recordsRead, 0);
+      this.#pace.observe(records, job.now - started);
+      if (!wasBusy) yield* this.#wait(Math.min(this.#tickDue, nextDue(stages)));
+      else if (this.#pace.takeFlush(job.now)) job.commands.command(Op.Flush, WHOLE_JOB);
+    }
+    yield* this.#shutDown();
+    job.commands.command(Op.Finish, WHOLE_JOB);
+  }
+
+  get #tickDue(): Millis {
+    const matters = this.#turns.open.some(({ live, outlet }) => live && outlet.carriesTicks);
+    return matters ? this.#nextTick : Number.POSITIVE_INFINITY;
+  }
+
+  *#tickLiveSources(): Task {
+    if (this.#job.now < this.#tickDue) return;
+    this.#nextTick = this.#job.now + this.#job.settings.tickInterval;
+    for (const source of this.#turns.open) if (source.live) yield* source.tick();
+  }
+
+  *#followClock(stages: readonly Stage[], until = Number.POSITIVE_INFINITY): Task {
+    for (const stage of stages) {
+      if (stage.processingTimers > 0) this.#pace.followsClock = true;
+      yield* stage.followClock(Math.min(this.#job.now, until));
+    }
+    for (const stage of stages) stage.settle();
+  }
+
+  *#wait(until: Millis): Task {
+    this.#job.commands.command(Op.Flush, WHOLE_JOB);
+    this.#job.commands.command(Op.Wait, WHOLE_JOB).time(Math.min(until, MAX_TIME));
+    yield;
+  }
+
+  *#shutDown(): Task {
+    const { stages } = this.#parts;
+    yield;
+    const deadline = this.#job.now + (this.#job.settings.manualClock ? 0 : SHUTDOWN_GRACE);
+    while (nextDue(stages) <= deadline) {
+      if (nextDue(stages) > this.#job.now) yield* this.#wait(nextDue(stages));
+      const isLastChance = this.#job.now >= deadline;
+      yield* this.#followClock(stages, deadline);
+      if (isLastChance) break;
+    }
+    for (const { name, processingTimers: count } of stages) {
+      if (count === 0) continue;
+      this.notes.push(
+        `The input ended while "${name}" had ${count} processing-time ` +
+          `${count === 1 ? "timer" : "timers"} pending. As in Flink, such timers and their windows ` +
+          "never fire. Event-time windows do fire at the end of input.",
+      );
+    }
+  }
+
+  *#catchUp(stage: number): Task {
+    const outlet = this.#parts.outlets[stage];
+    const downstream = this.#parts.downstream[stage];
+    outlet.collect();
+    yield* outlet.deliver(yield);
+    outlet.mayEmit(1);
+    yield* this.#followClock(downstream);
+    this.#job.commands.command(Op.Resume, WHOLE_JOB).time(Math.min(nextDue(downstream), MAX_TIME));
+  }
+}
+
+function nextDue(stages: readonly Stage[]): Millis {
+  return Math.min(...stages.map((stage) => stage.nextDue));
+}

@@ -1,0 +1,134 @@
+/**
+ * What the engine and a host say to each other. The engine decides and the host stores: records,
+ * keys and state stay with the host, and only numbers cross.
+ */
+
+/** Rows of numbers, flat: each row has a fixed count of integers and of times. */
+export interface Columns {
+  readonly ints: Int32Array;
+  readonly times: Float64Array;
+}
+
+/** One or more rows of the same order to one stage. */
+export interface Command extends Columns {
+  readonly op: Op;
+  readonly stage: number;
+}
+
+/** The host's clock, and its answers in the order of the questions. */
+export interface Reply {
+  readonly now: number;
+  readonly answers: readonly Columns[];
+}
+
+/** The stage of a command that is for the job as a whole. */
+export const WHOLE_JOB = -1;
+
+/** Each comment gives a row as `(ints | times)`, and after `->` the answer, if there is one. */
+export enum Op {
+  /** Write out what the sinks hold. */
+  Flush,
+  /** `(| until)` Nothing is due before that time, unless a live source gets a record. */
+  Wait,
+  /** `(| until)` Go back to the function that interrupted. Nothing is due before that time. */
+  Resume,
+  /** The job has failed: see `Engine.failure`. */
+  Fail,
+  /** The job is complete. */
+  Finish,
+
+  /** `(most)` -> `(count, SourceStatus | watermark)` Emit records from a source. */
+  Read,
+  /** `(edge, from, to)` Run the stage's function on these records of the edge's batch. */
+  Records,
+  /** `(| input, output)` The watermark that the head sees, and the one that its chain sees. */
+  Watermark,
+  /** Note how many records each outgoing edge holds. */
+  Mark,
+  /**
+   * Turn what each outgoing edge holds into its batch. Two answers for each edge:
+   * `(count, ...positions noted)`, and `(...key ids | ...timestamps)` as far as its reader needs them.
+   */
+  Collect,
+  /** `(id)` The engine holds nothing for this key. */
+  ReleaseKeys,
+
+  /**
+   * `(edge, from, to)` -> `(position, MarkKind | watermark)` for each thing that it emitted.
+   * Show records to the user's watermark generator.
+   */
+  GeneratorEvents,
+  /** -> as above, with no position. Tick the user's watermark generator. */
+  GeneratorTick,
+
+  /**
+   * `(key | time)` -> `(how many ran)` Call back for event-time timers. Stop after a callback that
+   * sets or deletes one at or before the last of these times.
+   */
+  EventTimers,
+  /** As above, for processing-time timers. */
+  ProcessingTimers,
+  /** -> `(TimeDomain + DELETE_TIMER, owner | time)` for each timer call since the last report. */
+  ReportTimers,
+
+  /** `(edge)` The batch that the following rows take their records from. */
+  Select,
+  /** `(count)` Make room for this many slots. */
+  Reserve,
+  /** `(record, slot)` Add a record to a window's contents. */
+  Add,
+  /** `(into, from)` Join two windows' contents, and empty the second. */
+  Merge,
+  /** `(WindowAction, slot, key | start, last, timestamp of the output)` */
+  Act,
+  /** `(record)` No window took this record, and it is late. */
+  Late,
+  /** -> `(| gap)` for each record of the batch. */
+  Gaps,
+  /** -> `(count, ...window ids | ...last)` for each record of the batch. */
+  Assign,
+  /** `(key, ...window ids)` -> `(result id, count, ...window ids | last)` for each merge. */
+  MergeWindows,
+  /** `(id)` The engine holds nothing for this custom window. */
+  ReleaseWindows,
+  /** `(TriggerCall, pane, key, record | start, last, time)` -> `(TriggerResult)` if it has one. */
+  CallTrigger,
+}
+
+export enum SourceStatus {
+  Open,
+  Ended,
+  /** The source emitted a watermark after these records. */
+  Watermark,
+  /** The source called itself idle after these records. */
+  Idle,
+}
+
+/** What travels between the records of a batch. */
+export enum MarkKind {
+  Watermark,
+  Idle,
+  Active,
+  /** The moment for periodic watermarks. */
+  Tick,
+}
+
+/** Flags, carried out from the lowest to the highest. */
+export enum WindowAction {
+  Fire = 1,
+  Purge = 2,
+  /** Call the window function's `clear`. */
+  Clear = 4,
+  /** Forget the state that the trigger and the function kept for this window. */
+  Forget = 8,
+}
+
+export enum TriggerCall {
+  Element,
+  EventTime,
+  ProcessingTime,
+  /** Names one of the windows that the next `Merge` call replaces. */
+  Merging,
+  Merge,
+  Clear,
+}

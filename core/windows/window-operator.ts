@@ -1,0 +1,257 @@
+import { NONE } from "../collections/columns.js";
+import { Holds } from "../collections/holds.js";
+import { JobError, RecordError } from "../errors.js";
+import type { WindowSpec } from "../graph/graph.js";
+import { isEventTime, isMerging } from "../graph/traits.js";
+import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
+import { Op, TriggerCall, WindowAction } from "../runtime/protocol.js";
+import { RepeatGuard } from "../time/repeat-guard.js";
+import { TimeDomain } from "../time/timer-queue.js";
+import { TimerService } from "../time/timer-service.js";
+import { INEXACT_TIME, MAX_TIME, MIN_TIME, type Millis, NO_TIMESTAMP } from "../time/timestamps.js";
+import { type Assigner, createAssigner, WindowList } from "./assigners.js";
+import { Contents } from "./contents.js";
+import { Lateness } from "./lateness.js";
+import { type Merge, MergingWindows } from "./merging.js";
+import { PaneContext } from "./pane-context.js";
+import { Panes } from "./panes.js";
+import { asksHost, createTrigger, stateCells, type Trigger } from "./triggers.js";
+
+/**
+ * Puts assigner, trigger and window function in order, as Flink's WindowOperator does. Whoever
+ * works on a pane holds it meanwhile, since purging or deleting a timer may drop its other holds.
+ */
+export class WindowOperator implements Operator {
+  readonly timers: TimerService;
+  readonly #context: OperatorContext;
+  readonly #spec: WindowSpec;
+  readonly #domain: TimeDomain;
+  readonly #lateness: Lateness;
+  readonly #keys = new Holds();
+  readonly #hostWindows = new Holds();
+  readonly #panes: Panes;
+  readonly #contents: Contents;
+  readonly #merging: MergingWindows | null;
+  readonly #assigner: Assigner;
+  readonly #assigned = new WindowList();
+  readonly #trigger: Trigger;
+  readonly #view: PaneContext;
+  readonly #triggerAsksHost: boolean;
+
+  constructor(spec: WindowSpec, context: OperatorContext) {
+    this.#context = context;
+    this.#spec = spec;
+    const eventTime = isEventTime(spec.assigner);
+    this.#domain = eventTime ? TimeDomain.EventTime : TimeDomain.ProcessingTime;
+    this.#lateness = new Lateness(eventTime, spec.allowedLateness);
+    const hostWindows = spec.assigner.kind === "host" ? this.#hostWindows : null;
+    this.#panes = new Panes(this.#keys, hostWindows, stateCells(spec.trigger));
+    this.timers = new TimerService(this.#panes);
+    this.#contents = new Contents(context, this.#panes);
+    this.#merging = isMerging(spec.assigner) ? new MergingWindows(this.#panes) : null;
+    this.#assigner = createAssigner(spec.assigner, this.#keys, this.#hostWindows);
+    this.#trigger = createTrigger(spec.trigger);
+    this.#view = new PaneContext(context, this.#panes, this.timers);
+    this.#triggerAsksHost = asksHost(spec.trigger);
+  }
+
+  get retained(): Retained {
+    return { windows: this.#panes.size, timers: this.timers.size, keys: this.#keys.size };
+  }
+
+  *begin(batch: Batch): Task {
+    const { job, stage } = this.#context;
+    job.commands.command(Op.Select, stage).int(batch.edge);
+    if (this.#assigner.question === undefined) return;
+    job.commands.command(this.#assigner.question, stage);
+    const [answer] = yield;
+    this.#assigner.learn?.(answer);
+  }
+
+  *records({ keys, timestamps }: Batch, from: number, to: number): Task {
+    const { job, stage, outlet } = this.#context;
+    const windows = this.#assigned;
+    const view = this.#view;
+    const hostMerges = this.#merging !== null && this.#spec.assigner.kind === "host";
+
+    for (let record = from; record < to; record++) {
+      const key = keys[record];
+      const timestamp = timestamps[record];
+      windows.length = 0;
+      this.#assigner.assign(record, key, this.#timeOf(record, timestamp), windows);
+
+      let taken = false;
+      for (let i = 0; i < windows.length; i++) {
+        const pane = hostMerges
+          ? yield* this.#paneByHostMerge(key, windows.starts[i], windows.lasts[i])
+          : this.#paneFor(key, windows.starts[i], windows.lasts[i]);
+        if (pane === NONE) continue;
+        taken = true;
+        this.#panes.hold(pane);
+        this.#contents.add(pane, record);
+        if (this.#triggerAsksHost)
+          yield* view.askHost(TriggerCall.Element, pane, record, timestamp);
+        const result = this.#trigger.onElement(timestamp, view.of(pane));
+        if (result !== 0) this.#contents.act(pane, result, this.#outputTime(pane, timestamp));
+        if (view.awaitsReport) yield* view.takeReport();
+        this.#arrangeCleanup(pane);
+        this.#panes.drop(pane);
+      }
+
+      if (!taken) {
+        this.#keys.notice(key);
+        if (this.#lateness.isRecordLate(timestamp, view.watermark)) {
+          job.commands.row(Op.Late, stage).int(record);
+          outlet.mayEmit(1);
+        }
+      }
+      if (outlet.isFull) yield* outlet.handOn();
+    }
+  }
+
+  *watermark(watermark: Millis): Task {
+    const { outlet } = this.#context;
+    this.#view.watermark = watermark;
+    if (this.timers.queue(TimeDomain.EventTime).firstTime <= watermark) {
+      outlet.showWatermark(watermark);
+      yield* this.#fireTimers(TimeDomain.EventTime, watermark);
+    }
+    outlet.watermark(watermark);
+  }
+
+  processingTime(time: Millis): Task {
+    return this.#fireTimers(TimeDomain.ProcessingTime, time);
+  }
+
+  settle(): void {
+    const { job, stage } = this.#context;
+    this.#keys.sweep((key) => job.commands.row(Op.ReleaseKeys, stage).int(key));
+    this.#hostWindows.sweep((id) => job.commands.row(Op.ReleaseWindows, stage).int(id));
+  }
+
+  #timeOf(record: number, timestamp: Millis): Millis {
+    if (Number.isNaN(timestamp)) {
+      throw new RecordError(`The record's timestamp ${INEXACT_TIME}`, record);
+    }
+    if (this.#domain === TimeDomain.ProcessingTime) return this.#context.job.now;
+    // A custom assigner may well take its time from the record itself.
+    if (timestamp === NO_TIMESTAMP && this.#spec.assigner.kind !== "host") {
+      throw new RecordError(
+        "The record has no timestamp. Call `assignTimestampsAndWatermarks` with a strategy that " +
+          "has a timestamp assigner before an event-time window, or use a processing-time window.",
+        record,
+      );
+    }
+    return timestamp;
+  }
+
+  /** PyFlink's count windows have no end, so their output keeps the time of what fired them. */
+  #outputTime(pane: number, cause: Millis): Millis {
+    return this.#spec.assigner.kind === "count" ? cause : this.#panes.lastOf(pane);
+  }
+
+  /** The pane that a record's window turns out to be, or NONE if that is late. */
+  #paneFor(key: number, start: number, last: Millis): number {
+    if (this.#merging) return this.#merge(key, this.#merging.sessionAround(key, start, last));
+    if (this.#lateness.isWindowLate(last, this.#view.watermark)) return NONE;
+    const pane = this.#panes.find(key, start);
+    return pane === NONE ? this.#panes.create(key, start, last) : pane;
+  }
+
+  *#paneByHostMerge(key: number, id: number, last: Millis): Task<number> {
+    const merging = this.#merging as MergingWindows;
+    let pane = NONE;
+    for (const merge of yield* merging.askHost(this.#context, this.#hostWindows, key, id, last)) {
+      pane = this.#merge(key, merge);
+      if (this.#view.awaitsReport) yield* this.#view.takeReport();
+      if (pane !== NONE) this.#setCleanupTimer(pane);
+    }
+    return pane;
+  }
+
+  /** Merging comes before the test for lateness, so a late record can still join an open session. */
+  #merge(key: number, { start, last, panes: members }: Merge): number {
+    const panes = this.#panes;
+    const merging = this.#merging as MergingWindows;
+    if (this.#lateness.isWindowLate(last, this.#view.watermark)) {
+      if (members.length === 0) return NONE;
+      throw new JobError(
+        `Merging gave a window whose maximum timestamp, ${last}, the watermark has already ` +
+          "passed. A merged window must not end before the windows that it replaces.",
+      );
+    }
+    let kept = NONE;
+    for (const member of members) {
+      if (panes.startOf(member) === start && panes.lastOf(member) === last) kept = member;
+    }
+    const replaced = kept === NONE ? members : members.filter((member) => member !== kept);
+    const pane = kept === NONE ? panes.create(key, start, last) : kept;
+    panes.hold(pane);
+    if (replaced.length > 0) this.#trigger.onMerge(this.#view.ofMerge(pane, replaced));
+    for (const old of replaced) {
+      this.#trigger.clear(this.#view.of(old));
+      this.timers.delete(this.#domain, old, this.#lateness.cleanupTime(panes.lastOf(old)));
+      this.#contents.move(old, pane);
+      if (this.#triggerAsksHost) this.#contents.act(old, WindowAction.Forget, NO_TIMESTAMP);
+      merging.remove(old);
+    }
+    if (kept === NONE) merging.add(pane);
+    panes.drop(pane);
+    return pane;
+  }
+
+  #arrangeCleanup(pane: number): void {
+    const panes = this.#panes;
+    // PyFlink keeps a full count window for ever. With these triggers it cannot fire again.
+    const { kind } = this.#spec.trigger;
+    if (kind === "count" && this.#assigner.isComplete?.(panes.keyOf(pane), panes.startOf(pane))) {
+      this.#contents.act(pane, WindowAction.Purge | WindowAction.Forget, NO_TIMESTAMP);
+      panes.clearCells(pane);
+    } else {
+      this.#setCleanupTimer(pane);
+    }
+  }
+
+  #setCleanupTimer(pane: number): void {
+    const last = this.#panes.lastOf(pane);
+    if (!this.#lateness.hasCleanup(last)) return;
+    this.timers.set(this.#domain, pane, this.#lateness.cleanupTime(last));
+  }
+
+  *#fireTimers(domain: TimeDomain, upTo: Millis): Task {
+    const { outlet } = this.#context;
+    const view = this.#view;
+    const queue = this.timers.queue(domain);
+    const inEventTime = domain === TimeDomain.EventTime;
+    const call = inEventTime ? TriggerCall.EventTime : TriggerCall.ProcessingTime;
+    const guard = new RepeatGuard(this.#context, queue, inEventTime ? upTo : MIN_TIME);
+
+    while (queue.firstTime <= upTo) {
+      const { firstOwner: pane, firstTime: time, firstRank: rank } = queue;
+      queue.removeFirst();
+      // A built-in trigger stops by itself at the window's end, if there is one.
+      const mayRepeatForEver = this.#triggerAsksHost || this.#panes.lastOf(pane) === MAX_TIME;
+      const wasMergedAway = this.#merging !== null && !this.#merging.has(pane);
+      if (!wasMergedAway && (!mayRepeatForEver || guard.allows(rank))) {
+        if (mayRepeatForEver) guard.fired(rank);
+        if (this.#triggerAsksHost) yield* view.askHost(call, pane, NONE, time);
+        this.#onTimer(domain, pane, time);
+        if (view.awaitsReport) yield* view.takeReport();
+      }
+      this.#panes.drop(pane);
+      if (outlet.isFull) yield* outlet.handOn();
+    }
+  }
+
+  #onTimer(domain: TimeDomain, pane: number, time: Millis): void {
+    const result = this.#trigger.onTimer(domain, time, this.#view.of(pane));
+    this.#contents.act(pane, result, this.#outputTime(pane, time));
+    if (domain !== this.#domain || time !== this.#lateness.cleanupTime(this.#panes.lastOf(pane))) {
+      return;
+    }
+    this.#contents.act(pane, WindowAction.Purge, NO_TIMESTAMP);
+    this.#trigger.clear(this.#view.of(pane));
+    this.#contents.act(pane, WindowAction.Clear | WindowAction.Forget, NO_TIMESTAMP);
+    this.#merging?.remove(pane);
+  }
+}

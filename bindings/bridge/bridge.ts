@@ -1,0 +1,83 @@
+import { Engine, JobError, type JobGraph, Op } from "../../core/host.js";
+import { answerQuery, type Query } from "./queries.js";
+import {
+  CommandEncoder,
+  decodeCall,
+  decodeStep,
+  encodeResult,
+  kindOf,
+  MessageKind,
+} from "./wire.js";
+
+/** Takes one message and gives the reply, which is valid until the next exchange. */
+export type Exchange = (message: Uint8Array) => Uint8Array;
+
+type Call =
+  | { readonly call: "open"; readonly graph: JobGraph }
+  | { readonly call: "inspect" | "close"; readonly job: number }
+  | Query;
+
+/** The engine's side of the line to Python. Every host is a way to call `exchange`. */
+export class Bridge {
+  readonly #jobs = new Map<number, Engine>();
+  readonly #encoder = new CommandEncoder();
+  #nextJob = 0;
+
+  readonly exchange: Exchange = (message) => {
+    if (kindOf(message) === MessageKind.Call) return this.#call(decodeCall(message) as Call);
+    const step = decodeStep(message);
+    const engine = this.#engine(step.job);
+    if (step.interrupted >= 0) engine.interrupt(step.interrupted);
+    return this.#encoder.encode(engine.step(step));
+  };
+
+  #call(call: Call): Uint8Array {
+    try {
+      return encodeResult({ result: this.#resultOf(call) });
+    } catch (error) {
+      if (!(error instanceof JobError)) throw error;
+      return encodeResult({ error: inPythonSpelling(error.message) });
+    }
+  }
+
+  #resultOf(call: Call): unknown {
+    switch (call.call) {
+      case "open": {
+        const engine = new Engine(call.graph);
+        this.#jobs.set(this.#nextJob, engine);
+        return { job: this.#nextJob++, plan: engine.plan, ops: OP_NAMES };
+      }
+      case "inspect": {
+        const { failure, notes, retained } = this.#engine(call.job);
+        return {
+          failure: failure && { ...failure, message: inPythonSpelling(failure.message) },
+          notes: notes.map(inPythonSpelling),
+          retained,
+        };
+      }
+      case "close":
+        return this.#jobs.delete(call.job);
+      default:
+        return answerQuery(call);
+    }
+  }
+
+  #engine(job: number): Engine {
+    const engine = this.#jobs.get(job);
+    if (!engine) throw new Error(`Job ${job} is not open.`);
+    return engine;
+  }
+}
+
+function snakeCase(name: string): string {
+  return name.replace(/(?<=[a-z])[A-Z]/g, (letter) => `_${letter}`).toLowerCase();
+}
+
+/** Python finds the handler of a command by its name, so the numbers exist only here. */
+const OP_NAMES = Object.values(Op)
+  .filter((name) => typeof name === "string")
+  .map(snakeCase);
+
+function inPythonSpelling(message: string): string {
+  return message.replace(/`[a-z]\w*`/g, snakeCase);
+}

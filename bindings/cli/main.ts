@@ -1,0 +1,53 @@
+#!/usr/bin/env node
+import { packageVersion } from "../package-info.js";
+import { superviseScript } from "../pyodide/supervisor.js";
+
+const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
+
+Usage:
+  ebbtide run JOB.py [ARGS...]   Run a script, as "python JOB.py ARGS..." would
+  ebbtide --help                 Show this text
+  ebbtide --version              Show the version
+
+Environment:
+  EBBTIDE_CACHE_DIR              Where to keep the start-up cache
+`;
+
+/** What `python` gives for a bad command line. */
+const USAGE_ERROR = 2;
+
+function refuse(problem: string): number {
+  process.stderr.write(`ebbtide: ${problem}\nSee "ebbtide --help".\n`);
+  return USAGE_ERROR;
+}
+
+function show(text: string): number {
+  process.stdout.write(text);
+  return 0;
+}
+
+/** Everything after the script's name is the script's own, options included. */
+function run([first, ...rest]: string[]): Promise<number> | number {
+  if (first === "--help" || first === "-h") return show(HELP);
+  if (first?.startsWith("-") && first !== "--") return refuse(`unknown option "${first}".`);
+  const [path, ...args] = first === "--" ? rest : [first, ...rest];
+  if (path === undefined) return refuse('name the script to run, as in "ebbtide run job.py".');
+  return superviseScript({ path, args });
+}
+
+function dispatch([command, ...rest]: string[]): Promise<number> | number {
+  if (command === "run") return run(rest);
+  if (command === "--help" || command === "-h" || command === "help") return show(HELP);
+  if (command === "--version" || command === "-V") return show(`ebbtide ${packageVersion()}\n`);
+  if (command === undefined) return refuse("no command given.");
+  if (command.endsWith(".py")) return refuse(`to run a script, use "ebbtide run ${command}".`);
+  return refuse(`unknown command "${command}".`);
+}
+
+const status = await dispatch(process.argv.slice(2));
+if (status < 0) {
+  // Dying of the signal, as Python does, lets a shell loop around us stop too.
+  process.removeAllListeners("SIGINT");
+  process.kill(process.pid, -status);
+}
+process.exit(status < 0 ? 128 - status : status);

@@ -1,0 +1,15 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+/** This file runs as `dist/bindings/package-info.js`. */
+const ROOT = new URL("../../", import.meta.url);
+
+/** The folder that holds the `pyflink` and `ebbtide` packages. */
+export const PYTHON_FOLDER = fileURLToPath(new URL("python", ROOT));
+
+export function packageVersion(): string {
+  const manifest: { version: string } = JSON.parse(
+    readFileSync(new URL("package.json", ROOT), "utf8"),
+  );
+  return manifest.version;
+}

@@ -1,0 +1,23 @@
+/** The thread that Python and the engine share. */
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { Bridge } from "../bridge/bridge.js";
+import { Mailbox } from "./mailbox.js";
+import { runScript, type Script } from "./script.js";
+
+export interface WorkerSetup {
+  readonly script: Script;
+  readonly mailbox: SharedArrayBuffer;
+}
+
+export type WorkerMessage =
+  { readonly kind: "input" } | { readonly kind: "exit"; readonly status: number };
+
+const setup: WorkerSetup = workerData;
+const post = (message: WorkerMessage) => (parentPort as MessagePort).postMessage(message);
+
+const status = await runScript(setup.script, {
+  exchange: new Bridge().exchange,
+  mailbox: new Mailbox(setup.mailbox),
+  requestInput: () => post({ kind: "input" }),
+});
+post({ kind: "exit", status });

@@ -1,0 +1,81 @@
+"""The one module that talks to the engine. `bindings/bridge/wire.ts` describes the bytes."""
+
+import json
+from collections.abc import Callable, Sequence
+from struct import Struct, pack, unpack_from
+from typing import Any
+
+from ebbtide._errors import JobError
+
+#: Takes a message and gives the reply, which is valid until the next exchange.
+Exchange = Callable[[bytes], bytes | memoryview]
+Numbers = Sequence[int]
+#: The op's name, the stage, and the rows' integers and times.
+Command = tuple[str, int, Numbers, Numbers]
+Json = dict[str, Any]
+
+NO_STAGE = -1
+
+_CALL = pack("<i", 0)
+_STEP = 1
+_STEP_HEADER = Struct("<iiiq")
+_COMMAND_HEADER = Struct("<iiii")
+
+
+def _not_connected(message: bytes) -> bytes:
+    raise RuntimeError('No engine is connected. Start the script with "ebbtide run".')
+
+
+_exchange: Exchange = _not_connected
+
+
+def connect(exchange: Exchange) -> None:
+    """Called by the host before any user code runs."""
+    global _exchange
+    _exchange = exchange
+
+
+def call(name: str, **arguments: Any) -> Any:
+    request = json.dumps({"call": name, **arguments}, allow_nan=False)
+    reply = json.loads(bytes(_exchange(_CALL + request.encode())))
+    if "error" in reply:
+        raise JobError(reply["error"])
+    return reply.get("result")
+
+
+def answer(ints: Numbers = (), times: Numbers = ()) -> bytes:
+    """One answer to the engine. Raises `struct.error` unless every time is a 64-bit integer."""
+    return pack(f"<ii{len(ints)}i{len(times)}q", len(ints), len(times), *ints, *times)
+
+
+class Session:
+    """One job in the engine."""
+
+    def __init__(self, graph: Json) -> None:
+        opened = call("open", graph=graph)
+        self.plan: Json = opened["plan"]
+        self._job: int = opened["job"]
+        self._ops: list[str] = opened["ops"]
+
+    def step(self, answers: list[bytes], now: int, interrupted: int = NO_STAGE) -> list[Command]:
+        header = _STEP_HEADER.pack(_STEP, self._job, interrupted, now)
+        reply = _exchange(b"".join([header, *answers]))
+        commands: list[Command] = []
+        at = 0
+        while at < len(reply):
+            op, stage, int_count, time_count = _COMMAND_HEADER.unpack_from(reply, at)
+            at += _COMMAND_HEADER.size
+            ints = unpack_from(f"<{int_count}i", reply, at) if int_count else ()
+            at += 4 * int_count
+            times = unpack_from(f"<{time_count}q", reply, at) if time_count else ()
+            at += 8 * time_count
+            commands.append((self._ops[op], stage, ints, times))
+        return commands
+
+    def inspect(self) -> Json:
+        """The job's `failure`, its `notes` for the user, and what it has `retained`."""
+        report: Json = call("inspect", job=self._job)
+        return report
+
+    def close(self) -> None:
+        call("close", job=self._job)

@@ -1,0 +1,90 @@
+"""Our errors, and how a user's error gets out of a job with its context and without our frames."""
+
+import os
+import reprlib
+import sys
+from types import TracebackType
+from typing import Any
+
+_ROOT = os.path.dirname(os.path.dirname(__file__))
+_OUR_FILES = (os.path.join(_ROOT, "ebbtide", ""), os.path.join(_ROOT, "pyflink", ""), "<ebbtide")
+
+
+class JobError(ValueError):
+    """The job, as written, cannot run on this data or with these settings."""
+
+    __module__ = "ebbtide"
+
+
+class UnsupportedError(NotImplementedError):
+    """The script uses a part of PyFlink that Ebbtide does not have."""
+
+    __module__ = "ebbtide"
+
+    def __init__(self, what: str, way_round: str) -> None:
+        super().__init__(f"Ebbtide does not support {what}. {way_round}")
+
+
+class OperatorFailure(BaseException):
+    """Carries an error out of a job. No `except Exception` on the way may stop or relabel it."""
+
+    def __init__(self, error: BaseException, operator: object, occasion: str) -> None:
+        self.error = error
+        self.note = f"In operator {operator}" + (f", {occasion}" if occasion else "")
+
+    def unwrap(self) -> BaseException:
+        """The user's own exception, with a note on where in the job it arose."""
+        error = self.error
+        hide_our_frames(error)
+        # Not `add_note`, which Python 3.10 lacks and a frozen dataclass refuses.
+        vars(error).setdefault("__notes__", []).append(self.note)
+        return error
+
+
+def failed_on(error: BaseException, operator: object, record: object) -> OperatorFailure:
+    return OperatorFailure(error, operator, f"on the record {brief(record)}")
+
+
+def brief(value: Any) -> str:
+    """A value for a message: never long, and never the cause of another error."""
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 200
+    short.maxtuple = short.maxlist = short.maxdict = short.maxset = 20
+    short.maxlong = 60
+    return short.repr(value)
+
+
+def is_ours(filename: str) -> bool:
+    return filename.startswith(_OUR_FILES)
+
+
+def call_site() -> str:
+    """The file and line from which the user called into us."""
+    frame = sys._getframe(1)
+    while frame.f_back and is_ours(frame.f_code.co_filename):
+        frame = frame.f_back
+    return f"{os.path.basename(frame.f_code.co_filename)}, line {frame.f_lineno}"
+
+
+def hide_our_frames(error: BaseException) -> None:
+    """Cuts our frames from the tracebacks of an exception and of those behind it."""
+    pending, seen = [error], set()
+    while pending:
+        current = pending.pop()
+        if id(current) in seen:
+            continue
+        seen.add(id(current))
+        current.__traceback__ = _users_frames(current.__traceback__)
+        pending += [e for e in (current.__cause__, current.__context__) if e is not None]
+
+
+def _users_frames(traceback: TracebackType | None) -> TracebackType | None:
+    entries = []
+    while traceback:
+        entries.append(traceback)
+        traceback = traceback.tb_next
+    kept = None
+    for entry in reversed(entries):
+        if not is_ours(entry.tb_frame.f_code.co_filename):
+            kept = TracebackType(kept, entry.tb_frame, entry.tb_lasti, entry.tb_lineno)
+    return kept

@@ -1,0 +1,207 @@
+"""Compiles the transforms behind a stage's head into one Python function.
+
+A record goes through them depth first, as in PyFlink, with no call but the user's own. No text of
+the user's enters the generated source: every value is bound to a generated name.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._bridge import Json
+from ebbtide._errors import failed_on
+from ebbtide._runtime.contexts import UnkeyedContext, not_iterable
+from ebbtide._runtime.graph import Node, Transform
+from ebbtide._values.conforming import conformer, is_immutable
+from ebbtide._values.printing import java_format, python_format
+from pyflink.datastream.output_tag import OutputTag, tags_exist
+
+if TYPE_CHECKING:
+    from ebbtide._runtime.stage import Stage
+
+#: A function that has put this many records on an edge is interrupted to pass them on.
+_MOST_PENDING = 65_536
+#: Python allows 20 nested blocks, so a longer chain goes on in a function of its own.
+_MOST_NESTING = 8
+
+
+@dataclass(frozen=True)
+class _Value:
+    """A variable of the generated code, and what is known of its content."""
+
+    name: str
+    producer: Node
+    #: It is of the producer's declared type, and shared with nobody.
+    conformed: bool
+    #: One record may have become many on the way here.
+    multiplied: bool
+    depth: int = 0
+
+
+class Chain:
+    emit: Callable[[Any, int], None]
+    emit_all: Callable[[Iterable[Any], Iterable[int]], None]
+
+    def __init__(self, stage: "Stage", links: list[Json]) -> None:
+        self._stage = stage
+        self._job = stage.job
+        self._names: dict[str, Any] = {"failed_on": failed_on, "not_iterable": not_iterable}
+        self._variables = 0
+
+        head = _Value("value", stage.node, stage.emits_conformed, stage.emits_freely)
+        body = list(self._route(head, links, stage.emits_freely)) or ["pass"]
+        self.emit = self._define("value, timestamp", body)
+        if len(links) == 1 and "edge" in links[0] and head.conformed:
+            self.emit_all = self._forwarder(links[0]["edge"])
+        else:
+            loop = ["for value, timestamp in zip(values, timestamps):", *_indented(body)]
+            self.emit_all = self._define("values, timestamps", loop)
+
+    def _forwarder(self, number: int) -> Callable[[Iterable[Any], Iterable[int]], None]:
+        edge = self._job.edges[number]
+
+        def emit_all(values: Iterable[Any], timestamps: Iterable[int]) -> None:
+            edge.pending.extend(values)
+            if edge.source.node.has_timestamps:
+                edge.pending_timestamps.extend(timestamps)
+
+        return emit_all
+
+    def _define(self, parameters: str, body: list[str]) -> Any:
+        source = "\n".join([f"def chain({parameters}):", *_indented(body)])
+        exec(compile(source, "<ebbtide chain>", "exec"), self._names)
+        return self._names.pop("chain")
+
+    def _bind(self, value: Any) -> str:
+        name = f"bound{len(self._names)}"
+        self._names[name] = value
+        return name
+
+    def _variable(self) -> str:
+        self._variables += 1
+        return f"value{self._variables}"
+
+    def _route(self, value: _Value, links: list[Json], may_be_tagged: bool) -> Iterator[str]:
+        """Sends `(tag, value)` to that side output, or nowhere if nothing reads it."""
+        main = list(self._share(value, [link for link in links if link["tag"] is None]))
+        if not (may_be_tagged and tags_exist()):
+            yield from main
+            return
+        pair, tag = value.name, self._bind(OutputTag)
+        yield f"if type({pair}) is tuple and len({pair}) == 2 and isinstance({pair}[0], {tag}):"
+        side = replace(value, name=self._variable(), depth=value.depth + 2)
+        yield f"    {side.name} = {pair}[1]"
+        for link in links:
+            if link["tag"] is not None:
+                yield f"    if {pair}[0].tag_id == {self._bind(link['tag'])}:"
+                yield from _indented(_indented(self._follow(side, link)))
+        if main:
+            yield "else:"
+            yield from _indented(main)
+
+    def _share(self, value: _Value, links: list[Json]) -> Iterator[str]:
+        """Each of several readers gets a copy of its own."""
+        if len(links) > 1 and is_immutable(value.producer.output_type):
+            value = yield from self._conformed(value)
+        elif len(links) > 1:
+            for link in links:
+                copy = yield from self._conformed(replace(value, conformed=False))
+                yield from self._follow(copy, link)
+            return
+        for link in links:
+            yield from self._follow(value, link)
+
+    def _conformed(self, value: _Value, declared: Node | None = None) -> Any:
+        if value.conformed and declared is None:
+            return value
+        node = declared or value.producer
+        conform = self._bind(conformer(node.output_type, "`output_type`"))
+        result = replace(value, name=self._variable(), producer=node, conformed=True)
+        yield from self._guarded([f"{result.name} = {conform}({value.name})"], node, value)
+        return result
+
+    def _guarded(self, lines: Iterable[str], node: Node, record: _Value) -> Iterator[str]:
+        yield "try:"
+        yield from _indented(lines)
+        yield "except Exception as error:"
+        yield f"    raise failed_on(error, {self._bind(node)}, {record.name}) from None"
+
+    def _follow(self, value: _Value, link: Json) -> Iterator[str]:
+        if value.depth > _MOST_NESTING:
+            body = list(self._follow(replace(value, name="value", depth=0), link))
+            yield f"{self._bind(self._define('value, timestamp', body))}({value.name}, timestamp)"
+        elif "edge" in link:
+            yield from self._leave(value, link["edge"])
+        else:
+            yield from self._transform(value, self._job.nodes[link["node"]], link["next"])
+
+    def _leave(self, value: _Value, number: int) -> Iterator[str]:
+        edge = self._job.edges[number]
+        if not value.conformed and edge.check_by_batch(value.producer):
+            # Only a list given for a tuple could change before the batch is checked.
+            yield f"if type({value.name}) is list: {value.name} = {value.name}[:]"
+        else:
+            value = yield from self._conformed(value)
+        pending = self._bind(edge.pending)
+        yield f"{pending}.append({value.name})"
+        if edge.source.node.has_timestamps:
+            yield f"{self._bind(edge.pending_timestamps)}.append(timestamp)"
+        if value.multiplied:
+            yield f"if len({pending}) >= {_MOST_PENDING}: {self._bind(self._job.catch_up)}()"
+
+    def _transform(self, value: _Value, node: Node, links: list[Json]) -> Iterator[str]:
+        step = node.operation
+        assert isinstance(step, Transform)
+        if step.kind == "conform":
+            value = yield from self._conformed(value, node)
+            yield from self._share(value, links)
+        elif step.kind == "print":
+            yield from self._print(value, node, step.function)
+        elif step.kind == "collect":
+            value = yield from self._conformed(value)
+            yield f"{self._bind(step.function)}({value.name})"
+        else:
+            yield from self._call(value, node, step, links)
+
+    def _call(self, value: _Value, node: Node, step: Transform, links: list[Json]) -> Iterator[str]:
+        method = "process_element" if step.kind == "process" else step.kind
+        function = self._bind(self._stage.method(step.function, method, node, step.keyed))
+        call = f"{function}({value.name})"
+        result = replace(value, name=self._variable(), producer=node, conformed=False)
+
+        if step.kind == "map":
+            yield from self._guarded([f"{result.name} = {call}"], node, value)
+            yield from self._route(replace(result, depth=value.depth + 1), links, True)
+        elif step.kind == "filter":
+            kept = replace(value, depth=value.depth + 2)
+            rest = list(self._share(kept, links)) or ["pass"]
+            yield from self._guarded([f"if {call}:", *_indented(rest)], node, value)
+        else:
+            results = self._variable()
+            if step.kind == "process":
+                context = self._bind(UnkeyedContext(self._stage))
+                yield f"{context}.record_timestamp = timestamp"
+                call = f"{function}({value.name}, {context}) or ()"
+            each = replace(result, multiplied=True, depth=value.depth + 3)
+            loop = [
+                f"{results} = {call}",
+                f"try: {results} = iter({results})",
+                f"except TypeError: raise not_iterable({results}, {method!r}) from None",
+                f"for {result.name} in {results}:",
+                *_indented(list(self._route(each, links, True)) or ["pass"]),
+            ]
+            yield from self._guarded(loop, node, value)
+
+    def _print(self, value: _Value, node: Node, prefix: str) -> Iterator[str]:
+        declared = value.producer.output_type
+        text = python_format(declared)
+        if text is None:
+            value = yield from self._conformed(value)
+        line = f"{self._bind(prefix)} + {self._bind(text or java_format(declared))}({value.name})"
+        result = self._variable()
+        yield from self._guarded([f"{result} = {line}"], value.producer, value)
+        yield f"{self._bind(self._job.lines.add)}({result})"
+
+
+def _indented(lines: Iterable[str]) -> Iterator[str]:
+    return ("    " + line for line in lines)

@@ -1,0 +1,36 @@
+"""The clock that a job runs by, and what happens when a user's function sleeps."""
+
+import functools
+import operator
+import time
+from collections.abc import Callable
+
+#: Blocks for so many seconds, without involving any job.
+_pause: Callable[[float], None] = time.sleep
+#: What each job that is inside a user's function does in place of sleeping. The innermost is last.
+sleepers: list[Callable[[float], None]] = []
+
+
+class Clock:
+    """The wall clock. Tests put one of their own in its place."""
+
+    def now(self) -> int:
+        return int(time.time() * 1000)
+
+    def pause(self, milliseconds: float) -> None:
+        _pause(milliseconds / 1000)
+
+
+def take_over_sleep(pause: Callable[[float], None]) -> None:
+    """Lets a job go on working while one of its functions calls `time.sleep`."""
+    global _pause
+    _pause = pause
+
+    @functools.wraps(time.sleep)
+    def sleep(seconds: float, /) -> None:
+        length = seconds if isinstance(seconds, float) else operator.index(seconds)
+        if not length >= 0:
+            raise ValueError("sleep length must be non-negative")
+        (sleepers[-1] if sleepers else pause)(length)
+
+    vars(time)["sleep"] = sleep

@@ -1,0 +1,53 @@
+"""Calls a user's function for a whole batch, for what depends on the record alone."""
+
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from ebbtide._bridge import answer
+from ebbtide._errors import JobError, brief, failed_on
+from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
+
+
+def column_of(
+    function: Callable[..., Any], operator: object, values: list[Any], *more: Iterable[Any]
+) -> list[Any]:
+    """`function` of each value. The loop runs in C, and a failure still names its record."""
+    results: list[Any] = []
+    try:
+        results.extend(map(function, values, *more))
+        if len(results) < len(values):
+            raise RuntimeError("The function raised StopIteration.")
+    except Exception as error:
+        raise failed_on(error, operator, values[len(results)]) from None
+    return results
+
+
+def as_long(time: Any, what: str) -> int:
+    """A time that the user gave. Like PyFlink, this truncates a float."""
+    try:
+        number = time.__int__()
+    except (AttributeError, ValueError, OverflowError):
+        hint = "Give milliseconds as an int"
+        if hasattr(time, "timestamp"):
+            hint += ", such as `int(moment.timestamp() * 1000)`"
+        raise TypeError(f"{what} is {brief(time)} ({type(time).__name__}). {hint}.") from None
+    if not MIN_LONG_VALUE <= number <= MAX_LONG_VALUE:
+        raise JobError(f"{what} is {brief(number)}, which does not fit in 64 bits.")
+    return int(number)
+
+
+def answer_with_times(
+    times: list[Any], what: str, operator: object, values: Sequence[Any]
+) -> bytes:
+    """An answer of one time for each value. Mends the list in place if they are not all ints."""
+    try:
+        return answer((), times)
+    except struct.error:
+        pass
+    for index, value in enumerate(values):
+        try:
+            times[index] = as_long(times[index], what)
+        except (TypeError, JobError) as error:
+            raise failed_on(error, operator, value) from None
+    return answer((), times)

@@ -1,0 +1,112 @@
+"""A keyed `process` with its timers, and the rolling `reduce`."""
+
+from typing import Any
+
+from ebbtide._bridge import Numbers, answer
+from ebbtide._errors import OperatorFailure, brief, failed_on
+from ebbtide._runtime.contexts import KeyedContext, not_iterable
+from ebbtide._runtime.edge import NO_TIMESTAMP
+from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._runtime.timers import EVENT_TIME, PROCESSING_TIME, TimerLog
+from ebbtide._values.conforming import is_immutable
+from ebbtide._values.copying import detach
+from ebbtide._values.keys import pick, thaw
+from ebbtide._values.snapshots import Snapshot
+from pyflink.datastream.time_domain import TimeDomain
+
+
+def explained(error: Exception, results: Any, method: str) -> Exception:
+    """Python's words for a result that is not iterable would not say whose result it was."""
+    is_iterable = not results or hasattr(results, "__iter__") or hasattr(results, "__getitem__")
+    return error if is_iterable else not_iterable(results, method)
+
+
+class KeyedProcessStage(Stage):
+    emits_conformed = False
+    emits_freely = True
+
+    def __init__(self, function: Snapshot[Any], setup: StageSetup) -> None:
+        self._snapshot = function
+        self._log = TimerLog()
+        self._context = KeyedContext(self, self._log)
+        super().__init__(setup)
+
+    def prepare(self) -> None:
+        self._function = self.adopt(self._snapshot, self.node, keyed=True)
+
+    def records(self, ints: Numbers, times: Numbers) -> None:
+        number, first, end = ints
+        edge = self.job.edges[number]
+        process, context, emit = self._function.process_element, self._context, self.chain.emit
+        rows = zip(edge.values[first:end], edge.keys[first:end], edge.timestamps_of(first, end))
+        value = results = None
+        try:
+            for value, self.key, timestamp in rows:
+                self.timestamp = timestamp
+                if results := process(value, context):
+                    for result in results:
+                        emit(result, timestamp)
+        except Exception as error:
+            raise failed_on(
+                explained(error, results, "process_element"), self.node, value
+            ) from None
+
+    def event_timers(self, ints: Numbers, times: Numbers) -> bytes:
+        self._context.domain = TimeDomain.EVENT_TIME
+        return self._run_timers(EVENT_TIME, ints, times)
+
+    def processing_timers(self, ints: Numbers, times: Numbers) -> bytes:
+        self._context.domain = TimeDomain.PROCESSING_TIME
+        return self._run_timers(PROCESSING_TIME, ints, times)
+
+    def report_timers(self, ints: Numbers, times: Numbers) -> bytes:
+        return self._log.report(self.key_ids.ids_of)
+
+    def _run_timers(self, domain: int, keys: Numbers, times: Numbers) -> bytes:
+        on_timer, context, emit = self._function.on_timer, self._context, self.chain.emit
+        log = self._log
+        ran, time, results = 0, 0, None
+        try:
+            for self.key, time in zip(pick(self.key_ids.by_id, keys), times):
+                logged = len(log.rows)
+                self.timestamp = time
+                if results := on_timer(time, context):
+                    for result in results:
+                        emit(result, time if domain == EVENT_TIME else NO_TIMESTAMP)
+                ran += 1
+                if len(log.rows) > logged and log.touches(domain, logged, times[-1]):
+                    break
+        except Exception as error:
+            occasion = f"on the timer at {time} for the key {brief(thaw(self.key))}"
+            raise OperatorFailure(
+                explained(error, results, "on_timer"), self.node, occasion
+            ) from None
+        return answer((ran,))
+
+
+class ReduceStage(Stage):
+    emits_conformed = False
+
+    def __init__(self, function: Snapshot[Any], setup: StageSetup) -> None:
+        self._snapshot = function
+        self._results: dict[Any, Any] = {}
+        super().__init__(setup)
+
+    def prepare(self) -> None:
+        self._reduce = self.method(self._snapshot, "reduce", self.node, keyed=True)
+
+    def records(self, ints: Numbers, times: Numbers) -> None:
+        number, first, end = ints
+        edge = self.job.edges[number]
+        reduce, results, emit = self._reduce, self._results, self.chain.emit
+        must_copy = not is_immutable(self.node.output_type)
+        rows = zip(edge.values[first:end], edge.keys[first:end], edge.timestamps_of(first, end))
+        value = None
+        try:
+            for value, key, timestamp in rows:
+                self.key = key
+                so_far = results.get(key)
+                results[key] = result = value if so_far is None else reduce(so_far, value)
+                emit(detach(result) if must_copy else result, timestamp)
+        except Exception as error:
+            raise failed_on(error, self.node, value) from None

@@ -1,0 +1,32 @@
+"""Sources that have their records at hand."""
+
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any
+
+from ebbtide._bridge import Numbers, answer
+from ebbtide._runtime.edge import NO_TIMESTAMP
+from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._values.conforming import is_immutable
+from ebbtide._values.copying import detach
+
+#: `SourceStatus` of the protocol.
+OPEN, ENDED, WATERMARK, IDLE = range(4)
+
+
+class SequenceStage(Stage):
+    def __init__(self, values: Sequence[Any], setup: StageSetup) -> None:
+        super().__init__(setup)
+        self._values = values
+        self._position = 0
+        self._is_mutable = not is_immutable(self.node.output_type)
+
+    def read(self, ints: Numbers, times: Numbers) -> bytes:
+        first = self._position
+        values = self._values[first : first + ints[0]]
+        self._position += len(values)
+        # The collection may be read again, by another job.
+        emitted = map(detach, values) if self._is_mutable else values
+        self.chain.emit_all(emitted, repeat(NO_TIMESTAMP, len(values)))
+        has_more = self._values[self._position : self._position + 1]
+        return answer((len(values), OPEN if has_more else ENDED), (0,))

@@ -1,0 +1,279 @@
+"""Keyed state: one dict for each state name, and handles that look at the current key.
+
+As in PyFlink, which caches state, a value is stored as it is and not copied.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol, TypeVar
+
+from ebbtide._errors import JobError
+from ebbtide._values.conforming import conformer, exact_class
+from ebbtide._values.keys import freeze, thaw
+from pyflink.common.typeinfo import TypeInformation
+from pyflink.datastream import state as api
+from pyflink.datastream.functions import KeyedStateStore
+
+H = TypeVar("H", bound="_Handle")
+
+
+class Scope(Protocol):
+    """Says whose state is meant at the moment."""
+
+    @property
+    def key(self) -> Any: ...
+
+
+class _NoKey:
+    def __hash__(self) -> int:
+        raise JobError(
+            "Keyed state belongs to the key of a record or timer, and there is none here. Get the "
+            "state in `open`, but read and write it only while processing."
+        )
+
+
+#: The current key outside any record or timer. Using it as a key raises.
+NO_KEY = _NoKey()
+
+
+def _checker(info: TypeInformation, name: str) -> tuple[type | None, Callable[[Any], Any]]:
+    """The class that needs no check, and the check for others. Only scalar types are checked."""
+    exact = exact_class(info)
+    check = conformer(info, f'the type of the state "{name}"') if exact else lambda value: value
+    return exact, check
+
+
+class _Handle:
+    def __init__(self, scope: Scope, descriptor: Any) -> None:
+        self._scope = scope
+        self.table: dict[Any, Any] = {}
+
+    def clear(self) -> None:
+        self.table.pop(self._scope.key, None)
+
+    def combine(self, first: Any, second: Any) -> Any:
+        raise JobError(
+            "Only list, reducing and aggregating state can be merged. Keep the value in one of "
+            "those, or merge it yourself."
+        )
+
+
+class _Value(_Handle, api.ValueState[Any]):
+    def __init__(self, scope: Scope, descriptor: api.ValueStateDescriptor) -> None:
+        super().__init__(scope, descriptor)
+        self._exact, self._check = _checker(descriptor.type_info, descriptor.name)
+
+    def value(self) -> Any:
+        return self.table.get(self._scope.key)
+
+    def update(self, value: Any) -> None:
+        if type(value) is not self._exact:
+            if value is None:
+                self.clear()
+                return
+            self._check(value)
+        self.table[self._scope.key] = value
+
+
+class _List(_Handle, api.ListState[Any]):
+    def __init__(self, scope: Scope, descriptor: api.ListStateDescriptor) -> None:
+        super().__init__(scope, descriptor)
+        self._exact, self._check = _checker(descriptor.elem_type_info, descriptor.name)
+
+    def get(self) -> list[Any]:
+        return list(self.table.get(self._scope.key, ()))
+
+    def add(self, value: Any) -> None:
+        if type(value) is not self._exact:
+            self._check(value)
+        self.table.setdefault(self._scope.key, []).append(value)
+
+    def add_all(self, values: Iterable[Any]) -> None:
+        for value in values:
+            self.add(value)
+
+    def update(self, values: Iterable[Any]) -> None:
+        replacement = list(values)
+        self.clear()
+        self.add_all(replacement)
+
+    def combine(self, first: Any, second: Any) -> Any:
+        return first + second
+
+
+class _Map(_Handle, api.MapState[Any, Any]):
+    def __init__(self, scope: Scope, descriptor: api.MapStateDescriptor) -> None:
+        super().__init__(scope, descriptor)
+        self._exact_key, self._check_key = _checker(descriptor.key_type_info, descriptor.name)
+        self._exact, self._check = _checker(descriptor.value_type_info, descriptor.name)
+
+    def _entries(self) -> dict[Any, Any]:
+        return self.table.get(self._scope.key) or {}
+
+    def get(self, key: Any) -> Any:
+        return self._entries().get(freeze(key))
+
+    def put(self, key: Any, value: Any) -> None:
+        if type(key) is not self._exact_key:
+            self._check_key(key)
+        if type(value) is not self._exact:
+            self._check(value)
+        self.table.setdefault(self._scope.key, {})[freeze(key)] = value
+
+    def put_all(self, dict_value: Any) -> None:
+        for key, value in dict_value.items() if hasattr(dict_value, "items") else dict_value:
+            self.put(key, value)
+
+    def remove(self, key: Any) -> None:
+        entries = self._entries()
+        entries.pop(freeze(key), None)
+        if not entries:
+            self.clear()
+
+    def contains(self, key: Any) -> bool:
+        return freeze(key) in self._entries()
+
+    def items(self) -> list[tuple[Any, Any]]:
+        return [(thaw(key), value) for key, value in self._entries().items()]
+
+    def keys(self) -> list[Any]:
+        return list(map(thaw, self._entries()))
+
+    def values(self) -> list[Any]:
+        return list(self._entries().values())
+
+    def is_empty(self) -> bool:
+        return not self._entries()
+
+
+class _Reducing(_Handle, api.ReducingState[Any]):
+    def __init__(self, scope: Scope, descriptor: api.ReducingStateDescriptor) -> None:
+        super().__init__(scope, descriptor)
+        self._reduce = descriptor.get_reduce_function().reduce
+
+    def get(self) -> Any:
+        return self.table.get(self._scope.key)
+
+    def add(self, value: Any) -> None:
+        so_far = self.get()
+        self.table[self._scope.key] = value if so_far is None else self._reduce(so_far, value)
+
+    def combine(self, first: Any, second: Any) -> Any:
+        return self._reduce(first, second)
+
+
+class _Aggregating(_Handle, api.AggregatingState[Any, Any]):
+    def __init__(self, scope: Scope, descriptor: api.AggregatingStateDescriptor) -> None:
+        super().__init__(scope, descriptor)
+        self._function = descriptor.get_agg_function()
+
+    def get(self) -> Any:
+        accumulator = self.table.get(self._scope.key)
+        return None if accumulator is None else self._function.get_result(accumulator)
+
+    def add(self, value: Any) -> None:
+        accumulator = self.table.get(self._scope.key)
+        if accumulator is None:
+            accumulator = self._function.create_accumulator()
+        self.table[self._scope.key] = self._function.add(value, accumulator)
+
+    def combine(self, first: Any, second: Any) -> Any:
+        return merge_accumulators(self._function, first, second)
+
+
+def merge_accumulators(function: Any, first: Any, second: Any) -> Any:
+    merged = function.merge(first, second)
+    if merged is None:
+        raise JobError(
+            f"`{type(function).__name__}.merge` returned None. Two windows have merged, so it "
+            "must return one accumulator that holds both."
+        )
+    return merged
+
+
+_HANDLES: dict[type, type[_Handle]] = {
+    api.ValueStateDescriptor: _Value,
+    api.ListStateDescriptor: _List,
+    api.MapStateDescriptor: _Map,
+    api.ReducingStateDescriptor: _Reducing,
+    api.AggregatingStateDescriptor: _Aggregating,
+}
+
+
+class StateStore(KeyedStateStore):
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self.handles: dict[str, _Handle] = {}
+
+    def get_state(self, state_descriptor: api.ValueStateDescriptor) -> api.ValueState[Any]:
+        return self._handle(_Value, state_descriptor)
+
+    def get_list_state(self, state_descriptor: api.ListStateDescriptor) -> api.ListState[Any]:
+        return self._handle(_List, state_descriptor)
+
+    def get_map_state(self, state_descriptor: api.MapStateDescriptor) -> api.MapState[Any, Any]:
+        return self._handle(_Map, state_descriptor)
+
+    def get_reducing_state(
+        self, state_descriptor: api.ReducingStateDescriptor
+    ) -> api.ReducingState[Any]:
+        return self._handle(_Reducing, state_descriptor)
+
+    def get_aggregating_state(
+        self, state_descriptor: api.AggregatingStateDescriptor
+    ) -> api.AggregatingState[Any, Any]:
+        return self._handle(_Aggregating, state_descriptor)
+
+    def get_any_state(self, descriptor: api.StateDescriptor) -> Any:
+        return self._handle(_kind_of(descriptor), descriptor)
+
+    def merge(self, descriptor: api.StateDescriptor, old_keys: Iterable[Any]) -> None:
+        """Moves the state of other keys into the current one's."""
+        handle = self._handle(_kind_of(descriptor), descriptor)
+        if not isinstance(handle, api.MergingState):
+            handle.combine(None, None)
+        table, key = handle.table, self._scope.key
+        for old in old_keys:
+            if old in table:
+                moved = table.pop(old)
+                table[key] = handle.combine(table[key], moved) if key in table else moved
+
+    def forget(self) -> None:
+        """Clears all state of the current key."""
+        for handle in self.handles.values():
+            handle.clear()
+
+    def _handle(self, kind: type[H], descriptor: api.StateDescriptor) -> H:
+        if _kind_of(descriptor) is not kind:
+            raise TypeError(
+                f"{type(descriptor).__name__} describes another kind of state than this call "
+                "gets. Use the `get_..._state` call that matches the descriptor."
+            )
+        handle = self.handles.get(descriptor.name)
+        if handle is None:
+            handle = self.handles[descriptor.name] = kind(self._scope, descriptor)
+        if not isinstance(handle, kind):
+            raise JobError(
+                f'The state name "{descriptor.name}" is already used for another kind of state. '
+                "Give each state its own name."
+            )
+        return handle
+
+
+def _kind_of(descriptor: api.StateDescriptor) -> type[_Handle]:
+    for ancestor in type(descriptor).__mro__:
+        if ancestor in _HANDLES:
+            return _HANDLES[ancestor]
+    raise TypeError(f"Expected a state descriptor, such as ValueStateDescriptor: {descriptor!r}")
+
+
+class RefusingStore(KeyedStateStore):
+    """Stands where a function has no keyed state, and says why."""
+
+    def __init__(self, reason: str) -> None:
+        self._reason = reason
+
+    def _refuse(self, state_descriptor: Any) -> Any:
+        raise JobError(self._reason)
+
+    get_state = get_list_state = get_map_state = _refuse
+    get_reducing_state = get_aggregating_state = _refuse

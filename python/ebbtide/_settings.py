@@ -1,0 +1,74 @@
+"""Reads the configuration keys that bear on a job's results."""
+
+import re
+
+from ebbtide._bridge import Json
+from ebbtide._errors import JobError, UnsupportedError
+from pyflink.common.configuration import Configuration
+
+WATERMARK_INTERVAL = "pipeline.auto-watermark-interval"
+PARALLELISM = "parallelism.default"
+RUNTIME_MODE = "execution.runtime-mode"
+#: The first that is set counts.
+_RECORDS_PER_TICK = ("ebbtide.records-per-watermark", "python.fn-execution.bundle.size")
+_RESTORE_PATHS = ("execution.state-recovery.path", "execution.savepoint.path")
+
+_UNIT_MILLIS = {
+    unit: millis
+    for units, millis in {
+        "ns nano nanos nanosecond nanoseconds": 1e-6,
+        "µs micro micros microsecond microseconds": 1e-3,
+        "ms milli millis millisecond milliseconds": 1,
+        "s sec secs second seconds": 1000,
+        "m min minute minutes": 60_000,
+        "h hour hours": 3_600_000,
+        "d day days": 86_400_000,
+    }.items()
+    for unit in units.split()
+}
+
+
+def duration_setting(configuration: Configuration, key: str, default_millis: int) -> int:
+    text = configuration.get_string(key, str(default_millis))
+    match = re.fullmatch(r"\s*(\d+)\s*(\S*)\s*", text)
+    unit = match and _UNIT_MILLIS.get(match[2].lower() or "ms")
+    if not match or not unit:
+        raise JobError(
+            f'The setting "{key}" is {text!r}. Give a duration, such as "200 ms" or "1 s".'
+        )
+    return int(int(match[1]) * unit)
+
+
+def watermark_interval(configuration: Configuration) -> int:
+    return duration_setting(configuration, WATERMARK_INTERVAL, 200)
+
+
+def check_parallelism(parallelism: int) -> None:
+    if not isinstance(parallelism, int) or parallelism < 1:
+        raise JobError(f"The parallelism is {parallelism!r}, but must be a whole number from 1 up.")
+    if parallelism > 1:
+        raise UnsupportedError("a parallelism above 1", "Set it to 1, or leave it unset.")
+
+
+def check_runtime_mode(mode: str) -> None:
+    # Every source that we have is bounded, so AUTOMATIC would mean BATCH.
+    if mode.upper() != "STREAMING":
+        raise UnsupportedError(
+            f"the {mode} runtime mode",
+            "Use STREAMING, in which a rolling aggregate emits every update and not just the last.",
+        )
+
+
+def engine_settings(configuration: Configuration) -> Json:
+    """The `Settings` of `core/graph/graph.ts`. Refuses what it could only ignore."""
+    check_parallelism(configuration.get_integer(PARALLELISM, 1))
+    check_runtime_mode(configuration.get_string(RUNTIME_MODE, "STREAMING"))
+    for key in filter(configuration.contains_key, _RESTORE_PATHS):
+        raise UnsupportedError(f'restoring a job ("{key}")', "Remove the setting to start afresh.")
+    counts = [
+        configuration.get_integer(k, 0) for k in _RECORDS_PER_TICK if k in configuration.key_set()
+    ]
+    return {
+        "recordsPerTick": counts[0] if counts else None,
+        "tickInterval": watermark_interval(configuration),
+    }

@@ -1,0 +1,1 @@
+"""What PyFlink's serializers do to values, done without serializing them."""

@@ -1,0 +1,104 @@
+"""Keys and custom windows compare by value, whatever their type."""
+
+from collections.abc import Hashable, Sequence
+from operator import itemgetter
+from typing import Any
+
+from ebbtide._values.copying import ATOMS, detach
+from pyflink.common.types import Row
+
+#: A NaN is not equal to itself, so floats need a closer look.
+_PLAIN = ATOMS - {float}
+
+
+class FrozenKey:
+    """Stands in for a value that is mutable, or does not compare by value by itself."""
+
+    __slots__ = ("_content", "_hash", "original")
+
+    def __init__(self, value: Any) -> None:
+        self.original = detach(value)
+        self._content = _content_of(self.original)
+        self._hash = hash(self._content)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is FrozenKey and self._content == other._content
+
+
+def freeze(value: Any) -> Hashable:
+    return value if _is_plain(value) else FrozenKey(value)
+
+
+def freeze_all(values: list[Any]) -> list[Any]:
+    return values if _PLAIN.issuperset(map(type, values)) else list(map(freeze, values))
+
+
+def thaw(key: Any) -> Any:
+    """The value that the user gave."""
+    return detach(key.original) if type(key) is FrozenKey else key
+
+
+def _is_plain(value: Any) -> bool:
+    kind = type(value)
+    if kind is tuple:
+        return _PLAIN.issuperset(map(type, value)) or all(map(_is_plain, value))
+    return kind in _PLAIN or (kind is float and value == value)
+
+
+def _content_of(value: Any) -> Any:
+    kind: Any = type(value)
+    if kind in ATOMS:
+        return value if value == value else (kind, "nan")
+    if isinstance(value, tuple):
+        return tuple(map(_content_of, value))
+    if isinstance(value, list | Row | bytearray):
+        return kind, tuple(map(_content_of, value))
+    if isinstance(value, dict):
+        return dict, frozenset((_content_of(k), _content_of(v)) for k, v in value.items())
+    if isinstance(value, set | frozenset):
+        return set, frozenset(map(_content_of, value))
+    compares_by_value = kind.__eq__ is not object.__eq__ and isinstance(value, Hashable)
+    if compares_by_value or callable(value):
+        return value
+    # PyFlink would compare the pickled bytes, which come from this.
+    recipe = value.__reduce_ex__(4)
+    return value if isinstance(recipe, str) else (kind, _content_of(recipe[1:3]))
+
+
+class IdTable(dict[Any, int]):
+    """Lends the engine a small integer for each frozen value, until the engine gives it back."""
+
+    def __init__(self) -> None:
+        self.by_id: list[Any] = []
+        self._free: list[int] = []
+
+    def __missing__(self, key: Any) -> int:
+        if self._free:
+            number = self._free.pop()
+            self.by_id[number] = key
+        else:
+            number = len(self.by_id)
+            self.by_id.append(key)
+        self[key] = number
+        return number
+
+    def ids_of(self, keys: Sequence[Any]) -> Sequence[int]:
+        return pick(self, keys)
+
+    def release(self, ids: Sequence[int]) -> None:
+        by_id = self.by_id
+        for number in ids:
+            del self[by_id[number]]
+            by_id[number] = None
+        self._free += ids
+
+
+def pick(source: Any, indexes: Sequence[Any]) -> Sequence[Any]:
+    """`source[i]` for each index. One `itemgetter` takes a third of the time of a loop."""
+    if len(indexes) < 2:
+        return [source[index] for index in indexes]
+    picked: Sequence[Any] = itemgetter(*indexes)(source)
+    return picked

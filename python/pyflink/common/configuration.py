@@ -1,0 +1,96 @@
+"""Settings by key."""
+
+from typing import Any
+
+__all__ = ["Configuration"]
+
+
+def _as_text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+class Configuration:
+    """A value set as one type can be read as another that it converts to."""
+
+    def __init__(self, other: "Configuration | None" = None) -> None:
+        self._values: dict[str, Any] = dict(other._values) if other else {}
+
+    def _set(self, key: str, value: Any) -> "Configuration":
+        if value is None:
+            raise ValueError(f'The value for "{key}" is None. Use `remove_config` to unset a key.')
+        self._values[key] = value
+        return self
+
+    def _get(self, key: str, default_value: Any, parse: Any, expected: str) -> Any:
+        if key not in self._values:
+            return default_value
+        try:
+            return parse(_as_text(self._values[key]).strip())
+        except (ValueError, KeyError):
+            value = self._values[key]
+            raise ValueError(
+                f'The setting "{key}" is {value!r}, which is not {expected}.'
+            ) from None
+
+    def get_string(self, key: str, default_value: str) -> str:
+        return _as_text(self._values[key]) if key in self._values else default_value
+
+    def set_string(self, key: str, value: str) -> "Configuration":
+        return self._set(key, value)
+
+    def get_integer(self, key: str, default_value: int) -> int:
+        number: int = self._get(key, default_value, int, "an integer")
+        return number
+
+    def set_integer(self, key: str, value: int) -> "Configuration":
+        return self._set(key, value)
+
+    def get_boolean(self, key: str, default_value: bool) -> bool:
+        flags = {"true": True, "false": False}
+        flag: bool = self._get(
+            key, default_value, lambda text: flags[text.lower()], "true or false"
+        )
+        return flag
+
+    def set_boolean(self, key: str, value: bool) -> "Configuration":
+        return self._set(key, value)
+
+    def get_float(self, key: str, default_value: float) -> float:
+        return float(self._get(key, default_value, float, "a number"))
+
+    def set_float(self, key: str, value: float) -> "Configuration":
+        return self._set(key, float(value))
+
+    def get_bytearray(self, key: str, default_value: bytearray) -> bytearray:
+        return bytearray(self._values.get(key, default_value))
+
+    def set_bytearray(self, key: str, value: bytearray) -> "Configuration":
+        return self._set(key, bytes(value))
+
+    def key_set(self) -> set[str]:
+        return set(self._values)
+
+    def contains_key(self, key: str) -> bool:
+        return key in self._values
+
+    def remove_config(self, key: str) -> bool:
+        return self._values.pop(key, None) is not None
+
+    def add_all(self, other: "Configuration", prefix: str | None = None) -> "Configuration":
+        self._values.update({(prefix or "") + key: value for key, value in other._values.items()})
+        return self
+
+    def add_all_to_dict(self, target_dict: dict[str, Any]) -> None:
+        target_dict.update(self._values)
+
+    def to_dict(self) -> dict[str, str]:
+        return {key: _as_text(value) for key, value in self._values.items()}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Configuration) and self._values == other._values
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._values))
+
+    def __str__(self) -> str:
+        return "{" + ", ".join(f"{key}={text}" for key, text in self.to_dict().items()) + "}"

@@ -1,0 +1,33 @@
+"""What `execute` returns."""
+
+from typing import Any
+
+from pyflink.common.job_id import JobID
+
+__all__ = ["JobExecutionResult"]
+
+
+class JobExecutionResult:
+    def __init__(self, job_id: JobID, net_runtime: int) -> None:
+        self._job_id = job_id
+        self._net_runtime = net_runtime
+
+    def get_job_id(self) -> JobID:
+        return self._job_id
+
+    def get_net_runtime(self) -> int:
+        """In milliseconds."""
+        return self._net_runtime
+
+    def get_accumulator_result(self, accumulator_name: str) -> Any:
+        return self.get_all_accumulator_results().get(accumulator_name)
+
+    def get_all_accumulator_results(self) -> dict[str, Any]:
+        """Always empty, since a Python function has no way to make an accumulator."""
+        return {}
+
+    def __str__(self) -> str:
+        return (
+            f"Program execution finished\nJob with JobID {self._job_id} has finished.\n"
+            f"Job Runtime: {self._net_runtime} ms\n"
+        )

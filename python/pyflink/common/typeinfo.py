@@ -1,0 +1,288 @@
+"""Declared types. They decide how a value is checked, copied and printed."""
+
+from collections.abc import Iterable
+from enum import Enum
+from typing import Any
+
+__all__ = ["TypeInformation", "Types"]
+
+
+class TypeInformation:
+    """Describes a type. Two descriptions of the same type are equal."""
+
+    def _parts(self) -> tuple[Any, ...]:
+        return ()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, TypeInformation):
+            return False
+        return type(other) is type(self) and self._parts() == other._parts()
+
+    def __hash__(self) -> int:
+        return hash((type(self), self._parts()))
+
+    def __repr__(self) -> str:
+        parts = ", ".join(map(repr, self._parts()))
+        return type(self).__name__ + (f"<{parts}>" if parts else "")
+
+
+def checked_type(info: Any) -> TypeInformation:
+    if isinstance(info, TypeInformation):
+        return info
+    hint = "Use one of `Types`, such as `Types.STRING()`"
+    if getattr(Types, getattr(info, "__name__", ""), None) is info is not None:
+        hint = f"Call it: `Types.{info.__name__}()`"
+    raise TypeError(f"{info!r} is not a type description. {hint}.")
+
+
+def declared_type(info: Any) -> TypeInformation:
+    """What an `output_type` argument stands for: none is any object, and a list is a row."""
+    if info is None:
+        return PickledBytesTypeInfo()
+    return RowTypeInfo(info) if isinstance(info, list) else checked_type(info)
+
+
+class BasicType(Enum):
+    STRING = "String"
+    BYTE = "Byte"
+    BOOLEAN = "Boolean"
+    SHORT = "Short"
+    INT = "Integer"
+    LONG = "Long"
+    FLOAT = "Float"
+    DOUBLE = "Double"
+    CHAR = "Char"
+    BIG_INT = "BigInteger"
+    BIG_DEC = "BigDecimal"
+    INSTANT = "Instant"
+
+
+class BasicTypeInfo(TypeInformation):
+    def __init__(self, basic_type: BasicType) -> None:
+        self.basic_type = basic_type
+
+    def _parts(self) -> tuple[Any, ...]:
+        return (self.basic_type,)
+
+    def __repr__(self) -> str:
+        return self.basic_type.value
+
+
+class SqlTimeTypeInfo(TypeInformation):
+    """Dates and times without a zone."""
+
+    @staticmethod
+    def DATE() -> "DateTypeInfo":
+        return DateTypeInfo()
+
+    @staticmethod
+    def TIME() -> "TimeTypeInfo":
+        return TimeTypeInfo()
+
+    @staticmethod
+    def TIMESTAMP() -> "TimestampTypeInfo":
+        return TimestampTypeInfo()
+
+
+class DateTypeInfo(SqlTimeTypeInfo):
+    """A `datetime.date`."""
+
+
+class TimeTypeInfo(SqlTimeTypeInfo):
+    """A `datetime.time`."""
+
+
+class TimestampTypeInfo(SqlTimeTypeInfo):
+    """A `datetime.datetime`."""
+
+
+class PickledBytesTypeInfo(TypeInformation):
+    """Any Python object."""
+
+    def __repr__(self) -> str:
+        return "PickledByteArrayTypeInfo"
+
+
+class SequenceTypeInfo(TypeInformation):
+    """The arrays and lists of Java, all of which are a `list` in Python."""
+
+    def __init__(self, element_type: TypeInformation) -> None:
+        self.elem_type = checked_type(element_type)
+
+    def _parts(self) -> tuple[Any, ...]:
+        return (self.elem_type,)
+
+
+class PrimitiveArrayTypeInfo(SequenceTypeInfo):
+    """Holds no None. An array of `BYTE` is `bytes`."""
+
+
+class BasicArrayTypeInfo(SequenceTypeInfo):
+    """An array of numbers, booleans or strings."""
+
+
+class ObjectArrayTypeInfo(SequenceTypeInfo):
+    """An array of any type."""
+
+
+class ListTypeInfo(SequenceTypeInfo):
+    """A list of any type."""
+
+
+class MapTypeInfo(TypeInformation):
+    def __init__(self, key_type_info: TypeInformation, value_type_info: TypeInformation) -> None:
+        self.key_type = checked_type(key_type_info)
+        self.value_type = checked_type(value_type_info)
+
+    def _parts(self) -> tuple[Any, ...]:
+        return self.key_type, self.value_type
+
+
+class _FieldsTypeInfo(TypeInformation):
+    def __init__(self, field_types: Iterable[TypeInformation]) -> None:
+        if isinstance(field_types, TypeInformation):
+            raise TypeError(f"Give the types of the fields in a list: `[{field_types!r}, ...]`.")
+        self._field_types = list(map(checked_type, field_types))
+
+    def get_field_types(self) -> list[TypeInformation]:
+        return self._field_types
+
+    def _parts(self) -> tuple[Any, ...]:
+        return tuple(self._field_types)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._field_types))})"
+
+
+class TupleTypeInfo(_FieldsTypeInfo):
+    """A `tuple` of fixed length."""
+
+
+class RowTypeInfo(_FieldsTypeInfo):
+    """A `Row`. Without names, its fields are called f0, f1 and so on."""
+
+    def __init__(
+        self, field_types: Iterable[TypeInformation], field_names: Iterable[str] | None = None
+    ) -> None:
+        super().__init__(field_types)
+        width = len(self._field_types)
+        self.has_field_names = field_names is not None
+        self._field_names = (
+            [f"f{i}" for i in range(width)] if field_names is None else [*field_names]
+        )
+        if not len(set(self._field_names)) == len(self._field_names) == width:
+            raise ValueError(
+                f"A row of {width} fields needs {width} different names, not {self._field_names}."
+            )
+
+    def get_field_names(self) -> list[str]:
+        return self._field_names
+
+    def get_field_index(self, field_name: str) -> int:
+        return self._field_names.index(field_name) if self.has_field_names else -1
+
+    def __repr__(self) -> str:
+        if not self.has_field_names:
+            return super().__repr__()
+        fields = (f"{name}: {info!r}" for name, info in zip(self._field_names, self._field_types))
+        return f"RowTypeInfo({', '.join(fields)})"
+
+
+class Types:
+    """Makes type descriptions."""
+
+    @staticmethod
+    def STRING() -> TypeInformation:
+        return BasicTypeInfo(BasicType.STRING)
+
+    @staticmethod
+    def BYTE() -> TypeInformation:
+        return BasicTypeInfo(BasicType.BYTE)
+
+    @staticmethod
+    def BOOLEAN() -> TypeInformation:
+        return BasicTypeInfo(BasicType.BOOLEAN)
+
+    @staticmethod
+    def SHORT() -> TypeInformation:
+        return BasicTypeInfo(BasicType.SHORT)
+
+    @staticmethod
+    def INT() -> TypeInformation:
+        return BasicTypeInfo(BasicType.INT)
+
+    @staticmethod
+    def LONG() -> TypeInformation:
+        return BasicTypeInfo(BasicType.LONG)
+
+    @staticmethod
+    def FLOAT() -> TypeInformation:
+        return BasicTypeInfo(BasicType.FLOAT)
+
+    @staticmethod
+    def DOUBLE() -> TypeInformation:
+        return BasicTypeInfo(BasicType.DOUBLE)
+
+    @staticmethod
+    def CHAR() -> TypeInformation:
+        return BasicTypeInfo(BasicType.CHAR)
+
+    @staticmethod
+    def BIG_INT() -> TypeInformation:
+        return BasicTypeInfo(BasicType.BIG_INT)
+
+    @staticmethod
+    def BIG_DEC() -> TypeInformation:
+        return BasicTypeInfo(BasicType.BIG_DEC)
+
+    @staticmethod
+    def INSTANT() -> TypeInformation:
+        return BasicTypeInfo(BasicType.INSTANT)
+
+    @staticmethod
+    def SQL_DATE() -> TypeInformation:
+        return DateTypeInfo()
+
+    @staticmethod
+    def SQL_TIME() -> TypeInformation:
+        return TimeTypeInfo()
+
+    @staticmethod
+    def SQL_TIMESTAMP() -> TypeInformation:
+        return TimestampTypeInfo()
+
+    @staticmethod
+    def PICKLED_BYTE_ARRAY() -> TypeInformation:
+        return PickledBytesTypeInfo()
+
+    @staticmethod
+    def ROW(field_types: list[TypeInformation]) -> RowTypeInfo:
+        return RowTypeInfo(field_types)
+
+    @staticmethod
+    def ROW_NAMED(field_names: list[str], field_types: list[TypeInformation]) -> RowTypeInfo:
+        return RowTypeInfo(field_types, field_names)
+
+    @staticmethod
+    def TUPLE(field_types: list[TypeInformation]) -> TupleTypeInfo:
+        return TupleTypeInfo(field_types)
+
+    @staticmethod
+    def PRIMITIVE_ARRAY(element_type: TypeInformation) -> TypeInformation:
+        return PrimitiveArrayTypeInfo(element_type)
+
+    @staticmethod
+    def BASIC_ARRAY(element_type: TypeInformation) -> TypeInformation:
+        return BasicArrayTypeInfo(element_type)
+
+    @staticmethod
+    def OBJECT_ARRAY(element_type: TypeInformation) -> TypeInformation:
+        return ObjectArrayTypeInfo(element_type)
+
+    @staticmethod
+    def MAP(key_type_info: TypeInformation, value_type_info: TypeInformation) -> TypeInformation:
+        return MapTypeInfo(key_type_info, value_type_info)
+
+    @staticmethod
+    def LIST(element_type_info: TypeInformation) -> TypeInformation:
+        return ListTypeInfo(element_type_info)

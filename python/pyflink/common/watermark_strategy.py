@@ -1,0 +1,132 @@
+"""Where timestamps come from, and how far behind them the watermark follows."""
+
+import copy
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ebbtide import _bridge
+from pyflink.common.time import Length, millis_of
+
+__all__ = [
+    "TimestampAssigner",
+    "Watermark",
+    "WatermarkGenerator",
+    "WatermarkOutput",
+    "WatermarkStrategy",
+]
+
+
+class TimestampAssigner(ABC):
+    @abstractmethod
+    def extract_timestamp(self, value: Any, record_timestamp: int) -> int:
+        """The record's event time in milliseconds. `record_timestamp` is the one that it had."""
+
+
+@dataclass(frozen=True)
+class Watermark:
+    """Says that no record with this timestamp or an earlier one is expected any more."""
+
+    timestamp: int
+
+    def get_timestamp(self) -> int:
+        return self.timestamp
+
+
+class WatermarkOutput(ABC):
+    @abstractmethod
+    def emit_watermark(self, watermark: Watermark | int) -> None:
+        """One that is no higher than the last is ignored. A higher one ends idleness."""
+
+    @abstractmethod
+    def mark_idle(self) -> None:
+        """Operators with several inputs stop waiting for this one."""
+
+    @abstractmethod
+    def mark_active(self) -> None: ...
+
+
+class WatermarkGenerator(ABC):
+    """Your own rule for watermarks, as in Java. Pass it to `WatermarkStrategy.for_generator`."""
+
+    @abstractmethod
+    def on_event(self, event: Any, event_timestamp: int, output: WatermarkOutput) -> None:
+        """Called for each record. A watermark emitted here follows that record."""
+
+    def on_periodic_emit(self, output: WatermarkOutput) -> None:
+        """Called whenever the built-in generators would emit."""
+
+
+GeneratorSupplier = WatermarkGenerator | Callable[..., WatermarkGenerator]
+
+
+def create_generator(supplier: GeneratorSupplier) -> WatermarkGenerator:
+    if isinstance(supplier, WatermarkGenerator):
+        return supplier
+    # Java hands the supplier a context, which holds nothing but metrics.
+    parameters = inspect.signature(supplier).parameters.values()
+    takes_context = any(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters)
+    return supplier(None) if takes_context else supplier()
+
+
+class WatermarkStrategy:
+    def __init__(self, generator: _bridge.Json, supplier: GeneratorSupplier | None = None) -> None:
+        self._spec = {"kind": "watermarks", "generator": generator, "idleTimeout": None}
+        self._supplier = supplier
+        self._timestamp_assigner: Any = None
+        _bridge.call("checkOperator", spec=self._spec)
+
+    @staticmethod
+    def for_monotonous_timestamps() -> "WatermarkStrategy":
+        return WatermarkStrategy.for_bounded_out_of_orderness(0)
+
+    @staticmethod
+    def for_bounded_out_of_orderness(max_out_of_orderness: Length) -> "WatermarkStrategy":
+        """The watermark stays this far, and one millisecond, behind the highest timestamp."""
+        bound = millis_of(max_out_of_orderness, "The bound on out-of-orderness")
+        return WatermarkStrategy({"kind": "bounded", "outOfOrderness": bound})
+
+    @staticmethod
+    def no_watermarks() -> "WatermarkStrategy":
+        """Event time only moves when the input ends."""
+        return WatermarkStrategy({"kind": "none"})
+
+    @staticmethod
+    def for_generator(generator_supplier: GeneratorSupplier) -> "WatermarkStrategy":
+        """Takes a `WatermarkGenerator`, or a class or function that makes one."""
+        if not isinstance(generator_supplier, WatermarkGenerator) and not callable(
+            generator_supplier
+        ):
+            raise TypeError(f"`for_generator` needs a WatermarkGenerator: {generator_supplier!r}")
+        return WatermarkStrategy({"kind": "host"}, generator_supplier)
+
+    def with_timestamp_assigner(
+        self, timestamp_assigner: TimestampAssigner | Callable[[Any, int], int]
+    ) -> "WatermarkStrategy":
+        """Changes this strategy, as PyFlink's does, and returns it."""
+        is_usable = hasattr(timestamp_assigner, "extract_timestamp") or callable(timestamp_assigner)
+        if not is_usable or isinstance(timestamp_assigner, type):
+            raise TypeError(
+                "`with_timestamp_assigner` needs an instance of a TimestampAssigner, not "
+                f"{timestamp_assigner!r}."
+            )
+        self._timestamp_assigner = timestamp_assigner
+        return self
+
+    def with_idleness(self, idle_timeout: Length) -> "WatermarkStrategy":
+        """A stream that has had no record for this long stops holding other inputs back."""
+        strategy = copy.copy(self)
+        strategy._spec = {**self._spec, "idleTimeout": millis_of(idle_timeout, "The idle timeout")}
+        _bridge.call("checkOperator", spec=strategy._spec)
+        return strategy
+
+    def with_watermark_alignment(
+        self,
+        watermark_group: str,
+        max_allowed_watermark_drift: Length,
+        update_interval: Length | None = None,
+    ) -> "WatermarkStrategy":
+        """Has nothing to add: the source that is furthest behind is always read first."""
+        return copy.copy(self)

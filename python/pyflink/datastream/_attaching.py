@@ -1,0 +1,29 @@
+"""Checks a user's function as it is attached to a stream, and takes its snapshot."""
+
+from types import CodeType, FunctionType
+from typing import Any
+
+from ebbtide._errors import brief
+from ebbtide._values.snapshots import Snapshot
+
+
+def attach(function: Any, call: str, *kinds: type, or_callable: bool = False) -> Snapshot[Any]:
+    if isinstance(function, type) and issubclass(function, kinds):
+        name = function.__name__
+        raise TypeError(f"`{call}` got the class {name}. Pass an instance of it: `{name}()`.")
+    if not isinstance(function, kinds) and not (or_callable and callable(function)):
+        wanted = [kind.__name__ for kind in kinds] + ["callable"] * or_callable
+        raise TypeError(f"`{call}` needs a {' or '.join(wanted)}, not {brief(function)}.")
+    return Snapshot(function)
+
+
+def mentions(function: object, name: str) -> bool:
+    """Whether the user's methods of an object use an attribute of this name. Only a hint."""
+
+    def in_code(code: CodeType) -> bool:
+        inner = (each for each in code.co_consts if isinstance(each, CodeType))
+        return name in code.co_names or any(map(in_code, inner))
+
+    classes = (each for each in type(function).__mro__ if not each.__module__.startswith("pyflink"))
+    members = (member for each in classes for member in vars(each).values())
+    return any(in_code(member.__code__) for member in members if isinstance(member, FunctionType))

@@ -1,0 +1,293 @@
+"""Triggers decide when a window fires. The built-in ones only describe themselves to the engine."""
+
+import json
+from abc import ABC, abstractmethod
+from enum import Enum, IntEnum
+from typing import Any, Generic, TypeVar
+
+from ebbtide import _bridge
+from ebbtide._errors import brief
+from pyflink.common.time import Length, millis_of
+from pyflink.common.typeinfo import Types
+from pyflink.datastream._windows import CountWindow, GlobalWindow, TimeWindow
+from pyflink.datastream.state import ListStateDescriptor, State, StateDescriptor
+
+T = TypeVar("T")
+W = TypeVar("W")
+
+
+class TriggerResult(Enum):
+    CONTINUE = (False, False)
+    FIRE_AND_PURGE = (True, True)
+    FIRE = (True, False)
+    PURGE = (False, True)
+
+    def is_fire(self) -> bool:
+        return self.value[0]
+
+    def is_purge(self) -> bool:
+        return self.value[1]
+
+
+class TriggerCall(IntEnum):
+    """As in `core/runtime/protocol.ts`."""
+
+    ELEMENT = 0
+    EVENT_TIME = 1
+    PROCESSING_TIME = 2
+    MERGING = 3
+    MERGE = 4
+    CLEAR = 5
+
+
+_BY_FLAGS = (
+    TriggerResult.CONTINUE,
+    TriggerResult.FIRE,
+    TriggerResult.PURGE,
+    TriggerResult.FIRE_AND_PURGE,
+)
+
+
+def result_flags(result: object) -> int:
+    if result is None:
+        return 0
+    if not isinstance(result, TriggerResult):
+        raise TypeError(
+            f"The trigger returned {brief(result)}. Return a TriggerResult, such as "
+            "`TriggerResult.FIRE`, or None to continue."
+        )
+    return _BY_FLAGS.index(result)
+
+
+class Trigger(ABC, Generic[T, W]):
+    """Is asked about each record and timer of a window. Keep its state in the context."""
+
+    class TriggerContext(ABC):
+        """Timers and state here belong to the current key and window."""
+
+        @abstractmethod
+        def get_current_processing_time(self) -> int: ...
+
+        @abstractmethod
+        def get_metric_group(self) -> Any: ...
+
+        @abstractmethod
+        def get_current_watermark(self) -> int: ...
+
+        @abstractmethod
+        def register_processing_time_timer(self, time: int) -> None: ...
+
+        @abstractmethod
+        def register_event_time_timer(self, time: int) -> None: ...
+
+        @abstractmethod
+        def delete_processing_time_timer(self, time: int) -> None: ...
+
+        @abstractmethod
+        def delete_event_time_timer(self, time: int) -> None: ...
+
+        @abstractmethod
+        def get_partitioned_state(self, state_descriptor: StateDescriptor) -> State: ...
+
+    class OnMergeContext(TriggerContext):
+        @abstractmethod
+        def merge_partitioned_state(self, state_descriptor: StateDescriptor) -> None:
+            """Moves this state from the windows being merged into the new one."""
+
+    @abstractmethod
+    def on_element(
+        self, element: T, timestamp: int, window: W, ctx: "Trigger.TriggerContext"
+    ) -> TriggerResult:
+        """Called after the record has been added to the window."""
+
+    @abstractmethod
+    def on_processing_time(
+        self, time: int, window: W, ctx: "Trigger.TriggerContext"
+    ) -> TriggerResult: ...
+
+    @abstractmethod
+    def on_event_time(self, time: int, window: W, ctx: "Trigger.TriggerContext") -> TriggerResult:
+        """Also called at the window's clean-up time."""
+
+    def can_merge(self) -> bool:
+        return False
+
+    @abstractmethod
+    def on_merge(self, window: W, ctx: "Trigger.OnMergeContext") -> None:
+        """Called for the merged window, before `clear` is for those that it replaces."""
+
+    @abstractmethod
+    def clear(self, window: W, ctx: "Trigger.TriggerContext") -> None:
+        """Called when the window is over."""
+
+
+def describe_trigger(trigger: Any) -> tuple[_bridge.Json, Any]:
+    """The engine's `TriggerSpec`, and the user's own trigger within it, if there is one."""
+    if not hasattr(trigger, "on_element") or isinstance(trigger, type):
+        raise TypeError(f"Expected a Trigger, such as `CountTrigger.of(3)`, not {brief(trigger)}.")
+    if type(trigger).__module__ == __name__:
+        described: tuple[_bridge.Json, Any] = trigger._describe()
+        return described
+    return {"kind": "host", "canMerge": bool(trigger.can_merge())}, trigger
+
+
+class _BuiltInTrigger(Trigger[T, W]):
+    """Its methods only run when a user's trigger extends or calls it. They ask the engine."""
+
+    @abstractmethod
+    def _describe(self) -> tuple[_bridge.Json, Any]: ...
+
+    def _check(self) -> None:
+        _bridge.call("checkTrigger", spec=self._describe()[0])
+
+    def on_element(
+        self, element: T, timestamp: int, window: W, ctx: Trigger.TriggerContext
+    ) -> TriggerResult:
+        own = self._describe()[1]
+        said = own and own.on_element(element, timestamp, window, ctx)
+        return self._ask(TriggerCall.ELEMENT, timestamp, window, ctx, said)
+
+    def on_processing_time(
+        self, time: int, window: W, ctx: Trigger.TriggerContext
+    ) -> TriggerResult:
+        own = self._describe()[1]
+        said = own and own.on_processing_time(time, window, ctx)
+        return self._ask(TriggerCall.PROCESSING_TIME, time, window, ctx, said)
+
+    def on_event_time(self, time: int, window: W, ctx: Trigger.TriggerContext) -> TriggerResult:
+        own = self._describe()[1]
+        said = own and own.on_event_time(time, window, ctx)
+        return self._ask(TriggerCall.EVENT_TIME, time, window, ctx, said)
+
+    def can_merge(self) -> bool:
+        return bool(_bridge.call("canMerge", spec=self._describe()[0]))
+
+    def on_merge(self, window: W, ctx: Trigger.OnMergeContext) -> None:
+        ctx.merge_partitioned_state(self._cells())
+        self._ask(TriggerCall.MERGE, 0, window, ctx, None)
+
+    def clear(self, window: W, ctx: Trigger.TriggerContext) -> None:
+        self._ask(TriggerCall.CLEAR, 0, window, ctx, None)
+
+    def _cells(self) -> ListStateDescriptor:
+        """The engine's state for this trigger: one entry, or after a merge one for each window."""
+        return ListStateDescriptor(json.dumps(self._describe()[0]), Types.PICKLED_BYTE_ARRAY())
+
+    def _ask(self, call: TriggerCall, time: int, window: Any, ctx: Any, said: Any) -> TriggerResult:
+        spec, own = self._describe()
+        state = ctx.get_partitioned_state(self._cells())
+        entries = list(state.get())
+        is_merge = call is TriggerCall.MERGE
+        now, watermark = ctx.get_current_processing_time(), ctx.get_current_watermark()
+        outcome = _bridge.call(
+            "trigger",
+            spec=spec,
+            event=call,
+            times=[str(int(each)) for each in (time, window.max_timestamp(), watermark, now)],
+            cells=entries[0] if entries and not is_merge else [],
+            mergedCells=entries if is_merge else [],
+            hostAnswer=result_flags(said),
+        )
+        state.update([outcome["cells"]] if any(c is not None for c in outcome["cells"]) else [])
+        timer_calls = (
+            ctx.register_event_time_timer,
+            ctx.register_processing_time_timer,
+            ctx.delete_event_time_timer,
+            ctx.delete_processing_time_timer,
+        )
+        for entry, at in outcome["timers"]:
+            timer_calls[entry](int(at))
+        for host_call in outcome["hostCalls"]:
+            (own.on_merge if host_call == TriggerCall.MERGE else own.clear)(window, ctx)
+        return _BY_FLAGS[int(outcome["result"])]
+
+
+class EventTimeTrigger(_BuiltInTrigger[T, TimeWindow]):
+    """Fires when the watermark reaches the window's end, and again for each late record."""
+
+    @staticmethod
+    def create() -> "EventTimeTrigger[Any]":
+        return EventTimeTrigger()
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        return {"kind": "eventTime"}, None
+
+
+class ProcessingTimeTrigger(_BuiltInTrigger[T, TimeWindow]):
+    """Fires when the clock passes the window's end."""
+
+    @staticmethod
+    def create() -> "ProcessingTimeTrigger[Any]":
+        return ProcessingTimeTrigger()
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        return {"kind": "processingTime"}, None
+
+
+class _ContinuousTrigger(_BuiltInTrigger[T, TimeWindow]):
+    _KIND: str
+
+    def __init__(self, interval: Length) -> None:
+        self.interval = millis_of(interval, "The trigger's interval")
+        self._check()
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        return {"kind": self._KIND, "interval": self.interval}, None
+
+
+class ContinuousEventTimeTrigger(_ContinuousTrigger[T]):
+    """Fires each time the watermark passes a multiple of the interval, and at the window's end."""
+
+    _KIND = "continuousEventTime"
+
+    @staticmethod
+    def of(interval: Length) -> "ContinuousEventTimeTrigger[Any]":
+        return ContinuousEventTimeTrigger(interval)
+
+
+class ContinuousProcessingTimeTrigger(_ContinuousTrigger[T]):
+    """Fires each time the clock passes a multiple of the interval, and at the window's end."""
+
+    _KIND = "continuousProcessingTime"
+
+    @staticmethod
+    def of(interval: Length) -> "ContinuousProcessingTimeTrigger[Any]":
+        return ContinuousProcessingTimeTrigger(interval)
+
+
+class CountTrigger(_BuiltInTrigger[T, CountWindow]):
+    """Fires after every so many records. It does not purge, and ignores time."""
+
+    def __init__(self, window_size: int) -> None:
+        self._window_size = window_size
+        self._check()
+
+    @staticmethod
+    def of(window_size: int) -> "CountTrigger[Any]":
+        return CountTrigger(window_size)
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        return {"kind": "count", "count": self._window_size}, None
+
+
+class PurgingTrigger(_BuiltInTrigger[T, W]):
+    """Empties the window whenever the trigger inside it fires."""
+
+    def __init__(self, nested_trigger: Trigger[T, W]) -> None:
+        self.nested_trigger = nested_trigger
+        self._check()
+
+    @staticmethod
+    def of(nested_trigger: Trigger[Any, Any]) -> "PurgingTrigger[Any, Any]":
+        return PurgingTrigger(nested_trigger)
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        spec, own = describe_trigger(self.nested_trigger)
+        return {"kind": "purging", "of": spec}, own
+
+
+class NeverTrigger(_BuiltInTrigger[T, GlobalWindow]):
+    """The default of global windows."""
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        return {"kind": "never"}, None

@@ -1,0 +1,166 @@
+"""A stream that is cut into windows and awaits its window function."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from ebbtide import _bridge
+from ebbtide._errors import JobError
+from ebbtide._runtime.graph import Head
+from ebbtide._runtime.window_stage import Windowing, WindowStage
+from ebbtide._values.snapshots import Snapshot
+from pyflink.common.time import Length, millis_of
+from pyflink.common.typeinfo import TypeInformation
+from pyflink.datastream import functions
+from pyflink.datastream._assigners import WindowAssigner, describe_assigner
+from pyflink.datastream._attaching import attach, mentions
+from pyflink.datastream._triggers import Trigger, describe_trigger
+from pyflink.datastream.output_tag import OutputTag
+
+if TYPE_CHECKING:
+    from pyflink.datastream.data_stream import DataStream, KeyedStream
+    from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
+
+Self = TypeVar("Self", bound="_Windowed")
+
+
+class _Windowed:
+    _APPLY: type
+    _PROCESS: type
+
+    def __init__(self, keyed_stream: "KeyedStream", window_assigner: WindowAssigner[Any, Any]):
+        describe_assigner(window_assigner)
+        self._stream = keyed_stream
+        self._assigner = window_assigner
+        self._trigger: Trigger[Any, Any] | None = None
+        self._allowed_lateness = 0
+        self._late_tag: OutputTag | None = None
+
+    def get_execution_environment(self) -> "StreamExecutionEnvironment":
+        return self._stream.get_execution_environment()
+
+    def get_input_type(self) -> TypeInformation:
+        return self._stream.get_type()
+
+    def trigger(self: Self, trigger: Trigger[Any, Any]) -> Self:
+        """Replaces the assigner's default trigger."""
+        self._trigger = trigger
+        self._check()
+        return self
+
+    def allowed_lateness(self: Self, time_ms: Length) -> Self:
+        """Keeps each window this long past its end, to fire it again for every late record."""
+        self._allowed_lateness = millis_of(time_ms, "The allowed lateness")
+        self._check()
+        return self
+
+    def side_output_late_data(self: Self, output_tag: OutputTag) -> Self:
+        """Records that come too late for all their windows go here, and are not dropped."""
+        self._late_tag = checked_tag(output_tag)
+        return self
+
+    def reduce(
+        self,
+        reduce_function: functions.ReduceFunction | Callable[[Any, Any], Any],
+        window_function: Any = None,
+        output_type: TypeInformation | None = None,
+    ) -> "DataStream":
+        """Combines records as they come. A `window_function` gets the result as its one input."""
+        combiner = attach(reduce_function, "reduce", functions.ReduceFunction, or_callable=True)
+        if window_function is None and output_type is None:
+            output_type = self.get_input_type()
+        return self._finish("reduced", combiner, self._after(window_function), output_type)
+
+    def aggregate(
+        self,
+        aggregate_function: functions.AggregateFunction,
+        window_function: Any = None,
+        accumulator_type: TypeInformation | None = None,
+        output_type: TypeInformation | None = None,
+    ) -> "DataStream":
+        """Like `reduce`, with an accumulator that may be of another type than the records."""
+        combiner = attach(aggregate_function, "aggregate", functions.AggregateFunction)
+        return self._finish("aggregated", combiner, self._after(window_function), output_type)
+
+    def apply(
+        self, window_function: Any, output_type: TypeInformation | None = None
+    ) -> "DataStream":
+        """Keeps all records of a window, and hands them over in the order of their arrival."""
+        function = attach(window_function, "apply", self._APPLY)
+        return self._finish("records", None, function, output_type)
+
+    def process(
+        self, process_window_function: Any, output_type: TypeInformation | None = None
+    ) -> "DataStream":
+        """Like `apply`, with a context that has the time and state."""
+        function = attach(process_window_function, "process", self._PROCESS)
+        return self._finish("records", None, function, output_type)
+
+    def _after(self, window_function: Any) -> Snapshot[Any] | None:
+        if window_function is None:
+            return None
+        return attach(window_function, "window_function", self._APPLY, self._PROCESS)
+
+    def _spec(self, trigger_spec: _bridge.Json) -> _bridge.Json:
+        return {
+            "kind": "window",
+            "assigner": describe_assigner(self._assigner)[0],
+            "trigger": trigger_spec,
+            "allowedLateness": self._allowed_lateness,
+        }
+
+    def _check(self) -> None:
+        trigger = {"kind": "never"} if self._trigger is None else describe_trigger(self._trigger)[0]
+        _bridge.call("checkOperator", spec=self._spec(trigger))
+
+    def _finish(
+        self,
+        keeps: Literal["records", "reduced", "aggregated"],
+        combiner: Snapshot[Any] | None,
+        function: Snapshot[Any] | None,
+        output_type: TypeInformation | None,
+    ) -> "DataStream":
+        name = type(self._assigner).__name__
+        trigger = self._trigger or self._assigner.get_default_trigger(
+            self.get_execution_environment()
+        )
+        if trigger is None:
+            raise JobError(f"{name} has no default trigger. Set one with `trigger(...)`.")
+        trigger_spec, own_trigger = describe_trigger(trigger)
+        assigner_spec, own_assigner = describe_assigner(self._assigner)
+        spec = self._spec(trigger_spec)
+        spec["followsClock"] = mentions(own_trigger, "register_processing_time_timer") or mentions(
+            own_assigner, "get_current_processing_time"
+        )
+        _bridge.call("checkOperator", spec=spec)
+        windowing = Windowing(
+            assigner_spec,
+            own_assigner and Snapshot(own_assigner),
+            own_trigger and Snapshot(own_trigger),
+            self._late_tag,
+            keeps,
+            combiner,
+            function,
+        )
+        head = Head(spec, partial(WindowStage, windowing), stamps=True)
+        return self._stream._then(name, head, output_type)
+
+
+class WindowedStream(_Windowed):
+    """Windows for each key."""
+
+    _APPLY = functions.WindowFunction
+    _PROCESS = functions.ProcessWindowFunction
+
+
+class AllWindowedStream(_Windowed):
+    """Windows over the whole stream."""
+
+    _APPLY = functions.AllWindowFunction
+    _PROCESS = functions.ProcessAllWindowFunction
+
+
+def checked_tag(tag: OutputTag) -> OutputTag:
+    if not isinstance(tag, OutputTag):
+        raise TypeError(f'Expected an OutputTag, such as `OutputTag("late")`, not {tag!r}.')
+    return tag

@@ -1,0 +1,81 @@
+// npm run bench -- [speed] [start] [memory] [--events N] [--repeats N] [--job NAME]
+import { existsSync } from "node:fs";
+import { cpus } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import { parseArgs } from "node:util";
+import { fromRoot, measure, measureEbbtide, median, printTable } from "./measure.mjs";
+
+const { values: options, positionals: chosen } = parseArgs({
+  allowPositionals: true,
+  options: {
+    events: { type: "string", default: "1000000" },
+    repeats: { type: "string", default: "3" },
+    job: { type: "string", multiple: true },
+    shared: { type: "string", default: fromRoot("../shared") },
+  },
+});
+const events = Number(options.events);
+const repeats = Number(options.repeats);
+const workloads = join(options.shared, "bench/workloads.py");
+const floor = join(options.shared, "bench/floor.py");
+
+const repeated = (run) => Array.from({ length: repeats }, run);
+const medianSeconds = (runs) => median(runs.map((run) => run.seconds));
+const sorted = (run) => run.lines.toSorted().join("\n");
+
+function speed() {
+  const rows = (options.job ?? ["reduce", "tumbling", "sliding", "session", "process"]).map(
+    (job) => {
+      // Taking turns spreads any drift of the machine over both.
+      const pairs = repeated(() => [workloads, floor].map((py) => measureEbbtide(py, job, events)));
+      if (pairs.some(([ours, theirs]) => sorted(ours) !== sorted(theirs))) {
+        throw new Error(`The ${job} job does not print the same lines as the floor.`);
+      }
+      const [ours, bare] = [workloads, floor].map((script, side) => {
+        const startUp = medianSeconds(repeated(() => measureEbbtide(script, job, 1)));
+        return events / (medianSeconds(pairs.map((pair) => pair[side])) - startUp);
+      });
+      const perSecond = (rate) => Math.round(rate / 1000).toLocaleString("en");
+      return [job, perSecond(ours), perSecond(bare), (ours / bare).toFixed(2)];
+    },
+  );
+  const header = ["job", "Ebbtide (1,000 events/s)", "floor (1,000 events/s)", "ratio"];
+  printTable(`${events} events on Pyodide, net of start-up; the lines agree`, header, rows);
+}
+
+function start() {
+  const script = join(options.shared, "conformance/tutorial/tumbling_event_time.py");
+  const ours = medianSeconds([...repeated(() => measureEbbtide(script)), measureEbbtide(script)]);
+  const python = process.env.PYFLINK_PYTHON;
+  let peer = ["skipped: set PYFLINK_PYTHON to a Python with apache-flink", ""];
+  if (python) {
+    const env = { ...process.env, PATH: dirname(python) + delimiter + process.env.PATH };
+    const runs = repeated(() => measure("timeout", ["-k", "5", "90", python, script], env));
+    peer = [medianSeconds(runs).toFixed(2), `1/${(medianSeconds(runs) / ours).toFixed(1)}`];
+  }
+  const header = ["Ebbtide (s)", "PyFlink (s)", "ratio"];
+  printTable("A tutorial script, start to finish", header, [[ours.toFixed(2), ...peer]]);
+}
+
+function memory() {
+  // The job takes its keys modulo this number, so a huge one leaves nearly all of them distinct.
+  const rows = Object.entries({ "1,000": 1000, "a new one for each event": 2 ** 40 }).map(
+    ([label, keys]) => {
+      const [small, large] = [events, 10 * events].map(
+        (count) => measureEbbtide(workloads, "tumbling", count, keys).megabytes,
+      );
+      return [label, small.toFixed(0), large.toFixed(0), (large / small).toFixed(2)];
+    },
+  );
+  const header = ["keys", `${events} events (MB)`, `${10 * events} events (MB)`, "ratio"];
+  printTable("Peak memory of the tumbling job", header, rows);
+}
+
+const parts = { speed, start, memory };
+const unknown = chosen.find((name) => !Object.hasOwn(parts, name));
+if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(parts)}.`);
+if (!existsSync(workloads)) throw new Error(`${workloads} is missing. Pass --shared FOLDER.`);
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
+measureEbbtide(workloads, "reduce", 1); // fills the start-up cache
+for (const name of chosen.length > 0 ? chosen : Object.keys(parts)) parts[name]();

@@ -1,6 +1,6 @@
 /** What a host of the engine needs: the job's description, the engine, and their protocol. */
 export { JobError } from "./errors.js";
-export { checkAssigner, checkOperator, checkTrigger } from "./graph/checks.js";
+export { checkAssigner, checkEvictor, checkOperator, checkTrigger } from "./graph/checks.js";
 export type * from "./graph/graph.js";
 export type * from "./graph/plan.js";
 export { canMerge } from "./graph/traits.js";

@@ -3,6 +3,8 @@ import { JobError } from "../errors.js";
 import { checkCount, checkDuration, MAX_DURATION } from "../time/timestamps.js";
 import type {
   AssignerSpec,
+  EvictorSpec,
+  IntervalJoinSpec,
   JobGraph,
   OperatorSpec,
   Settings,
@@ -26,6 +28,7 @@ export function checkGraph({ nodes }: JobGraph, settings: Settings): void {
 export function checkOperator(spec: OperatorSpec): void {
   if (spec.kind === "watermarks") checkWatermarks(spec);
   if (spec.kind === "window") checkWindow(spec);
+  if (spec.kind === "intervalJoin") checkIntervalJoin(spec);
 }
 
 function checkWatermarks({ generator, idleTimeout }: WatermarksSpec): void {
@@ -35,14 +38,15 @@ function checkWatermarks({ generator, idleTimeout }: WatermarksSpec): void {
   if (idleTimeout !== null) checkDuration("The idle timeout", idleTimeout, 1);
 }
 
-function checkWindow({ assigner, trigger, allowedLateness }: WindowSpec): void {
+function checkWindow({ assigner, trigger, evictor, allowedLateness }: WindowSpec): void {
   checkAssigner(assigner);
   checkTrigger(trigger);
+  if (evictor) checkEvictor(evictor);
   checkDuration("The allowed lateness", Math.min(allowedLateness, MAX_DURATION), 0);
   if (isMerging(assigner) && !canMerge(trigger)) {
     throw new JobError(
       "Session windows and other merging windows need a trigger that can merge. Make the " +
-        "trigger's `canMerge` return true and write its `onMerge`, or use a built-in trigger.",
+        "trigger's `canMerge` return true and write its `onMerge`, or use one that can, such as the default.",
     );
   }
 }
@@ -76,4 +80,20 @@ export function checkTrigger(spec: TriggerSpec): void {
   if (spec.kind === "count") checkCount("The trigger's count", spec.count);
   if ("interval" in spec) checkDuration("The trigger's interval", spec.interval, 1);
   if ("of" in spec) checkTrigger(spec.of);
+}
+
+export function checkEvictor(spec: EvictorSpec): void {
+  if (spec.kind === "count") checkCount("The evictor's count", spec.count, 0);
+  if (spec.kind === "time") checkDuration("The evictor's size", spec.size, 0);
+}
+
+function checkIntervalJoin({ lower, upper }: IntervalJoinSpec): void {
+  checkDuration("The lower bound", lower, -MAX_DURATION);
+  checkDuration("The upper bound", upper, -MAX_DURATION);
+  if (lower > upper) {
+    throw new JobError(
+      `The lower bound of the join, ${lower} ms, is above its upper bound, ${upper} ms. ` +
+        "Give `between` the lower bound first.",
+    );
+  }
 }

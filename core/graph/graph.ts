@@ -39,7 +39,8 @@ export interface GraphInput {
   readonly tag: string | null;
 }
 
-export type OperatorSpec = SourceSpec | TransformSpec | WatermarksSpec | ProcessSpec | WindowSpec;
+export type OperatorSpec =
+  SourceSpec | TransformSpec | WatermarksSpec | ProcessSpec | WindowSpec | IntervalJoinSpec;
 
 export interface SourceSpec {
   readonly kind: "source";
@@ -75,6 +76,8 @@ export interface WindowSpec {
   readonly kind: "window";
   readonly assigner: AssignerSpec;
   readonly trigger: TriggerSpec;
+  /** With one, the host keeps all records of a window, also for `reduce` and `aggregate`. */
+  readonly evictor?: EvictorSpec | null;
   readonly allowedLateness: Millis;
   readonly followsClock?: boolean;
 }
@@ -102,4 +105,34 @@ export type TriggerSpec =
   | { readonly kind: "count"; readonly count: number }
   | { readonly kind: "continuousEventTime" | "continuousProcessingTime"; readonly interval: Millis }
   | { readonly kind: "purging"; readonly of: TriggerSpec }
+  | ProcessingTimeoutSpec
+  /** The host has the delta function and the threshold, and answers with a `Comparison`. */
+  | { readonly kind: "delta" }
   | { readonly kind: "host"; readonly canMerge: boolean };
+
+export interface ProcessingTimeoutSpec {
+  readonly kind: "processingTimeout";
+  readonly of: TriggerSpec;
+  readonly interval: Millis;
+  readonly resetOnRecord: boolean;
+  readonly clearOnTimeout: boolean;
+}
+
+/** A built-in evictor works before the window function, or with `after` behind it. */
+export type EvictorSpec =
+  | { readonly kind: "count"; readonly count: number; readonly after: boolean }
+  | { readonly kind: "time"; readonly size: Millis; readonly after: boolean }
+  | { readonly kind: "delta"; readonly after: boolean }
+  | { readonly kind: "host" };
+
+/** Pairs records for which `left + lower <= right <= left + upper`. The left input is side 0. */
+export interface IntervalJoinSpec {
+  readonly kind: "intervalJoin";
+  readonly lower: Millis;
+  readonly upper: Millis;
+  readonly lowerExclusive: boolean;
+  readonly upperExclusive: boolean;
+  /** Whether a record of that side is emitted alone if it never finds a partner. */
+  readonly leftOuter: boolean;
+  readonly rightOuter: boolean;
+}

@@ -11,6 +11,7 @@ export function isEventTime(spec: AssignerSpec): boolean {
 
 export function canMerge(spec: TriggerSpec): boolean {
   if (spec.kind === "host") return spec.canMerge;
+  if (spec.kind === "delta" || spec.kind === "processingTimeout") return false;
   return spec.kind === "purging" ? canMerge(spec.of) : true;
 }
 
@@ -26,5 +27,5 @@ export function followsClock(spec: OperatorSpec): boolean {
 
 function triggersByClock(spec: TriggerSpec): boolean {
   if (spec.kind === "purging") return triggersByClock(spec.of);
-  return spec.kind === "processingTime" || spec.kind === "continuousProcessingTime";
+  return ["processingTime", "continuousProcessingTime", "processingTimeout"].includes(spec.kind);
 }

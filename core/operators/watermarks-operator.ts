@@ -1,9 +1,16 @@
-import { JobError, RecordError } from "../errors.js";
+import { JobError } from "../errors.js";
 import type { GeneratorSpec, WatermarksSpec } from "../graph/graph.js";
 import type { Batch, Operator, OperatorContext, Task } from "../runtime/operator.js";
 import { MarkKind, Op } from "../runtime/protocol.js";
 import { IdlenessTimer } from "../time/idleness.js";
-import { INEXACT_TIME, MAX_TIME, MIN_TIME, type Millis, shifted } from "../time/timestamps.js";
+import {
+  checkTimestamp,
+  INEXACT_TIME,
+  MAX_TIME,
+  MIN_TIME,
+  type Millis,
+  shifted,
+} from "../time/timestamps.js";
 
 /** Generates watermarks from the timestamps that the host has extracted. */
 export class WatermarksOperator implements Operator {
@@ -60,9 +67,7 @@ export class WatermarksOperator implements Operator {
     let highest = this.highestTimestamp;
     for (let record = from; record < to; record++) {
       const timestamp = timestamps[record];
-      if (Number.isNaN(timestamp)) {
-        throw new RecordError(`The record's timestamp ${INEXACT_TIME}`, record);
-      }
+      checkTimestamp(timestamp, record, null);
       if (timestamp > highest) highest = timestamp;
     }
     this.highestTimestamp = highest;

@@ -1,5 +1,6 @@
 import type { JobGraph, OperatorSpec, SourceSpec } from "../graph/graph.js";
 import type { Plan } from "../graph/plan.js";
+import { IntervalJoinOperator } from "../joins/interval-join-operator.js";
 import { ProcessOperator } from "../operators/process-operator.js";
 import { WatermarksOperator } from "../operators/watermarks-operator.js";
 import { WindowOperator } from "../windows/window-operator.js";
@@ -66,6 +67,8 @@ function createOperator(
       return new ProcessOperator(spec, context);
     case "watermarks":
       return new WatermarksOperator(spec, context);
+    case "intervalJoin":
+      return new IntervalJoinOperator(spec, context);
     case "window":
       return new WindowOperator(spec, context);
   }

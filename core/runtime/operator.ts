@@ -18,6 +18,8 @@ export interface Mark {
 /** What the engine knows of the records that the host holds for an edge. */
 export interface Batch {
   readonly edge: number;
+  /** Which side of the operator it feeds. */
+  readonly side: number;
   readonly count: number;
   /** Filled for windows and joins. */
   readonly keys: Int32Array;
@@ -45,6 +47,7 @@ export interface OperatorContext {
 
 /** What an operator still holds. All of it is 0 once a job's time has run out. */
 export interface Retained {
+  /** Windows, and records that wait in an interval join. */
   windows: number;
   timers: number;
   keys: number;

@@ -4,6 +4,7 @@ import { type Columns, MarkKind, Op } from "./protocol.js";
 
 /** The reading end of an edge. */
 export interface Reader {
+  readonly side: number;
   /** A batch has been made for it, which will be received soon. */
   expect(): void;
   receive(batch: Batch): Task;
@@ -114,6 +115,7 @@ export class Outlet {
       const { ints: keys, times: timestamps } = answers[2 * index + 1];
       yield* reader.receive({
         edge,
+        side: reader.side,
         count: shape[0],
         keys,
         timestamps,

@@ -75,13 +75,13 @@ export enum Op {
   Select,
   /** `(count)` Make room for this many slots. */
   Reserve,
-  /** `(record, slot)` Add a record to a window's contents. */
+  /** `(record, slot)` Add a record to a window's contents, or keep it for a join. */
   Add,
   /** `(into, from)` Join two windows' contents, and empty the second. */
   Merge,
   /** `(WindowAction, slot, key | start, last, timestamp of the output)` */
   Act,
-  /** `(record)` No window took this record, and it is late. */
+  /** `(record)` This record is late, and no window or join took it. */
   Late,
   /** -> `(| gap)` for each record of the batch. */
   Gaps,
@@ -91,8 +91,38 @@ export enum Op {
   MergeWindows,
   /** `(id)` The engine holds nothing for this custom window. */
   ReleaseWindows,
-  /** `(TriggerCall, pane, key, record | start, last, time)` -> `(TriggerResult)` if it has one. */
+  /**
+   * `(TriggerCall, pane, key, record | start, last, time)` -> `(TriggerResult)` for a record
+   * or timer. A delta trigger answers with a `Comparison`, which for a timer is `Nothing`.
+   */
   CallTrigger,
+
+  /** `(slot)` -> `(Comparison)` for each record in it: its delta to the last, against the threshold. */
+  CompareDeltas,
+  /**
+   * `(0 before or 1 after, slot, key | start, last, ...timestamps)` -> `(...places to keep)`
+   * Ask the user's evictor.
+   */
+  CallEvictor,
+  /** `(slot, ...places)` Keep only these of a window's records. It fires even if none is left. */
+  Retain,
+
+  /**
+   * `(key, left slot, right slot | left timestamp, right timestamp, timestamp of the output)`
+   * Join two records. In an outer join one slot may be -1, with no timestamp.
+   */
+  Pair,
+  /** `(slot)` A join is done with this record. */
+  Discard,
+}
+
+/** How a delta compares with its threshold. */
+export enum Comparison {
+  /** The trigger has remembered no record to compare with. */
+  Nothing,
+  Below,
+  Equal,
+  Above,
 }
 
 export enum SourceStatus {
@@ -131,4 +161,6 @@ export enum TriggerCall {
   Merging,
   Merge,
   Clear,
+  /** For a delta trigger: compare with the record of the last `Element` call from now on. */
+  Remember,
 }

@@ -26,6 +26,7 @@ export class Stage {
   readonly outlet: Outlet;
   readonly #job: JobContext;
   readonly #inputs: InputWatermarks;
+  readonly #sides: readonly number[];
   #watermark = MIN_TIME;
   #batchesOnTheWay = 0;
 
@@ -35,11 +36,13 @@ export class Stage {
     this.operator = operator;
     this.outlet = context.outlet;
     this.#job = context.job;
+    this.#sides = sides;
     this.#inputs = new InputWatermarks(sides);
   }
 
   reader(input: number): Reader {
     return {
+      side: this.#sides[input],
       expect: () => {
         this.#batchesOnTheWay++;
       },

@@ -3,7 +3,7 @@
  * times and times next to either end of the long range (`Long.MIN_VALUE + 1`), so the two ends are
  * folded inwards onto the ends of the exact range. Order and differences within each part survive.
  */
-import { JobError } from "../errors.js";
+import { JobError, RecordError } from "../errors.js";
 
 /** A time since the epoch, or a length of time, in milliseconds. */
 export type Millis = number;
@@ -86,8 +86,21 @@ export function checkDuration(what: string, duration: Millis, least: Millis): vo
   }
 }
 
-export function checkCount(what: string, count: number): void {
-  if (!Number.isInteger(count) || count < 1) {
-    throw new JobError(`${what} is ${count}, but must be a whole number, at least 1.`);
+export function checkCount(what: string, count: number, least = 1): void {
+  if (!Number.isInteger(count) || count < least) {
+    throw new JobError(`${what} is ${count}, but must be a whole number, at least ${least}.`);
   }
+}
+
+/** Refuses an inexact timestamp, and a missing one if there is an operator that `needsOne`. */
+export function checkTimestamp(timestamp: Millis, record: number, needsOne: string | null): void {
+  if (timestamp > NO_TIMESTAMP) return;
+  if (Number.isNaN(timestamp))
+    throw new RecordError(`The record's timestamp ${INEXACT_TIME}`, record);
+  if (needsOne === null) return;
+  throw new RecordError(
+    "The record has no timestamp. Call `assignTimestampsAndWatermarks`, with a strategy that has " +
+      `a timestamp assigner, before ${needsOne}.`,
+    record,
+  );
 }

@@ -1,6 +1,7 @@
-import { IdPool, NONE } from "../collections/columns.js";
+import { NONE } from "../collections/columns.js";
 import type { OperatorContext } from "../runtime/operator.js";
 import { Op, WindowAction } from "../runtime/protocol.js";
+import { Slots } from "../runtime/slots.js";
 import type { Millis } from "../time/timestamps.js";
 import type { Panes } from "./panes.js";
 
@@ -10,19 +11,41 @@ const INTS_PER_ACT = 3;
 export class Contents {
   readonly #context: OperatorContext;
   readonly #panes: Panes;
-  readonly #slots = new IdPool();
-  #reserved = 0;
+  readonly #slots: Slots;
+  /** By slot, the timestamps of its records. Only an evictor needs them. */
+  readonly #timestamps: Millis[][] | null;
   #lastAct = { row: NONE, pane: NONE, actions: 0 };
 
-  constructor(context: OperatorContext, panes: Panes) {
+  constructor(context: OperatorContext, panes: Panes, keepsTimestamps: boolean) {
+    this.#slots = new Slots(context);
+    this.#timestamps = keepsTimestamps ? [] : null;
     this.#context = context;
     this.#panes = panes;
   }
 
-  add(pane: number, record: number): void {
+  add(pane: number, record: number, timestamp: Millis): void {
     let slot = this.#panes.slotOf(pane);
     if (slot === NONE) slot = this.#open(pane);
     this.#context.job.commands.row(Op.Add, this.#context.stage).int(record).int(slot);
+    this.#timestamps?.[slot].push(timestamp);
+  }
+
+  timestampsOf(pane: number): readonly Millis[] {
+    return this.#timestamps?.[this.#panes.slotOf(pane)] ?? [];
+  }
+
+  /** Keeps only the records at these places. */
+  retain(pane: number, places: Iterable<number>): void {
+    const { job, stage } = this.#context;
+    const slot = this.#panes.slotOf(pane);
+    const before = this.timestampsOf(pane);
+    const kept: Millis[] = [];
+    job.commands.command(Op.Retain, stage).int(slot);
+    for (const place of places) {
+      job.commands.int(place);
+      kept.push(before[place]);
+    }
+    if (this.#timestamps) this.#timestamps[slot] = kept;
   }
 
   /** Puts the contents of `from` behind those of `into`. */
@@ -34,6 +57,8 @@ export class Contents {
       this.#panes.setSlot(into, moved);
     } else {
       this.#context.job.commands.row(Op.Merge, this.#context.stage).int(kept).int(moved);
+      if (this.#timestamps)
+        this.#timestamps[kept] = this.#timestamps[kept].concat(this.#timestamps[moved]);
       this.#slots.release(moved);
     }
     this.#panes.setSlot(from, NONE);
@@ -74,10 +99,7 @@ export class Contents {
 
   #open(pane: number): number {
     const slot = this.#slots.take();
-    if (slot === this.#reserved) {
-      this.#reserved = Math.max(16, Math.ceil(this.#reserved * 1.5));
-      this.#context.job.commands.command(Op.Reserve, this.#context.stage).int(this.#reserved);
-    }
+    if (this.#timestamps) this.#timestamps[slot] = [];
     this.#panes.setSlot(pane, slot);
     return slot;
   }

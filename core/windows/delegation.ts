@@ -4,7 +4,7 @@
  */
 import { Holds } from "../collections/holds.js";
 import type { AssignerSpec, TriggerSpec } from "../graph/graph.js";
-import { TriggerCall } from "../runtime/protocol.js";
+import { type Comparison, TriggerCall } from "../runtime/protocol.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { DELETE_TIMER } from "../time/timer-service.js";
 import type { Millis } from "../time/timestamps.js";
@@ -57,7 +57,7 @@ export interface TriggerEvent {
   /** For a merge: the state of the windows that it replaces. */
   readonly mergedCells: readonly Cells[];
   /** What the user's trigger inside `spec`, if there is one, said to this event. */
-  readonly hostAnswer: TriggerResult;
+  readonly hostAnswer: TriggerResult | Comparison;
 }
 
 export interface TriggerOutcome {
@@ -90,6 +90,7 @@ export function triggerOnce(spec: TriggerSpec, event: TriggerEvent): TriggerOutc
     setTimer: (domain, time) => outcome.timers.push([domain, time]),
     deleteTimer: (domain, time) => outcome.timers.push([domain + DELETE_TIMER, time]),
     hostMerge: () => outcome.hostCalls.push(TriggerCall.Merge),
+    hostRemember: () => outcome.hostCalls.push(TriggerCall.Remember),
     hostClear: () => outcome.hostCalls.push(TriggerCall.Clear),
   };
 

@@ -78,6 +78,10 @@ export class PaneContext implements TriggerContext {
     this.#call(TriggerCall.Clear, this.#pane, NONE, 0);
   }
 
+  hostRemember(): void {
+    this.#call(TriggerCall.Remember, this.#pane, NONE, 0);
+  }
+
   /** Whether the user's trigger was called, and the timers that it set are not known yet. */
   get awaitsReport(): boolean {
     return this.#awaitingReport.length > 0;

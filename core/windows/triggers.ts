@@ -1,4 +1,5 @@
-import type { TriggerSpec } from "../graph/graph.js";
+import type { ProcessingTimeoutSpec, TriggerSpec } from "../graph/graph.js";
+import { Comparison } from "../runtime/protocol.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { type Millis, shifted } from "../time/timestamps.js";
 
@@ -25,9 +26,10 @@ export interface TriggerContext {
   deleteTimer(domain: TimeDomain, time: Millis): void;
 
   /** What the user's trigger said to the current event. It is asked before any built-in one. */
-  readonly hostAnswer: TriggerResult;
+  readonly hostAnswer: TriggerResult | Comparison;
   hostMerge(): void;
   hostClear(): void;
+  hostRemember(): void;
 }
 
 export interface Trigger {
@@ -54,6 +56,10 @@ export function createTrigger(spec: TriggerSpec, cell = 0): Trigger {
       return new CountTrigger(spec.count, cell);
     case "purging":
       return new PurgingTrigger(createTrigger(spec.of, cell + 1));
+    case "processingTimeout":
+      return new ProcessingTimeoutTrigger(spec, createTrigger(spec.of, cell + 1), cell);
+    case "delta":
+      return DELTA;
     case "never":
       return NEVER;
     case "host":
@@ -66,7 +72,7 @@ export function stateCells(spec: TriggerSpec): number {
 }
 
 export function asksHost(spec: TriggerSpec): boolean {
-  return "of" in spec ? asksHost(spec.of) : spec.kind === "host";
+  return "of" in spec ? asksHost(spec.of) : spec.kind === "host" || spec.kind === "delta";
 }
 
 /** Flink's EventTimeTrigger and ProcessingTimeTrigger. */
@@ -133,10 +139,7 @@ class ContinuousTrigger implements Trigger {
   }
 
   clear(context: TriggerContext): void {
-    const next = context.state(this.cell);
-    if (Number.isNaN(next)) return;
-    context.deleteTimer(this.domain, next);
-    context.setState(this.cell, EMPTY);
+    cancelTimerIn(this.cell, this.domain, context);
   }
 
   #schedule(after: Millis, context: TriggerContext): void {
@@ -196,6 +199,68 @@ function purgingOnFire(result: TriggerResult): TriggerResult {
   return result & TriggerResult.Fire ? TriggerResult.FireAndPurge : result;
 }
 
+/** Fires when a window has waited too long for the trigger inside. Its cell has the deadline. */
+class ProcessingTimeoutTrigger implements Trigger {
+  constructor(
+    private readonly spec: ProcessingTimeoutSpec,
+    private readonly inner: Trigger,
+    private readonly cell: number,
+  ) {}
+
+  onElement(timestamp: Millis, context: TriggerContext): TriggerResult {
+    const result = this.inner.onElement(timestamp, context);
+    if (result & TriggerResult.Fire) {
+      this.clear(context);
+      return result;
+    }
+    if (this.spec.resetOnRecord) this.#cancel(context);
+    if (Number.isNaN(context.state(this.cell))) {
+      const deadline = context.now + this.spec.interval;
+      context.setState(this.cell, deadline);
+      context.setTimer(TimeDomain.ProcessingTime, deadline);
+    }
+    return result;
+  }
+
+  /** As in Flink, any timer of the window fires it, whatever the inner trigger says. */
+  onTimer(domain: TimeDomain, time: Millis, context: TriggerContext): TriggerResult {
+    const result = this.inner.onTimer(domain, time, context);
+    if (this.spec.clearOnTimeout) this.clear(context);
+    return result | TriggerResult.Fire;
+  }
+
+  /** Never called: a job that would merge with this trigger is refused. */
+  onMerge(): void {}
+
+  clear(context: TriggerContext): void {
+    this.#cancel(context);
+    this.inner.clear(context);
+  }
+
+  #cancel(context: TriggerContext): void {
+    cancelTimerIn(this.cell, TimeDomain.ProcessingTime, context);
+  }
+}
+
+function cancelTimerIn(cell: number, domain: TimeDomain, context: TriggerContext): void {
+  const time = context.state(cell);
+  if (Number.isNaN(time)) return;
+  context.deleteTimer(domain, time);
+  context.setState(cell, EMPTY);
+}
+
+/** Remembers a window's first record, and fires on one that is further than the threshold from it. */
+const DELTA: Trigger = {
+  onElement(_timestamp, context) {
+    const isAbove = context.hostAnswer === Comparison.Above;
+    if (isAbove || context.hostAnswer === Comparison.Nothing) context.hostRemember();
+    return isAbove ? TriggerResult.Fire : TriggerResult.Continue;
+  },
+  onTimer: () => TriggerResult.Continue,
+  onMerge: () => {},
+  clear: (context) => context.hostClear(),
+};
+
 const NEVER: Trigger = {
   onElement: () => TriggerResult.Continue,
   onTimer: () => TriggerResult.Continue,
@@ -205,8 +270,8 @@ const NEVER: Trigger = {
 
 /** Stands in for the user's trigger, so that built-in ones can wrap it like any other. */
 const HOST: Trigger = {
-  onElement: (_timestamp, context) => context.hostAnswer,
-  onTimer: (_domain, _time, context) => context.hostAnswer,
+  onElement: (_timestamp, context) => context.hostAnswer as TriggerResult,
+  onTimer: (_domain, _time, context) => context.hostAnswer as TriggerResult,
   onMerge: (context) => context.hostMerge(),
   clear: (context) => context.hostClear(),
 };

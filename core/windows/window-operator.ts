@@ -1,6 +1,6 @@
 import { NONE } from "../collections/columns.js";
 import { Holds } from "../collections/holds.js";
-import { JobError, RecordError } from "../errors.js";
+import { JobError } from "../errors.js";
 import type { WindowSpec } from "../graph/graph.js";
 import { isEventTime, isMerging } from "../graph/traits.js";
 import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
@@ -8,14 +8,21 @@ import { Op, TriggerCall, WindowAction } from "../runtime/protocol.js";
 import { RepeatGuard } from "../time/repeat-guard.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { TimerService } from "../time/timer-service.js";
-import { INEXACT_TIME, MAX_TIME, MIN_TIME, type Millis, NO_TIMESTAMP } from "../time/timestamps.js";
+import {
+  checkTimestamp,
+  MAX_TIME,
+  MIN_TIME,
+  type Millis,
+  NO_TIMESTAMP,
+} from "../time/timestamps.js";
 import { type Assigner, createAssigner, WindowList } from "./assigners.js";
 import { Contents } from "./contents.js";
+import { Evictor } from "./evictor.js";
 import { Lateness } from "./lateness.js";
 import { type Merge, MergingWindows } from "./merging.js";
 import { PaneContext } from "./pane-context.js";
 import { Panes } from "./panes.js";
-import { asksHost, createTrigger, stateCells, type Trigger } from "./triggers.js";
+import { asksHost, createTrigger, stateCells, type Trigger, TriggerResult } from "./triggers.js";
 
 /**
  * Puts assigner, trigger and window function in order, as Flink's WindowOperator does. Whoever
@@ -31,6 +38,7 @@ export class WindowOperator implements Operator {
   readonly #hostWindows = new Holds();
   readonly #panes: Panes;
   readonly #contents: Contents;
+  readonly #evictor: Evictor | null;
   readonly #merging: MergingWindows | null;
   readonly #assigner: Assigner;
   readonly #assigned = new WindowList();
@@ -47,7 +55,10 @@ export class WindowOperator implements Operator {
     const hostWindows = spec.assigner.kind === "host" ? this.#hostWindows : null;
     this.#panes = new Panes(this.#keys, hostWindows, stateCells(spec.trigger));
     this.timers = new TimerService(this.#panes);
-    this.#contents = new Contents(context, this.#panes);
+    this.#contents = new Contents(context, this.#panes, Boolean(spec.evictor));
+    this.#evictor = spec.evictor
+      ? new Evictor(spec.evictor, context, this.#panes, this.#contents)
+      : null;
     this.#merging = isMerging(spec.assigner) ? new MergingWindows(this.#panes) : null;
     this.#assigner = createAssigner(spec.assigner, this.#keys, this.#hostWindows);
     this.#trigger = createTrigger(spec.trigger);
@@ -88,11 +99,14 @@ export class WindowOperator implements Operator {
         if (pane === NONE) continue;
         taken = true;
         this.#panes.hold(pane);
-        this.#contents.add(pane, record);
+        this.#contents.add(pane, record, timestamp);
         if (this.#triggerAsksHost)
           yield* view.askHost(TriggerCall.Element, pane, record, timestamp);
         const result = this.#trigger.onElement(timestamp, view.of(pane));
-        if (result !== 0) this.#contents.act(pane, result, this.#outputTime(pane, timestamp));
+        if (result !== TriggerResult.Continue) {
+          const evicting = this.#obey(pane, result, timestamp);
+          if (evicting) yield* evicting;
+        }
         if (view.awaitsReport) yield* view.takeReport();
         this.#arrangeCleanup(pane);
         this.#panes.drop(pane);
@@ -130,24 +144,21 @@ export class WindowOperator implements Operator {
   }
 
   #timeOf(record: number, timestamp: Millis): Millis {
-    if (Number.isNaN(timestamp)) {
-      throw new RecordError(`The record's timestamp ${INEXACT_TIME}`, record);
-    }
-    if (this.#domain === TimeDomain.ProcessingTime) return this.#context.job.now;
+    const inEventTime = this.#domain === TimeDomain.EventTime;
     // A custom assigner may well take its time from the record itself.
-    if (timestamp === NO_TIMESTAMP && this.#spec.assigner.kind !== "host") {
-      throw new RecordError(
-        "The record has no timestamp. Call `assignTimestampsAndWatermarks` with a strategy that " +
-          "has a timestamp assigner before an event-time window, or use a processing-time window.",
-        record,
-      );
-    }
-    return timestamp;
+    const needsOne = inEventTime && this.#spec.assigner.kind !== "host";
+    checkTimestamp(timestamp, record, needsOne ? "an event-time window" : null);
+    return inEventTime ? timestamp : this.#context.job.now;
   }
 
-  /** PyFlink's count windows have no end, so their output keeps the time of what fired them. */
-  #outputTime(pane: number, cause: Millis): Millis {
-    return this.#spec.assigner.kind === "count" ? cause : this.#panes.lastOf(pane);
+  /** Does what the trigger said. An evictor may need the host, so then a task is left to run. */
+  #obey(pane: number, result: TriggerResult, cause: Millis): Task | null {
+    // PyFlink's count windows have no end, so their output keeps the time of what fired them.
+    const timestamp = this.#spec.assigner.kind === "count" ? cause : this.#panes.lastOf(pane);
+    if (this.#evictor && result & TriggerResult.Fire)
+      return this.#evictor.fire(pane, result, timestamp);
+    this.#contents.act(pane, result, timestamp);
+    return null;
   }
 
   /** The pane that a record's window turns out to be, or NONE if that is late. */
@@ -235,7 +246,9 @@ export class WindowOperator implements Operator {
       if (!wasMergedAway && (!mayRepeatForEver || guard.allows(rank))) {
         if (mayRepeatForEver) guard.fired(rank);
         if (this.#triggerAsksHost) yield* view.askHost(call, pane, NONE, time);
-        this.#onTimer(domain, pane, time);
+        const evicting = this.#obey(pane, this.#trigger.onTimer(domain, time, view.of(pane)), time);
+        if (evicting) yield* evicting;
+        if (this.#isCleanupTimer(domain, pane, time)) this.#cleanUp(pane);
         if (view.awaitsReport) yield* view.takeReport();
       }
       this.#panes.drop(pane);
@@ -243,12 +256,11 @@ export class WindowOperator implements Operator {
     }
   }
 
-  #onTimer(domain: TimeDomain, pane: number, time: Millis): void {
-    const result = this.#trigger.onTimer(domain, time, this.#view.of(pane));
-    this.#contents.act(pane, result, this.#outputTime(pane, time));
-    if (domain !== this.#domain || time !== this.#lateness.cleanupTime(this.#panes.lastOf(pane))) {
-      return;
-    }
+  #isCleanupTimer(domain: TimeDomain, pane: number, time: Millis): boolean {
+    return domain === this.#domain && time === this.#lateness.cleanupTime(this.#panes.lastOf(pane));
+  }
+
+  #cleanUp(pane: number): void {
     this.#contents.act(pane, WindowAction.Purge, NO_TIMESTAMP);
     this.#trigger.clear(this.#view.of(pane));
     this.#contents.act(pane, WindowAction.Clear | WindowAction.Forget, NO_TIMESTAMP);

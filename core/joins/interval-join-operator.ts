@@ -1,0 +1,163 @@
+import { grown, NONE } from "../collections/columns.js";
+import { Holds } from "../collections/holds.js";
+import type { IntervalJoinSpec } from "../graph/graph.js";
+import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
+import { Op } from "../runtime/protocol.js";
+import { Slots } from "../runtime/slots.js";
+import { TimerQueue } from "../time/timer-queue.js";
+import {
+  checkTimestamp,
+  MAX_TIME,
+  MIN_TIME,
+  type Millis,
+  NO_TIMESTAMP,
+  shifted,
+} from "../time/timestamps.js";
+import { Timeline } from "./timeline.js";
+
+const LEFT = 0;
+
+/** The join as one side sees it: partners lie from `lower` to `upper` after its own record. */
+interface Side {
+  readonly lower: Millis;
+  readonly upper: Millis;
+  /** How long after its timestamp a record can still get a partner that is not late. */
+  readonly retention: Millis;
+  readonly isOuter: boolean;
+}
+
+function sideOf(lower: Millis, upper: Millis, isOuter: boolean): Side {
+  return { lower, upper, retention: Math.max(upper, 0), isOuter };
+}
+
+/** Emits a pair when its second record arrives, as Flink's IntervalJoinOperator does. */
+export class IntervalJoinOperator implements Operator {
+  readonly #context: OperatorContext;
+  readonly #sides: readonly Side[];
+  /** An outer join's watermark lags by this, so that a lone record is not late when it comes out. */
+  readonly #watermarkDelay: Millis;
+  readonly #keys = new Holds();
+  readonly #slots: Slots;
+  /** Indexed by `2 * key + side`, which is also the owner of a clean-up timer. */
+  readonly #timelines: Timeline[] = [];
+  readonly #cleanups = new TimerQueue();
+  #hasPartner = new Int32Array(16);
+  #slotOfRecord = new Int32Array(16);
+  #watermark = MIN_TIME;
+
+  constructor(spec: IntervalJoinSpec, context: OperatorContext) {
+    this.#context = context;
+    this.#slots = new Slots(context);
+    const lower = spec.lower + Number(spec.lowerExclusive);
+    const upper = spec.upper - Number(spec.upperExclusive);
+    this.#sides = [sideOf(lower, upper, spec.leftOuter), sideOf(-upper, -lower, spec.rightOuter)];
+    const delays = this.#sides.map(({ isOuter, retention }) => (isOuter ? retention + 1 : 0));
+    this.#watermarkDelay = Math.max(...delays);
+  }
+
+  get retained(): Retained {
+    return { windows: this.#slots.inUse, timers: this.#cleanups.size, keys: this.#keys.size };
+  }
+
+  *records(batch: Batch, from: number, to: number): Task {
+    const { job, stage, outlet } = this.#context;
+    const { side, keys, timestamps } = batch;
+    const { lower, upper, retention } = this.#sides[side];
+    this.#store(batch, from, to);
+
+    for (let record = from; record < to; record++) {
+      const key = keys[record];
+      const timestamp = timestamps[record];
+      const slot = this.#slotOfRecord[record];
+      if (slot === NONE) {
+        this.#keys.notice(key);
+        job.commands.row(Op.Late, stage).int(record);
+        outlet.mayEmit(1);
+        continue;
+      }
+      this.#keys.hold(key);
+      this.#timeline(2 * key + side).add(timestamp, slot);
+      this.#cleanups.set(2 * key + side, shifted(timestamp, retention));
+
+      const others = this.#timeline(2 * key + 1 - side);
+      let place = others.placeFrom(timestamp + lower);
+      for (
+        ;
+        place < others.slots.length && others.timestamps[place] <= timestamp + upper;
+        place++
+      ) {
+        this.#hasPartner[slot] = this.#hasPartner[others.slots[place]] = 1;
+        this.#pair(key, side, slot, timestamp, others.slots[place], others.timestamps[place]);
+        if (outlet.isFull) yield* outlet.handOn();
+      }
+    }
+  }
+
+  *watermark(watermark: Millis): Task {
+    const { job, stage, outlet } = this.#context;
+    const expired: number[] = [];
+    this.#watermark = watermark;
+    while (this.#cleanups.firstTime <= watermark) {
+      const { firstOwner, firstTime } = this.#cleanups;
+      this.#cleanups.removeFirst();
+      this.#expire(firstOwner, firstTime, expired);
+      if (outlet.isFull) yield* outlet.handOn();
+    }
+    for (const slot of expired) {
+      job.commands.row(Op.Discard, stage).int(slot);
+      this.#slots.release(slot);
+    }
+    outlet.watermark(watermark === MAX_TIME ? MAX_TIME : shifted(watermark, -this.#watermarkDelay));
+  }
+
+  settle(): void {
+    const { job, stage } = this.#context;
+    this.#keys.sweep((key) => job.commands.row(Op.ReleaseKeys, stage).int(key));
+  }
+
+  /** Storing a whole run before pairing it gives the host two long loops, not many short ones. */
+  #store({ edge, timestamps }: Batch, from: number, to: number): void {
+    const { job, stage } = this.#context;
+    if (to > this.#slotOfRecord.length) this.#slotOfRecord = grown(this.#slotOfRecord, to);
+    job.commands.command(Op.Select, stage).int(edge);
+    for (let record = from; record < to; record++) {
+      checkTimestamp(timestamps[record], record, "an interval join");
+      // Strictly below, unlike for windows.
+      const isLate = timestamps[record] < this.#watermark;
+      const slot = isLate ? NONE : this.#slots.take();
+      this.#slotOfRecord[record] = slot;
+      if (isLate) continue;
+      if (slot === this.#hasPartner.length) this.#hasPartner = grown(this.#hasPartner, 0);
+      this.#hasPartner[slot] = 0;
+      job.commands.row(Op.Add, stage).int(record).int(slot);
+    }
+  }
+
+  #expire(owner: number, time: Millis, expired: number[]): void {
+    const key = owner >> 1;
+    const side = owner & 1;
+    const { retention, isOuter } = this.#sides[side];
+    const timeline = this.#timelines[owner];
+    for (let at = timeline.firstTimestamp; at <= MAX_TIME; at = timeline.firstTimestamp) {
+      if (shifted(at, retention) > time) return;
+      const slot = timeline.takeFirst();
+      if (isOuter && !this.#hasPartner[slot]) this.#pair(key, side, slot, at, NONE, NO_TIMESTAMP);
+      expired.push(slot);
+      this.#keys.drop(key);
+    }
+  }
+
+  #pair(key: number, side: number, slot: number, at: Millis, other: number, otherAt: Millis): void {
+    const { job, stage, outlet } = this.#context;
+    const row = job.commands.row(Op.Pair, stage).int(key);
+    if (side === LEFT) row.int(slot).int(other).time(at).time(otherAt);
+    else row.int(other).int(slot).time(otherAt).time(at);
+    row.time(Math.max(at, otherAt));
+    outlet.mayEmit(1);
+  }
+
+  #timeline(owner: number): Timeline {
+    while (this.#timelines.length <= owner) this.#timelines.push(new Timeline());
+    return this.#timelines[owner];
+  }
+}

@@ -6,8 +6,10 @@ import {
   type Cells,
   canMerge,
   checkAssigner,
+  checkEvictor,
   checkOperator,
   checkTrigger,
+  type EvictorSpec,
   groupTouching,
   INEXACT_TIME,
   JobError,
@@ -27,6 +29,7 @@ export type Query =
   | { readonly call: "checkOperator"; readonly spec: OperatorSpec }
   | { readonly call: "checkAssigner"; readonly spec: AssignerSpec }
   | { readonly call: "checkTrigger" | "canMerge"; readonly spec: TriggerSpec }
+  | { readonly call: "checkEvictor"; readonly spec: EvictorSpec }
   | { readonly call: "assign"; readonly spec: AssignerSpec; readonly time: Long }
   | { readonly call: "groupTouching"; readonly windows: readonly (readonly [Long, Long])[] }
   | {
@@ -48,6 +51,8 @@ export function answerQuery(query: Query): unknown {
       return checkAssigner(query.spec);
     case "checkTrigger":
       return checkTrigger(query.spec);
+    case "checkEvictor":
+      return checkEvictor(query.spec);
     case "canMerge":
       return canMerge(query.spec);
     case "assign":

@@ -4,16 +4,18 @@ A record goes through them depth first, as in PyFlink, with no call but the user
 the user's enters the generated source: every value is bound to a generated name.
 """
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._bridge import Json
 from ebbtide._errors import failed_on
-from ebbtide._runtime.contexts import UnkeyedContext, not_iterable
+from ebbtide._runtime.contexts import SinkContext, UnkeyedContext, not_iterable
 from ebbtide._runtime.graph import Node, Transform
 from ebbtide._values.conforming import conformer, is_immutable
 from ebbtide._values.printing import java_format, python_format
+from pyflink.datastream.functions import SinkFunction
 from pyflink.datastream.output_tag import OutputTag, tags_exist
 
 if TYPE_CHECKING:
@@ -160,6 +162,8 @@ class Chain:
         elif step.kind == "collect":
             value = yield from self._conformed(value)
             yield f"{self._bind(step.function)}({value.name})"
+        elif step.kind == "sink":
+            yield from self._sink(value, node, step.function)
         else:
             yield from self._call(value, node, step, links)
 
@@ -191,6 +195,17 @@ class Chain:
                 *_indented(list(self._route(each, links, True)) or ["pass"]),
             ]
             yield from self._guarded(loop, node, value)
+
+    def _sink(self, value: _Value, node: Node, sink: Any) -> Iterator[str]:
+        if isinstance(sink, SinkFunction):
+            self._job.functions.add(sink, self._stage.runtime_context(node, keyed=False), node)
+        value = yield from self._conformed(value)
+        invoke, arguments = getattr(sink, "invoke", sink), value.name
+        if isinstance(sink, SinkFunction) and len(inspect.signature(invoke).parameters) > 1:
+            context = self._bind(SinkContext(self._stage))
+            yield f"{context}.record_timestamp = timestamp"
+            arguments += f", {context}"
+        yield from self._guarded([f"{self._bind(invoke)}({arguments})"], node, value)
 
     def _print(self, value: _Value, node: Node, prefix: str) -> Iterator[str]:
         declared = value.producer.output_type

@@ -21,6 +21,19 @@ class Clock:
         _pause(milliseconds / 1000)
 
 
+class ManualClock(Clock):
+    """Only moves when it is told to, or waited for."""
+
+    def __init__(self, time: int) -> None:
+        self.time = time
+
+    def now(self) -> int:
+        return self.time
+
+    def pause(self, milliseconds: float) -> None:
+        self.time += max(round(milliseconds), 0)
+
+
 def take_over_sleep(pause: Callable[[float], None]) -> None:
     """Lets a job go on working while one of its functions calls `time.sleep`."""
     global _pause

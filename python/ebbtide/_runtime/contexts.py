@@ -6,7 +6,13 @@ from ebbtide._errors import JobError, brief
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.timers import DELETE, EVENT_TIME, PROCESSING_TIME, TimerLog
 from ebbtide._values.keys import thaw
-from pyflink.datastream.functions import KeyedProcessFunction, ProcessFunction
+from pyflink.datastream.functions import (
+    CoProcessFunction,
+    KeyedCoProcessFunction,
+    KeyedProcessFunction,
+    ProcessFunction,
+    SinkFunction,
+)
 from pyflink.datastream.time_domain import TimeDomain
 from pyflink.datastream.timerservice import TimerService
 
@@ -21,7 +27,7 @@ def not_iterable(result: Any, method: str) -> TypeError:
     )
 
 
-class UnkeyedContext(ProcessFunction.Context, TimerService):
+class UnkeyedContext(ProcessFunction.Context, CoProcessFunction.Context, TimerService):
     """For a function in a chain, which sees a watermark once the head has passed it on."""
 
     def __init__(self, stage: "Stage") -> None:
@@ -47,7 +53,24 @@ class UnkeyedContext(ProcessFunction.Context, TimerService):
     delete_event_time_timer = delete_processing_time_timer = _refuse
 
 
-class KeyedContext(KeyedProcessFunction.OnTimerContext, TimerService):
+class SinkContext(SinkFunction.Context):
+    def __init__(self, stage: "Stage") -> None:
+        self._stage = stage
+        self.record_timestamp = NO_TIMESTAMP
+
+    def timestamp(self) -> int | None:
+        return None if self.record_timestamp == NO_TIMESTAMP else self.record_timestamp
+
+    def current_processing_time(self) -> int:
+        return self._stage.job.clock.now()
+
+    def current_watermark(self) -> int:
+        return self._stage.output_watermark
+
+
+class KeyedContext(
+    KeyedProcessFunction.OnTimerContext, KeyedCoProcessFunction.OnTimerContext, TimerService
+):
     def __init__(self, stage: "Stage", log: TimerLog) -> None:
         self._stage = stage
         self._log = log

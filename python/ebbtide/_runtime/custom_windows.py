@@ -109,6 +109,8 @@ class CustomTrigger:
         elif call == TriggerCall.MERGE:
             trigger.on_merge(window, context)
             context.merged_windows = []
+        elif call == TriggerCall.REMEMBER:
+            trigger.remember(window, context)
         else:
             trigger.clear(window, context)
         return None

@@ -1,5 +1,6 @@
 """A job as the API builds it: nodes that describe, with nothing running yet."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -36,7 +37,7 @@ class Input:
 class Transform:
     """A step that runs fused with its input. `function` is a snapshot, or a sink's own data."""
 
-    kind: Literal["map", "flat_map", "filter", "process", "conform", "print", "collect"]
+    kind: Literal["map", "flat_map", "filter", "process", "conform", "print", "collect", "sink"]
     function: Any = None
     #: It follows a `key_by`, so its function may use keyed state.
     keyed: bool = False
@@ -50,6 +51,8 @@ class Head:
     make_stage: Callable[["StageSetup"], "Stage"]
     #: Its output has timestamps even if its input has none.
     stamps: bool = False
+    #: Its two sides make one watermark as a union does, which is how Flink builds a co-group.
+    unites: bool = False
 
 
 @dataclass(eq=False)
@@ -59,6 +62,7 @@ class Node:
     inputs: list[Input]
     output_type: TypeInformation
     site: str = field(default_factory=call_site)
+    serial: int = field(default_factory=itertools.count().__next__)
     uid: str | None = None
     has_timestamps: bool = field(init=False)
 
@@ -71,16 +75,14 @@ class Node:
 
 
 def in_flow_order(last_nodes: Iterable[Node]) -> list[Node]:
-    """These nodes and all that feed them, each after its inputs."""
-    ordered: dict[Node, None] = {}
-    pending = list(last_nodes)[::-1]
+    """These nodes and all that feed them, in the order in which they were made."""
+    found = set(last_nodes)
+    pending = list(found)
     while pending:
-        missing = [each.node for each in pending[-1].inputs if each.node not in ordered]
-        if missing:
-            pending += reversed(missing)
-        else:
-            ordered[pending.pop()] = None
-    return list(ordered)
+        upstream = {each.node for each in pending.pop().inputs} - found
+        found |= upstream
+        pending += upstream
+    return sorted(found, key=lambda node: node.serial)
 
 
 def describe(nodes: list[Node], settings: Json) -> Json:
@@ -88,11 +90,16 @@ def describe(nodes: list[Node], settings: Json) -> Json:
     ids = {node: index for index, node in enumerate(nodes)}
 
     def describe_node(node: Node) -> Json:
-        operation = node.operation
-        return {
-            "name": node.name,
-            "operator": operation.spec if isinstance(operation, Head) else {"kind": "transform"},
-            "inputs": [{"node": ids[i.node], "side": i.side, "tag": i.tag} for i in node.inputs],
-        }
+        head = node.operation if isinstance(node.operation, Head) else None
+        inputs = [
+            {
+                "node": ids[each.node],
+                "side": 0 if head and head.unites else each.side,
+                "tag": each.tag,
+            }
+            for each in node.inputs
+        ]
+        spec = head.spec if head else {"kind": "transform"}
+        return {"name": node.name, "operator": spec, "inputs": inputs}
 
     return {"nodes": list(map(describe_node, nodes)), "settings": settings}

@@ -4,21 +4,34 @@ import contextlib
 import gc
 import operator
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import TypeVar
 
 from ebbtide._bridge import NO_STAGE, Command, Json, Session
-from ebbtide._errors import JobError, OperatorFailure, failed_on
-from ebbtide._runtime.clock import Clock, sleepers
+from ebbtide._errors import JobError, OperatorFailure, UnsupportedError, failed_on
+from ebbtide._runtime.clock import Clock, ManualClock, sleepers
 from ebbtide._runtime.edge import Edge
 from ebbtide._runtime.graph import Head, Node, describe
+from ebbtide._runtime.lifecycle import Lifecycle
+from ebbtide._runtime.live_sources import FunctionSourceStage, QueueStage
 from ebbtide._runtime.output import HeldLines
 from ebbtide._runtime.stage import Stage, StageSetup
-from pyflink.datastream.functions import Function, RuntimeContext
+from pyflink.common.constants import MAX_LONG_VALUE
+
+T = TypeVar("T")
 
 #: Sinks write before a sleep that would otherwise hold their lines for this many milliseconds.
 _FLUSH_DELAY = 200
 #: Allocations between young collections. Python's default would sweep every batch many times.
 _GC_THRESHOLD = 100_000
+
+_GENERATOR_FORM = """Make `run` a generator in all of them but one:
+
+    def run(self, ctx):
+        while self.running:
+            yield next_value()
+            yield ctx.sleep(0.1)
+"""
 
 
 class Job:
@@ -29,45 +42,49 @@ class Job:
         self.parameters = parameters
         self.clock = clock
         self.lines = HeldLines()
+        self.functions = Lifecycle()
         self.edges: list[Edge] = []
         self.stages: list[Stage] = []
         self.is_over = False
         #: What the engine still held when the job ended.
         self.retained: Json = {}
-        self._session = Session(describe(nodes, settings))
+        self._session = Session(
+            describe(nodes, {**settings, "manualClock": isinstance(clock, ManualClock)})
+        )
         self._answers: list[bytes] = []
-        self._unopened: list[tuple[Function, RuntimeContext, object]] = []
-        self._opened: list[tuple[Function, object]] = []
+        self.live_sources: list[QueueStage] = []
         #: The stage whose function is running, if the engine may work downstream of it meanwhile.
         self._running = NO_STAGE
+        #: Whether the user's code that is running is a source's, which runs between steps.
+        self._source_is_running = False
+        self._sources_on_stack = 0
+        self._failure: BaseException | None = None
         #: The time named by the latest `wait` or `resume`, until it is acted on.
         self._until: int | None = None
         self._flushed_at = clock.now()
-
-    def manage(self, function: Function, context: RuntimeContext, operator: object) -> None:
-        self._unopened.append((function, context, operator))
 
     def run(self) -> None:
         while not self.is_over:
             self.advance()
 
-    def advance(self) -> None:
-        """One step. Whatever ends the job, its sinks write and its functions close."""
+    def advance(self, wait_until: int = MAX_LONG_VALUE) -> bool:
+        """One step. Returns whether the job is idle, having waited no longer than told."""
+        return self.guarded(lambda: self._advance(wait_until))
+
+    def guarded(self, action: Callable[[], T]) -> T:
+        """Whatever ends the job, its sinks write and its functions close."""
+        thresholds = gc.get_threshold()
+        gc.set_threshold(thresholds[0] and max(thresholds[0], _GC_THRESHOLD))
+        sleepers.append(self.sleep)
         try:
-            with self._in_charge():
-                if not self.stages:
-                    self._start()
-                # Entering through C lets WebAssembly switch to its optimised interpreter.
-                self._answers = operator.methodcaller("_step", self._answers)(self)
-                if self._until is not None:
-                    self.clock.pause(self._take_until() - self.clock.now())
-            if self.is_over:
-                self._finish()
-            return
+            return action()
         except OperatorFailure as failure:
             error = failure.unwrap()
         except BaseException as other:
             error = other
+        finally:
+            sleepers.pop()
+            gc.set_threshold(*thresholds)
         self.cancel()
         raise error
 
@@ -76,14 +93,16 @@ class Job:
         with contextlib.suppress(OperatorFailure, OSError):
             self._close()
 
-    def catch_up(self) -> int:
-        """Passes on what the running function has emitted. Returns when something is next due."""
-        running = self._running
-        answers = self._step([], running)
-        while self._until is None:
-            answers = self._step(answers)
-        self._running = running
-        return self._take_until()
+    def inspect(self) -> Json:
+        return self._session.inspect()
+
+    def _advance(self, wait_until: int) -> bool:
+        if not self.stages:
+            self._start()
+        is_idle = self._turn(wait_until)
+        if self.is_over:
+            self._finish()
+        return is_idle
 
     def _start(self) -> None:
         plan = self._session.plan
@@ -96,12 +115,87 @@ class Job:
             head = None if each["head"] is None else node.operation
             make_stage = head.make_stage if isinstance(head, Head) else Stage
             self.stages.append(make_stage(StageSetup(self, node, each["chain"], inputs, outputs)))
-        for function, context, owner in self._unopened:
-            self._opened.append((function, owner))
-            try:
-                function.open(context)
-            except Exception as error:
-                raise OperatorFailure(error, owner, "in `open`") from None
+        live = [stage for stage in self.stages if isinstance(stage, QueueStage)]
+        blocking = [s.node for s in live if isinstance(s, FunctionSourceStage) and s.blocks]
+        if len(blocking) > 1:
+            names = " and ".join(map(str, blocking))
+            raise UnsupportedError(f"several sources whose `run` blocks: {names}", _GENERATOR_FORM)
+        self.live_sources = live
+        self.functions.open()
+
+    def catch_up(self) -> int:
+        """Passes on what the running function has emitted. Returns when something is next due."""
+        running = self._running
+        answers = self._step([], running)
+        while self._until is None:
+            answers = self._step(answers)
+        self._running = running
+        return self._take_until()
+
+    @property
+    def is_inside_source(self) -> bool:
+        return self._sources_on_stack > 0
+
+    @contextlib.contextmanager
+    def inside_source(self) -> Iterator[None]:
+        before, self._source_is_running = self._source_is_running, True
+        self._sources_on_stack += 1
+        try:
+            yield
+        finally:
+            self._source_is_running = before
+            self._sources_on_stack -= 1
+        if self._failure:
+            raise self._failure
+
+    def work_until(self, is_done: Callable[[], bool], wait_until: int = 0) -> None:
+        """Steps the engine from inside a source. A failure stands even if the source catches it."""
+        if self._failure:
+            raise self._failure
+        self._source_is_running = False
+        try:
+            self._turn(wait_until)
+            while not is_done():
+                self._turn(wait_until)
+        except BaseException as failure:
+            self._failure = failure
+            for source in self.live_sources:
+                with contextlib.suppress(OperatorFailure):
+                    source.stop()
+            raise
+        finally:
+            self._source_is_running = True
+
+    def sleep(self, seconds: float) -> None:
+        """While a function sleeps, what it has emitted flows on and timers downstream fire."""
+        left = seconds * 1000
+        if self._source_is_running:
+            deadline = self.clock.now() + round(left)
+            self.work_until(lambda: self.clock.now() >= deadline, deadline)
+            return
+        while True:
+            due = self.catch_up() if self._running != NO_STAGE else None
+            now = self.clock.now()
+            if now + left - self._flushed_at >= _FLUSH_DELAY:
+                self._flush()
+            if due is None or due - now >= left:
+                self.clock.pause(left)
+                return
+            self.clock.pause(due - now)
+            left -= max(due - now, 0)
+
+    def _turn(self, wait_until: int) -> bool:
+        sources = self.live_sources
+        for source in sources:
+            source.before_step()
+        # Entering through C lets WebAssembly switch to its optimised interpreter.
+        self._answers = operator.methodcaller("_step", self._answers)(self)
+        until, self._until = self._until, None
+        wanted = [time for source in sources if (time := source.produce()) is not None]
+        if until is None or any(source.has_news for source in sources):
+            return False
+        self.clock.pause(min(until, wait_until, *wanted) - self.clock.now())
+        return True
 
     def _step(self, answers: list[bytes], interrupted: int = NO_STAGE) -> list[bytes]:
         replies = []
@@ -135,59 +229,24 @@ class Job:
     def _flush(self) -> None:
         self._flushed_at = self.clock.now()
         self.lines.flush()
-
-    def _sleep(self, seconds: float) -> None:
-        """While a function sleeps, what it has emitted flows on and timers downstream fire."""
-        left = seconds * 1000
-        while True:
-            due = self.catch_up() if self._running != NO_STAGE else None
-            now = self.clock.now()
-            if now + left - self._flushed_at >= _FLUSH_DELAY:
-                self._flush()
-            if due is None or due - now >= left:
-                self.clock.pause(left)
-                return
-            self.clock.pause(due - now)
-            left -= max(due - now, 0)
+        self.functions.tell_sinks("flush")
 
     def _engine_failure(self) -> OperatorFailure:
-        failure = self._session.inspect()["failure"]
+        failure = self.inspect()["failure"]
         error, node = JobError(failure["message"]), self.stages[failure["stage"]].node
         if at := failure["at"]:
             return failed_on(error, node, self.edges[at["edge"]].values[at["record"]])
         return OperatorFailure(error, node, "")
 
     def _finish(self) -> None:
-        report = self._session.inspect()
+        report = self.inspect()
         self.retained = report["retained"]
+        self.lines.flush()
+        self.functions.tell_sinks("finish")
         self._close()
         for note in report["notes"]:
             print("ebbtide:", note, file=sys.stderr)
 
     def _close(self) -> None:
-        """Closes every function even if one fails, and then raises the first failure."""
         self._session.close()
-        failure: BaseException | None = None
-        try:
-            self.lines.flush()
-        except OSError as error:
-            failure = error
-        opened, self._opened = self._opened, []
-        for function, owner in opened:
-            try:
-                function.close()
-            except Exception as error:
-                failure = failure or OperatorFailure(error, owner, "in `close`")
-        if failure:
-            raise failure
-
-    @contextlib.contextmanager
-    def _in_charge(self) -> Iterator[None]:
-        thresholds = gc.get_threshold()
-        gc.set_threshold(thresholds[0] and max(thresholds[0], _GC_THRESHOLD))
-        sleepers.append(self._sleep)
-        try:
-            yield
-        finally:
-            sleepers.pop()
-            gc.set_threshold(*thresholds)
+        self.functions.close([self.lines.flush, *(source.stop for source in self.live_sources)])

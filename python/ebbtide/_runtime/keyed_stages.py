@@ -1,5 +1,8 @@
-"""A keyed `process` with its timers, and the rolling `reduce`."""
+"""A process function with its timers, and the rolling `reduce`."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from ebbtide._bridge import Numbers, answer
@@ -7,6 +10,7 @@ from ebbtide._errors import OperatorFailure, brief, failed_on
 from ebbtide._runtime.contexts import KeyedContext, not_iterable
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._runtime.state import NO_KEY
 from ebbtide._runtime.timers import EVENT_TIME, PROCESSING_TIME, TimerLog
 from ebbtide._values.conforming import is_immutable
 from ebbtide._values.copying import detach
@@ -21,24 +25,39 @@ def explained(error: Exception, results: Any, method: str) -> Exception:
     return error if is_iterable else not_iterable(results, method)
 
 
-class KeyedProcessStage(Stage):
+@dataclass(frozen=True)
+class Callback:
+    """What to call for the records of one side."""
+
+    name: str
+    method: Callable[[Any, Any], Any]
+    context: Any = None
+
+
+class ProcessStage(Stage):
     emits_conformed = False
     emits_freely = True
 
     def __init__(self, function: Snapshot[Any], setup: StageSetup) -> None:
         self._snapshot = function
-        self._log = TimerLog()
-        self._context = KeyedContext(self, self._log)
+        self.log = TimerLog()
+        self.context = KeyedContext(self, self.log)
         super().__init__(setup)
 
     def prepare(self) -> None:
-        self._function = self.adopt(self._snapshot, self.node, keyed=True)
+        self.function = self.adopt(self._snapshot, self.node, keyed=True)
+        self._callbacks = self.callbacks()
+
+    def callbacks(self) -> list[Callback]:
+        return [Callback("process_element", self.function.process_element, self.context)]
 
     def records(self, ints: Numbers, times: Numbers) -> None:
         number, first, end = ints
         edge = self.job.edges[number]
-        process, context, emit = self._function.process_element, self._context, self.chain.emit
-        rows = zip(edge.values[first:end], edge.keys[first:end], edge.timestamps_of(first, end))
+        callback = self._callbacks[edge.source.side]
+        process, context, emit = callback.method, callback.context, self.chain.emit
+        keys = edge.keys[first:end] if edge.source.key else repeat(NO_KEY)
+        rows = zip(edge.values[first:end], keys, edge.timestamps_of(first, end))
         value = results = None
         try:
             for value, self.key, timestamp in rows:
@@ -47,24 +66,22 @@ class KeyedProcessStage(Stage):
                     for result in results:
                         emit(result, timestamp)
         except Exception as error:
-            raise failed_on(
-                explained(error, results, "process_element"), self.node, value
-            ) from None
+            raise failed_on(explained(error, results, callback.name), self.node, value) from None
 
     def event_timers(self, ints: Numbers, times: Numbers) -> bytes:
-        self._context.domain = TimeDomain.EVENT_TIME
+        self.context.domain = TimeDomain.EVENT_TIME
         return self._run_timers(EVENT_TIME, ints, times)
 
     def processing_timers(self, ints: Numbers, times: Numbers) -> bytes:
-        self._context.domain = TimeDomain.PROCESSING_TIME
+        self.context.domain = TimeDomain.PROCESSING_TIME
         return self._run_timers(PROCESSING_TIME, ints, times)
 
     def report_timers(self, ints: Numbers, times: Numbers) -> bytes:
-        return self._log.report(self.key_ids.ids_of)
+        return self.log.report(self.key_ids.ids_of)
 
     def _run_timers(self, domain: int, keys: Numbers, times: Numbers) -> bytes:
-        on_timer, context, emit = self._function.on_timer, self._context, self.chain.emit
-        log = self._log
+        on_timer, context, emit = self.function.on_timer, self.context, self.chain.emit
+        log = self.log
         ran, time, results = 0, 0, None
         try:
             for self.key, time in zip(pick(self.key_ids.by_id, keys), times):

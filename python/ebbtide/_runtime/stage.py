@@ -61,7 +61,7 @@ class Stage:
         """This job's own copy of a user's function, to be opened and closed with the job."""
         function = snapshot.restore()
         if isinstance(function, Function):
-            self.job.manage(function, self.runtime_context(operator, keyed), operator)
+            self.job.functions.add(function, self.runtime_context(operator, keyed), operator)
         return function
 
     def method(

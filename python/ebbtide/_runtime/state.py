@@ -100,7 +100,7 @@ class _List(_Handle, api.ListState[Any]):
         return first + second
 
 
-class _Map(_Handle, api.MapState[Any, Any]):
+class _Map(_Handle, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
     def __init__(self, scope: Scope, descriptor: api.MapStateDescriptor) -> None:
         super().__init__(scope, descriptor)
         self._exact_key, self._check_key = _checker(descriptor.key_type_info, descriptor.name)

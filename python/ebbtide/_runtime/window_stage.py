@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from inspect import isgeneratorfunction
+from itertools import product
 from typing import Any, Literal
 
-from ebbtide._bridge import Json, Numbers, answer
+from ebbtide._bridge import Json, Numbers
 from ebbtide._errors import OperatorFailure, brief
 from ebbtide._runtime import window_contents
 from ebbtide._runtime.columns import answer_with_times, column_of
 from ebbtide._runtime.custom_windows import CustomAssigner, CustomTrigger
-from ebbtide._runtime.edge import Edge
+from ebbtide._runtime.evicting import UsersEvictor
 from ebbtide._runtime.keyed_stages import explained
-from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._runtime.slotted_stage import SlottedStage
+from ebbtide._runtime.stage import StageSetup
 from ebbtide._runtime.state import StateStore
 from ebbtide._runtime.window_contexts import WindowContext, WindowScope
-from ebbtide._values.conforming import is_immutable
 from ebbtide._values.copying import detach
 from ebbtide._values.keys import pick, thaw
 from ebbtide._values.snapshots import Snapshot
@@ -26,6 +28,9 @@ from pyflink.datastream.window import CountWindow, GlobalWindow, TimeWindow
 _FIRE, _PURGE, _CLEAR, _FORGET = 1, 2, 4, 8
 
 
+Keeps = Literal["records", "reduced", "aggregated", "co-grouped", "joined"]
+
+
 @dataclass(frozen=True)
 class Windowing:
     """The user's parts of a window operator."""
@@ -34,32 +39,31 @@ class Windowing:
     #: A custom assigner, or the gap extractor of dynamic sessions.
     assigner: Snapshot[Any] | None
     trigger: Snapshot[Any] | None
+    has_evictor: bool
+    #: A custom evictor, or the threshold of the delta evictor.
+    evictor: Snapshot[Any] | None
     late_tag: OutputTag | None
-    keeps: Literal["records", "reduced", "aggregated"]
+    keeps: Keeps
     #: The reduce or aggregate function.
     combiner: Snapshot[Any] | None
     #: None emits the combined value as it is.
     function: Snapshot[Any] | None
 
 
-class WindowStage(Stage):
-    emits_conformed = False
-    emits_freely = True
-
+class WindowStage(SlottedStage):
     def __init__(self, windowing: Windowing, setup: StageSetup) -> None:
         self._windowing = windowing
         self.window: Any = None
         self.scope = WindowScope(self)
         self.window_store = StateStore(self.scope)
-        self.batch = setup.inputs[0]
-        super().__init__(setup)
+        super().__init__([windowing.late_tag] * 2, setup)
 
     def prepare(self) -> None:
         windowing, spec = self._windowing, self._windowing.assigner_spec
         self.head_context = self.runtime_context(self.node, keyed=True)
         self._context = WindowContext(self, spec["kind"] == "session" or spec.get("merging", False))
-        are_mutable = not is_immutable(self.batch.source.node.output_type)
-        self._contents = self._make_contents(are_mutable)
+        self._contents: Any = self._make_contents()
+        self._evictor: Any = windowing.evictor and UsersEvictor(self, windowing.evictor.restore())
         self._function: Any = windowing.function and self.adopt(windowing.function, self.node, True)
         self._evaluate = self._make_evaluate()
 
@@ -75,20 +79,32 @@ class WindowStage(Stage):
 
         # A record is shared if it can be in several windows, or a custom trigger sees it too.
         may_overlap = spec["kind"] == "host" or spec.get("slide") != spec.get("size")
-        self._copies_records = are_mutable and (may_overlap or bool(windowing.trigger))
+        self._copies_records = self.has_mutable_input and (may_overlap or bool(windowing.trigger))
 
-    def _make_contents(self, are_mutable: bool) -> window_contents.WindowContents:
+    def _make_contents(self) -> window_contents.WindowContents:
         keeps, combiner = self._windowing.keeps, self._windowing.combiner
+        if keeps in ("co-grouped", "joined"):
+            return window_contents.CoGrouped(self.has_mutable_input)
         if combiner is None:
-            return window_contents.Records(self.node, are_mutable)
-        if keeps == "reduced":
-            return window_contents.Reduced(self.node, self.method(combiner, "reduce", self.node))
-        return window_contents.Aggregated(self.node, self.adopt(combiner, self.node))
+            return window_contents.Records(self.has_mutable_input)
+        combined = (
+            window_contents.Reduced(self.node, self.method(combiner, "reduce", self.node))
+            if keeps == "reduced"
+            else window_contents.Aggregated(self.node, self.adopt(combiner, self.node))
+        )
+        if self._windowing.has_evictor:
+            return window_contents.Records(self.has_mutable_input, combined.fold)
+        return combined
 
-    def _make_evaluate(self) -> Callable[[list[Any]], Iterable[Any] | None]:
+    def _make_evaluate(self) -> Callable[[Any], Any]:
         function, context = self._function, self._context
         if function is None:
             return lambda inputs: inputs
+        if self._windowing.keeps == "joined":
+            return _pairing(function)
+        if self._windowing.keeps == "co-grouped":
+            co_group = getattr(function, "co_group", function)
+            return lambda sides: co_group(*sides)
         if isinstance(function, functions.ProcessWindowFunction):
             return lambda inputs: function.process(thaw(self.key), context, inputs)
         if isinstance(function, functions.ProcessAllWindowFunction):
@@ -107,20 +123,13 @@ class WindowStage(Stage):
             return lambda start, last: GlobalWindow()
         return lambda start, last: TimeWindow(start, last + 1)
 
-    def admit(self, edge: Edge) -> bytes:
-        super().admit(edge)
-        timestamps = edge.timestamps_of(0, len(edge.values))
-        return answer(self.key_ids.ids_of(edge.keys), list(timestamps))
-
-    def select(self, ints: Numbers, times: Numbers) -> None:
-        self.batch = self.job.edges[ints[0]]
-
     def reserve(self, ints: Numbers, times: Numbers) -> None:
         self._contents.reserve(ints[0])
 
     def add(self, ints: Numbers, times: Numbers) -> None:
         values = pick(self.batch.values, ints[0::2])
-        self._contents.add(ints[1::2], map(detach, values) if self._copies_records else values)
+        added = map(detach, values) if self._copies_records else values
+        self._contents.add(ints[1::2], added, self.batch.source.side)
 
     def merge(self, ints: Numbers, times: Numbers) -> None:
         try:
@@ -129,14 +138,8 @@ class WindowStage(Stage):
         except Exception as error:
             raise OperatorFailure(error, self.node, "on merging two windows") from None
 
-    def late(self, ints: Numbers, times: Numbers) -> None:
-        if tag := self._windowing.late_tag:
-            for record in ints:
-                (timestamp,) = self.batch.timestamps_of(record, record + 1)
-                self.chain.emit((tag, self.batch.values[record]), timestamp)
-
     def act(self, ints: Numbers, times: Numbers) -> None:
-        slots, inputs_of = self._contents.slots, self._contents.inputs
+        slots, inputs_of, empty = self._contents.slots, self._contents.inputs, self._contents.empty
         evaluate, emit, window_at = self._evaluate, self.chain.emit, self.window_at
         clear = getattr(self._function, "clear", None) if self._has_context else None
         keys = pick(self.key_ids.by_id, ints[2::3])
@@ -145,13 +148,13 @@ class WindowStage(Stage):
         try:
             for actions, slot, self.key, start, last, timestamp in rows:
                 self.window = window_at(start, last)
-                if actions & _FIRE and (held := slots[slot]) is not None:
-                    inputs = inputs_of(held, not actions & _PURGE)
-                    if inputs and (results := evaluate(inputs)):
+                if actions & _FIRE:
+                    inputs = inputs_of(slots[slot], not actions & _PURGE)
+                    if inputs is not None and (results := evaluate(inputs)):
                         for result in results:
                             emit(result, timestamp)
                 if actions & _PURGE:
-                    slots[slot] = None
+                    slots[slot] = empty()
                 if actions & _CLEAR and clear:
                     clear(self._context)
                 if actions & _FORGET and self.window_store.handles:
@@ -193,3 +196,23 @@ class WindowStage(Stage):
     def report_timers(self, ints: Numbers, times: Numbers) -> bytes:
         assert self._custom_trigger
         return self._custom_trigger.report_timers()
+
+    def compare_deltas(self, ints: Numbers, times: Numbers) -> Any:
+        return self._evictor.compare_deltas(self._contents.values_in(ints[0]))
+
+    def call_evictor(self, ints: Numbers, times: Numbers) -> Any:
+        after, slot, key = ints
+        self.key, self.window = self.key_ids.by_id[key], self.window_at(times[0], times[1])
+        return self._evictor.call(after, self._contents.values_in(slot), times[2:])
+
+    def retain(self, ints: Numbers, times: Numbers) -> None:
+        self._contents.retain(ints[0], ints[1:])
+
+
+def _pairing(function: Any) -> Callable[[Any], Iterable[Any]]:
+    """A window join is a co-group that goes through all pairs, with left as the outer loop."""
+    is_plain = not isinstance(function, functions.Function)
+    join = function if is_plain else function.join
+    if isinstance(function, functions.FlatJoinFunction) or (is_plain and isgeneratorfunction(join)):
+        return lambda sides: (each for pair in product(*sides) for each in join(*pair) or ())
+    return lambda sides: (join(left, right) for left, right in product(*sides))

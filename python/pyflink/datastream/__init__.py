@@ -2,21 +2,41 @@
 
 from ebbtide._unsupported import missing_names
 from pyflink.common.watermark_strategy import WatermarkGenerator
-from pyflink.datastream.data_stream import DataStream, DataStreamSink, KeyedStream, WindowedStream
+from pyflink.datastream.data_stream import (
+    BroadcastConnectedStream,
+    BroadcastStream,
+    ConnectedStreams,
+    DataStream,
+    DataStreamSink,
+    KeyedStream,
+    WindowedStream,
+)
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
 from pyflink.datastream.functions import (
     AggregateFunction,
     AllWindowFunction,
+    BroadcastProcessFunction,
+    CoFlatMapFunction,
+    CoGroupFunction,
+    CoMapFunction,
+    CoProcessFunction,
     FilterFunction,
+    FlatJoinFunction,
     FlatMapFunction,
+    JoinFunction,
+    KeyedBroadcastProcessFunction,
+    KeyedCoProcessFunction,
     KeyedProcessFunction,
     KeySelector,
     MapFunction,
     ProcessAllWindowFunction,
     ProcessFunction,
+    ProcessJoinFunction,
     ProcessWindowFunction,
     ReduceFunction,
     RuntimeContext,
+    SinkFunction,
+    SourceFunction,
     WindowFunction,
 )
 from pyflink.datastream.output_tag import OutputTag
@@ -25,6 +45,7 @@ from pyflink.datastream.time_domain import TimeDomain
 from pyflink.datastream.timerservice import TimerService
 from pyflink.datastream.window import (
     CountWindow,
+    Evictor,
     GlobalWindow,
     MergingWindowAssigner,
     TimeWindow,
@@ -37,13 +58,26 @@ from pyflink.datastream.window import (
 __all__ = [
     "AggregateFunction",
     "AllWindowFunction",
+    "BroadcastConnectedStream",
+    "BroadcastProcessFunction",
+    "BroadcastStream",
+    "CoFlatMapFunction",
+    "CoGroupFunction",
+    "CoMapFunction",
+    "CoProcessFunction",
+    "ConnectedStreams",
     "CountWindow",
     "DataStream",
     "DataStreamSink",
+    "Evictor",
     "FilterFunction",
+    "FlatJoinFunction",
     "FlatMapFunction",
     "GlobalWindow",
+    "JoinFunction",
     "KeySelector",
+    "KeyedBroadcastProcessFunction",
+    "KeyedCoProcessFunction",
     "KeyedProcessFunction",
     "KeyedStream",
     "MapFunction",
@@ -51,10 +85,13 @@ __all__ = [
     "OutputTag",
     "ProcessAllWindowFunction",
     "ProcessFunction",
+    "ProcessJoinFunction",
     "ProcessWindowFunction",
     "ReduceFunction",
     "RuntimeContext",
     "RuntimeExecutionMode",
+    "SinkFunction",
+    "SourceFunction",
     "StreamExecutionEnvironment",
     "TimeDomain",
     "TimeWindow",
@@ -70,11 +107,9 @@ __all__ = [
 
 __getattr__ = missing_names(
     __name__,
-    """BroadcastConnectedStream BroadcastProcessFunction BroadcastStream CheckpointConfig
-    CheckpointingMode CheckpointStorage CoFlatMapFunction CoMapFunction ConnectedStreams
-    CoProcessFunction CustomCheckpointStorage CustomStateBackend EmbeddedRocksDBStateBackend
-    ExternalizedCheckpointCleanup ExternalizedCheckpointRetention FileSystemCheckpointStorage
-    HashMapStateBackend JobManagerCheckpointStorage KeyedBroadcastProcessFunction
-    KeyedCoProcessFunction MemorySize Partitioner PredefinedOptions SinkFunction SlotSharingGroup
-    SourceFunction StateBackend TimeCharacteristic""",
+    """CheckpointConfig CheckpointingMode CheckpointStorage CustomCheckpointStorage
+    CustomStateBackend EmbeddedRocksDBStateBackend ExternalizedCheckpointCleanup
+    ExternalizedCheckpointRetention FileSystemCheckpointStorage HashMapStateBackend
+    JobManagerCheckpointStorage MemorySize Partitioner PredefinedOptions SlotSharingGroup
+    StateBackend TimeCharacteristic""",
 )

@@ -3,18 +3,23 @@
 from types import CodeType, FunctionType
 from typing import Any
 
+from ebbtide._bridge import Json
 from ebbtide._errors import brief
 from ebbtide._values.snapshots import Snapshot
 
 
 def attach(function: Any, call: str, *kinds: type, or_callable: bool = False) -> Snapshot[Any]:
+    check_function(function, call, *kinds, or_callable=or_callable)
+    return Snapshot(function)
+
+
+def check_function(function: Any, call: str, *kinds: type, or_callable: bool = False) -> None:
     if isinstance(function, type) and issubclass(function, kinds):
         name = function.__name__
         raise TypeError(f"`{call}` got the class {name}. Pass an instance of it: `{name}()`.")
     if not isinstance(function, kinds) and not (or_callable and callable(function)):
         wanted = [kind.__name__ for kind in kinds] + ["callable"] * or_callable
         raise TypeError(f"`{call}` needs a {' or '.join(wanted)}, not {brief(function)}.")
-    return Snapshot(function)
 
 
 def mentions(function: object, name: str) -> bool:
@@ -27,3 +32,8 @@ def mentions(function: object, name: str) -> bool:
     classes = (each for each in type(function).__mro__ if not each.__module__.startswith("pyflink"))
     members = (member for each in classes for member in vars(each).values())
     return any(in_code(member.__code__) for member in members if isinstance(member, FunctionType))
+
+
+def process_spec(function: object, has_timers: bool) -> Json:
+    follows_clock = has_timers and mentions(function, "register_processing_time_timer")
+    return {"kind": "process", "timers": has_timers, "followsClock": follows_clock}

@@ -7,10 +7,17 @@ from typing import Any, Generic, TypeVar
 
 from ebbtide import _bridge
 from ebbtide._errors import brief
+from ebbtide._values.copying import detach
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import Types
+from pyflink.datastream._deltas import Comparison, Delta, Threshold
 from pyflink.datastream._windows import CountWindow, GlobalWindow, TimeWindow
-from pyflink.datastream.state import ListStateDescriptor, State, StateDescriptor
+from pyflink.datastream.state import (
+    ListStateDescriptor,
+    State,
+    StateDescriptor,
+    ValueStateDescriptor,
+)
 
 T = TypeVar("T")
 W = TypeVar("W")
@@ -38,6 +45,7 @@ class TriggerCall(IntEnum):
     MERGING = 3
     MERGE = 4
     CLEAR = 5
+    REMEMBER = 6
 
 
 _BY_FLAGS = (
@@ -49,8 +57,8 @@ _BY_FLAGS = (
 
 
 def result_flags(result: object) -> int:
-    if result is None:
-        return 0
+    if result is None or isinstance(result, Comparison):
+        return result or 0
     if not isinstance(result, TriggerResult):
         raise TypeError(
             f"The trigger returned {brief(result)}. Return a TriggerResult, such as "
@@ -198,7 +206,8 @@ class _BuiltInTrigger(Trigger[T, W]):
         for entry, at in outcome["timers"]:
             timer_calls[entry](int(at))
         for host_call in outcome["hostCalls"]:
-            (own.on_merge if host_call == TriggerCall.MERGE else own.clear)(window, ctx)
+            names = {TriggerCall.MERGE: "on_merge", TriggerCall.REMEMBER: "remember"}
+            getattr(own, names.get(host_call, "clear"))(window, ctx)
         return _BY_FLAGS[int(outcome["result"])]
 
 
@@ -291,3 +300,82 @@ class NeverTrigger(_BuiltInTrigger[T, GlobalWindow]):
 
     def _describe(self) -> tuple[_bridge.Json, Any]:
         return {"kind": "never"}, None
+
+
+class ProcessingTimeoutTrigger(_BuiltInTrigger[T, W]):
+    """Fires when the trigger inside does, or when a window has waited too long for that."""
+
+    def __init__(
+        self,
+        nested_trigger: Trigger[T, W],
+        timeout: Length,
+        reset_timer_on_new_record: bool = False,
+        should_clear_on_timeout: bool = True,
+    ) -> None:
+        self.nested_trigger = nested_trigger
+        self._settings = {
+            "interval": millis_of(timeout, "The trigger's timeout"),
+            "resetOnRecord": reset_timer_on_new_record,
+            "clearOnTimeout": should_clear_on_timeout,
+        }
+        self._check()
+
+    @staticmethod
+    def of(
+        nested_trigger: Trigger[Any, Any],
+        timeout: Length,
+        reset_timer_on_new_record: bool = False,
+        should_clear_on_timeout: bool = True,
+    ) -> "ProcessingTimeoutTrigger[Any, Any]":
+        flags = reset_timer_on_new_record, should_clear_on_timeout
+        return ProcessingTimeoutTrigger(nested_trigger, timeout, *flags)
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        spec, own = describe_trigger(self.nested_trigger)
+        return {"kind": "processingTimeout", "of": spec, **self._settings}, own
+
+
+class _DeltaReference:
+    """Keeps the record that the engine's delta trigger measures from."""
+
+    _KEPT = ValueStateDescriptor("delta reference", Types.PICKLED_BYTE_ARRAY())
+
+    def __init__(self, threshold: Threshold) -> None:
+        self._threshold = threshold
+        self._latest: Any = None
+
+    def on_element(self, element: Any, timestamp: int, window: Any, ctx: Any) -> Comparison:
+        self._latest = element
+        kept = ctx.get_partitioned_state(self._KEPT).value()
+        return Comparison.NOTHING if kept is None else self._threshold.compare(kept[0], element)
+
+    def on_event_time(self, time: int, window: Any, ctx: Any) -> Comparison:
+        return Comparison.NOTHING
+
+    on_processing_time = on_event_time
+
+    def remember(self, window: Any, ctx: Any) -> None:
+        ctx.get_partitioned_state(self._KEPT).update([detach(self._latest)])
+
+    def clear(self, window: Any, ctx: Any) -> None:
+        ctx.get_partitioned_state(self._KEPT).clear()
+
+
+class DeltaTrigger(_BuiltInTrigger[T, W]):
+    """Fires on a record that is more than the threshold away from the one that last fired it.
+
+    Until then, it measures from the window's first record.
+    """
+
+    def __init__(self, threshold: float, delta_function: Delta) -> None:
+        self._reference = _DeltaReference(Threshold(threshold, delta_function))
+
+    @staticmethod
+    def of(
+        threshold: float, delta_function: Delta, state_serializer: object = None
+    ) -> "DeltaTrigger[Any, Any]":
+        """Java's `state_serializer` is accepted, and not needed."""
+        return DeltaTrigger(threshold, delta_function)
+
+    def _describe(self) -> tuple[_bridge.Json, Any]:
+        return {"kind": "delta"}, self._reference

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ebbtide import _bridge
 from ebbtide._errors import JobError
 from ebbtide._runtime.graph import Head
-from ebbtide._runtime.window_stage import Windowing, WindowStage
+from ebbtide._runtime.window_stage import Keeps, Windowing, WindowStage
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream import functions
 from pyflink.datastream._assigners import WindowAssigner, describe_assigner
 from pyflink.datastream._attaching import attach, mentions
+from pyflink.datastream._evictors import Evictor, describe_evictor
 from pyflink.datastream._triggers import Trigger, describe_trigger
 from pyflink.datastream.output_tag import OutputTag
 
@@ -21,18 +22,18 @@ if TYPE_CHECKING:
     from pyflink.datastream.data_stream import DataStream, KeyedStream
     from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
 
-Self = TypeVar("Self", bound="_Windowed")
+Self = TypeVar("Self", bound="WindowSettings")
 
 
-class _Windowed:
-    _APPLY: type
-    _PROCESS: type
+class WindowSettings:
+    """What can be set on any window, a join's included."""
 
     def __init__(self, keyed_stream: "KeyedStream", window_assigner: WindowAssigner[Any, Any]):
         describe_assigner(window_assigner)
         self._stream = keyed_stream
         self._assigner = window_assigner
         self._trigger: Trigger[Any, Any] | None = None
+        self._evictor: Evictor[Any, Any] | None = None
         self._allowed_lateness = 0
         self._late_tag: OutputTag | None = None
 
@@ -48,11 +49,72 @@ class _Windowed:
         self._check()
         return self
 
+    def evictor(self: Self, evictor: Evictor[Any, Any]) -> Self:
+        """With an evictor, a window keeps all its records, also under `reduce` and `aggregate`."""
+        describe_evictor(evictor)
+        self._evictor = evictor
+        return self
+
     def allowed_lateness(self: Self, time_ms: Length) -> Self:
         """Keeps each window this long past its end, to fire it again for every late record."""
         self._allowed_lateness = millis_of(time_ms, "The allowed lateness")
         self._check()
         return self
+
+    def _spec(self, trigger_spec: _bridge.Json) -> _bridge.Json:
+        return {
+            "kind": "window",
+            "assigner": describe_assigner(self._assigner)[0],
+            "trigger": trigger_spec,
+            "allowedLateness": self._allowed_lateness,
+        }
+
+    def _check(self) -> None:
+        trigger = {"kind": "never"} if self._trigger is None else describe_trigger(self._trigger)[0]
+        _bridge.call("checkOperator", spec=self._spec(trigger))
+
+    def _finish(
+        self,
+        keeps: Keeps,
+        combiner: Snapshot[Any] | None,
+        function: Snapshot[Any] | None,
+        output_type: TypeInformation | None,
+        step_name: str | None = None,
+    ) -> "DataStream":
+        name = type(self._assigner).__name__
+        trigger = self._trigger or self._assigner.get_default_trigger(
+            self.get_execution_environment()
+        )
+        if trigger is None:
+            raise JobError(f"{name} has no default trigger. Set one with `trigger(...)`.")
+        trigger_spec, own_trigger = describe_trigger(trigger)
+        assigner_spec, own_assigner = describe_assigner(self._assigner)
+        spec = self._spec(trigger_spec)
+        spec["evictor"], own_evictor = (
+            describe_evictor(self._evictor) if self._evictor else (None, None)
+        )
+        spec["followsClock"] = mentions(own_trigger, "register_processing_time_timer") or mentions(
+            own_assigner, "get_current_processing_time"
+        )
+        _bridge.call("checkOperator", spec=spec)
+        windowing = Windowing(
+            assigner_spec,
+            own_assigner and Snapshot(own_assigner),
+            own_trigger and Snapshot(own_trigger),
+            self._evictor is not None,
+            own_evictor and Snapshot(own_evictor),
+            self._late_tag,
+            keeps,
+            combiner,
+            function,
+        )
+        head = Head(spec, partial(WindowStage, windowing), stamps=True, unites=True)
+        return self._stream._then(step_name or name, head, output_type)
+
+
+class _Windowed(WindowSettings):
+    _APPLY: type
+    _PROCESS: type
 
     def side_output_late_data(self: Self, output_tag: OutputTag) -> Self:
         """Records that come too late for all their windows go here, and are not dropped."""
@@ -100,50 +162,6 @@ class _Windowed:
         if window_function is None:
             return None
         return attach(window_function, "window_function", self._APPLY, self._PROCESS)
-
-    def _spec(self, trigger_spec: _bridge.Json) -> _bridge.Json:
-        return {
-            "kind": "window",
-            "assigner": describe_assigner(self._assigner)[0],
-            "trigger": trigger_spec,
-            "allowedLateness": self._allowed_lateness,
-        }
-
-    def _check(self) -> None:
-        trigger = {"kind": "never"} if self._trigger is None else describe_trigger(self._trigger)[0]
-        _bridge.call("checkOperator", spec=self._spec(trigger))
-
-    def _finish(
-        self,
-        keeps: Literal["records", "reduced", "aggregated"],
-        combiner: Snapshot[Any] | None,
-        function: Snapshot[Any] | None,
-        output_type: TypeInformation | None,
-    ) -> "DataStream":
-        name = type(self._assigner).__name__
-        trigger = self._trigger or self._assigner.get_default_trigger(
-            self.get_execution_environment()
-        )
-        if trigger is None:
-            raise JobError(f"{name} has no default trigger. Set one with `trigger(...)`.")
-        trigger_spec, own_trigger = describe_trigger(trigger)
-        assigner_spec, own_assigner = describe_assigner(self._assigner)
-        spec = self._spec(trigger_spec)
-        spec["followsClock"] = mentions(own_trigger, "register_processing_time_timer") or mentions(
-            own_assigner, "get_current_processing_time"
-        )
-        _bridge.call("checkOperator", spec=spec)
-        windowing = Windowing(
-            assigner_spec,
-            own_assigner and Snapshot(own_assigner),
-            own_trigger and Snapshot(own_trigger),
-            self._late_tag,
-            keeps,
-            combiner,
-            function,
-        )
-        head = Head(spec, partial(WindowStage, windowing), stamps=True)
-        return self._stream._then(name, head, output_type)
 
 
 class WindowedStream(_Windowed):

@@ -4,12 +4,12 @@ import operator
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from ebbtide import _settings
-from ebbtide._errors import JobError
+from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Transform
-from ebbtide._runtime.keyed_stages import KeyedProcessStage, ReduceStage
+from ebbtide._runtime.keyed_stages import ProcessStage, ReduceStage
 from ebbtide._runtime.stage import Stage
 from ebbtide._runtime.watermarks_stage import WatermarksStage
 from ebbtide._unsupported import missing_method
@@ -18,11 +18,24 @@ from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream import functions
-from pyflink.datastream._attaching import attach, mentions
+from pyflink.datastream._attaching import attach, check_function, process_spec
 from pyflink.datastream._collecting import CloseableIterator, Collected
+from pyflink.datastream._connected_streams import (
+    BroadcastConnectedStream,
+    BroadcastStream,
+    ConnectedStreams,
+)
+from pyflink.datastream._joined_streams import (
+    IntervalJoin,
+    PairedStreams,
+    WindowedCoGroup,
+    WindowedJoin,
+)
 from pyflink.datastream._rolling import ChooseRecord, CombineField
 from pyflink.datastream._windowed_stream import AllWindowedStream, WindowedStream, checked_tag
+from pyflink.datastream.connectors.base import Sink
 from pyflink.datastream.output_tag import OutputTag
+from pyflink.datastream.state import MapStateDescriptor
 from pyflink.datastream.window import (
     CountSlidingWindowAssigner,
     CountTumblingWindowAssigner,
@@ -34,7 +47,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AllWindowedStream",
+    "BroadcastConnectedStream",
+    "BroadcastStream",
     "CloseableIterator",
+    "ConnectedStreams",
     "DataStream",
     "DataStreamSink",
     "KeyedStream",
@@ -42,6 +58,7 @@ __all__ = [
 ]
 
 Self = TypeVar("Self", bound="_Step")
+Stream = TypeVar("Stream", bound="DataStream")
 
 #: An exchange with no function of its own: it checks and copies records, and may key them.
 _EXCHANGE = Head({"kind": "process", "timers": False}, Stage)
@@ -153,6 +170,65 @@ class DataStream(_Step):
         head = Head(strategy._spec, make_stage, stamps=assigner is not None)
         return self._unkeyed()._then("Timestamps/Watermarks", head, self.get_type())
 
+    def union(self, *streams: "DataStream") -> "DataStream":
+        """All records of all the streams. Its watermark is the least of theirs."""
+        inputs = self._unkeyed()._inputs
+        for stream in map(self._of_this_job, streams):
+            if stream.get_type() != self.get_type():
+                raise TypeError(
+                    f"A union needs streams of one type, not {self.get_type()!r} and "
+                    f"{stream.get_type()!r}. Declare the same type for both, or use `connect`."
+                )
+            inputs += stream._unkeyed()._inputs
+        return DataStream(self._env, inputs)
+
+    @overload
+    def connect(self, ds: "DataStream") -> ConnectedStreams: ...
+
+    @overload
+    def connect(self, ds: BroadcastStream) -> BroadcastConnectedStream: ...
+
+    def connect(self, ds: Any) -> Any:
+        if isinstance(ds, BroadcastStream):
+            return BroadcastConnectedStream(self, ds, ds.broadcast_state_descriptors)
+        return ConnectedStreams(self, self._of_this_job(ds))
+
+    def broadcast(
+        self,
+        broadcast_state_descriptor: MapStateDescriptor | None = None,
+        *other_broadcast_state_descriptors: MapStateDescriptor,
+    ) -> Any:
+        """With descriptors, gives a `BroadcastStream` to pass to another stream's `connect`."""
+        if broadcast_state_descriptor is None:
+            return self.rebalance()
+        descriptors = [broadcast_state_descriptor, *other_broadcast_state_descriptors]
+        return BroadcastStream(self._unkeyed(), descriptors)
+
+    def join(self, other: "DataStream") -> PairedStreams[WindowedJoin]:
+        """Pairs the records that share a key and a window."""
+        return PairedStreams(WindowedJoin, self, self._of_this_job(other))
+
+    def co_group(self, other: "DataStream") -> PairedStreams[WindowedCoGroup]:
+        """Gives a function both streams' records for each key and window."""
+        return PairedStreams(WindowedCoGroup, self, self._of_this_job(other))
+
+    def add_sink(
+        self, sink_func: functions.SinkFunction[Any] | Callable[[Any], object]
+    ) -> DataStreamSink:
+        """The job calls this very object, not a copy, so it can gather results."""
+        if not isinstance(sink_func, functions.SinkFunction):
+            check_function(sink_func, "add_sink", functions.SinkFunction, or_callable=True)
+        elif type(sink_func).invoke is functions.SinkFunction.invoke:
+            raise UnsupportedError("a sink written in Java", "Extend SinkFunction, with `invoke`.")
+        return self._sink("Sink", Transform("sink", sink_func))
+
+    def sink_to(self, sink: Sink) -> DataStreamSink:
+        if not isinstance(sink, Sink):
+            raise TypeError(
+                f"`sink_to` needs a Sink, not {sink!r}. A SinkFunction goes to `add_sink`."
+            )
+        return self._sink(type(sink).__name__, Transform("sink", sink._function(self.get_type())))
+
     def rebalance(self) -> "DataStream":
         """With one subtask, every way of repartitioning keeps the records in their order."""
         return self._then("Rebalance", _EXCHANGE, self.get_type())
@@ -178,15 +254,10 @@ class DataStream(_Step):
         job = self._env._take_job()
         return CloseableIterator(job, collected) if limit is None else collected.run(job)
 
-    union = missing_method("union")
-    connect = missing_method("connect")
-    broadcast = missing_method("broadcast")
     shuffle = rescale = forward = rebalance
     partition_custom = missing_method("partition_custom", "With one subtask, leave it out.")
     project = missing_method("project", "Pick the fields in a `map`.")
     cache = missing_method("cache", "Keep the results of `execute_and_collect`.")
-    add_sink = missing_method("add_sink", "Use `print` or `execute_and_collect`.")
-    sink_to = missing_method("sink_to", "Use `print` or `execute_and_collect`.")
 
     def _call(
         self, kind: Literal["map", "flat_map", "filter"], func: Any, output_type: Any
@@ -206,6 +277,24 @@ class DataStream(_Step):
     def _sink(self, name: str, sink: Transform) -> DataStreamSink:
         return DataStreamSink(self._unkeyed()._then(name, sink, None)._node)
 
+    @property
+    def _is_keyed(self) -> bool:
+        return self._inputs[0].key is not None
+
+    def _of_this_job(self, other: "DataStream") -> "DataStream":
+        if not isinstance(other, DataStream):
+            raise TypeError(f"Expected a DataStream, not {other!r}.")
+        if other._env is not self._env:
+            raise JobError(
+                "The streams are of different environments. Make both from the same one."
+            )
+        return other
+
+    def _beside(self: Stream, other: "DataStream") -> Stream:
+        """Both streams as the two sides of the next step."""
+        second = [replace(each, side=1) for each in self._of_this_job(other)._inputs]
+        return type(self)(self._env, self._inputs + second)
+
     def _keyed(self, key: KeyBy) -> "KeyedStream":
         return KeyedStream(self._env, [replace(each, key=key) for each in self._inputs])
 
@@ -219,9 +308,7 @@ class KeyedStream(DataStream):
     def process(self, func: Any, output_type: TypeInformation | None = None) -> DataStream:
         """Takes a `KeyedProcessFunction`."""
         function = attach(func, "process", functions.KeyedProcessFunction)
-        follows_clock = mentions(func, "register_processing_time_timer")
-        spec = {"kind": "process", "timers": True, "followsClock": follows_clock}
-        head = Head(spec, partial(KeyedProcessStage, function), stamps=True)
+        head = Head(process_spec(func, True), partial(ProcessStage, function), stamps=True)
         return self._then("KEYED PROCESS", head, output_type)
 
     def reduce(self, func: functions.ReduceFunction | Callable[[Any, Any], Any]) -> DataStream:
@@ -244,6 +331,12 @@ class KeyedStream(DataStream):
 
     def max_by(self, position_to_max_by: int | str = 0) -> DataStream:
         return self.reduce(ChooseRecord(position_to_max_by, max))
+
+    def interval_join(self, other: "KeyedStream") -> IntervalJoin:
+        """Pairs the records that share a key and are close in event time."""
+        if not isinstance(self._of_this_job(other), KeyedStream):
+            raise TypeError("An interval join needs two keyed streams. Call `key_by` on both.")
+        return IntervalJoin(self._beside(other))
 
     def window(self, window_assigner: WindowAssigner[Any, Any]) -> WindowedStream:
         return WindowedStream(self, window_assigner)

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
 __all__ = [
     "AggregatingState",
     "AggregatingStateDescriptor",
+    "BroadcastState",
     "ListState",
     "ListStateDescriptor",
     "MapState",
     "MapStateDescriptor",
+    "ReadOnlyBroadcastState",
     "ReducingState",
     "ReducingStateDescriptor",
     "ValueState",
@@ -77,19 +79,10 @@ class ListState(MergingState[T, Iterable[T]]):
         return iter(self.get())
 
 
-class MapState(State, Generic[K, V]):
+class _ReadableMap(State, Generic[K, V]):
     @abstractmethod
     def get(self, key: K) -> V:
         """None for a key that is not there."""
-
-    @abstractmethod
-    def put(self, key: K, value: V) -> None: ...
-
-    @abstractmethod
-    def put_all(self, dict_value: dict[K, V]) -> None: ...
-
-    @abstractmethod
-    def remove(self, key: K) -> None: ...
 
     @abstractmethod
     def contains(self, key: K) -> bool: ...
@@ -109,17 +102,40 @@ class MapState(State, Generic[K, V]):
     def __getitem__(self, key: K) -> V:
         return self.get(key)
 
+    def __contains__(self, key: K) -> bool:
+        return self.contains(key)
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self.keys())
+
+
+class _WritableMap(_ReadableMap[K, V]):
+    @abstractmethod
+    def put(self, key: K, value: V) -> None: ...
+
+    @abstractmethod
+    def put_all(self, dict_value: dict[K, V]) -> None: ...
+
+    @abstractmethod
+    def remove(self, key: K) -> None: ...
+
     def __setitem__(self, key: K, value: V) -> None:
         self.put(key, value)
 
     def __delitem__(self, key: K) -> None:
         self.remove(key)
 
-    def __contains__(self, key: K) -> bool:
-        return self.contains(key)
 
-    def __iter__(self) -> Iterator[K]:
-        return iter(self.keys())
+class MapState(_WritableMap[K, V]):
+    """A map for each key."""
+
+
+class ReadOnlyBroadcastState(_ReadableMap[K, V]):
+    """One map for all keys, as the stream that is not broadcast sees it."""
+
+
+class BroadcastState(ReadOnlyBroadcastState[K, V], _WritableMap[K, V]):
+    """One map for all keys, as the broadcast stream sees it."""
 
 
 class StateDescriptor(ABC):
@@ -185,6 +201,4 @@ class AggregatingStateDescriptor(StateDescriptor):
         return self._agg_function
 
 
-__getattr__ = missing_names(
-    __name__, "BroadcastState OperatorStateStore ReadOnlyBroadcastState StateTtlConfig"
-)
+__getattr__ = missing_names(__name__, "OperatorStateStore StateTtlConfig")

@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from ebbtide import _settings
-from ebbtide._errors import JobError
+from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order
 from ebbtide._runtime.job import Job
+from ebbtide._runtime.live_sources import FunctionSourceStage
 from ebbtide._runtime.source_stage import SequenceStage
 from ebbtide._unsupported import missing_method
 from ebbtide._values.conforming import batch_checker, conformer
@@ -18,9 +19,11 @@ from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.common.job_id import JobID
 from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.common.watermark_strategy import WatermarkStrategy
+from pyflink.datastream._attaching import check_function
 from pyflink.datastream.connectors.base import Source
 from pyflink.datastream.data_stream import DataStream, checked_strategy
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
+from pyflink.datastream.functions import SourceFunction
 
 __all__ = ["StreamExecutionEnvironment"]
 
@@ -106,6 +109,20 @@ class StreamExecutionEnvironment:
             return stream
         return stream.assign_timestamps_and_watermarks(strategy).name(source_name)
 
+    def add_source(
+        self,
+        source_func: SourceFunction[Any],
+        source_name: str = "Custom Source",
+        type_info: TypeInformation | None = None,
+    ) -> DataStream:
+        """The job runs this very object, not a copy, so its `cancel` can be called from outside."""
+        check_function(source_func, "add_source", SourceFunction)
+        if type(source_func).run is SourceFunction.run:
+            raise UnsupportedError("a source written in Java", "Extend SourceFunction, with `run`.")
+        make_stage = partial(FunctionSourceStage, source_func)
+        head = Head({"kind": "source", "live": True}, make_stage, stamps=True)
+        return self._source(source_name, head, declared_type(type_info))
+
     def execute(self, job_name: str | None = None) -> JobExecutionResult:
         """Runs all steps added since the last job, until their input ends."""
         started = self._clock.now()
@@ -115,7 +132,6 @@ class StreamExecutionEnvironment:
     def close(self) -> None:
         """An environment holds nothing between jobs."""
 
-    add_source = missing_method("add_source", "Use `from_collection`, or yield from a `flat_map`.")
     read_text_file = missing_method("read_text_file", "Pass the lines to `from_collection`.")
     execute_async = missing_method("execute_async", "Use `execute`.")
     get_execution_plan = missing_method("get_execution_plan")

@@ -1,12 +1,14 @@
-"""What `from_source` takes."""
+"""What `from_source` and `sink_to` take."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 from ebbtide._runtime.graph import Head
 from ebbtide._unsupported import missing_names
 from pyflink.common.typeinfo import TypeInformation
+from pyflink.datastream.functions import SinkFunction
 
-__all__ = ["Source"]
+__all__ = ["Sink", "Source"]
 
 
 class Source(ABC):
@@ -17,4 +19,10 @@ class Source(ABC):
     def _produced_type(self) -> TypeInformation: ...
 
 
-__getattr__ = missing_names(__name__, "DeliveryGuarantee Sink")
+class Sink(ABC):
+    @abstractmethod
+    def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
+        """A new writer for one job. It gets values that conform to `input_type`."""
+
+
+__getattr__ = missing_names(__name__, "DeliveryGuarantee")

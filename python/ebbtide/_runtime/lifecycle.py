@@ -1,0 +1,50 @@
+"""Opens and closes a job's functions."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+from ebbtide._errors import OperatorFailure
+from pyflink.datastream.functions import Function, RuntimeContext, SinkFunction
+
+
+class Lifecycle:
+    def __init__(self) -> None:
+        self._functions: list[tuple[Function, RuntimeContext, object]] = []
+        self._closers: list[Callable[[], None]] = []
+
+    def add(self, function: Function, context: RuntimeContext, operator: object) -> None:
+        # One sink may serve several streams.
+        if not any(function is known for known, _, _ in self._functions):
+            self._functions.append((function, context, operator))
+
+    def open(self) -> None:
+        for function, context, operator in self._functions:
+            self._closers.append(_located(function.close, operator, "in `close`"))
+            _located(function.open, operator, "in `open`")(context)
+
+    def tell_sinks(self, event: Literal["flush", "finish"]) -> None:
+        for function, _, operator in self._functions:
+            if isinstance(function, SinkFunction):
+                _located(getattr(function, event), operator, f"in `{event}`")()
+
+    def close(self, first: Iterable[Callable[[], None]]) -> None:
+        """Does `first`, and closes every function. If any of it fails, raises the first failure."""
+        closers, self._closers = [*first, *self._closers], []
+        failures: list[BaseException] = []
+        for close in closers:
+            try:
+                close()
+            except (OperatorFailure, OSError) as failure:
+                failures.append(failure)
+        if failures:
+            raise failures[0]
+
+
+def _located(method: Callable[..., None], operator: object, occasion: str) -> Callable[..., None]:
+    def call(*arguments: object) -> None:
+        try:
+            method(*arguments)
+        except Exception as error:
+            raise OperatorFailure(error, operator, occasion) from None
+
+    return call

@@ -1,0 +1,214 @@
+"""Sources that push: a `SourceFunction`, or a test. They fill a queue that the engine reads.
+
+A source's own code only runs between steps of the engine. So when it emits or sleeps, it can
+drive those steps itself, which is what keeps a job going on an interpreter without threads.
+"""
+
+import contextlib
+import inspect
+import time
+from collections import deque
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ebbtide._bridge import Numbers, answer
+from ebbtide._errors import OperatorFailure, failed_on
+from ebbtide._runtime.columns import as_long
+from ebbtide._runtime.edge import NO_TIMESTAMP
+from ebbtide._runtime.source_stage import ENDED, IDLE, OPEN, WATERMARK
+from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._values.conforming import conformer
+from pyflink.common.watermark_strategy import Watermark
+from pyflink.datastream.functions import SourceFunction
+
+#: After so many records in a row with no pause between them, they travel this many at a time.
+_BURST = 1000
+_BURST_GAP_SECONDS = 0.001
+
+
+@dataclass
+class _Segment:
+    """Records, and what the source said after them."""
+
+    values: list[Any]
+    timestamps: list[int]
+    status: int = OPEN
+    watermark: int = 0
+
+
+class QueueStage(Stage):
+    def __init__(self, setup: StageSetup) -> None:
+        super().__init__(setup)
+        self._conform = conformer(self.node.output_type, "`type_info`")
+        self._queue: deque[_Segment] = deque()
+        self.has_ended = False
+        #: Steps since the engine found the queue empty; 0 if it has not since the last record.
+        self.steps_starved = 0
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._queue)
+
+    @property
+    def is_passed_on(self) -> bool:
+        """All that it emitted has been through the job, and the sinks had their chance to write."""
+        return self.steps_starved >= 2
+
+    def put(self, value: Any, timestamp: int) -> int:
+        """Returns how many records now wait together."""
+        try:
+            conformed = self._conform(value)
+        except Exception as error:
+            raise failed_on(error, self.node, value) from None
+        segment = self._open_segment()
+        segment.values.append(conformed)
+        segment.timestamps.append(timestamp)
+        return len(segment.values)
+
+    def put_watermark(self, watermark: Watermark | int) -> None:
+        time = watermark.get_timestamp() if isinstance(watermark, Watermark) else watermark
+        self._close_segment(WATERMARK, as_long(time, "The watermark"))
+
+    def put_idle(self) -> None:
+        self._close_segment(IDLE)
+
+    def put_end(self) -> None:
+        self.has_ended = True
+        self._close_segment(ENDED)
+
+    def _open_segment(self) -> _Segment:
+        self.steps_starved = 0
+        if not self._queue or self._queue[-1].status != OPEN:
+            self._queue.append(_Segment([], []))
+        return self._queue[-1]
+
+    def _close_segment(self, status: int, watermark: int = 0) -> None:
+        segment = self._open_segment()
+        segment.status, segment.watermark = status, watermark
+
+    def read(self, ints: Numbers, times: Numbers) -> bytes:
+        if not self._queue:
+            self.steps_starved = self.steps_starved or 1
+            return answer((0, OPEN), (0,))
+        (most,), first = ints, self._queue[0]
+        if len(first.values) <= most:
+            taken = self._queue.popleft()
+        else:
+            taken = _Segment(first.values[:most], first.timestamps[:most])
+            del first.values[:most], first.timestamps[:most]
+        self.chain.emit_all(taken.values, taken.timestamps)
+        return answer((len(taken.values), taken.status), (taken.watermark,))
+
+    def before_step(self) -> None:
+        if self.steps_starved:
+            self.steps_starved += 1
+
+    def produce(self) -> int | None:
+        """Lets the source run if it is its turn. Returns when it wants its next one, if known."""
+        return None
+
+    def stop(self) -> None:
+        """The job is over."""
+
+
+@dataclass(frozen=True)
+class _Pause:
+    seconds: float
+
+
+class FunctionSourceStage(QueueStage):
+    def __init__(self, function: SourceFunction[Any], setup: StageSetup) -> None:
+        self._function = function
+        self.blocks = not inspect.isgeneratorfunction(inspect.unwrap(function.run))
+        self._generator: Iterator[Any] | None = None
+        self._is_running = self._is_cancelled = False
+        self._resume_at = 0
+        self._burst = 0
+        self._emitted_at = 0.0
+        super().__init__(setup)
+
+    def prepare(self) -> None:
+        self.job.functions.add(
+            self._function, self.runtime_context(self.node, keyed=False), self.node
+        )
+
+    def produce(self) -> int | None:
+        if self._is_running or self.has_ended:
+            return None
+        is_due = self.job.clock.now() >= self._resume_at
+        # Under a `run` that blocks, a generator that happens to be running would never get back.
+        may_start = not self.blocks or self._generator or not self.job.is_inside_source
+        if is_due and may_start and self.is_passed_on:
+            self._is_running = True
+            try:
+                with self.job.inside_source():
+                    self._run()
+            except Exception as error:
+                raise OperatorFailure(error, self.node, "in `run`") from None
+            finally:
+                self._is_running = False
+        return self._resume_at if may_start else None
+
+    def _run(self) -> None:
+        if self._generator is None:
+            self._generator = iter(self._function.run(_Context(self)) or ())
+        self._emitted_at = time.monotonic()
+        for value in self._generator:
+            if type(value) is _Pause:
+                self._resume_at = self.job.clock.now() + round(value.seconds * 1000)
+                return
+            if value is None or self._is_due_to_pass_on(self.put(value, NO_TIMESTAMP)):
+                return
+        self.put_end()
+
+    def emitted(self, waiting: int) -> None:
+        """Called by the context after each thing that `run` gave it."""
+        if self._is_due_to_pass_on(waiting):
+            self.job.work_until(lambda: self.is_passed_on)
+            self._emitted_at = time.monotonic()
+
+    def _is_due_to_pass_on(self, waiting: int) -> bool:
+        """The source may block next, so only a long burst is gathered into batches."""
+        now = time.monotonic()
+        self._burst = self._burst + 1 if now - self._emitted_at < _BURST_GAP_SECONDS else 0
+        self._emitted_at = now
+        return self._burst < _BURST or waiting >= _BURST or len(self._queue) >= _BURST
+
+    def stop(self) -> None:
+        try:
+            if not self.has_ended and not self._is_cancelled:
+                self._is_cancelled = True
+                self._function.cancel()
+            if isinstance(self._generator, Generator) and not self._is_running:
+                self._generator.close()
+        except Exception as error:
+            raise OperatorFailure(error, self.node, "in `cancel`") from None
+
+
+class _Context(SourceFunction.SourceContext):
+    def __init__(self, stage: FunctionSourceStage) -> None:
+        self._stage = stage
+
+    def collect(self, element: Any) -> None:
+        self._stage.emitted(self._stage.put(element, NO_TIMESTAMP))
+
+    def collect_with_timestamp(self, element: Any, timestamp: int) -> None:
+        self._stage.emitted(self._stage.put(element, as_long(timestamp, "The timestamp")))
+
+    def emit_watermark(self, mark: Watermark | int) -> None:
+        self._stage.put_watermark(mark)
+        self._stage.emitted(0)
+
+    def mark_as_temporarily_idle(self) -> None:
+        self._stage.put_idle()
+        self._stage.emitted(0)
+
+    def get_checkpoint_lock(self) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
+
+    def sleep(self, seconds: float) -> object:
+        if not self._stage.blocks:
+            return _Pause(seconds)
+        self._stage.job.sleep(seconds)
+        return None

@@ -1,0 +1,105 @@
+"""Two streams, of any types, that go into one function."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._errors import JobError
+from ebbtide._runtime.graph import Head
+from ebbtide._runtime.two_input_stages import BroadcastStage, ConnectedStage
+from pyflink.common.typeinfo import TypeInformation
+from pyflink.datastream import functions
+from pyflink.datastream._attaching import attach, process_spec
+from pyflink.datastream.state import MapStateDescriptor
+
+if TYPE_CHECKING:
+    from pyflink.datastream.data_stream import DataStream
+
+Selector = functions.KeySelector | Callable[[Any], Any]
+
+
+class ConnectedStreams:
+    def __init__(self, stream1: "DataStream", stream2: "DataStream") -> None:
+        self.stream1 = stream1
+        self.stream2 = stream2
+
+    def key_by(
+        self,
+        key_selector1: Selector,
+        key_selector2: Selector,
+        key_type: TypeInformation | None = None,
+    ) -> "ConnectedStreams":
+        """Records of both streams that have the same key share its state and timers."""
+        return ConnectedStreams(
+            self.stream1.key_by(key_selector1, key_type),
+            self.stream2.key_by(key_selector2, key_type),
+        )
+
+    def map(
+        self, func: functions.CoMapFunction, output_type: TypeInformation | None = None
+    ) -> "DataStream":
+        return self._then("Co-Map", "map", func, functions.CoMapFunction, output_type)
+
+    def flat_map(
+        self, func: functions.CoFlatMapFunction, output_type: TypeInformation | None = None
+    ) -> "DataStream":
+        return self._then("Co-Flat Map", "flat_map", func, functions.CoFlatMapFunction, output_type)
+
+    def process(self, func: Any, output_type: TypeInformation | None = None) -> "DataStream":
+        """Takes a `CoProcessFunction`, or on keyed streams also a `KeyedCoProcessFunction`."""
+        if not isinstance(func, functions.KeyedCoProcessFunction):
+            return self._then(
+                "Co-Process", "process", func, functions.CoProcessFunction, output_type
+            )
+        if not self.stream1._is_keyed:
+            raise TypeError("A KeyedCoProcessFunction needs keys. Call `key_by` before `process`.")
+        return self._then("Keyed Co-Process", "process", func, type(func), output_type)
+
+    def _then(self, name: str, call: str, func: Any, kind: type, output_type: Any) -> "DataStream":
+        streams = self.stream1, self.stream2
+        if streams[0]._is_keyed != streams[1]._is_keyed:
+            if isinstance(func, functions.KeyedCoProcessFunction):
+                raise JobError("Only one of the connected streams is keyed. Key both, or neither.")
+            streams = streams[0]._unkeyed(), streams[1]._unkeyed()
+        has_timers = streams[0]._is_keyed and call == "process"
+        make_stage = partial(ConnectedStage, attach(func, call, kind))
+        head = Head(process_spec(func, has_timers), make_stage, stamps=has_timers)
+        return streams[0]._beside(streams[1])._then(name, head, output_type)
+
+
+class BroadcastStream:
+    """A stream whose records may change the broadcast state of the function that it goes into."""
+
+    def __init__(
+        self, input_stream: "DataStream", broadcast_state_descriptors: list[MapStateDescriptor]
+    ) -> None:
+        for descriptor in broadcast_state_descriptors:
+            if not isinstance(descriptor, MapStateDescriptor):
+                raise TypeError(f"Broadcast state needs a MapStateDescriptor, not {descriptor!r}.")
+        self.input_stream = input_stream
+        self.broadcast_state_descriptors = broadcast_state_descriptors
+
+
+class BroadcastConnectedStream:
+    def __init__(
+        self,
+        non_broadcast_stream: "DataStream",
+        broadcast_stream: BroadcastStream,
+        broadcast_state_descriptors: list[MapStateDescriptor],
+    ) -> None:
+        self.non_broadcast_stream = non_broadcast_stream
+        self.broadcast_stream = broadcast_stream
+        self.broadcast_state_descriptors = broadcast_state_descriptors
+
+    def process(self, func: Any, output_type: TypeInformation | None = None) -> "DataStream":
+        """Takes a `BroadcastProcessFunction`, or on a keyed stream the keyed kind."""
+        stream = self.non_broadcast_stream
+        keyed = stream._is_keyed
+        kind = (
+            functions.KeyedBroadcastProcessFunction if keyed else functions.BroadcastProcessFunction
+        )
+        function = attach(func, "process", kind)
+        make_stage = partial(BroadcastStage, function, self.broadcast_state_descriptors)
+        head = Head(process_spec(func, keyed), make_stage, stamps=keyed)
+        both = stream._beside(self.broadcast_stream.input_stream)
+        return both._then("Co-Process-Broadcast", head, output_type)

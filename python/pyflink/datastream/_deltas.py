@@ -1,0 +1,39 @@
+"""The distance between two records, for the delta trigger and evictor."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class DeltaFunction(ABC, Generic[T]):
+    @abstractmethod
+    def get_delta(self, old_data_point: T, new_data_point: T) -> float: ...
+
+
+Delta = DeltaFunction[Any] | Callable[[Any, Any], float]
+
+
+class Comparison(IntEnum):
+    """As in `core/runtime/protocol.ts`."""
+
+    NOTHING = 0
+    BELOW = 1
+    EQUAL = 2
+    ABOVE = 3
+
+
+class Threshold:
+    def __init__(self, threshold: float, function: Delta) -> None:
+        self._threshold = float(threshold)
+        self._delta: Any = getattr(function, "get_delta", function)
+        if isinstance(function, type) or not callable(self._delta):
+            raise TypeError(f"Expected a DeltaFunction or a callable, not {function!r}.")
+
+    def compare(self, old: Any, new: Any) -> Comparison:
+        delta = self._delta(old, new)
+        if delta == self._threshold:
+            return Comparison.EQUAL
+        return Comparison.ABOVE if delta > self._threshold else Comparison.BELOW

@@ -1,0 +1,1 @@
+"""The function classes, by family. Users import them from `pyflink.datastream.functions`."""

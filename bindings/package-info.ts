@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 
 /** This file runs as `dist/bindings/package-info.js`. */
@@ -12,4 +13,9 @@ export function packageVersion(): string {
     readFileSync(new URL("package.json", ROOT), "utf8"),
   );
   return manifest.version;
+}
+
+/** The path of a file of the `pyodide` package. */
+export function pyodideFile(name: string): string {
+  return createRequire(import.meta.url).resolve(`pyodide/${name}`);
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { packageVersion } from "../package-info.js";
-import { superviseScript } from "../pyodide/supervisor.js";
+import { describeCrash } from "../pyodide/crash.js";
+import { exitWith, superviseScript } from "../pyodide/supervisor.js";
 
 const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
 
@@ -11,14 +12,22 @@ Usage:
 
 Environment:
   EBBTIDE_CACHE_DIR              Where to keep the start-up cache
+  EBBTIDE_DEBUG                  If set, a crash also shows the JavaScript stack
 `;
 
 /** What `python` gives for a bad command line. */
 const USAGE_ERROR = 2;
+/** `EX_SOFTWARE`, so that a crash is told apart from a script that failed. */
+const CRASHED = 70;
 
 function refuse(problem: string): number {
   process.stderr.write(`ebbtide: ${problem}\nSee "ebbtide --help".\n`);
   return USAGE_ERROR;
+}
+
+function reportCrash(error: unknown): number {
+  process.stderr.write(`ebbtide: ${describeCrash(error)}\n`);
+  return CRASHED;
 }
 
 function show(text: string): number {
@@ -32,7 +41,7 @@ function run([first, ...rest]: string[]): Promise<number> | number {
   if (first?.startsWith("-") && first !== "--") return refuse(`unknown option "${first}".`);
   const [path, ...args] = first === "--" ? rest : [first, ...rest];
   if (path === undefined) return refuse('name the script to run, as in "ebbtide run job.py".');
-  return superviseScript({ path, args });
+  return superviseScript({ path, args }).catch(reportCrash);
 }
 
 function dispatch([command, ...rest]: string[]): Promise<number> | number {
@@ -44,10 +53,4 @@ function dispatch([command, ...rest]: string[]): Promise<number> | number {
   return refuse(`unknown command "${command}".`);
 }
 
-const status = await dispatch(process.argv.slice(2));
-if (status < 0) {
-  // Dying of the signal, as Python does, lets a shell loop around us stop too.
-  process.removeAllListeners("SIGINT");
-  process.kill(process.pid, -status);
-}
-process.exit(status < 0 ? 128 - status : status);
+exitWith(await dispatch(process.argv.slice(2)));

@@ -6,9 +6,18 @@ enum Cell {
   Signal,
   /** Bytes of input waiting, plus one; 0 while there is no delivery. */
   Delivery,
+  /** The first of one cell for each signal number. */
+  Responses,
 }
 
-const CELL_BYTES = 16;
+/** What Python does about a signal. */
+export enum SignalResponse {
+  Die,
+  Ignore,
+  Handle,
+}
+
+const CELL_BYTES = 4 * (Cell.Responses + 65);
 export const INPUT_BYTES = 65_536;
 
 export class Mailbox {
@@ -24,6 +33,14 @@ export class Mailbox {
 
   get hasSignal(): boolean {
     return this.#cells[Cell.Signal] !== 0;
+  }
+
+  responseTo(signal: number): SignalResponse {
+    return Atomics.load(this.#cells, Cell.Responses + signal);
+  }
+
+  respondTo(signal: number, response: SignalResponse): void {
+    Atomics.store(this.#cells, Cell.Responses + signal, response);
   }
 
   raise(signal: number): void {

@@ -1,14 +1,15 @@
 import { constants } from "node:os";
 import { Worker } from "node:worker_threads";
-import { INPUT_BYTES, Mailbox } from "./mailbox.js";
+import { INPUT_BYTES, Mailbox, SignalResponse } from "./mailbox.js";
 import type { Script } from "./script.js";
+import { loadStartKit } from "./start-kit.js";
 import type { WorkerMessage, WorkerSetup } from "./worker.js";
 
-const { SIGINT } = constants.signals;
+const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /**
  * Runs a script on Pyodide as this process's main program, and gives its exit status (-N for signal
- * N). Python blocks its thread, so it gets a worker, and this thread takes Ctrl-C and standard input.
+ * N). Python blocks its thread, so it gets a worker, and this thread takes signals and standard input.
  */
 export function superviseScript(script: Script): Promise<number> {
   const mailbox = new Mailbox();
@@ -17,22 +18,49 @@ export function superviseScript(script: Script): Promise<number> {
     workerData,
     // Python's recursion in C runs on this stack.
     resourceLimits: { stackSizeMb: 64 },
+    // Python writes to the descriptors itself, and Node's streams would make them non-blocking.
+    stdout: true,
+    stderr: true,
   });
   const deliverInput = inputPump(mailbox);
 
   return new Promise((resolve, reject) => {
-    process.on("SIGINT", () => {
-      // A signal that is still untaken means that Python is stuck where it cannot look.
-      if (mailbox.hasSignal) resolve(-SIGINT);
-      else mailbox.raise(SIGINT);
-    });
     worker.on("message", (message: WorkerMessage) => {
       if (message.kind === "input") deliverInput().catch(reject);
       else resolve(message.status);
     });
     worker.on("error", reject);
-    worker.on("exit", resolve);
+    worker.on("exit", () => reject(new Error("Python's thread ended before the script did.")));
+
+    // The worker loads its code meanwhile, on another core.
+    const kit = loadStartKit();
+    const buffers = Object.values(kit.image ?? {}).map((part) => (part as Uint8Array).buffer);
+    worker.postMessage(kit, buffers as ArrayBuffer[]);
+    forwardSignals(mailbox, (signal) => resolve(-signal));
   });
+}
+
+/** Ends this process with an exit status, or of signal N if the status is -N. */
+export function exitWith(status: number): never {
+  if (status < 0) {
+    // Dying of the signal, as Python does, lets a shell loop around us stop too.
+    for (const name of FORWARDED_SIGNALS) process.removeAllListeners(name);
+    process.kill(process.pid, -status);
+  }
+  process.exit(status < 0 ? 128 - status : status);
+}
+
+function forwardSignals(mailbox: Mailbox, dieOf: (signal: number) => void): void {
+  for (const name of FORWARDED_SIGNALS) {
+    const signal = constants.signals[name];
+    process.on(name, () => {
+      const response = mailbox.responseTo(signal);
+      if (response === SignalResponse.Ignore) return;
+      // A signal that is still untaken means that Python is stuck where it cannot look.
+      if (response === SignalResponse.Die || mailbox.hasSignal) dieOf(signal);
+      else mailbox.raise(signal);
+    });
+  }
 }
 
 /** Standard input is left alone until Python first reads it. */

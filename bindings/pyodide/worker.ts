@@ -1,4 +1,5 @@
 /** The thread that Python and the engine share. */
+import { once } from "node:events";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { Bridge } from "../bridge/bridge.js";
 import { Mailbox } from "./mailbox.js";
@@ -13,9 +14,11 @@ export type WorkerMessage =
   { readonly kind: "input" } | { readonly kind: "exit"; readonly status: number };
 
 const setup: WorkerSetup = workerData;
-const post = (message: WorkerMessage) => (parentPort as MessagePort).postMessage(message);
+const port = parentPort as MessagePort;
+const post = (message: WorkerMessage) => port.postMessage(message);
 
 const status = await runScript(setup.script, {
+  kit: (await once(port, "message"))[0],
   exchange: new Bridge().exchange,
   mailbox: new Mailbox(setup.mailbox),
   requestInput: () => post({ kind: "input" }),

@@ -1,5 +1,6 @@
 """The Pyodide host's Python half. `bindings/pyodide/script.ts` calls it."""
 
+import functools
 import gc
 import importlib
 import json
@@ -11,9 +12,10 @@ import sys
 import time
 from array import array
 from collections.abc import Callable
-from typing import Any
+from importlib.machinery import BuiltinImporter, FrozenImporter
+from typing import Any, Protocol
 
-from ebbtide import _bridge, _script
+from ebbtide import _bridge, _pyodide_limits, _script, _time_zones
 from ebbtide._runtime import clock
 
 #: Pyodide compiles a module each time that it is imported, so the common ones go in the snapshot.
@@ -21,40 +23,62 @@ _COMMON_MODULES = """
     argparse collections csv dataclasses datetime decimal enum functools itertools json logging
     math pathlib re string tempfile traceback typing uuid zoneinfo _strptime _colorize
 """.split()  # noqa: SIM905
+_OUR_PACKAGES = ("ebbtide", "pyflink")
+
+#: `SignalResponse` in `bindings/pyodide/mailbox.ts`.
+_DIE, _IGNORE, _HANDLE = range(3)
+
+
+class _Line(Protocol):
+    def send(self, address: int, length: int, reply_address: int, room: int, /) -> int: ...
+    def receive(self, address: int, /) -> None: ...
+
+
+class Services(_time_zones.Rules, Protocol):
+    """`bindings/pyodide/services.ts`."""
+
+    engine: _Line
+
+    def sleep(self, milliseconds: float, /) -> int: ...
+    def respond_to(self, signal: int, response: int, /) -> None: ...
 
 
 def prepare_snapshot() -> None:
     for name in _COMMON_MODULES:
         importlib.import_module(name)
-    for package in ("ebbtide", "pyflink"):
+    for package in _OUR_PACKAGES:
         for module in pkgutil.walk_packages(
             importlib.import_module(package).__path__, package + "."
         ):
             importlib.import_module(module.name)
+    os.environ.clear()
     gc.collect()
     gc.freeze()
 
 
-def main(
-    invocation_json: str,
-    send: Callable[[int, int, int, int], int],
-    receive: Callable[[int], None],
-    sleep: Callable[[float], int],
-) -> int:
+def main(invocation_json: str, services: Services) -> int:
     invocation = json.loads(invocation_json)
-    _bridge.connect(_HeapLink(send, receive).exchange)
-    _install_sleep(sleep)
-    _adopt_process(invocation["cwd"], invocation["environ"])
-    _let_siblings_shadow(os.path.dirname(invocation["script"]))
-    return _script.run_as_main(invocation["script"], invocation["argv"])
+    _bridge.connect(_HeapLink(services.engine).exchange)
+    _install_sleep(services.sleep)
+    _adopt_process(invocation["cwd"], invocation["environ"], invocation["pid"])
+    _time_zones.install(services)
+    _let_siblings_shadow(os.path.dirname(os.path.realpath(invocation["script"])))
+    try:
+        _take_signals(services.respond_to)
+        return _script.run_as_main(
+            invocation["script"], invocation["argv"], _pyodide_limits.explain
+        )
+    except KeyboardInterrupt:
+        # It came just before the script or just after it.
+        return -signal.SIGINT
 
 
 class _HeapLink:
-    """The engine reads and writes Python's memory in place."""
+    """JavaScript reads and writes Python's memory in place."""
 
-    def __init__(self, send: Callable[[int, int, int, int], int], receive: Callable[[int], None]):
-        self._send = send
-        self._receive = receive
+    def __init__(self, line: _Line) -> None:
+        self._send = line.send
+        self._receive = line.receive
         self._reply = array("B", bytes(4096))
 
     def exchange(self, message: bytes) -> memoryview:
@@ -78,17 +102,33 @@ def _install_sleep(block: Callable[[float], int]) -> None:
     clock.take_over_sleep(pause)
 
 
-def _adopt_process(cwd: str, environ: dict[str, str]) -> None:
+def _take_signals(respond_to: Callable[[int, int], None]) -> None:
+    """Signals arrive on the main thread, which has to know which of them Python wants."""
+    set_handler = signal.signal
+
+    @functools.wraps(set_handler)
+    def set_and_tell(signalnum: int, handler: Any) -> Any:
+        previous = set_handler(signalnum, handler)
+        response = _HANDLE if callable(handler) else _IGNORE if handler == signal.SIG_IGN else _DIE
+        respond_to(int(signalnum), response)
+        return previous
+
+    vars(signal)["signal"] = set_and_tell
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _adopt_process(cwd: str, environ: dict[str, str], pid: int) -> None:
     """Replaces all that the snapshot remembers of the process that made it."""
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update({name: value for name, value in environ.items() if name and "=" not in name})
+    vars(os)["getpid"] = lambda: pid
     random.seed()
     vars(sys.modules["logging"])["_startTime"] = time.time_ns()
-    importlib.invalidate_caches()
 
     extra = [os.path.abspath(path) for path in environ.get("PYTHONPATH", "").split(":") if path]
     sys.path[:] = extra + [path for path in sys.path if path]
+    sys.executable = ""
     sys.excepthook = sys.__excepthook__
     sys.stdin = vars(sys)["__stdin__"] = _text_stream(0, "r", False)
     at_once = os.isatty(1) or bool(environ.get("PYTHONUNBUFFERED"))
@@ -103,7 +143,14 @@ def _text_stream(descriptor: int, mode: str, by_line: bool) -> Any:
 
 
 def _let_siblings_shadow(folder: str) -> None:
-    """A script's `string.py` comes before the standard one, which the snapshot has imported."""
-    for name in _COMMON_MODULES:
-        if os.path.isfile(os.path.join(folder, name + ".py")):
-            del sys.modules[name]
+    """A script's `queue.py` comes before the standard one, even if the snapshot imported that."""
+    try:
+        siblings = {entry.removesuffix(".py") for entry in os.listdir(folder)}
+    except OSError:
+        return
+    for name in siblings.intersection(sys.modules).difference(_OUR_PACKAGES):
+        path = os.path.join(folder, name)
+        is_module = os.path.isfile(path + ".py") or os.path.isfile(path + "/__init__.py")
+        if is_module and not (BuiltinImporter.find_spec(name) or FrozenImporter.find_spec(name)):
+            for loaded in [each for each in sys.modules if each.partition(".")[0] == name]:
+                del sys.modules[loaded]

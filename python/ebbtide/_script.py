@@ -8,16 +8,21 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from importlib.machinery import SourceFileLoader
 from types import ModuleType
+from typing import Any
 
 from ebbtide._errors import hide_our_frames
+
+#: Gives advice on an error that comes from a limit of the host.
+Explain = Callable[[BaseException], str | None]
 
 _CANNOT_OPEN = 2
 _CANNOT_FLUSH = 120
 
 
-def run_as_main(path: str, argv: list[str]) -> int:
+def run_as_main(path: str, argv: list[str], explain: Explain) -> int:
     """Returns the exit status, or -N if the process should die of signal N."""
     if os.path.isdir(path):
         path = os.path.join(path, "__main__.py")
@@ -30,6 +35,17 @@ def run_as_main(path: str, argv: list[str]) -> int:
 
     sys.argv[:] = argv
     sys.path.insert(0, os.path.dirname(os.path.realpath(path)))
+    try:
+        _execute(source, path)
+        status = 0
+    except BaseException as error:
+        status = _report(error, explain)
+    atexit._run_exitfuncs()
+    _finalize()
+    return _flush_standard_streams(status)
+
+
+def _execute(source: bytes, path: str) -> None:
     main = sys.modules["__main__"] = ModuleType("__main__")
     vars(main).update(
         __file__=path,
@@ -37,16 +53,10 @@ def run_as_main(path: str, argv: list[str]) -> int:
         __cached__=None,
         __loader__=SourceFileLoader("__main__", path),
     )
-    try:
-        exec(compile(source, path, "exec", dont_inherit=True), vars(main))
-        status = 0
-    except BaseException as error:
-        status = _report(error)
-    atexit._run_exitfuncs()
-    return _close_files(status)
+    exec(compile(source, path, "exec", dont_inherit=True), vars(main))
 
 
-def _report(error: BaseException) -> int:
+def _report(error: BaseException, explain: Explain) -> int:
     if isinstance(error, SystemExit):
         if error.code is None or isinstance(error.code, int):
             return (error.code or 0) & 0xFF
@@ -58,24 +68,48 @@ def _report(error: BaseException) -> int:
     with contextlib.suppress(OSError, ValueError, AttributeError):
         sys.stdout.flush()
     hide_our_frames(error)
-    sys.excepthook(type(error), error, error.__traceback__)
+    if advice := explain(error):
+        vars(error).setdefault("__notes__", []).append(advice)
+    try:
+        sys.excepthook(type(error), error, error.__traceback__)
+    except SystemExit as request:
+        return _report(request, explain)
+    except Exception as failure:
+        hide_our_frames(failure)
+        sys.__excepthook__(type(failure), failure, failure.__traceback__)
     return -signal.SIGINT if isinstance(error, KeyboardInterrupt) else 1
 
 
-def _close_files(status: int) -> int:
-    """Python's shutdown writes out the files that a script left open; ours never happens."""
-    standard = [sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__]
-    kinds = {kind for kind in set(map(type, gc.get_objects())) if issubclass(kind, io.IOBase)}
-    left_open = [file for file in gc.get_objects() if type(file) in kinds]
-    # A wrapper has to go before what it writes to.
+def _finalize() -> None:
+    """Python's shutdown never happens here. It runs `__del__` and writes out files left open."""
+    # Held through the collection, which could close a file before the wrapper that writes to it.
+    left_open = _open_files()
+    sys.modules["__main__"] = ModuleType("__main__")
+    gc.collect()
+    standard = [sys.stdout, sys.stderr]
     left_open.sort(key=lambda f: (not isinstance(f, io.TextIOBase), type(f).__module__ == "_io"))
     for file in left_open:
-        with contextlib.suppress(Exception):
-            file.flush() if type(file).__module__ == "_io" else file.close()
-    for stream in standard:
+        if not any(file is stream for stream in standard):
+            with contextlib.suppress(Exception):
+                # Closing is what makes a compressed file whole; a plain one may yet be written to.
+                file.flush() if type(file).__module__ == "_io" else file.close()
+
+
+def _open_files() -> list[Any]:
+    objects = gc.get_objects()
+    # Not `issubclass`, which is slow for an abstract class.
+    root = io.IOBase.__base__
+    kinds = {kind for kind in set(map(type, objects)) if root in kind.__mro__}
+    return [each for each in objects if type(each) in kinds]
+
+
+def _flush_standard_streams(status: int) -> int:
+    for stream in (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__):
         try:
             if stream is not None and not getattr(stream, "closed", False):
                 stream.flush()
         except OSError:
             status = status or _CANNOT_FLUSH
+        except AttributeError:
+            pass  # A script's stand-in for a stream need not have `flush`.
     return status

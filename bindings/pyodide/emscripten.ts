@@ -1,0 +1,22 @@
+import type { PyodideAPI } from "pyodide";
+
+/** What we use of the Emscripten module beneath Pyodide, whose version is pinned for this reason. */
+export interface Emscripten {
+  /** Replaced whenever the heap grows. */
+  readonly HEAPU8: Uint8Array;
+  readonly HEAPU32: Uint32Array;
+  readonly ERRNO_CODES: Readonly<Record<string, number>>;
+  readonly API: { fatal_error(error: unknown): never };
+  /** The address of C's `tzname`. */
+  readonly _tzname: number;
+  readonly __PyEval_EvalFrameDefault: unknown;
+  _sbrk(increment: number): number;
+  _emscripten_resize_heap(bytes: number): boolean;
+  _emscripten_stack_get_base(): number;
+  _emscripten_stack_get_end(): number;
+  stringToUTF8(text: string, address: number, room: number): number;
+}
+
+export function emscriptenOf(pyodide: PyodideAPI): Emscripten {
+  return (pyodide as unknown as { _module: Emscripten })._module;
+}

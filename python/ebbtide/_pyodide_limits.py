@@ -1,0 +1,56 @@
+"""Says what to do when a script has run into something that Python in WebAssembly cannot do."""
+
+import errno
+import sys
+
+_COMPILED_PACKAGES = frozenset(
+    "numpy pandas pyarrow scipy sklearn matplotlib torch tensorflow polars apache_beam".split()  # noqa: SIM905
+)
+_PROCESS_MODULES = ("_multiprocessing", "_posixsubprocess", "_posixshmem")
+
+_NO_THREADS = (
+    "Ebbtide's Python runs in WebAssembly, which has no threads. Call the function directly; "
+    "to produce records while a job runs, write a source whose `run` is a generator."
+)
+_NO_PROCESSES = (
+    "Ebbtide's Python runs in WebAssembly, which cannot start processes. Run the other program "
+    "from the shell, and pass its output in through a pipe or a file."
+)
+_NO_EVENT_LOOP = (
+    "Ebbtide's Python runs in WebAssembly, where asyncio cannot wait. Use plain functions and "
+    "`time.sleep`."
+)
+
+
+def explain(error: BaseException) -> str | None:
+    """Advice to print after the traceback, if one of those limits is the cause."""
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        return _explain_import(error.name)
+    if isinstance(error, RuntimeError) and "can't start new thread" in str(error):
+        return _NO_THREADS
+    if isinstance(error, RuntimeError) and "stack switching" in str(error):
+        return _NO_EVENT_LOOP
+    if isinstance(error, OSError) and "does not support processes" in str(error):
+        return _NO_PROCESSES
+    if isinstance(error, OSError) and error.errno == errno.ENOSYS:
+        return "Ebbtide's Python runs in WebAssembly, which lacks this system call."
+    return None
+
+
+def _explain_import(module: str) -> str | None:
+    package = module.partition(".")[0]
+    if package in _PROCESS_MODULES:
+        return _NO_PROCESSES
+    if package in _COMPILED_PACKAGES:
+        return (
+            f"{package} needs compiled code, which Ebbtide's Python cannot load, since it runs in "
+            "WebAssembly. Use the standard library, or run this job on Apache Flink."
+        )
+    if package in sys.modules:
+        return None
+    if package in sys.stdlib_module_names:
+        return f"Ebbtide's Python runs in WebAssembly, and has no {package} module."
+    return (
+        "Ebbtide's Python has only the standard library and pyflink. A package of pure Python "
+        "works if it is beside the script or on PYTHONPATH."
+    )

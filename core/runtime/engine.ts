@@ -132,7 +132,8 @@ export class Engine {
   *#shutDown(): Task {
     const { stages } = this.#parts;
     yield;
-    const deadline = this.#job.now + (this.#job.settings.manualClock ? 0 : SHUTDOWN_GRACE);
+    // One more, since a timer waits out its millisecond.
+    const deadline = this.#job.now + (this.#job.settings.manualClock ? 0 : SHUTDOWN_GRACE + 1);
     while (nextDue(stages) <= deadline) {
       if (nextDue(stages) > this.#job.now) yield* this.#wait(nextDue(stages));
       const isLastChance = this.#job.now >= deadline;

@@ -17,6 +17,8 @@ export class TimerQueue {
   #heap = new Int32Array(16);
   #places = new Int32Array(16);
   #ranks = new Float64Array(16);
+  /** By owner, the time of a timer that it is known to have. Most records set that one again. */
+  #knownTimes = new Float64Array(16).fill(Number.NaN);
   #nextRank = 0;
 
   get size(): number {
@@ -44,6 +46,11 @@ export class TimerQueue {
 
   /** Returns whether the timer is new. */
   set(owner: number, time: Millis, rank = NONE): boolean {
+    if (owner >= this.#knownTimes.length) {
+      this.#knownTimes = grown(this.#knownTimes, owner + 1, Number.NaN);
+    }
+    if (this.#knownTimes[owner] === time) return false;
+    this.#knownTimes[owner] = time;
     if (this.#timers.find(owner, time) !== NONE) return false;
     const timer = this.#timers.add(owner, time);
     if (timer === this.#heap.length) {
@@ -68,6 +75,7 @@ export class TimerQueue {
   }
 
   #remove(timer: number): void {
+    this.#knownTimes[this.#timers.ownerOf(timer)] = Number.NaN;
     this.#timers.remove(timer);
     const last = this.#heap[this.size];
     if (last !== timer) this.#siftUp(last, this.#sinkHole(this.#places[timer]));

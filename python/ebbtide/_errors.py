@@ -35,6 +35,10 @@ class OperatorFailure(BaseException):
     def unwrap(self) -> BaseException:
         """The user's own exception, with a note on where in the job it arose."""
         error = self.error
+        if isinstance(error, StopIteration):
+            # It would end the loop of whoever reads the results, as if nothing were wrong.
+            error = RuntimeError("The function raised StopIteration.")
+            error.__cause__ = self.error
         hide_our_frames(error)
         # Not `add_note`, which Python 3.10 lacks and a frozen dataclass refuses.
         vars(error).setdefault("__notes__", []).append(self.note)
@@ -61,7 +65,8 @@ def is_ours(filename: str) -> bool:
 def call_site() -> str:
     """The file and line from which the user called into us."""
     frame = sys._getframe(1)
-    while frame.f_back and is_ours(frame.f_code.co_filename):
+    # By module and not by file, since a dataclass's generated methods have no file.
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("ebbtide.", "pyflink.")):
         frame = frame.f_back
     return f"{os.path.basename(frame.f_code.co_filename)}, line {frame.f_lineno}"
 
@@ -74,7 +79,7 @@ def hide_our_frames(error: BaseException) -> None:
         if id(current) in seen:
             continue
         seen.add(id(current))
-        current.__traceback__ = _users_frames(current.__traceback__)
+        current.with_traceback(_users_frames(current.__traceback__))
         pending += [e for e in (current.__cause__, current.__context__) if e is not None]
 
 

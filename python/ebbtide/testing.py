@@ -13,11 +13,11 @@ from typing import Any
 
 from ebbtide._errors import JobError
 from ebbtide._runtime.clock import ManualClock
-from ebbtide._runtime.columns import as_long
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.graph import Head
 from ebbtide._runtime.job import Job
 from ebbtide._runtime.live_sources import QueueStage
+from ebbtide._values.times import as_long
 from pyflink.common import Configuration, TypeInformation
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import declared_type

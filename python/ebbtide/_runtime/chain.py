@@ -14,7 +14,7 @@ from ebbtide._errors import failed_on
 from ebbtide._runtime.contexts import SinkContext, UnkeyedContext, not_iterable
 from ebbtide._runtime.graph import Node, Transform
 from ebbtide._values.conforming import conformer, is_immutable
-from ebbtide._values.printing import java_format, python_format
+from ebbtide._values.printing import as_collected, java_format, python_format
 from pyflink.datastream.functions import SinkFunction
 from pyflink.datastream.output_tag import OutputTag, tags_exist
 
@@ -49,9 +49,12 @@ class Chain:
         self._job = stage.job
         self._names: dict[str, Any] = {"failed_on": failed_on, "not_iterable": not_iterable}
         self._variables = 0
+        self._unwritten: list[tuple[str, _Value, Json]] = []
 
         head = _Value("value", stage.node, stage.emits_conformed, stage.emits_freely)
         body = list(self._route(head, links, stage.emits_freely)) or ["pass"]
+        for name, value, link in self._unwritten:
+            self._names[name] = self._define("value, timestamp", list(self._follow(value, link)))
         self.emit = self._define("value, timestamp", body)
         if len(links) == 1 and "edge" in links[0] and head.conformed:
             self.emit_all = self._forwarder(links[0]["edge"])
@@ -130,8 +133,9 @@ class Chain:
 
     def _follow(self, value: _Value, link: Json) -> Iterator[str]:
         if value.depth > _MOST_NESTING:
-            body = list(self._follow(replace(value, name="value", depth=0), link))
-            yield f"{self._bind(self._define('value, timestamp', body))}({value.name}, timestamp)"
+            rest = self._bind(None)
+            self._unwritten.append((rest, replace(value, name="value", depth=0), link))
+            yield f"{rest}({value.name}, timestamp)"
         elif "edge" in link:
             yield from self._leave(value, link["edge"])
         else:
@@ -161,7 +165,9 @@ class Chain:
             yield from self._print(value, node, step.function)
         elif step.kind == "collect":
             value = yield from self._conformed(value)
-            yield f"{self._bind(step.function)}({value.name})"
+            convert = as_collected(value.producer.output_type)
+            result = f"{self._bind(convert)}({value.name})" if convert else value.name
+            yield f"{self._bind(step.function)}({result})"
         elif step.kind == "sink":
             yield from self._sink(value, node, step.function)
         else:

@@ -249,4 +249,4 @@ class Job:
 
     def _close(self) -> None:
         self._session.close()
-        self.functions.close([self.lines.flush, *(source.stop for source in self.live_sources)])
+        self.functions.close([self.lines.flush, *(stage.stop for stage in self.stages)])

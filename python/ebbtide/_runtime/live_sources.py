@@ -14,11 +14,11 @@ from typing import Any
 
 from ebbtide._bridge import Numbers, answer
 from ebbtide._errors import OperatorFailure, failed_on
-from ebbtide._runtime.columns import as_long
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.source_stage import ENDED, IDLE, OPEN, WATERMARK
 from ebbtide._runtime.stage import Stage, StageSetup
 from ebbtide._values.conforming import conformer
+from ebbtide._values.times import as_long
 from pyflink.common.watermark_strategy import Watermark
 from pyflink.datastream.functions import SourceFunction
 
@@ -107,9 +107,6 @@ class QueueStage(Stage):
     def produce(self) -> int | None:
         """Lets the source run if it is its turn. Returns when it wants its next one, if known."""
         return None
-
-    def stop(self) -> None:
-        """The job is over."""
 
 
 @dataclass(frozen=True)

@@ -107,6 +107,9 @@ class Stage:
             answers += [answer(edge.collect()), self.job.stages[edge.reader_stage].admit(edge)]
         return b"".join(answers)
 
+    def stop(self) -> None:
+        """The job is over, however it ended."""
+
     def release_keys(self, ints: Numbers, times: Numbers) -> None:
         self.key_ids.release(ints)
 

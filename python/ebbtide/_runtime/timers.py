@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ebbtide._bridge import answer
-from ebbtide._runtime.columns import as_long
+from ebbtide._values.times import as_long
 from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
 
 #: A log entry is a time domain, plus `DELETE` for a deletion.

@@ -4,10 +4,11 @@ from typing import Any
 
 from ebbtide._bridge import Numbers, answer
 from ebbtide._errors import OperatorFailure, failed_on
-from ebbtide._runtime.columns import answer_with_times, as_long, column_of
+from ebbtide._runtime.columns import answer_with_times, column_of
 from ebbtide._runtime.edge import Edge
 from ebbtide._runtime.stage import Stage, StageSetup
 from ebbtide._values.snapshots import Snapshot
+from ebbtide._values.times import as_long
 from pyflink.common.watermark_strategy import Watermark, WatermarkOutput, create_generator
 
 #: `MarkKind` of the protocol.

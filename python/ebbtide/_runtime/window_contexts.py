@@ -1,14 +1,12 @@
 """The contexts of window functions, triggers and assigners."""
 
-import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._runtime.columns import as_long
 from ebbtide._runtime.state import RefusingStore, StateStore
 from ebbtide._runtime.timers import DELETE, EVENT_TIME, PROCESSING_TIME, TimerLog
 from ebbtide._values.keys import freeze
-from pyflink.common.constants import MAX_LONG_VALUE
+from pyflink.datastream._windows import last_of
 from pyflink.datastream.functions import (
     KeyedStateStore,
     ProcessAllWindowFunction,
@@ -24,12 +22,6 @@ if TYPE_CHECKING:
 _MERGING = RefusingStore(
     "Session windows and other merging windows have no per-window state. Use `global_state()`."
 )
-
-
-def last_of(window: Any) -> int:
-    """`sys.maxsize` means "never ends", but on a 32-bit Python it is only 2^31 - 1."""
-    last = as_long(window.max_timestamp(), "The window's maximum timestamp")
-    return MAX_LONG_VALUE if last == sys.maxsize and type(window) is not TimeWindow else last
 
 
 class WindowScope:

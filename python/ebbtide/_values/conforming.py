@@ -140,7 +140,7 @@ def _basic(kind: BasicType, literal: bool) -> Conform:
     if kind in _INTEGER_CODES:
         return _integer(8 * struct.calcsize("<" + _INTEGER_CODES[kind]), literal)
     if kind is BasicType.STRING:
-        return (lambda value: None if value is None else str(value)) if literal else _string
+        return _literal_string if literal else _string
     converters: dict[BasicType, Conform] = {
         BasicType.CHAR: _character,
         BasicType.BOOLEAN: _boolean,
@@ -179,6 +179,12 @@ def _string(value: Any) -> str | None:
     if isinstance(value, str):
         return str.__str__(value)
     raise _Misfit(value, "a str")
+
+
+def _literal_string(value: Any) -> str | None:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return None if value is None else str(value)
 
 
 def _character(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import copy
 import datetime
+import operator
 from decimal import Decimal
 from typing import Any
 
@@ -29,7 +30,8 @@ def _copy(value: Any) -> Any:
     if kind is tuple:
         if ATOMS.issuperset(map(type, value)):
             return value
-        return tuple(_copy_items(value))
+        items = _copy_items(value)
+        return value if all(map(operator.is_, items, value)) else tuple(items)
     if kind is list:
         return _copy_items(value)
     if kind is dict:

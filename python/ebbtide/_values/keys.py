@@ -1,6 +1,7 @@
 """Keys and custom windows compare by value, whatever their type."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
@@ -26,6 +27,14 @@ class FrozenKey:
 
     def __eq__(self, other: object) -> bool:
         return type(other) is FrozenKey and self._content == other._content
+
+
+@dataclass(frozen=True)
+class _UnhashableWindow:
+    window: Any
+
+    def __hash__(self) -> int:
+        return hash(self.window.max_timestamp())
 
 
 def freeze(value: Any) -> Hashable:
@@ -54,15 +63,20 @@ def _content_of(value: Any) -> Any:
         return value if value == value else (kind, "nan")
     if isinstance(value, tuple):
         return tuple(map(_content_of, value))
-    if isinstance(value, list | Row | bytearray):
+    if isinstance(value, Row):
+        fields = value._values if value._fields is None else value.as_dict()
+        return Row, value._row_kind, _content_of(fields)
+    if isinstance(value, list | bytearray):
         return kind, tuple(map(_content_of, value))
     if isinstance(value, dict):
         return dict, frozenset((_content_of(k), _content_of(v)) for k, v in value.items())
     if isinstance(value, set | frozenset):
         return set, frozenset(map(_content_of, value))
-    compares_by_value = kind.__eq__ is not object.__eq__ and isinstance(value, Hashable)
-    if compares_by_value or callable(value):
+    has_equality = kind.__eq__ is not object.__eq__
+    if (has_equality and isinstance(value, Hashable)) or callable(value):
         return value
+    if has_equality and hasattr(value, "max_timestamp"):
+        return _UnhashableWindow(value)
     # PyFlink would compare the pickled bytes, which come from this.
     recipe = value.__reduce_ex__(4)
     return value if isinstance(recipe, str) else (kind, _content_of(recipe[1:3]))

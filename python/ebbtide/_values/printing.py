@@ -12,7 +12,7 @@ from ebbtide._values.java_hashing import in_hash_map_order
 from pyflink.common import typeinfo
 from pyflink.common.time import Instant
 from pyflink.common.typeinfo import BasicType, TypeInformation
-from pyflink.common.types import Row
+from pyflink.common.types import Row, make_row
 
 Format = Callable[[Any], str]
 
@@ -138,3 +138,23 @@ _BASIC_FORMATS: dict[BasicType, Format] = {
     BasicType.FLOAT: java_float,
     BasicType.INSTANT: _instant,
 }
+
+
+def as_collected(info: TypeInformation) -> Callable[[Any], Any] | None:
+    """`execute_and_collect` gives a FLOAT as Java writes it. None for a type with no FLOAT in it."""
+    if info == typeinfo.Types.FLOAT():
+        return lambda number: number and float(java_float(number))
+    if isinstance(info, typeinfo.TupleTypeInfo | typeinfo.RowTypeInfo):
+        fields = list(map(as_collected, info.get_field_types()))
+
+        def convert(value: Any) -> Any:
+            items = [each(item) if each else item for each, item in zip(fields, value)]
+            is_row = isinstance(value, Row)
+            return make_row(value._fields, items, value._row_kind) if is_row else tuple(items)
+
+        return (lambda value: value and convert(value)) if any(fields) else None
+    if isinstance(info, typeinfo.SequenceTypeInfo) and (item := as_collected(info.elem_type)):
+        return lambda items: items and list(map(item, items))
+    if isinstance(info, typeinfo.MapTypeInfo) and (entry := as_collected(info.value_type)):
+        return lambda entries: entries and {key: entry(value) for key, value in entries.items()}
+    return None

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ebbtide import _bridge
+from pyflink.common.time import Duration as Duration
 from pyflink.common.time import Length, millis_of
 
 __all__ = [
@@ -68,7 +69,12 @@ def create_generator(supplier: GeneratorSupplier) -> WatermarkGenerator:
     # Java hands the supplier a context, which holds nothing but metrics.
     parameters = inspect.signature(supplier).parameters.values()
     takes_context = any(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters)
-    return supplier(None) if takes_context else supplier()
+    generator = supplier(None) if takes_context else supplier()
+    if not isinstance(generator, WatermarkGenerator):
+        raise TypeError(
+            f"The supplier for `for_generator` gave {generator!r}, not a WatermarkGenerator."
+        )
+    return generator
 
 
 class WatermarkStrategy:

@@ -11,7 +11,7 @@ from ebbtide._values.copying import detach
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import Types
 from pyflink.datastream._deltas import Comparison, Delta, Threshold
-from pyflink.datastream._windows import CountWindow, GlobalWindow, TimeWindow
+from pyflink.datastream._windows import CountWindow, GlobalWindow, TimeWindow, last_of
 from pyflink.datastream.state import (
     ListStateDescriptor,
     State,
@@ -187,11 +187,14 @@ class _BuiltInTrigger(Trigger[T, W]):
         entries = list(state.get())
         is_merge = call is TriggerCall.MERGE
         now, watermark = ctx.get_current_processing_time(), ctx.get_current_watermark()
+        last = last_of(window)
+        if call is TriggerCall.EVENT_TIME and time == window.max_timestamp():
+            time = last
         outcome = _bridge.call(
             "trigger",
             spec=spec,
             event=call,
-            times=[str(int(each)) for each in (time, window.max_timestamp(), watermark, now)],
+            times=[str(int(each)) for each in (time, last, watermark, now)],
             cells=entries[0] if entries and not is_merge else [],
             mergedCells=entries if is_merge else [],
             hostAnswer=result_flags(said),

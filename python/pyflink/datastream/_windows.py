@@ -1,13 +1,15 @@
 """Windows as values, and their serializers."""
 
 import struct
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import total_ordering
 from io import BytesIO
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ebbtide import _bridge
+from ebbtide._values.times import as_long
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.serializer import TypeSerializer
 
@@ -21,6 +23,12 @@ class Window(ABC):
     @abstractmethod
     def max_timestamp(self) -> int:
         """The last timestamp that belongs to the window."""
+
+
+def last_of(window: Any) -> int:
+    """`sys.maxsize` means "never ends", but on a 32-bit Python it is only 2^31 - 1."""
+    last = as_long(window.max_timestamp(), "The window's maximum timestamp")
+    return MAX_LONG_VALUE if last == sys.maxsize and type(window) is not TimeWindow else last
 
 
 @total_ordering

@@ -20,6 +20,7 @@ from pyflink.common.job_id import JobID
 from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream._attaching import check_function
+from pyflink.datastream._environment_settings import DeploymentSettings
 from pyflink.datastream.connectors.base import Source
 from pyflink.datastream.data_stream import DataStream, checked_strategy
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
@@ -28,7 +29,7 @@ from pyflink.datastream.functions import SourceFunction
 __all__ = ["StreamExecutionEnvironment"]
 
 
-class StreamExecutionEnvironment:
+class StreamExecutionEnvironment(DeploymentSettings):
     def __init__(self, configuration: Configuration | None = None) -> None:
         self._configuration = Configuration(configuration)
         self._config = ExecutionConfig(self._configuration)
@@ -63,12 +64,8 @@ class StreamExecutionEnvironment:
         self._configuration.set_string(_settings.RUNTIME_MODE, execution_mode.name)
         return self
 
-    def _for_a_cluster(self, *args: Any, **kwargs: Any) -> "StreamExecutionEnvironment":
-        """Only concerns the JVM or a cluster, so it has no effect here."""
+    def set_max_parallelism(self, max_parallelism: int) -> "StreamExecutionEnvironment":
         return self
-
-    add_jars = add_classpaths = set_python_executable = _for_a_cluster
-    set_max_parallelism = set_buffer_timeout = disable_operator_chaining = _for_a_cluster
 
     def from_collection(
         self, collection: Iterable[Any], type_info: TypeInformation | None = None
@@ -135,13 +132,7 @@ class StreamExecutionEnvironment:
     read_text_file = missing_method("read_text_file", "Pass the lines to `from_collection`.")
     execute_async = missing_method("execute_async", "Use `execute`.")
     get_execution_plan = missing_method("get_execution_plan")
-    enable_checkpointing = missing_method("enable_checkpointing", "Leave the call out.")
-    get_checkpoint_config = missing_method("get_checkpoint_config", "Leave the call out.")
     add_python_file = missing_method("add_python_file", "Put the file beside the script.")
-    set_python_requirements = missing_method("set_python_requirements")
-    set_stream_time_characteristic = missing_method(
-        "set_stream_time_characteristic", "Leave the call out: event time is always available."
-    )
 
     def _source(self, name: str, head: Head, output_type: TypeInformation) -> DataStream:
         return DataStream(self, [Input(Node(name, head, [], output_type))])

@@ -1,3 +1,4 @@
+import type { PyodideAPI } from "pyodide";
 import type { Exchange } from "../bridge/bridge.js";
 import { emscriptenOf } from "./emscripten.js";
 import { pythonPath } from "./file-system.js";
@@ -26,7 +27,7 @@ export async function runScript(script: Script, surroundings: Surroundings): Pro
   const { kit, exchange, mailbox, requestInput } = surroundings;
   const pyodide = await startInterpreter(kit);
   connectStdio(pyodide, mailbox, requestInput);
-  pyodide.setInterruptBuffer(interruptBuffer(mailbox));
+  pollSignals(pyodide, mailbox);
 
   const invocation = {
     argv: [script.path, ...script.args],
@@ -46,8 +47,17 @@ export async function runScript(script: Script, surroundings: Surroundings): Pro
   }
 }
 
-/** Python reads cell 0 and then clears it, which on a plain array could lose a signal. */
-function interruptBuffer(mailbox: Mailbox): Int32Array {
-  const cell = { get: () => mailbox.takeSignal(), set: () => {} };
-  return Object.defineProperty({}, 0, cell) as Int32Array;
+/**
+ * Python polls this property all the time, and if there is a buffer reads cell 0 and clears it. On
+ * shared memory that could lose a signal, so it gets a private buffer, and only when there is one.
+ */
+function pollSignals(pyodide: PyodideAPI, mailbox: Mailbox): void {
+  const pending = new Int32Array(1);
+  pyodide.setInterruptBuffer(pending);
+  Object.defineProperty(emscriptenOf(pyodide), "Py_EmscriptenSignalBuffer", {
+    get() {
+      pending[0] ||= mailbox.takeSignal();
+      return pending[0] === 0 ? undefined : pending;
+    },
+  });
 }

@@ -16,8 +16,8 @@ export function superviseScript(script: Script): Promise<number> {
   const workerData: WorkerSetup = { script, mailbox: mailbox.memory };
   const worker = new Worker(new URL("./worker.js", import.meta.url), {
     workerData,
-    // Python's recursion in C runs on this stack.
-    resourceLimits: { stackSizeMb: 64 },
+    // Recursion in C runs on this stack. It must outlast Python's own, whose overflow is caught.
+    resourceLimits: { stackSizeMb: 256 },
     // Python writes to the descriptors itself, and Node's streams would make them non-blocking.
     stdout: true,
     stderr: true,

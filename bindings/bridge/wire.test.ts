@@ -1,0 +1,138 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { type Command, Op, timeOfBigInt } from "../../core/host.js";
+import {
+  CommandEncoder,
+  decodeCall,
+  decodeStep,
+  encodeResult,
+  kindOf,
+  MessageKind,
+} from "./wire.js";
+
+const LONG_MAX = 2n ** 63n - 1n;
+const LONG_MIN = -(2n ** 63n);
+const SEEDED = { seed: 20_240_607, numRuns: 200 };
+
+/** An `int` as a number and a `long` as a bigint. */
+type Field = number | bigint;
+
+/** Writes fields with `DataView`, which shares no arithmetic with the code under test. */
+function pack(fields: readonly Field[], offset = 0): Uint8Array {
+  const view = new DataView(new ArrayBuffer(offset + 8 * fields.length));
+  let at = offset;
+  for (const field of fields) {
+    if (typeof field === "bigint") view.setBigInt64(at, field, true);
+    else view.setInt32(at, field, true);
+    at += typeof field === "bigint" ? 8 : 4;
+  }
+  return new Uint8Array(view.buffer, offset, at - offset);
+}
+
+const columnFields = (ints: number[], longs: bigint[]) => [
+  ...[ints.length, longs.length],
+  ...ints,
+  ...longs,
+];
+const stepFields = (...answers: Field[][]) => [MessageKind.Step, 7, -1, 1000n, ...answers.flat()];
+
+function command(stage: number, ints: number[], longs: bigint[]): Command {
+  const times = Float64Array.from(longs, timeOfBigInt);
+  return { op: Op.Flush, stage, ints: Int32Array.from(ints), times };
+}
+
+const exactLong = fc.oneof(
+  fc.bigInt(-(2n ** 33n), 2n ** 33n),
+  fc.bigInt(-(2n ** 52n), 2n ** 52n),
+  fc.bigInt(LONG_MAX - 2n ** 45n, LONG_MAX),
+  fc.bigInt(LONG_MIN, LONG_MIN + 2n ** 45n),
+);
+
+describe("a call", () => {
+  test("is JSON after its kind, at any address", () => {
+    const json = new TextEncoder().encode('{"name":"Gezeiten ⚓"}');
+    const message = Uint8Array.of(9, MessageKind.Call, 0, 0, 0, ...json).subarray(1);
+    expect(kindOf(message)).toBe(MessageKind.Call);
+    expect(decodeCall(message)).toEqual({ name: "Gezeiten ⚓" });
+  });
+
+  test("is answered in UTF-8", () => {
+    expect([...encodeResult(["é"])]).toEqual([0x5b, 0x22, 0xc3, 0xa9, 0x22, 0x5d]);
+  });
+});
+
+describe("a step", () => {
+  test("may hold no answers", () => {
+    const message = pack(stepFields());
+    expect(kindOf(message)).toBe(MessageKind.Step);
+    expect(decodeStep(message)).toEqual({ job: 7, interrupted: -1, now: 1000, answers: [] });
+  });
+
+  test("keeps its answers apart, empty ones too", () => {
+    const answers = [columnFields([1, -2], [-3n]), columnFields([], []), columnFields([], [4n])];
+    const decoded = decodeStep(pack(stepFields(...answers))).answers;
+    expect(decoded.map(({ ints, times }) => [[...ints], [...times]])).toEqual([
+      [[1, -2], [-3]],
+      [[], []],
+      [[], [4]],
+    ]);
+  });
+
+  test("tells the last two longs at each end apart", () => {
+    const ends = columnFields([], [LONG_MIN, LONG_MIN + 1n, LONG_MAX - 1n, LONG_MAX]);
+    const [{ times }] = decodeStep(pack(stepFields(ends))).answers;
+    expect([...times]).toEqual([-(2 ** 53), 1 - 2 ** 53, 2 ** 53 - 2, 2 ** 53 - 1]);
+  });
+
+  test("marks a long that has no exact form, and does not round it", () => {
+    const nanoseconds = columnFields([], [1_700_000_000_000_000_001n, -(2n ** 53n)]);
+    const [{ times }] = decodeStep(pack(stepFields(nanoseconds))).answers;
+    expect([...times]).toEqual([Number.NaN, Number.NaN]);
+  });
+
+  test("survives the reuse of the message's memory", () => {
+    const message = pack(stepFields(columnFields([5], [6n])));
+    const [{ ints, times }] = decodeStep(message).answers;
+    message.fill(0);
+    expect([ints[0], times[0]]).toEqual([5, 6]);
+  });
+
+  test("is read from a misaligned Buffer, whose `slice` does not copy", () => {
+    const message = pack(stepFields(columnFields([5], [6n])), 3);
+    const buffer = Buffer.from(message.buffer, message.byteOffset, message.length);
+    expect(decodeStep(buffer)).toEqual(decodeStep(Uint8Array.from(message)));
+  });
+});
+
+describe("commands", () => {
+  test("take no bytes when there are none", () => {
+    expect(new CommandEncoder().encode([])).toHaveLength(0);
+  });
+
+  test("outgrow the buffer, and leave nothing behind for the next reply", () => {
+    const encoder = new CommandEncoder();
+    const ints = Array.from({ length: 5000 }, (_, index) => index);
+    expect(encoder.encode([command(1, ints, [])])).toEqual(pack([Op.Flush, 1, 5000, 0, ...ints]));
+    expect(encoder.encode([command(-1, [], [-1n])])).toEqual(pack([Op.Flush, -1, 0, 1, -1n]));
+  });
+});
+
+test("whatever a step brings in goes out again bit for bit, from any address", () => {
+  const columns = fc.array(fc.tuple(fc.array(fc.integer()), fc.array(exactLong)));
+  const encoder = new CommandEncoder();
+  const roundTrip = fc.property(columns, fc.nat(7), (sent, offset) => {
+    const fields = sent.map(([ints, longs]) => columnFields(ints, longs));
+    const { answers } = decodeStep(pack(stepFields(...fields), offset));
+    const reply = encoder.encode(answers.map((each, stage) => ({ op: Op.Flush, stage, ...each })));
+    expect(reply).toEqual(pack(fields.flatMap((each, stage) => [Op.Flush, stage, ...each])));
+  });
+  fc.assert(roundTrip, SEEDED);
+});
+
+test("times keep the order of their longs", () => {
+  const ordered = fc.property(exactLong, exactLong, (a, b) => {
+    const [{ times }] = decodeStep(pack(stepFields(columnFields([], [a, b])))).answers;
+    expect([times[0] < times[1], times[0] === times[1]]).toEqual([a < b, a === b]);
+  });
+  fc.assert(ordered, SEEDED);
+});

@@ -74,6 +74,7 @@ describe("an exception", () => {
     ["import curses", "has no curses module"],
     ["import threading; threading.Thread(target=print).start()", "has no threads"],
     ["import subprocess; subprocess.run(['true'])", "cannot start processes"],
+    ["import socket; socket.socket()", "has no sockets"],
     ["import asyncio; asyncio.run(asyncio.sleep(1))", "asyncio cannot wait"],
   ])("from `%s` names the limit", async ([source, advice]) => {
     const { stderr, status } = await runJob(source);

@@ -6,6 +6,8 @@ export interface Emscripten {
   readonly HEAPU8: Uint8Array;
   readonly HEAPU32: Uint32Array;
   readonly ERRNO_CODES: Readonly<Record<string, number>>;
+  readonly FS: { readonly ErrnoError: new (errno: number) => unknown };
+  readonly SOCKFS: { createSocket(): never };
   readonly API: { fatal_error(error: unknown): never };
   /** The address of C's `tzname`. */
   readonly _tzname: number;

@@ -49,6 +49,10 @@ async function load(
     emscripten.API.fatal_error = (error) => {
       throw Object.assign(Object(error), { pyodide_fatal_error: true });
     };
+    // Its sockets are WebSockets that need the event loop, so they would silently never connect.
+    emscripten.SOCKFS.createSocket = () => {
+      throw new emscripten.FS.ErrnoError(emscripten.ERRNO_CODES.EPROTONOSUPPORT);
+    };
     prepare(emscripten);
     return emscripten;
   };

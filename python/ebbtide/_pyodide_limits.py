@@ -16,6 +16,10 @@ _NO_PROCESSES = (
     "Ebbtide's Python runs in WebAssembly, which cannot start processes. Run the other program "
     "from the shell, and pass its output in through a pipe or a file."
 )
+_NO_SOCKETS = (
+    "Ebbtide's Python runs in WebAssembly, which has no sockets. Fetch the data with another "
+    "program, and pass it in through a pipe or a file."
+)
 _NO_EVENT_LOOP = (
     "Ebbtide's Python runs in WebAssembly, where asyncio cannot wait. Use plain functions and "
     "`time.sleep`."
@@ -24,6 +28,12 @@ _NO_EVENT_LOOP = (
 
 def explain(error: BaseException) -> str | None:
     """Advice to print after the traceback, if one of those limits is the cause."""
+    # A library such as `urllib` wraps the error in one of its own.
+    behind = error.__cause__ or error.__context__
+    return _explain_one(error) or (_explain_one(behind) if isinstance(behind, OSError) else None)
+
+
+def _explain_one(error: BaseException) -> str | None:
     if isinstance(error, ModuleNotFoundError) and error.name:
         return _explain_import(error.name)
     if isinstance(error, RuntimeError) and "can't start new thread" in str(error):
@@ -32,6 +42,8 @@ def explain(error: BaseException) -> str | None:
         return _NO_EVENT_LOOP
     if isinstance(error, OSError) and "does not support processes" in str(error):
         return _NO_PROCESSES
+    if isinstance(error, OSError) and error.errno == errno.EPROTONOSUPPORT:
+        return _NO_SOCKETS
     if isinstance(error, OSError) and error.errno == errno.ENOSYS:
         return "Ebbtide's Python runs in WebAssembly, which lacks this system call."
     return None

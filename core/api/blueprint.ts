@@ -1,0 +1,82 @@
+import { runToEnd } from "../execution/event-loop.js";
+import { Job, type JobSetup } from "../execution/job.js";
+import type { Input, Node, Operation, Port } from "../execution/node.js";
+import { checkOperator, JobError } from "../host.js";
+import { checkOptions } from "./arguments.js";
+
+/** The options of anything that runs a job. */
+export interface RunOptions {
+  /** Stops the job, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+/** What the streams of one environment share: it makes their nodes, and jobs of those. */
+export class Blueprint {
+  readonly #setup: JobSetup;
+  readonly #counts = new Map<string, number>();
+  #nodeCount = 0;
+  #sinks: Node[] = [];
+
+  constructor(setup: JobSetup) {
+    this.#setup = setup;
+  }
+
+  add(kind: string, inputs: readonly Input[], operation: Operation): Node {
+    checkOperator(operation.spec);
+    const number = (this.#counts.get(kind) ?? 0) + 1;
+    this.#counts.set(kind, number);
+    const name = number === 1 ? kind : `${kind} #${number}`;
+    return { rank: this.#nodeCount++, name, inputs, operation };
+  }
+
+  addSink(kind: string, inputs: readonly Input[], operation: Operation): Node {
+    const sink = this.add(kind, inputs, operation);
+    this.#sinks.push(sink);
+    return sink;
+  }
+
+  /** A job of the sinks that were added since the last one. */
+  takeJob(): Job {
+    if (this.#sinks.length === 0) {
+      throw new JobError(
+        "The job has no sink, so it would do nothing. End a stream with `print`, `addSink` or " +
+          "`sinkTo`, or call its `collect`. A job that has run takes its sinks with it.",
+      );
+    }
+    return new Job(this.#sinks.splice(0), this.#setup);
+  }
+
+  async run(options: RunOptions): Promise<void> {
+    const job = this.takeJob();
+    await runToEnd(job, signalOf(options));
+  }
+}
+
+export function signalOf(options: RunOptions): AbortSignal | undefined {
+  checkOptions(options, ["signal"]);
+  return options.signal;
+}
+
+/** The outputs that make up a stream: several after a union. */
+export interface Flow {
+  readonly blueprint: Blueprint;
+  readonly ports: readonly Port[];
+}
+
+export function flowOf(blueprint: Blueprint, node: Node, tag: string | null = null): Flow {
+  return { blueprint, ports: [{ node, tag }] };
+}
+
+export function inputsOf<T>(
+  { ports }: Flow,
+  keyOf: ((record: T) => unknown) | null = null,
+  side: 0 | 1 = 0,
+): Input[] {
+  return ports.map((port) => ({ ...port, side, keyOf: keyOf as Input["keyOf"] }));
+}
+
+export function checkSameEnvironment(flow: Pick<Flow, "blueprint">, other: Flow): void {
+  if (flow.blueprint !== other.blueprint) {
+    throw new JobError("These streams come from different environments. Make both from one.");
+  }
+}

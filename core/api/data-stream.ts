@@ -1,0 +1,281 @@
+import type { Emit, Input, Node, Operation } from "../execution/node.js";
+import { resultsOf } from "../execution/result-channel.js";
+import { SinkQueue } from "../execution/sink.js";
+import { filterStep, mapStep, processStep } from "../execution/steps.js";
+import { JobError } from "../host.js";
+import { checkInstance, checkOptions, methodOf } from "./arguments.js";
+import type { AssignerLike } from "./assigners.js";
+import {
+  checkSameEnvironment,
+  type Flow,
+  flowOf,
+  inputsOf,
+  type RunOptions,
+  signalOf,
+} from "./blueprint.js";
+import { BroadcastConnectedStream, BroadcastStream } from "./broadcast.js";
+import { ConnectedStreams } from "./connected-streams.js";
+import { brief } from "./errors.js";
+import type {
+  AsyncFunction,
+  FilterFunction,
+  FlatMapFunction,
+  KeySelector,
+  MapFunction,
+  ProcessFunction,
+  SinkFunction,
+} from "./functions.js";
+import { KeyedStream } from "./keyed-stream.js";
+import { type AsyncOptions, asyncMapping, transform, watermarks } from "./operations.js";
+import { OutputTag } from "./output-tag.js";
+import type { StateDescriptor } from "./state.js";
+import { type NodeWritable, streamSink, type WebWritable } from "./stream-sinks.js";
+import type { WatermarkStrategy } from "./watermark-strategy.js";
+import { JoinedStreams } from "./window-join.js";
+import { countWindow, openWindow, type WindowedStream } from "./windowed-stream.js";
+import type { GlobalWindow, Window } from "./windows.js";
+
+/**
+ * A stream of records of type `T`. Each method describes a new stream, and leaves this one as it is.
+ * Records are never copied, so a function must not change one that it gets or has emitted.
+ */
+export class DataStream<T> implements AsyncIterable<T> {
+  /** @internal */
+  readonly flow: Flow;
+
+  /** @internal */
+  constructor(flow: Flow) {
+    this.flow = flow;
+  }
+
+  /** Names the operator that makes this stream, for error messages. */
+  name(name: string): this {
+    const [first, ...others] = this.flow.ports;
+    if (others.length > 0 || first.tag !== null) {
+      throw new JobError("A union or side output is no operator. Name the one before or after it.");
+    }
+    rename(first.node, name);
+    return this;
+  }
+
+  /** Makes one result of each record. */
+  map<R>(fn: MapFunction<T, R> | ((record: T) => R)): DataStream<R> {
+    const map = methodOf(fn, "map");
+    return this.#then(
+      "map",
+      transform(fn, (setup) => mapStep(setup, map)),
+    );
+  }
+
+  /** Makes any number of results of each record. */
+  flatMap<R = never>(fn: FlatMapFunction<T, R> | FlatMapFunction<T, R>["flatMap"]): DataStream<R> {
+    const flatMap = methodOf(fn, "flatMap");
+    return this.#then(
+      "flatMap",
+      transform(fn, (setup) => processStep(setup, (record: T) => flatMap(record))),
+    );
+  }
+
+  /** Keeps the records that pass a type guard, and narrows their type. */
+  filter<S extends T>(fn: (record: T) => record is S): DataStream<S>;
+  /** Keeps the records that pass a test. */
+  filter(fn: FilterFunction<T> | ((record: T) => boolean)): DataStream<T>;
+  filter(fn: FilterFunction<T> | ((record: T) => boolean)): DataStream<T> {
+    const keep = methodOf(fn, "filter");
+    return this.#then(
+      "filter",
+      transform(fn, (setup) => filterStep(setup, keep)),
+    );
+  }
+
+  /** Like `flatMap`, with the record's time and side outputs. State and timers need `keyBy`. */
+  process<R = never>(
+    fn: ProcessFunction<T, R> | ProcessFunction<T, R>["processElement"],
+  ): OperatorStream<R> {
+    const process = methodOf(fn, "processElement");
+    if ("onTimer" in fn)
+      throw new JobError("`onTimer` needs a key. Call `keyBy` before `process`.");
+    return this.#then(
+      "process",
+      transform(fn, (setup) => processStep(setup, process)),
+    );
+  }
+
+  /** Makes one result of each record with an asynchronous function, many records at a time. */
+  mapAsync<R, Fallback = never>(
+    fn: AsyncFunction<T, R> | AsyncFunction<T, R>["asyncInvoke"],
+    options: AsyncOptions<T, Fallback> = {},
+  ): DataStream<R | Fallback> {
+    return this.#then("mapAsync", asyncMapping(fn, options));
+  }
+
+  /** Gives the records their timestamps, and replaces the stream's watermarks. */
+  assignTimestampsAndWatermarks(strategy: WatermarkStrategy<T>): DataStream<T> {
+    return this.#then("assignTimestampsAndWatermarks", watermarks(strategy));
+  }
+
+  /** Groups the records by a key, for state, timers, windows and joins. */
+  keyBy<K>(selector: KeySelector<T, K>): KeyedStream<T, K> {
+    return new KeyedStream(this.flow, methodOf(selector, "getKey"));
+  }
+
+  /** Puts all records into windows, under no key. */
+  windowAll<W extends Window>(assigner: AssignerLike<T, W>): WindowedStream<T, undefined, W> {
+    return openWindow(this.flow, null, assigner);
+  }
+
+  /** Like a keyed stream's `countWindow`, under no key. */
+  countWindowAll(size: number, slide?: number): WindowedStream<T, undefined, GlobalWindow> {
+    return countWindow(this.flow, null, size, slide);
+  }
+
+  /** The records of this stream and the others. Its watermark is the least of those not idle. */
+  union<Others extends readonly unknown[]>(
+    ...others: { readonly [Index in keyof Others]: DataStream<Others[Index]> }
+  ): DataStream<T | Others[number]> {
+    const ports = [this, ...others].flatMap((stream) => this.#flowOf(stream).ports);
+    return new DataStream({ blueprint: this.flow.blueprint, ports });
+  }
+
+  /** Brings two streams to one function, which has a method for each. */
+  connect<B>(other: DataStream<B>): ConnectedStreams<T, B>;
+  /** Brings this stream and a broadcast one to one function. */
+  connect<B>(other: BroadcastStream<B>): BroadcastConnectedStream<T, B>;
+  connect<B>(other: DataStream<B> | BroadcastStream<B>) {
+    if (other instanceof BroadcastStream)
+      return new BroadcastConnectedStream<T, B>(this.flow, other);
+    return new ConnectedStreams<T, B>(this.flow, this.#flowOf(other));
+  }
+
+  /** Makes this stream one whose records may write the given map states, for all keys to read. */
+  broadcast(...states: StateDescriptor<Iterable<unknown>>[]): BroadcastStream<T> {
+    return new BroadcastStream(this.flow, states);
+  }
+
+  /** Pairs the records of two streams that share a key and a window. */
+  join<B>(other: DataStream<B>): JoinedStreams<T, B> {
+    return new JoinedStreams("join", this.flow, this.#flowOf(other));
+  }
+
+  /** Gives a function what two streams have for a key and a window. Use it for outer joins. */
+  coGroup<B>(other: DataStream<B>): JoinedStreams<T, B, "coGroup"> {
+    return new JoinedStreams("coGroup", this.flow, this.#flowOf(other));
+  }
+
+  /** Gives each record to a function, once the job runs. */
+  addSink(fn: SinkFunction<T> | SinkFunction<T>["invoke"]): DataStreamSink {
+    return this.#sink("sink", fn);
+  }
+
+  /** Writes each record to a web or Node stream, which is left open unless `close` is true. */
+  sinkTo(
+    stream: WebWritable<T> | NodeWritable<T>,
+    options: { readonly close?: boolean } = {},
+  ): DataStreamSink {
+    checkOptions(options, ["close"]);
+    return this.#sink("sink", streamSink(stream, options.close === true));
+  }
+
+  /** Logs each record to the console, after `prefix> ` if there is a prefix. */
+  print(prefix?: string): DataStreamSink {
+    return this.#sink("print", (record) => {
+      if (prefix === undefined) console.log(record);
+      else console.log("%s>", prefix, record);
+    });
+  }
+
+  /** Runs the job, with any sinks that were added, and gives this stream's records. */
+  async collect(options: RunOptions = {}): Promise<T[]> {
+    const records = this.gather();
+    await this.flow.blueprint.run(options);
+    return records;
+  }
+
+  /** Runs the job as its results are read. Leaving the loop stops it. */
+  iterate(options: RunOptions = {}): AsyncGenerator<T, void, undefined> {
+    const makeJob = (sink: Emit<T>) => {
+      this.#tap(sink);
+      return this.flow.blueprint.takeJob();
+    };
+    return resultsOf(makeJob, signalOf(options));
+  }
+
+  /** As {@link iterate}, with no options. */
+  [Symbol.asyncIterator](): AsyncGenerator<T, void, undefined> {
+    return this.iterate();
+  }
+
+  /**
+   * The array that the next job fills with this stream's records.
+   * @internal
+   */
+  gather(): T[] {
+    const records: T[] = [];
+    this.#tap((record) => records.push(record));
+    return records;
+  }
+
+  #tap(sink: Emit<T>): void {
+    const operation = transform(undefined, () => sink);
+    this.flow.blueprint.addSink("collect", inputsOf(this.flow), operation);
+  }
+
+  #sink(kind: string, fn: SinkFunction<T> | SinkFunction<T>["invoke"]): DataStreamSink {
+    const invoke = methodOf(fn, "invoke");
+    const operation = transform(fn, (setup) => new SinkQueue(setup, invoke).accept);
+    return new DataStreamSink(this.flow.blueprint.addSink(kind, inputsOf(this.flow), operation));
+  }
+
+  #then<R>(kind: string, operation: Operation): OperatorStream<R> {
+    return streamOf(this.flow, kind, inputsOf(this.flow), operation);
+  }
+
+  #flowOf(other: { readonly flow: Flow }): Flow {
+    checkInstance(other, DataStream, "a DataStream that is not keyed");
+    checkSameEnvironment(this.flow, other.flow);
+    return other.flow;
+  }
+}
+
+/** The main output of an operator that can also have side outputs. */
+export class OperatorStream<T> extends DataStream<T> {
+  /** What the operator emits under this tag. */
+  getSideOutput<X>(tag: OutputTag<X>): DataStream<X> {
+    checkInstance(tag, OutputTag, "an OutputTag");
+    const { blueprint, ports } = this.flow;
+    return new DataStream(flowOf(blueprint, ports[0].node, tag.id));
+  }
+}
+
+/** Adds an operator to the environment of `flow`, and gives its output. */
+export function streamOf<R>(
+  { blueprint }: Flow,
+  kind: string,
+  inputs: readonly Input[],
+  operation: Operation,
+): OperatorStream<R> {
+  return new OperatorStream(flowOf(blueprint, blueprint.add(kind, inputs, operation)));
+}
+
+/** The end of a stream. */
+export class DataStreamSink {
+  readonly #node: Node;
+
+  /** @internal */
+  constructor(node: Node) {
+    this.#node = node;
+  }
+
+  /** Names the sink, for error messages. */
+  name(name: string): this {
+    rename(this.#node, name);
+    return this;
+  }
+}
+
+function rename(node: Node, name: string): void {
+  if (typeof name !== "string" || name === "") {
+    throw new JobError(`An operator's name is ${brief(name)}. Give it some text.`);
+  }
+  node.name = name;
+}

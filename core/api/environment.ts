@@ -1,0 +1,82 @@
+import type { JobSetup } from "../execution/job.js";
+import type { Operation } from "../execution/node.js";
+import { checkGraph } from "../graph/checks.js";
+import { DEFAULT_SETTINGS } from "../graph/graph.js";
+import { checkInstance, checkOptions } from "./arguments.js";
+import { Blueprint, checkSameEnvironment, flowOf, type RunOptions } from "./blueprint.js";
+import { DataStream } from "./data-stream.js";
+import { functionSource, type SourceFunction } from "./source-function.js";
+import { type SourceInput, sourceOf } from "./sources.js";
+import { type Duration, millisOf } from "./time.js";
+
+/** The settings of an environment's jobs. */
+export interface EnvironmentOptions {
+  /**
+   * Watermarks are generated after this many records of a source. For arrays and iterables the
+   * default is 1,000; other sources go by `watermarkInterval` alone. 1 gives one for each record.
+   */
+  readonly recordsPerWatermark?: number;
+  /** How often a live source has watermarks generated. The default is 200 ms; 0 turns off both. */
+  readonly watermarkInterval?: Duration;
+  /** Hears what a finished job has to say, such as that timers were dropped. The default is to warn. */
+  readonly onNote?: (text: string) => void;
+}
+
+export function setupOf(options: EnvironmentOptions): JobSetup {
+  checkOptions(options, ["recordsPerWatermark", "watermarkInterval", "onNote"]);
+  const { recordsPerWatermark = null, watermarkInterval = DEFAULT_SETTINGS.tickInterval } = options;
+  const settings = {
+    recordsPerTick: recordsPerWatermark,
+    tickInterval: millisOf(watermarkInterval, "The watermark interval"),
+    manualClock: false,
+  };
+  checkGraph({ nodes: [] }, settings);
+  const note = options.onNote ?? ((text) => console.warn(`ebbtide: ${text}`));
+  return { settings, now: () => Date.now(), note };
+}
+
+/**
+ * Where streams start and jobs run. Describing a stream does nothing yet. A job is what feeds the
+ * sinks that were added since the last job.
+ */
+export class StreamExecutionEnvironment {
+  readonly #blueprint: Blueprint;
+
+  constructor(options: EnvironmentOptions = {}) {
+    this.#blueprint = new Blueprint(setupOf(options));
+  }
+
+  /** A stream of an array, an iterable, an async iterable, a Node or web stream, or a `PushSource`. */
+  from<T>(input: SourceInput<T>): DataStream<T> {
+    return this.#source(sourceOf(input));
+  }
+
+  /** A stream of what a function of yours collects. Name the type: `addSource<number>(...)`. */
+  addSource<T>(fn: SourceFunction<T> | SourceFunction<T>["run"]): DataStream<T> {
+    return this.#source(functionSource(fn));
+  }
+
+  /** Runs the job to its end. */
+  execute(options: RunOptions = {}): Promise<void> {
+    return this.#blueprint.run(options);
+  }
+
+  /** Runs one job, and gives the records of each of several streams under its name. */
+  async collect<Records extends Record<string, unknown>>(
+    streams: { readonly [Name in keyof Records]: DataStream<Records[Name]> },
+    options: RunOptions = {},
+  ): Promise<{ [Name in keyof Records]: Records[Name][] }> {
+    const named = Object.entries(streams as object as Record<string, DataStream<unknown>>);
+    for (const [, stream] of named) {
+      checkInstance(stream, DataStream, "a DataStream under each name");
+      checkSameEnvironment({ blueprint: this.#blueprint }, stream.flow);
+    }
+    const results = Object.fromEntries(named.map(([name, stream]) => [name, stream.gather()]));
+    await this.execute(options);
+    return results as { [Name in keyof Records]: Records[Name][] };
+  }
+
+  #source<T>(operation: Operation): DataStream<T> {
+    return new DataStream(flowOf(this.#blueprint, this.#blueprint.add("source", [], operation)));
+  }
+}

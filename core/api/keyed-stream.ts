@@ -1,0 +1,116 @@
+import type { Input, Operation } from "../execution/node.js";
+import type { Processing } from "../execution/process-stage.js";
+import { ReduceStage } from "../execution/reduce-stage.js";
+import { isKept } from "../execution/steps.js";
+import { checkInstance, methodOf, optionalMethodOf } from "./arguments.js";
+import type { AssignerLike } from "./assigners.js";
+import { checkSameEnvironment, type Flow, inputsOf } from "./blueprint.js";
+import { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast.js";
+import { KeyedConnectedStreams } from "./connected-streams.js";
+import { type DataStream, type OperatorStream, streamOf } from "./data-stream.js";
+import type {
+  FilterFunction,
+  FlatMapFunction,
+  KeyedProcessFunction,
+  MapFunction,
+  ReduceFunction,
+} from "./functions.js";
+import { IntervalJoin } from "./interval-join.js";
+import { processing } from "./operations.js";
+import { countWindow, openWindow, type WindowedStream } from "./windowed-stream.js";
+import type { GlobalWindow, Window } from "./windows.js";
+
+/** A stream whose records of type `T` are grouped by keys of type `K`. */
+export class KeyedStream<T, K> {
+  readonly #flow: Flow;
+  readonly #keyOf: (record: never) => K;
+
+  /** @internal */
+  constructor(flow: Flow, keyOf: (record: T) => K) {
+    this.#flow = flow;
+    this.#keyOf = keyOf;
+  }
+
+  /** Makes one result of each record. The function can get keyed state in `open`. */
+  map<R>(fn: MapFunction<T, R> | ((record: T) => R)): DataStream<R> {
+    const map = methodOf(fn, "map");
+    return this.#process("map", fn, (record: T) => [map(record)]);
+  }
+
+  /** Makes any number of results of each record. The function can get keyed state in `open`. */
+  flatMap<R = never>(fn: FlatMapFunction<T, R> | FlatMapFunction<T, R>["flatMap"]): DataStream<R> {
+    const flatMap = methodOf(fn, "flatMap");
+    return this.#process("flatMap", fn, (record: T) => flatMap(record));
+  }
+
+  /** Keeps the records that pass a test. The function can get keyed state in `open`. */
+  filter(fn: FilterFunction<T> | ((record: T) => boolean)): DataStream<T> {
+    const keep = methodOf(fn, "filter");
+    return this.#process("filter", fn, (record: T) => (isKept(keep(record)) ? [record] : null));
+  }
+
+  /** Emits, for each record, its key's result so far. */
+  reduce(fn: ReduceFunction<T> | ReduceFunction<T>["reduce"]): DataStream<T> {
+    const reduce = methodOf(fn, "reduce");
+    return this.#then("reduce", {
+      spec: { kind: "process", timers: false },
+      functions: [fn],
+      stage: (setup) => new ReduceStage(setup, reduce),
+    });
+  }
+
+  /** Runs a function with state, timers and side outputs. */
+  process<R = never>(
+    fn: KeyedProcessFunction<K, T, R> | KeyedProcessFunction<K, T, R>["processElement"],
+  ): OperatorStream<R> {
+    const onTimer = optionalMethodOf(fn, "onTimer");
+    return this.#process("process", fn, methodOf(fn, "processElement"), onTimer);
+  }
+
+  /** Puts each key's records into windows. */
+  window<W extends Window>(assigner: AssignerLike<T, W>): WindowedStream<T, K, W> {
+    return openWindow(this.#flow, this.#keyOf, assigner);
+  }
+
+  /**
+   * Fires after every `size` records of a key. With a slide, it fires after every `slide` records,
+   * with the last `size` or fewer. A remainder never fires, even at the end of input.
+   */
+  countWindow(size: number, slide?: number): WindowedStream<T, K, GlobalWindow> {
+    return countWindow(this.#flow, this.#keyOf, size, slide);
+  }
+
+  /** Pairs each record with those of the other stream that have its key and are close in time. */
+  intervalJoin<B>(other: KeyedStream<B, K>): IntervalJoin<T, B, K> {
+    return new IntervalJoin(this.#flow, this.#inputsWith(other));
+  }
+
+  /** Brings two keyed streams to one function, which has a method for each and state for both. */
+  connect<B>(other: KeyedStream<B, K>): KeyedConnectedStreams<T, B, K>;
+  /** Brings this stream and a broadcast one to one function. */
+  connect<B>(other: BroadcastStream<B>): KeyedBroadcastConnectedStream<T, B, K>;
+  connect<B>(other: KeyedStream<B, K> | BroadcastStream<B>) {
+    return other instanceof BroadcastStream
+      ? new KeyedBroadcastConnectedStream<T, B, K>(this.#flow, this.#keyOf, other)
+      : new KeyedConnectedStreams<T, B, K>(this.#flow, this.#inputsWith(other));
+  }
+
+  #inputsWith<B>(other: KeyedStream<B, K>): Input[] {
+    checkInstance(other, KeyedStream, "a second keyed stream, from `keyBy`");
+    checkSameEnvironment(this.#flow, other.#flow);
+    return [...inputsOf(this.#flow, this.#keyOf), ...inputsOf(other.#flow, other.#keyOf, 1)];
+  }
+
+  #process<R>(
+    kind: string,
+    fn: unknown,
+    handler: Processing["handlers"][number],
+    onTimer?: Processing["onTimer"],
+  ): OperatorStream<R> {
+    return this.#then(kind, processing(fn, { handlers: [handler], onTimer, isKeyed: true }));
+  }
+
+  #then<R>(kind: string, operation: Operation): OperatorStream<R> {
+    return streamOf(this.#flow, kind, inputsOf(this.#flow, this.#keyOf), operation);
+  }
+}

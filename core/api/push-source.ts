@@ -1,0 +1,59 @@
+import { JobError, NO_TIMESTAMP } from "../host.js";
+import { DEFAULT_CAPACITY, END, failureOf, IDLE, Inbox, WATERMARK } from "../store/inbox.js";
+import { checkCount } from "../time/timestamps.js";
+import { checkOptions } from "./arguments.js";
+import { type Instant, timeOf } from "./time.js";
+
+/** A source that you push records into, before its job starts or while it runs. */
+export class PushSource<T> {
+  /** Only for the type checker. */
+  declare protected readonly recordType: T;
+  /** @internal */
+  readonly inbox: Inbox;
+  /** @internal */
+  hasEnded = false;
+
+  /** `capacity` is how many records may wait before `push` asks you to. The default is 1,024. */
+  constructor(options: { readonly capacity?: number } = {}) {
+    checkOptions(options, ["capacity"]);
+    const { capacity = DEFAULT_CAPACITY } = options;
+    checkCount("The capacity", capacity);
+    this.inbox = new Inbox(capacity);
+  }
+
+  /**
+   * Takes the record at once. The promise resolves when there is room for more, and rejects if the
+   * job is over. You may ignore it, but then nothing bounds the records that wait.
+   */
+  push(record: T, timestamp?: Instant): Promise<void> {
+    this.#put(record, timestamp === undefined ? NO_TIMESTAMP : timeOf(timestamp, "The timestamp"));
+    return this.inbox.room();
+  }
+
+  /** Promises that no later record has this timestamp or an earlier one. */
+  emitWatermark(watermark: Instant): void {
+    this.#put(WATERMARK, timeOf(watermark, "The watermark"));
+  }
+
+  /** Until its next record or watermark, this source does not hold back the streams that it meets. */
+  markIdle(): void {
+    this.#put(IDLE, 0);
+  }
+
+  /** Ends the input, so that all event-time windows fire. */
+  end(): void {
+    if (!this.hasEnded) this.inbox.put(END, 0);
+    this.hasEnded = true;
+  }
+
+  /** Fails the job, once it has read the records before. */
+  fail(error: unknown): void {
+    if (!this.hasEnded) this.inbox.put(failureOf(error), 0);
+    this.hasEnded = true;
+  }
+
+  #put(item: unknown, time: number): void {
+    if (this.hasEnded) throw new JobError("This source has ended, and takes nothing more.");
+    this.inbox.put(item, time);
+  }
+}

@@ -1,0 +1,112 @@
+/** Turns what `from` and `addSource` are given into operations. */
+import type { Operation } from "../execution/node.js";
+import { ArrayStage, type Feed, IteratorStage, LiveStage } from "../execution/source-stages.js";
+import { JobError, NO_TIMESTAMP } from "../host.js";
+import { END, failureOf, Inbox } from "../store/inbox.js";
+import { brief } from "./errors.js";
+import { PushSource } from "./push-source.js";
+
+/** The part of a web `ReadableStream` that a source needs. */
+export interface WebReadable<T> {
+  getReader(): {
+    read(): Promise<{ done: false; value: T } | { done: true }>;
+    cancel(reason?: unknown): Promise<void>;
+  };
+}
+
+/** Whatever a stream can be made from. A Node stream is an async iterable. */
+export type SourceInput<T> =
+  (Iterable<T> & object) | AsyncIterable<T> | WebReadable<T> | PushSource<T>;
+
+export function liveSource(open: (signal: AbortSignal) => Feed, fn?: unknown): Operation {
+  return {
+    spec: { kind: "source", live: true },
+    functions: [fn],
+    stage: (setup) => new LiveStage(setup, open),
+  };
+}
+
+export function sourceOf<T>(input: SourceInput<T>): Operation {
+  const spec = { kind: "source", live: false } as const;
+  if (Array.isArray(input)) return { spec, stage: (setup) => new ArrayStage(setup, input) };
+  if (input instanceof PushSource) return liveSource(() => ({ inbox: claim(input).inbox }));
+  if (typeof input === "object" && input !== null) {
+    if ("getReader" in input) return liveSource(() => webFeed(input));
+    if (Symbol.asyncIterator in input) return liveSource(() => asyncFeed(input));
+    if (Symbol.iterator in input) {
+      const open = () => claim(input[Symbol.iterator]());
+      return { spec, stage: (setup) => new IteratorStage(setup, open) };
+    }
+  }
+  const hint = typeof input === "function" ? " Call a generator function first." : "";
+  throw new JobError(
+    `Expected an array, an iterable, an async iterable, a stream or a PushSource, not ${brief(input)}.${hint}`,
+  );
+}
+
+const claimed = new WeakSet<object>();
+
+/** A second reader would find it used up, and quietly see no records. */
+function claim<Once extends object>(input: Once): Once {
+  if (claimed.has(input)) {
+    throw new JobError(
+      "This input can only be read once, and has been. Make a new one for each job, or get " +
+        "several results from one job with `env.collect({ first, second })`.",
+    );
+  }
+  claimed.add(input);
+  return input;
+}
+
+function webFeed<T>(stream: WebReadable<T>): Feed {
+  const reader = claim(stream).getReader();
+  // Cancelling a stream that has failed rejects with the error that the job has reported.
+  return pump(
+    () => reader.read(),
+    () => reader.cancel().catch(() => {}),
+  );
+}
+
+function asyncFeed<T>(input: AsyncIterable<T>): Feed {
+  const destroy = "destroy" in input && typeof input.destroy === "function" && input.destroy;
+  const iterator = claim((destroy ? claim(input) : input)[Symbol.asyncIterator]());
+  return pump(
+    () => iterator.next(),
+    (isReading) => {
+      if (destroy) destroy.call(input);
+      const returning = iterator.return?.();
+      if (!isReading && !destroy) return returning;
+      // A generator only returns after its pending `next`, which may be never.
+      Promise.resolve(returning).catch(() => {});
+      return undefined;
+    },
+  );
+}
+
+/** Reads ahead until the inbox is full. `cancel` is called if the job ends before the input does. */
+function pump(
+  next: () => Promise<{ done?: boolean; value?: unknown }>,
+  cancel: (isReading: boolean) => unknown,
+): Feed {
+  const inbox = new Inbox();
+  let state: "reading" | "resting" | "over" = "resting";
+
+  async function readAll(): Promise<void> {
+    for (;;) {
+      state = "reading";
+      const { done, value } = await next();
+      if (done) return;
+      state = "resting";
+      inbox.put(value, NO_TIMESTAMP);
+      if (inbox.isFull || inbox.isClosed) await inbox.room();
+    }
+  }
+
+  readAll()
+    .then(() => END, failureOf)
+    .then((notice) => {
+      state = "over";
+      inbox.put(notice, 0);
+    });
+  return { inbox, stop: () => (state === "over" ? undefined : cancel(state === "reading")) };
+}

@@ -1,0 +1,225 @@
+import { optional } from "../execution/contexts.js";
+import type { Job } from "../execution/job.js";
+import { AT_ONCE, type Run } from "../execution/pauses.js";
+import { JobError, type Millis } from "../host.js";
+import { checkDuration } from "../time/timestamps.js";
+import { checkInstance, checkOptions } from "./arguments.js";
+import { Blueprint, checkSameEnvironment, type Flow, flowOf, inputsOf } from "./blueprint.js";
+import { DataStream } from "./data-stream.js";
+import { setupOf } from "./environment.js";
+import type { TimestampedValue } from "./evictors.js";
+import { transform } from "./operations.js";
+import { PushSource } from "./push-source.js";
+import { sourceOf } from "./sources.js";
+import { type Duration, type Instant, millisOf, timeOf } from "./time.js";
+
+/** The settings of a {@link TestHarness}. */
+export interface HarnessOptions {
+  /** Where the clock starts. The default is 0. */
+  readonly now?: Instant;
+  /** A watermark strategy is asked after this many records of an input. The default is 1. */
+  readonly recordsPerWatermark?: number;
+  /** It is also asked this often by the harness's clock. The default is 200 ms; 0 turns off both. */
+  readonly watermarkInterval?: Duration;
+}
+
+/** What a job still holds. */
+export interface Retained {
+  /** Open windows of all keys, and records that wait in an interval join. */
+  readonly windows: number;
+  readonly timers: number;
+  readonly keys: number;
+  /** States that have a value, counted for each key and window, and custom windows. */
+  readonly state: number;
+}
+
+/** The clock stops wherever something is due, but goes straight on after this many stops. */
+const MOST_STOPS = 100_000;
+
+/**
+ * Runs a job one step at a time, on a clock that only you move. Describe the job from `input` to
+ * `output` first. Each later call returns when all that it causes has happened.
+ */
+export class TestHarness {
+  /** What the job had to say when it ended, such as that timers were dropped. */
+  readonly notes: string[] = [];
+  readonly #blueprint: Blueprint;
+  readonly #sources: PushSource<unknown>[] = [];
+  #running: { readonly job: Job; readonly run: Run } | null = null;
+  #now: Millis;
+  /** When the job next has something to do by itself. */
+  #due: Millis = Number.POSITIVE_INFINITY;
+  #isOver = false;
+
+  constructor(options: HarnessOptions = {}) {
+    checkOptions(options, ["now", "recordsPerWatermark", "watermarkInterval"]);
+    const { now = 0, recordsPerWatermark = 1, watermarkInterval } = options;
+    this.#now = timeOf(now, "The clock's time");
+    const { settings } = setupOf({ recordsPerWatermark, watermarkInterval });
+    this.#blueprint = new Blueprint({
+      settings: { ...settings, manualClock: true },
+      now: () => this.#now,
+      note: (text) => this.notes.push(text),
+    });
+  }
+
+  /** The time by the harness's clock. */
+  get now(): number {
+    return this.#now;
+  }
+
+  /** What the job holds at this moment. */
+  get retained(): Retained {
+    return this.#start().job.retained;
+  }
+
+  /** A stream that you push records and watermarks into. */
+  input<T>(): TestInput<T> {
+    this.#checkNotStarted();
+    const source = new PushSource<T>();
+    this.#sources.push(source);
+    const node = this.#blueprint.add("input", [], sourceOf(source));
+    return new TestInput(flowOf(this.#blueprint, node), (change) =>
+      this.#step(() => change(source)),
+    );
+  }
+
+  /** Records what a stream emits. */
+  output<T>(stream: DataStream<T>): TestOutput<T> {
+    this.#checkNotStarted();
+    checkInstance(stream, DataStream, "a DataStream");
+    checkSameEnvironment({ blueprint: this.#blueprint }, stream.flow);
+    const output = new TestOutput<T>();
+    const operation = transform(undefined, ({ stage }) => (value: T) => {
+      output.records.push({ value, timestamp: optional(stage.timestamp) });
+    });
+    this.#blueprint.addSink("output", inputsOf(stream.flow), operation);
+    return output;
+  }
+
+  /** Gives every input this watermark, one after the other. */
+  watermark(watermark: Instant): this {
+    for (const source of this.#sources) {
+      if (!source.hasEnded) this.#step(() => source.emitWatermark(watermark));
+    }
+    return this;
+  }
+
+  /** Moves the clock on. Each timer on the way fires with the clock at its own time. */
+  advanceClock(by: Duration): this {
+    const millis = millisOf(by, "The time to advance by");
+    checkDuration("The time to advance by", millis, 0);
+    const target = this.#now + millis;
+    this.#step(() => {});
+    for (let stops = 0; stops < MOST_STOPS && this.#due < target; stops++) {
+      this.#now = Math.max(this.#now, this.#due);
+      this.#advance();
+    }
+    this.#now = target;
+    this.#advance();
+    return this;
+  }
+
+  /** Ends every input, so that all event-time windows and timers fire. */
+  end(): this {
+    for (const source of this.#sources) if (!this.#isOver) this.#step(() => source.end());
+    return this;
+  }
+
+  /** For a job with asynchronous functions: runs on until none of their promises is pending. */
+  async settled(): Promise<void> {
+    const { job } = this.#start();
+    for (this.#advance(); job.isBusy && !this.#isOver; this.#advance()) {
+      await new Promise<void>((resolve) => {
+        job.onWake = resolve;
+      });
+    }
+  }
+
+  #step(change: () => void): void {
+    this.#start();
+    if (this.#isOver) throw new JobError("The job of this harness is over. Make a new harness.");
+    change();
+    this.#advance();
+  }
+
+  #start(): { readonly job: Job } {
+    if (this.#running) return this.#running;
+    const job = this.#blueprint.takeJob();
+    this.#running = { job, run: job.run() };
+    this.#advance();
+    return this.#running;
+  }
+
+  #advance(): void {
+    const run = this.#running?.run as Run;
+    try {
+      let pause = run.next();
+      while (pause.value === AT_ONCE) pause = run.next();
+      this.#isOver = pause.done === true;
+      this.#due = pause.value ?? Number.POSITIVE_INFINITY;
+    } catch (error) {
+      this.#isOver = true;
+      throw error;
+    }
+  }
+
+  #checkNotStarted(): void {
+    if (this.#running) {
+      throw new JobError(
+        "The job has started. Add all inputs and outputs before the first record.",
+      );
+    }
+  }
+}
+
+/** A stream of a {@link TestHarness} that you feed by hand. */
+export class TestInput<T> extends DataStream<T> {
+  readonly #step: (change: (source: PushSource<T>) => void) => void;
+
+  /** @internal */
+  constructor(flow: Flow, step: (change: (source: PushSource<T>) => void) => void) {
+    super(flow);
+    this.#step = step;
+  }
+
+  /** Sends one record through the job. */
+  push(record: T, timestamp?: Instant): this {
+    this.#step((source) => source.push(record, timestamp));
+    return this;
+  }
+
+  /** Sends a watermark from this input alone. */
+  watermark(watermark: Instant): this {
+    this.#step((source) => source.emitWatermark(watermark));
+    return this;
+  }
+
+  /** Until its next record or watermark, this input does not hold back the others. */
+  markIdle(): this {
+    this.#step((source) => source.markIdle());
+    return this;
+  }
+
+  /** Ends this input alone. */
+  end(): this {
+    this.#step((source) => source.end());
+    return this;
+  }
+}
+
+/** What a stream of a {@link TestHarness} has emitted. */
+export class TestOutput<T> {
+  /** The records that have not been taken, with their timestamps. */
+  readonly records: TimestampedValue<T>[] = [];
+
+  /** The records that have not been taken. */
+  get values(): T[] {
+    return this.records.map(({ value }) => value);
+  }
+
+  /** Gives `values`, and forgets them. */
+  take(): T[] {
+    return this.records.splice(0).map(({ value }) => value);
+  }
+}

@@ -1,0 +1,137 @@
+import type { Evaluation } from "../execution/window-stage.js";
+import { isMerging } from "../graph/traits.js";
+import { JobError } from "../host.js";
+import { aggregating, listing, reducing } from "../store/folds.js";
+import { checkCount } from "../time/timestamps.js";
+import { checkInstance, methodOf } from "./arguments.js";
+import { type AssignerLike, describeAssigner, GlobalWindows } from "./assigners.js";
+import type { Flow } from "./blueprint.js";
+import { CountTrigger, PurgingTrigger } from "./built-in-triggers.js";
+import type { OperatorStream } from "./data-stream.js";
+import { evaluationOf, foldingOnFire, type WindowFunctionLike } from "./evaluations.js";
+import { CountEvictor, type EvictorLike } from "./evictors.js";
+import { type AggregateFunction, checkAggregate, type ReduceFunction } from "./functions.js";
+import { OutputTag } from "./output-tag.js";
+import type { Duration } from "./time.js";
+import type { TriggerLike } from "./trigger.js";
+import {
+  type WindowDescription,
+  windowOperator,
+  withEvictor,
+  withLateness,
+  withTrigger,
+} from "./window-description.js";
+import type { GlobalWindow, Window } from "./windows.js";
+
+/** Records `T` in windows `W`, by keys `K`. Results have the window's maximum timestamp. */
+export class WindowedStream<T, K, W extends Window> {
+  readonly #description: WindowDescription<T, W>;
+
+  /** @internal */
+  constructor(description: WindowDescription<T, W>) {
+    this.#description = description;
+  }
+
+  /** Replaces the assigner's default trigger. */
+  trigger(trigger: TriggerLike<T, W>): WindowedStream<T, K, W> {
+    return new WindowedStream(withTrigger(this.#description, trigger));
+  }
+
+  /** Removes records when a window fires. Windows then keep all records, also for `reduce`. */
+  evictor(evictor: EvictorLike<T, W>): WindowedStream<T, K, W> {
+    return new WindowedStream(withEvictor(this.#description, evictor));
+  }
+
+  /** Keeps each window this long after its end. Each record that comes meanwhile fires it again. */
+  allowedLateness(lateness: Duration): WindowedStream<T, K, W> {
+    return new WindowedStream(withLateness(this.#description, lateness));
+  }
+
+  /** Sends the records that come too late for any window to a side output. */
+  sideOutputLateData(tag: OutputTag<T>): WindowedStream<T, K, W> {
+    checkInstance(tag, OutputTag, "an OutputTag");
+    return new WindowedStream({ ...this.#description, lateTag: tag.id });
+  }
+
+  /** Makes results of all of a window's records, which come in the order of their arrival. */
+  process<R = never>(fn: WindowFunctionLike<T[], R, K, W>): OperatorStream<R> {
+    methodOf(fn, "process");
+    return windowOperator("window", this.#description, evaluationOf(listing<T>(), same, fn), [fn]);
+  }
+
+  /** Reduces a window's records as they come, and emits the result. */
+  reduce(fn: ReduceFunction<T> | ReduceFunction<T>["reduce"]): OperatorStream<T>;
+  /** Reduces a window's records as they come, and gives the result to a window function. */
+  reduce<R = never>(
+    fn: ReduceFunction<T> | ReduceFunction<T>["reduce"],
+    then: WindowFunctionLike<T, R, K, W>,
+  ): OperatorStream<R>;
+  reduce<R>(
+    fn: ReduceFunction<T> | ReduceFunction<T>["reduce"],
+    then?: WindowFunctionLike<T, R, K, W>,
+  ): OperatorStream<R> {
+    return this.#folded(evaluationOf(reducing(methodOf(fn, "reduce")), same, then), [fn, then]);
+  }
+
+  /** Folds a window's records into an accumulator as they come, and emits the result. */
+  aggregate<A, V = A>(fn: AggregateFunction<T, A, V>): OperatorStream<V>;
+  /** Folds a window's records as they come, and gives the result to a window function. */
+  aggregate<A, V = A, R = never>(
+    fn: AggregateFunction<T, A, V>,
+    then: WindowFunctionLike<NoInfer<V>, R, K, W>,
+  ): OperatorStream<R>;
+  aggregate<A, V>(
+    fn: AggregateFunction<T, A, V>,
+    then?: WindowFunctionLike<V, unknown, K, W>,
+  ): OperatorStream<unknown> {
+    checkAggregate(fn);
+    const { assigner, evictor } = this.#description;
+    if (isMerging(assigner.spec) && !evictor && !fn.merge) {
+      throw new JobError(
+        "Session windows and other merging windows need to join accumulators. Give the aggregate " +
+          "function a `merge`.",
+      );
+    }
+    const resultOf = fn.getResult?.bind(fn) ?? (same as unknown as (accumulator: A) => V);
+    const evaluation = evaluationOf(aggregating(fn), resultOf, then);
+    return this.#folded(evaluation, [fn, then], () => fn.createAccumulator());
+  }
+
+  #folded<A, R>(
+    evaluation: Evaluation<T, A, K, W>,
+    functions: readonly unknown[],
+    empty?: () => A,
+  ): OperatorStream<R> {
+    return this.#description.evictor
+      ? windowOperator("window", this.#description, foldingOnFire(evaluation, empty), functions)
+      : windowOperator("window", this.#description, evaluation, functions);
+  }
+}
+
+function same<V>(value: V): V {
+  return value;
+}
+
+type KeyOf = WindowDescription<never, Window>["keyOf"];
+
+export function openWindow<T, K, W extends Window>(
+  flow: Flow,
+  keyOf: KeyOf,
+  assigner: AssignerLike<T, W>,
+): WindowedStream<T, K, W> {
+  return new WindowedStream({ flow, keyOf, assigner: describeAssigner(assigner) });
+}
+
+/** Built as in Java's KeyedStream. */
+export function countWindow<T, K>(
+  flow: Flow,
+  keyOf: KeyOf,
+  size: number,
+  slide: number | undefined,
+): WindowedStream<T, K, GlobalWindow> {
+  checkCount("The window size", size);
+  const windows = openWindow<T, K, GlobalWindow>(flow, keyOf, GlobalWindows.create());
+  if (slide === undefined) return windows.trigger(PurgingTrigger.of(CountTrigger.of(size)));
+  checkCount("The window slide", slide);
+  return windows.trigger(CountTrigger.of(slide)).evictor(CountEvictor.of(size));
+}

@@ -1,0 +1,170 @@
+import type { RuntimeContext } from "../api/contexts.js";
+import { failed } from "../api/errors.js";
+import type { RichFunction } from "../api/functions.js";
+import { definitionOf } from "../api/state.js";
+import { Engine, JobError, type Millis, type Settings } from "../host.js";
+import { Edge } from "../store/edge.js";
+import { Driver } from "./driver.js";
+import { graphOf, type Node, nodesFeeding } from "./node.js";
+import { Pacer } from "./pacer.js";
+import { Pauses, type Run, UNTIL_WOKEN } from "./pauses.js";
+import { keyedStateOf } from "./process-context.js";
+import { isThenable } from "./sink.js";
+import { type Backlog, type JobServices, Stage } from "./stage.js";
+
+export interface JobSetup {
+  readonly settings: Settings;
+  now(): Millis;
+  note(text: string): void;
+}
+
+/** One run of some sinks and all that feeds them: opens it, drives it, and closes it. */
+export class Job implements JobServices {
+  readonly nodes: readonly Node[];
+  readonly edges: readonly Edge[];
+  readonly backlogs: Backlog[] = [];
+  readonly now: () => Millis;
+  /** Set by whoever waits on the job's behalf. */
+  onWake: (() => void) | null = null;
+  readonly #setup: JobSetup;
+  readonly #engine: Engine;
+  readonly #stages: readonly Stage[];
+  readonly #pauses: Pauses;
+  readonly #driver: Driver;
+  readonly #ending = new AbortController();
+  /** What to undo at the end, in order. */
+  readonly #closers: { name: string; close(): unknown }[] = [];
+  #awaitsPromise = false;
+
+  constructor(sinks: readonly Node[], setup: JobSetup) {
+    this.#setup = setup;
+    this.now = setup.now;
+    this.nodes = nodesFeeding(sinks);
+    this.#engine = new Engine(graphOf(this.nodes, setup.settings));
+    const { edges, stages } = this.#engine.plan;
+    this.edges = edges.map(({ to, node, input }) => {
+      const { side, keyOf } = this.nodes[node].inputs[input];
+      return new Edge(to, side, keyOf);
+    });
+    this.#stages = stages.map((_, id) => this.#makeStage(id));
+    const pacer = new Pacer(stages.length);
+    this.#pauses = new Pauses(pacer, this.backlogs);
+    this.#driver = new Driver(this, this.#engine, this.#stages, pacer, this.#pauses);
+  }
+
+  get signal(): AbortSignal {
+    return this.#ending.signal;
+  }
+
+  get retained(): { windows: number; timers: number; keys: number; state: number } {
+    const { windows, timers } = this.#engine.retained;
+    const total = (part: "keys" | "state") =>
+      this.#stages.reduce((sum, stage) => sum + stage.held[part], 0);
+    return { windows, timers, keys: total("keys"), state: total("state") };
+  }
+
+  /** Whether a promise of the user's is pending, which will wake the job. */
+  get isBusy(): boolean {
+    if (this.#awaitsPromise || this.backlogs.some((backlog) => backlog.isBusy)) return true;
+    return this.#driver.asyncStages.some((stage) => stage.size > 0);
+  }
+
+  wake(): void {
+    this.onWake?.();
+  }
+
+  fail(error: unknown): void {
+    this.#pauses.failure ??= { error };
+    this.wake();
+  }
+
+  passOn(stage: Stage): void {
+    this.#driver.passOn(stage);
+  }
+
+  *run(): Run {
+    const pauses = this.#pauses;
+    try {
+      pauses.check();
+      yield* this.#open();
+      yield* this.#driver.run();
+      while (this.backlogs.some((backlog) => backlog.isBusy)) yield* pauses.wait(UNTIL_WOKEN);
+    } catch (error) {
+      pauses.failure ??= { error };
+    }
+    yield* this.#close();
+    pauses.check();
+    for (const text of this.#engine.notes) this.#setup.note(text);
+  }
+
+  #makeStage(id: number): Stage {
+    const { edges, stages } = this.#engine.plan;
+    const { head, chain } = stages[id];
+    const outgoing = this.edges.filter((_, edge) => edges[edge].from === id);
+    const node = head === null ? null : this.nodes[head];
+    const setup = { job: this, id, name: node?.name ?? "union", chain, outgoing };
+    try {
+      return node && "stage" in node.operation ? node.operation.stage(setup) : new Stage(setup);
+    } catch (error) {
+      throw failed(error, setup.name, "while starting");
+    }
+  }
+
+  *#open(): Run {
+    const heads = new Map(this.#engine.plan.stages.map(({ head }, id) => [head, this.#stages[id]]));
+    for (const [id, { name, operation }] of this.nodes.entries()) {
+      const context: RuntimeContext = {
+        operatorName: name,
+        getState: (state) => keyedStateOf(heads.get(id) ?? null).handleOf(definitionOf(state)),
+      };
+      for (const fn of new Set(operation.functions as (RichFunction | undefined)[])) {
+        if (typeof fn !== "object") continue;
+        this.#closers.push({ name, close: () => fn.close?.() });
+        yield* this.#call(name, "in `open`", () => fn.open?.(context), true);
+      }
+    }
+    for (const source of this.#driver.sources) {
+      this.#closers.unshift({ name: source.name, close: () => source.stop() });
+      yield* this.#call(source.name, "while starting", () => source.start(), true);
+    }
+  }
+
+  /** Closes everything even if something fails. The first failure is the job's. */
+  *#close(): Run {
+    this.#ending.abort(this.#pauses.failure?.error ?? new JobError("The job has ended."));
+    for (const { name, close } of this.#closers) {
+      try {
+        yield* this.#call(name, "in `close`", close, false);
+      } catch (error) {
+        this.#pauses.failure ??= { error };
+      }
+    }
+  }
+
+  /** Calls the user's code, and waits if it returns a promise. */
+  *#call(name: string, occasion: string, call: () => unknown, mayBeStopped: boolean): Run {
+    let failure = null as { error: unknown } | null;
+    try {
+      const outcome = call();
+      let isPending = isThenable(outcome);
+      const settle = (how: typeof failure) => {
+        failure = how;
+        isPending = false;
+        this.wake();
+      };
+      if (isThenable(outcome)) {
+        outcome.then(
+          () => settle(null),
+          (error) => settle({ error }),
+        );
+      }
+      this.#awaitsPromise = true;
+      while (isPending && !(mayBeStopped && this.#pauses.failure)) yield UNTIL_WOKEN;
+      this.#awaitsPromise = false;
+    } catch (error) {
+      failure = { error };
+    }
+    if (failure) throw failed(failure.error, name, occasion);
+    if (mayBeStopped) this.#pauses.check();
+  }
+}

@@ -1,0 +1,39 @@
+import type { Edge } from "../store/edge.js";
+import { IdTable } from "../store/id-table.js";
+import { type Held, Stage, type StageSetup } from "./stage.js";
+
+/** Emits each key's running result. A key is kept for ever, so ids only count up. */
+export class ReduceStage<T> extends Stage {
+  readonly #reduce: (soFar: T, record: T) => T;
+  readonly #keys = new IdTable<unknown>();
+  readonly #results: T[] = [];
+
+  constructor(setup: StageSetup, reduce: (soFar: T, record: T) => T) {
+    super(setup);
+    this.#reduce = reduce;
+  }
+
+  override get held(): Held {
+    return { keys: this.#keys.size, state: this.#results.length };
+  }
+
+  override records({ values, timestamps, keyOf }: Edge, from: number, to: number): void {
+    const keys = this.#keys;
+    const results = this.#results;
+    const reduce = this.#reduce;
+    const emit = this.outputs.main;
+    let i = from;
+    try {
+      for (; i < to; i++) {
+        const record = values[i] as T;
+        const id = keys.idOf(keyOf?.(record));
+        const result = id < results.length ? reduce(results[id], record) : record;
+        results[id] = result;
+        this.timestamp = timestamps[i];
+        emit(result);
+      }
+    } catch (error) {
+      throw this.failedOn(error, values[i]);
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import type { AggregateFunction } from "../api/functions.js";
+
+/** How a window's records become the value `A` that its slot keeps. */
+export interface Fold<T, A> {
+  first(record: T): A;
+  add(held: A, record: T): A;
+  merge(held: A, other: A): A;
+  /** For a fold that changes `held` in place: a copy that later records leave alone. */
+  copy?(held: A): A;
+}
+
+const LISTING: Fold<unknown, unknown[]> = {
+  first: (record) => [record],
+  add(held, record) {
+    held.push(record);
+    return held;
+  },
+  merge(held, other) {
+    for (const record of other) held.push(record);
+    return held;
+  },
+  copy: (held) => held.slice(),
+};
+
+export function listing<T>(): Fold<T, T[]> {
+  return LISTING as Fold<T, T[]>;
+}
+
+export function reducing<T>(reduce: (a: T, b: T) => T): Fold<T, T> {
+  return { first: (record) => record, add: reduce, merge: reduce };
+}
+
+/** A job whose windows merge is refused unless its function has `merge`. */
+export function aggregating<T, A>(fn: AggregateFunction<T, A, unknown>): Fold<T, A> {
+  return {
+    first: (record) => fn.add(record, fn.createAccumulator()),
+    add: (held, record) => fn.add(record, held),
+    merge: (held, other) => fn.merge?.(held, other) as A,
+  };
+}

@@ -93,6 +93,13 @@ class IdentityTest(JobTest):
 
         self.assertEmits(self.firings(lambda t: ByEnd(9, label=t), 1, 2), [[1, 2]])
 
+    def test_the_windows_own_eq_decides_even_without_a_hash(self):
+        class ByEnd(Until):
+            def __eq__(self, other):
+                return self.last == other.last
+
+        self.assertEmits(self.firings(lambda t: ByEnd(9, label=t), 1, 2), [[1, 2]])
+
     def test_the_function_gets_the_users_window(self):
         class Label(WindowFunction):
             def apply(self, key, window, inputs):
@@ -119,6 +126,14 @@ class EndlessWindowTest(JobTest):
 
             def on_event_time(self, time, window, ctx):
                 return TriggerResult.FIRE if time == window.max_timestamp() else None
+
+        keyed = self.keyed(("a", 1), Watermark(1_700_000_000_000), ("a", 2))
+        windows = keyed.window(Assign(lambda _: [Until(sys.maxsize)])).trigger(AtTheEnd())
+        self.assertEmits(windows.apply(Times()), [[1, 2]])
+
+    def test_a_subclass_of_a_built_in_trigger_waits_for_it_too(self):
+        class AtTheEnd(EventTimeTrigger):
+            pass
 
         keyed = self.keyed(("a", 1), Watermark(1_700_000_000_000), ("a", 2))
         windows = keyed.window(Assign(lambda _: [Until(sys.maxsize)])).trigger(AtTheEnd())
@@ -170,6 +185,10 @@ class AssignerTest(JobTest):
         with self.assertRefused("Bare has no default trigger"):
             windows.apply(Times())
         self.assertEmits(windows.trigger(CountTrigger.of(1)).apply(Times()), [[1]])
+
+    def test_a_bare_window_in_place_of_a_list_is_explained(self):
+        windows = self.keyed(("a", 1)).window(Assign(lambda _: Until(9)))
+        self.assertFails(windows.apply(Times()), "`assign_windows`", error=TypeError)
 
 
 class Touching(Assign, MergingWindowAssigner):

@@ -1,7 +1,7 @@
 import datetime
 from decimal import Decimal
 
-from support import JobTest, first, identity, tumbling
+from support import JobTest, collect, first, identity, tumbling
 
 from pyflink.common import Row, Types
 
@@ -31,6 +31,10 @@ class OutputTypeTest(JobTest):
 
     def test_a_float_is_rounded_to_32_bits(self):
         self.assertBecomes(0.1, Types.FLOAT(), 0.10000000149011612)
+
+    def test_a_collected_float_has_its_shortest_digits(self):
+        (row,) = collect(self.declared(Row(0.1), Types.ROW([Types.FLOAT()])))
+        self.assertEqual(row[0], 0.1)
 
     def test_a_list_becomes_a_tuple(self):
         self.assertBecomes(["a", 1], PAIR, ("a", 1))
@@ -109,6 +113,9 @@ class CollectionTypeTest(JobTest):
 
     def test_a_number_becomes_a_string(self):
         self.assertEmits(self.values((1, 2), type_info=PAIR), [("1", 2)])
+
+    def test_a_bool_becomes_the_string_that_java_would_write(self):
+        self.assertEmits(self.values(True, type_info=Types.STRING()), ["true"])
 
     def test_a_misfit_is_refused_at_once_with_its_position(self):
         with self.assertRefused("Item 1 of the collection", "`type_info`", error=TypeError):

@@ -1,5 +1,6 @@
 import sys
 import traceback
+from dataclasses import dataclass
 from pathlib import Path
 
 from support import Gather, JobTest, OnEach, Times, first, identity, set_timer, tumbling
@@ -32,6 +33,13 @@ class FailureTest(JobTest):
     def note(self):
         (note,) = self.failure().__notes__
         return note
+
+    def test_the_note_names_the_operator_its_line_and_the_record(self):
+        line = sys._getframe().f_lineno + 1
+        self.values("a", "b").map(fail_on_b).name("parse").map(str)
+        self.assertEqual(
+            self.note(), f"In operator \"parse\" (test_errors.py, line {line}), on the record 'b'"
+        )
 
     def test_the_traceback_has_no_frame_of_ours_below_the_users(self):
         self.values("b").flat_map(identity).key_by(first).map(fail_on_b)
@@ -93,9 +101,25 @@ class FailureTest(JobTest):
         self.values(Unprintable()).map(fail)
         self.assertIsInstance(self.failure(), Oops)
 
+    def test_a_frozen_exception_comes_through(self):
+        @dataclass(frozen=True)
+        class Frozen(Exception):
+            code: int
+
+        def refuse(n):
+            raise Frozen(n)
+
+        self.values(7).map(refuse)
+        self.assertEqual(self.failure(), Frozen(7))
+
     def test_stop_iteration_in_a_key_selector_is_a_failure(self):
         self.values([1], []).key_by(lambda items: next(iter(items))).map(str)
         self.assertIn("on the record []", self.note())
+
+    def test_stop_iteration_in_a_function_does_not_pass_for_the_end_of_the_results(self):
+        firsts = self.values([1], [], [2]).map(lambda items: next(iter(items)))
+        with self.assertRaises((StopIteration, RuntimeError)):
+            list(firsts.execute_and_collect())
 
     def test_sys_exit_in_a_function_ends_the_script(self):
         self.values(3).map(sys.exit)

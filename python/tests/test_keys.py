@@ -72,6 +72,9 @@ class KeyTest(JobTest):
     def test_the_order_of_a_dict_does_not_matter(self):
         self.assertEqual(self.groups({"a": 1, "b": 2}, {"b": 2, "a": 1}), [[0, 1]])
 
+    def test_rows_with_other_field_names_are_other_keys(self):
+        self.assertEqual(self.groups(Row(a=1), Row(b=1), Row(1)), [[0], [1], [2]])
+
     def test_a_function_gets_the_key_in_its_own_type(self):
         keys = [[1], {"a": 1}, Point(1, 2), Account(1), Row(a=1)]
         timers = self.keyed(*[(key, 0) for key in keys]).process(OnEach(set_timer))

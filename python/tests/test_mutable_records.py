@@ -94,6 +94,11 @@ class BetweenStepsTest(JobTest):
         sums = self.values(["a", 1], ["a", 2]).key_by(first).sum(1)
         self.assertEmits(sums.map(grown), [["a", 1, "more"], ["a", 3, "more"]])
 
+    def test_an_immutable_record_is_not_copied(self):
+        record = ("a", (1, "b"))
+        (collected,) = collect(self.values(record).key_by(first).filter(bool))
+        self.assertIs(collected, record)
+
     def test_a_record_that_contains_itself_passes(self):
         record = ["a"]
         record.append(record)

@@ -133,6 +133,10 @@ class TimerTest(JobTest):
 
 
 class EndOfInputTest(JobTest):
+    def test_a_timer_due_in_200_ms_still_fires(self):
+        self.assertEmits(self.keyed(("a", 1)).process(OnEach(timer_in(200))), [("a", 200)])
+        self.assertEqual(self.stderr.getvalue(), "")
+
     def test_a_later_timer_is_dropped_with_a_note_and_without_waiting(self):
         self.assertEmits(self.keyed(("a", 1)).process(OnEach(timer_in(201))).name("alarm"), [])
         self.assertIn('"alarm" had 1 processing-time timer pending', self.stderr.getvalue())

@@ -2,8 +2,8 @@ import time
 
 from support import JobTest, Times, WithTimestamp, collect, first, identity, tumbling
 
-from pyflink.common import Row, Types, WatermarkStrategy
-from pyflink.datastream import FilterFunction, FlatMapFunction, MapFunction
+from pyflink.common import Row, Types, Watermark, WatermarkStrategy
+from pyflink.datastream import FilterFunction, FlatMapFunction, MapFunction, WindowFunction
 from pyflink.datastream.connectors.number_seq import NumberSequenceSource
 
 
@@ -117,6 +117,12 @@ class RollingTest(JobTest):
 
 
 class LongChainTest(JobTest):
+    def test_three_hundred_maps(self):
+        stream = self.values(0)
+        for _ in range(300):
+            stream = stream.map(lambda n: n + 1)
+        self.assertEmits(stream, [300])
+
     def test_sixty_nested_flat_maps_and_filters(self):
         stream = self.events(("a", 7)).map(lambda _: 0)
         for _ in range(30):
@@ -170,6 +176,16 @@ class BusyFunctionTest(JobTest):
 
         stream = self.values(1, 2).flat_map(twice).key_by(identity).flat_map(twice).rebalance()
         self.assertEmits(stream, [1, 10, 10, 100, 2, 20, 20, 200])
+
+    def test_a_sleeping_window_function_is_not_overtaken_by_its_watermark(self):
+        class Slow(WindowFunction):
+            def apply(self, key, window, inputs):
+                yield key, 1
+                time.sleep(0.3)
+                yield key, 2
+
+        results = self.keyed(("a", 1), Watermark(4)).window(tumbling(5)).apply(Slow())
+        self.assertEmits(results.key_by(first).window(tumbling(5)).apply(Times()), [[1, 2]])
 
     def test_a_failure_downstream_is_not_caught_by_the_sleeping_function(self):
         def careless(n):

@@ -202,6 +202,10 @@ class GeneratorTest(WatermarkTest):
 
         self.assertFails(self.generated([1], Vague), "The watermark is None", error=TypeError)
 
+    def test_a_supplier_that_gives_no_generator_is_refused(self):
+        with self.assertRefused("WatermarkGenerator", error=TypeError):
+            collect(self.generated([1], lambda: None))
+
 
 class IdlenessTest(WatermarkTest):
     def test_an_idle_stream_makes_no_periodic_calls_until_a_record_comes(self):

@@ -10,6 +10,7 @@ import unittest
 import weakref
 
 from ebbtide import JobError
+from ebbtide.testing import Harness
 from pyflink.common import Configuration, Time, Watermark, WatermarkGenerator, WatermarkStrategy
 from pyflink.datastream import (
     AggregateFunction,
@@ -148,6 +149,33 @@ class JobTest(unittest.TestCase):
         self.assertEqual({what: count for what, count in job.retained.items() if count}, {})
         self.assertEqual([key for stage in job.stages for key in stage.key_ids], [])
         return job
+
+
+class HarnessTest(JobTest):
+    """Steps a job by hand. Its records come from the sources `left` and `right`."""
+
+    def setUp(self):
+        super().setUp()
+        self.restart()
+
+    def restart(self):
+        self.harness = Harness()
+        self.addCleanup(self.harness.__exit__)
+        self.env = self.harness.env
+        self.left, self.right = self.harness.source(), self.harness.source()
+
+    def watermark(self, time):
+        self.left.watermark(time)
+        self.right.watermark(time)
+
+    def assertHarnessRetainsNothing(self):
+        self.assertEqual({what: n for what, n in self.harness.retained.items() if n}, {})
+
+
+def send(source, *times, key="a"):
+    """Pushes `(key, time)` for each time, with that timestamp."""
+    for each in times:
+        source.push((key, each), each)
 
 
 def collect(stream):

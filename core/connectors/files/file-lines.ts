@@ -1,0 +1,67 @@
+/** A file's lines. It holds one chunk and one unfinished line, whatever the size of the file. */
+import { MAX_LINE_LENGTH } from "../formats/limits.js";
+import { isUndecodable, type Lines, UNDECODABLE } from "../formats/lines.js";
+import { BadInput } from "../formats/problems.js";
+import { type Decoder, decoderFor } from "./charsets.js";
+import { chunksOf } from "./chunks.js";
+
+export class FileLines implements Lines {
+  number = 0;
+  isDamaged = false;
+  readonly #chunks: Generator<Buffer, void>;
+  readonly #charset: string | undefined;
+  #decode: Decoder | undefined;
+  #ready: string[] = [];
+  #taken = 0;
+  #unfinished = "";
+  #isAtStart = true;
+  #endedInReturn = false;
+  #isExhausted = false;
+
+  constructor(path: string, charset?: string) {
+    this.#chunks = chunksOf(path);
+    this.#charset = charset;
+  }
+
+  next(): string | undefined {
+    while (this.#taken === this.#ready.length) {
+      if (this.#isExhausted) return undefined;
+      this.#refill();
+    }
+    this.number++;
+    // A copy, since a piece of the chunk would keep all of it alive for as long as the record.
+    return ` ${this.#ready[this.#taken++]}`.slice(1);
+  }
+
+  close(): void {
+    this.#chunks.return();
+  }
+
+  #refill(): void {
+    const text = this.#nextText();
+    const lines = text.split(text.includes("\r") ? /\r\n?|\n/ : "\n");
+    lines[0] = this.#unfinished + lines[0];
+    if (lines[0].length > MAX_LINE_LENGTH) {
+      const cause = `the line is longer than the limit of ${MAX_LINE_LENGTH} characters.`;
+      throw new BadInput(cause, this.number + 1);
+    }
+    this.#unfinished = lines.pop() ?? "";
+    if (this.#isExhausted && this.#unfinished) lines.push(this.#unfinished);
+    this.#ready = lines;
+    this.#taken = 0;
+  }
+
+  #nextText(): string {
+    const chunk = this.#chunks.next().value ?? undefined;
+    this.#isExhausted = !chunk;
+    if (chunk) this.#decode ??= decoderFor(chunk, this.#charset);
+    const text = this.#decode?.(chunk) ?? "";
+    if (text === "") return text;
+    this.isDamaged ||= text.includes(UNDECODABLE) && isUndecodable(text);
+
+    const isSurplus = text[0] === (this.#isAtStart ? "\uFEFF" : this.#endedInReturn && "\n");
+    this.#isAtStart = false;
+    this.#endedInReturn = text.endsWith("\r");
+    return isSurplus ? text.slice(1) : text;
+  }
+}

@@ -1,0 +1,142 @@
+/** Reads the records of some paths, one file after another, in batches of any size. */
+import { JobError } from "../../errors.js";
+import { checkFormat, type FormatSpec, recordParser } from "../formats/format.js";
+import type { RecordParser } from "../formats/lines.js";
+import { AmbiguousValue, BadInput, BadRow } from "../formats/problems.js";
+import { checkCharset } from "./charsets.js";
+import { filesAt } from "./discovery.js";
+import { FileError } from "./file-error.js";
+import { FileLines } from "./file-lines.js";
+
+export interface ReaderSpec {
+  /** Absolute paths of files or folders, or globs. */
+  readonly paths: readonly string[];
+  readonly format: FormatSpec;
+  /** Milliseconds between looks for new files. Without it, the input ends with those of now. */
+  readonly discoveryInterval?: number;
+}
+
+interface OpenFile {
+  readonly path: string;
+  readonly lines: FileLines;
+  readonly parser: RecordParser;
+  skipped: number;
+  firstSkipped: string;
+}
+
+export function checkReader({ paths, format, discoveryInterval }: ReaderSpec): void {
+  if (paths.length === 0) throw new JobError("A file source needs at least one path.");
+  if (discoveryInterval !== undefined && !(discoveryInterval > 0)) {
+    throw new JobError(`The discovery interval is ${discoveryInterval} ms, but must be above 0.`);
+  }
+  checkFormat(format);
+  checkCharset(format.charset);
+}
+
+export class FileReader {
+  /** The bad rows that were left out so far. */
+  skippedRows = 0;
+  /** When it will next look for new files, if it ever will. */
+  nextDiscovery = Number.NEGATIVE_INFINITY;
+  readonly #spec: ReaderSpec;
+  readonly #known = new Set<string>();
+  readonly #notes: string[] = [];
+  /** The files that have not been opened yet, last first. */
+  #waiting: string[] = [];
+  #file: OpenFile | undefined;
+
+  constructor(spec: ReaderSpec) {
+    checkReader(spec);
+    this.#spec = spec;
+  }
+
+  get hasEnded(): boolean {
+    const mayFindMore = this.nextDiscovery < Number.POSITIVE_INFINITY;
+    return !this.#file && this.#waiting.length === 0 && !mayFindMore;
+  }
+
+  /** Gives fewer than `most` only if the input has ended, or has nothing more at this time. */
+  read(most: number, now: number): unknown[] {
+    const records: unknown[] = [];
+    while (records.length < most) {
+      const file = this.#file ?? this.#openNext(now);
+      if (!file) break;
+      try {
+        this.#fill(records, most, file.parser);
+      } catch (problem) {
+        this.#skipOrFail(problem, file);
+      }
+    }
+    return records;
+  }
+
+  /** What the user should hear about the files that were finished since the last call. */
+  takeNotes(): string[] {
+    return this.#notes.splice(0);
+  }
+
+  close(): void {
+    this.#closeFile();
+    this.#waiting = [];
+    this.nextDiscovery = Number.POSITIVE_INFINITY;
+  }
+
+  #fill(records: unknown[], most: number, parser: RecordParser): void {
+    while (records.length < most) {
+      const record = parser.next();
+      if (record === undefined) {
+        this.#closeFile();
+        return;
+      }
+      records.push(record);
+    }
+  }
+
+  #skipOrFail(problem: unknown, file: OpenFile): void {
+    const { path, parser } = file;
+    const { skipBadRows } = this.#spec.format;
+    const isSkippable = problem instanceof BadRow && !(problem instanceof AmbiguousValue);
+    if (isSkippable && skipBadRows) {
+      this.skippedRows++;
+      file.skipped++;
+      file.firstSkipped ||= `line ${parser.line}: ${problem.message}`;
+      return;
+    }
+    this.close();
+    if (problem instanceof BadInput) {
+      throw new FileError(path, problem.line ?? parser.line, problem.message);
+    }
+    if (!(problem instanceof BadRow)) throw problem;
+    const wayRound = isSkippable && skipBadRows === false ? " `skipBadRows` skips such rows." : "";
+    throw new FileError(path, parser.line, problem.message + wayRound);
+  }
+
+  #openNext(now: number): OpenFile | undefined {
+    if (this.#waiting.length === 0 && now >= this.nextDiscovery) this.#discover(now);
+    const path = this.#waiting.pop();
+    if (path === undefined) return undefined;
+    const { format } = this.#spec;
+    const lines = new FileLines(path, format.charset);
+    this.#file = { path, lines, parser: recordParser(format, lines), skipped: 0, firstSkipped: "" };
+    return this.#file;
+  }
+
+  #discover(now: number): void {
+    const { paths, discoveryInterval } = this.#spec;
+    const found = new Set(paths.flatMap((path) => filesAt(path, discoveryInterval !== undefined)));
+    this.#waiting = [...found].filter((path) => !this.#known.has(path)).reverse();
+    for (const path of this.#waiting) this.#known.add(path);
+    this.nextDiscovery = now + (discoveryInterval ?? Number.POSITIVE_INFINITY);
+  }
+
+  #closeFile(): void {
+    if (!this.#file) return;
+    const { path, lines, parser, skipped, firstSkipped } = this.#file;
+    this.#file = undefined;
+    lines.close();
+    if (parser.note) this.#notes.push(`${path}: ${parser.note}`);
+    if (skipped === 0) return;
+    const rows = skipped === 1 ? "1 bad row, on" : `${skipped} bad rows, the first on`;
+    this.#notes.push(`${path}: skipped ${rows} ${firstSkipped}`);
+  }
+}

@@ -1,4 +1,6 @@
 import { Engine, JobError, type JobGraph, Op } from "../../core/host.js";
+import type { FileCall, FileCalls } from "./file-calls.js";
+import { loadFileCalls } from "./file-loader.js";
 import { answerQuery, type Query } from "./queries.js";
 import {
   CommandEncoder,
@@ -15,6 +17,7 @@ export type Exchange = (message: Uint8Array) => Uint8Array;
 type Call =
   | { readonly call: "open"; readonly graph: JobGraph }
   | { readonly call: "inspect" | "close"; readonly job: number }
+  | FileCall
   | Query;
 
 /** The engine's side of the line to Python. Every host is a way to call `exchange`. */
@@ -22,6 +25,7 @@ export class Bridge {
   readonly #jobs = new Map<number, Engine>();
   readonly #encoder = new CommandEncoder();
   #nextJob = 0;
+  #files: FileCalls | undefined;
 
   readonly exchange: Exchange = (message) => {
     if (kindOf(message) === MessageKind.Call) return this.#call(decodeCall(message) as Call);
@@ -57,6 +61,9 @@ export class Bridge {
       }
       case "close":
         return this.#jobs.delete(call.job);
+      case "files":
+        this.#files ??= loadFileCalls();
+        return this.#files.answer(call);
       default:
         return answerQuery(call);
     }

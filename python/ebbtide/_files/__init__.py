@@ -1,0 +1,1 @@
+"""Python's half of the file connector. Reading, parsing and rolling are the engine's."""

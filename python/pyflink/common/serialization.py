@@ -1,0 +1,304 @@
+"""How records become bytes, and bytes records.
+
+The engine's side is imported on first use, because it needs all of `pyflink.common`.
+"""
+
+import codecs
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ebbtide._unsupported import missing_names
+from pyflink.common.typeinfo import RowTypeInfo, TypeInformation, Types, checked_type
+
+if TYPE_CHECKING:
+    from ebbtide._files.messages import MessageFormat
+    from pyflink.table.types import RowType
+
+__all__ = [
+    "BulkWriterFactory",
+    "ByteArraySchema",
+    "CsvRowDeserializationSchema",
+    "CsvRowSerializationSchema",
+    "DeserializationSchema",
+    "Encoder",
+    "JsonRowDeserializationSchema",
+    "JsonRowSerializationSchema",
+    "SerializationSchema",
+    "SimpleStringSchema",
+]
+
+_Csv = TypeVar("_Csv", bound="_CsvBuilder")
+
+
+class SerializationSchema:
+    def __init__(self, j_serialization_schema: object = None) -> None:
+        """PyFlink takes a Java schema here. Write `serialize` instead."""
+
+    def serialize(self, element: Any) -> bytes:
+        raise NotImplementedError
+
+
+class DeserializationSchema:
+    def __init__(self, j_deserialization_schema: object = None) -> None:
+        """PyFlink takes a Java schema here. Write `deserialize` instead."""
+
+    def deserialize(self, message: bytes) -> Any:
+        """None stands for no record."""
+        raise NotImplementedError
+
+    def get_produced_type(self) -> TypeInformation:
+        return Types.PICKLED_BYTE_ARRAY()
+
+
+class SimpleStringSchema(SerializationSchema, DeserializationSchema):
+    """A message is a string. As in Java, what the charset lacks is replaced."""
+
+    def __init__(self, charset: str = "UTF-8") -> None:
+        self._charset = codecs.lookup(charset).name
+
+    def serialize(self, element: str) -> bytes:
+        if not isinstance(element, str):
+            raise TypeError(f"SimpleStringSchema writes a str, not a {type(element).__name__}.")
+        return element.encode(self._charset, "replace")
+
+    def deserialize(self, message: bytes) -> str:
+        return message.decode(self._charset, "replace")
+
+    def get_produced_type(self) -> TypeInformation:
+        return Types.STRING()
+
+
+class ByteArraySchema(SerializationSchema, DeserializationSchema):
+    """A message is its bytes."""
+
+    def __init__(self) -> None:
+        pass
+
+    def serialize(self, element: bytes) -> bytes:
+        return bytes(memoryview(element))
+
+    def deserialize(self, message: bytes) -> bytes:
+        return message
+
+    def get_produced_type(self) -> TypeInformation:
+        return Types.PRIMITIVE_ARRAY(Types.BYTE())
+
+
+class _FileOutput:
+    """What a file sink writes with."""
+
+    #: The engine's `FormatSpec`.
+    _spec: dict[str, Any]
+    _type_info: TypeInformation
+
+    def _sender(self, input_type: TypeInformation) -> Callable[[Any], Any]:
+        from ebbtide._files.records import sender
+
+        return sender(self._type_info)
+
+
+class Encoder(_FileOutput):
+    """Writes the records of `FileSink.for_row_format`."""
+
+    @staticmethod
+    def simple_string_encoder(charset_name: str = "UTF-8") -> "Encoder":
+        """A line for each record: in Java's notation if its type is declared, else by `str`."""
+        return _StringEncoder(charset_name)
+
+
+class _StringEncoder(Encoder):
+    def __init__(self, charset: str) -> None:
+        self._spec = {"kind": "text", "charset": charset}
+
+    def _sender(self, input_type: TypeInformation) -> Callable[[Any], str]:
+        from ebbtide._values.printing import java_format
+
+        return str if input_type == Types.PICKLED_BYTE_ARRAY() else java_format(input_type)
+
+
+class BulkWriterFactory(_FileOutput):
+    """Writes the records of `FileSink.for_bulk_format`."""
+
+
+class RowDataBulkWriterFactory(BulkWriterFactory):
+    """What `CsvBulkWriters.for_schema` gives."""
+
+    def __init__(self, spec: dict[str, Any], row_type: "RowType") -> None:
+        self._spec = spec
+        self._row_type = row_type
+        self._type_info = row_type._type_info()
+
+    def get_row_type(self) -> "RowType":
+        return self._row_type
+
+
+def _message_format(options: dict[str, Any], type_info: TypeInformation | None) -> "MessageFormat":
+    from ebbtide._files.messages import MessageFormat
+
+    if not isinstance(type_info, RowTypeInfo):
+        raise TypeError(
+            f"A row schema needs a row type, such as `Types.ROW_NAMED(...)`, not {type_info!r}."
+        )
+    return MessageFormat(options, type_info)
+
+
+class _RowDeserializationSchema(DeserializationSchema):
+    def __init__(self, message_format: "MessageFormat") -> None:
+        self._format = message_format
+
+    def deserialize(self, message: bytes) -> Any:
+        return self._format.parse(message)
+
+    def get_produced_type(self) -> TypeInformation:
+        return self._format.type_info
+
+
+class _RowSerializationSchema(SerializationSchema):
+    def __init__(self, message_format: "MessageFormat") -> None:
+        self._format = message_format
+
+    def serialize(self, element: Any) -> bytes:
+        return self._format.format(element)
+
+
+class JsonRowDeserializationSchema(_RowDeserializationSchema):
+    """Reads a JSON object into a Row, by the names of its fields."""
+
+    @staticmethod
+    def builder() -> "JsonRowDeserializationSchema.Builder":
+        return JsonRowDeserializationSchema.Builder()
+
+    class Builder:
+        def __init__(self) -> None:
+            self._type_info: TypeInformation | None = None
+            self._options: dict[str, Any] = {"kind": "json"}
+
+        def type_info(self, type_info: TypeInformation) -> "JsonRowDeserializationSchema.Builder":
+            self._type_info = checked_type(type_info)
+            return self
+
+        def json_schema(self, json_schema: str) -> "JsonRowDeserializationSchema.Builder":
+            from ebbtide._files.json_schema import type_of_schema
+
+            return self.type_info(type_of_schema(json_schema))
+
+        def fail_on_missing_field(self) -> "JsonRowDeserializationSchema.Builder":
+            """Without this, a missing field is None."""
+            self._options["requiresAllFields"] = True
+            return self
+
+        def ignore_parse_errors(self) -> "JsonRowDeserializationSchema.Builder":
+            """A bad message then gives no record."""
+            self._options["skipBadRows"] = True
+            return self
+
+        def build(self) -> "JsonRowDeserializationSchema":
+            if self._options.keys() >= {"requiresAllFields", "skipBadRows"}:
+                raise ValueError("Choose one of `fail_on_missing_field` and `ignore_parse_errors`.")
+            return JsonRowDeserializationSchema(_message_format(self._options, self._type_info))
+
+
+class JsonRowSerializationSchema(_RowSerializationSchema):
+    """Writes a Row as a JSON object."""
+
+    @staticmethod
+    def builder() -> "JsonRowSerializationSchema.Builder":
+        return JsonRowSerializationSchema.Builder()
+
+    def serialize(self, element: Any) -> bytes:
+        return super().serialize(element).removesuffix(b"\n")
+
+    class Builder:
+        def __init__(self) -> None:
+            self._type_info: TypeInformation | None = None
+
+        def with_type_info(
+            self, type_info: TypeInformation
+        ) -> "JsonRowSerializationSchema.Builder":
+            self._type_info = checked_type(type_info)
+            return self
+
+        def build(self) -> "JsonRowSerializationSchema":
+            return JsonRowSerializationSchema(_message_format({"kind": "json"}, self._type_info))
+
+
+def _csv_defaults() -> dict[str, Any]:
+    return {"kind": "flinkCsv", "delimiter": ",", "quote": '"', "escape": "", "lineEnding": "\n"}
+
+
+def _one_character(text: str, what: str) -> str:
+    if not isinstance(text, str) or len(text) != 1:
+        raise ValueError(f"The {what} must be a single character, not {text!r}.")
+    return text
+
+
+class _CsvBuilder:
+    def __init__(self, type_info: TypeInformation) -> None:
+        self._type_info = checked_type(type_info)
+        self._options = _csv_defaults()
+
+    def _set(self: _Csv, **options: Any) -> _Csv:
+        self._options.update(options)
+        return self
+
+    def set_array_element_delimiter(self: _Csv, delimiter: str) -> _Csv:
+        return self._set(separator=delimiter)
+
+    def set_quote_character(self: _Csv, c: str) -> _Csv:
+        return self._set(quote=_one_character(c, "quote"))
+
+    def set_escape_character(self: _Csv, c: str) -> _Csv:
+        return self._set(escape=_one_character(c, "escape character"))
+
+
+class CsvRowDeserializationSchema(_RowDeserializationSchema):
+    """Reads a line of CSV into a Row, by position."""
+
+    class Builder(_CsvBuilder):
+        def set_field_delimiter(self, delimiter: str) -> "CsvRowDeserializationSchema.Builder":
+            return self._set(delimiter=delimiter)
+
+        def set_allow_comments(self, allow_comments: bool) -> "CsvRowDeserializationSchema.Builder":
+            return self._set(comments=allow_comments)
+
+        def set_null_literal(self, null_literal: str) -> "CsvRowDeserializationSchema.Builder":
+            return self._set(nullLiteral=null_literal)
+
+        def set_ignore_parse_errors(
+            self, ignore_parse_errors: bool
+        ) -> "CsvRowDeserializationSchema.Builder":
+            """A bad message then gives no record, and the cells that one lacks are None."""
+            return self._set(skipBadRows=ignore_parse_errors)
+
+        def build(self) -> "CsvRowDeserializationSchema":
+            options = {**self._options, "requiresAllCells": not self._options.get("skipBadRows")}
+            return CsvRowDeserializationSchema(_message_format(options, self._type_info))
+
+
+class CsvRowSerializationSchema(_RowSerializationSchema):
+    """Writes a Row as a line of CSV."""
+
+    class Builder(_CsvBuilder):
+        def set_field_delimiter(self, c: str) -> "CsvRowSerializationSchema.Builder":
+            return self._set(delimiter=c)
+
+        def set_line_delimiter(self, delimiter: str) -> "CsvRowSerializationSchema.Builder":
+            if delimiter not in ("\n", "\r", "\r\n", ""):
+                raise ValueError(f"{delimiter!r} is not a line ending, and not empty.")
+            return self._set(lineEnding=delimiter)
+
+        def disable_quote_character(self) -> "CsvRowSerializationSchema.Builder":
+            return self._set(quote="")
+
+        def set_null_literal(self, s: str) -> "CsvRowSerializationSchema.Builder":
+            return self._set(nullLiteral=s)
+
+        def build(self) -> "CsvRowSerializationSchema":
+            return CsvRowSerializationSchema(_message_format(self._options, self._type_info))
+
+
+__getattr__ = missing_names(
+    __name__,
+    "AvroRowDeserializationSchema AvroRowSerializationSchema",
+    "Avro needs Java code. Use JSON or CSV, or run this job on Apache Flink.",
+)

@@ -1,0 +1,171 @@
+"""`FileSink`, and its older form `StreamingFileSink`."""
+
+from typing import Any, TypeVar
+
+from ebbtide._bridge import Json
+from ebbtide._files.calls import Path, call, given, resolved
+from ebbtide._files.writing import FileWriterFunction
+from ebbtide._unsupported import missing_method
+from pyflink.common.serialization import BulkWriterFactory, Encoder
+from pyflink.common.time import Length, millis_of
+from pyflink.common.typeinfo import TypeInformation
+from pyflink.datastream.connectors._file_policies import (
+    BucketAssigner,
+    BuiltInBuckets,
+    OnCheckpointRollingPolicy,
+    OutputFileConfig,
+    RollingPolicy,
+)
+from pyflink.datastream.connectors.base import Sink
+from pyflink.datastream.functions import SinkFunction
+
+T = TypeVar("T")
+Self = TypeVar("Self", bound="_Builder")
+
+NO_COMPACTION = "Flink's compactors are Java classes. Get larger parts with the rolling policy."
+
+
+def _checked(value: T, kind: type, example: str) -> T:
+    if not isinstance(value, kind):
+        raise TypeError(f"Expected a {kind.__name__}, such as `{example}`, not {value!r}.")
+    return value
+
+
+class _Builder:
+    def __init__(self, base_path: Path, output: Encoder | BulkWriterFactory) -> None:
+        self._folder = resolved(base_path)
+        self._output = output
+        self._check_interval = 60_000
+        self._buckets = BucketAssigner.date_time_bucket_assigner()
+        self._names = OutputFileConfig.builder().build()
+        self._policy: RollingPolicy = RollingPolicy.default_rolling_policy()
+
+    def with_bucket_check_interval(self: Self, interval: Length) -> Self:
+        """How often the rolling policy's times are checked."""
+        self._check_interval = millis_of(interval, "The bucket check interval")
+        return self
+
+    def with_bucket_assigner(self: Self, bucket_assigner: BucketAssigner) -> Self:
+        example = "BucketAssigner.base_path_bucket_assigner()"
+        self._buckets = _checked(bucket_assigner, BucketAssigner, example)
+        return self
+
+    def with_output_file_config(self: Self, output_file_config: OutputFileConfig) -> Self:
+        example = "OutputFileConfig.builder().build()"
+        self._names = _checked(output_file_config, OutputFileConfig, example)
+        return self
+
+    def _rolling_by(self: Self, policy: RollingPolicy) -> Self:
+        self._policy = _checked(policy, RollingPolicy, "RollingPolicy.default_rolling_policy()")
+        return self
+
+    def _rolling_on_checkpoints(self: Self, policy: RollingPolicy | None = None) -> Self:
+        if not isinstance(policy, OnCheckpointRollingPolicy | None):
+            raise ValueError("A bulk format takes only `on_checkpoint_rolling_policy()`.")
+        return self._rolling_by(RollingPolicy.on_checkpoint_rolling_policy())
+
+    def _spec(self, writer_id: str | None = None) -> Json:
+        """The engine's `WriterSpec`."""
+        spec = given(
+            folder=self._folder,
+            format=self._output._spec,
+            rolling=self._policy._limits,
+            bucketCheckInterval=self._check_interval,
+            partPrefix=self._names.get_part_prefix(),
+            partSuffix=self._names.get_part_suffix(),
+            writerId=writer_id,
+        )
+        if isinstance(self._buckets, BuiltInBuckets):
+            spec.update(self._buckets.options)
+        call("checkWriter", spec=spec)
+        return spec
+
+
+def _encoder(encoder: Encoder) -> Encoder:
+    return _checked(encoder, Encoder, "Encoder.simple_string_encoder()")
+
+
+def _writer_factory(factory: BulkWriterFactory) -> BulkWriterFactory:
+    return _checked(factory, BulkWriterFactory, "CsvBulkWriters.for_schema(schema)")
+
+
+class _PartSink(Sink):
+    def __init__(self, builder: _Builder, writer_id: str | None = None) -> None:
+        self._spec = builder._spec(writer_id)
+        self._output = builder._output
+        self._buckets = builder._buckets
+
+    def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
+        is_built_in = isinstance(self._buckets, BuiltInBuckets)
+        bucket_of = None if is_built_in else self._buckets.get_bucket_id
+        return FileWriterFunction(self._spec, self._output._sender(input_type), bucket_of)
+
+
+class FileSink(_PartSink):
+    """Writes part files into buckets. A part is hidden until it rolls or the input ends."""
+
+    @staticmethod
+    def for_row_format(base_path: Path, encoder: Encoder) -> "FileSink.RowFormatBuilder":
+        return FileSink.RowFormatBuilder(base_path, _encoder(encoder))
+
+    @staticmethod
+    def for_bulk_format(
+        base_path: Path, writer_factory: BulkWriterFactory
+    ) -> "FileSink.BulkFormatBuilder":
+        builder = FileSink.BulkFormatBuilder(base_path, _writer_factory(writer_factory))
+        return builder._rolling_on_checkpoints()
+
+    def get_transformer(self) -> None:
+        """PyFlink converts rows for Java with one. This sink needs none."""
+
+    class BaseBuilder(_Builder):
+        enable_compact = missing_method("enable_compact", NO_COMPACTION)
+
+        def disable_compact(self: Self) -> Self:
+            return self
+
+        def with_rolling_policy(self: Self, rolling_policy: RollingPolicy) -> Self:
+            return self._rolling_by(rolling_policy)
+
+        def build(self) -> "FileSink":
+            return FileSink(self)
+
+    class RowFormatBuilder(BaseBuilder):
+        """By default, it rolls by size and by time."""
+
+    class BulkFormatBuilder(BaseBuilder):
+        def with_rolling_policy(self: Self, rolling_policy: RollingPolicy) -> Self:
+            return self._rolling_on_checkpoints(rolling_policy)
+
+
+class StreamingFileSink(_PartSink):
+    """A `FileSink` for `add_sink`. Its parts are named after the subtask: part-0-0, part-0-1."""
+
+    @staticmethod
+    def for_row_format(
+        base_path: Path, encoder: Encoder
+    ) -> "StreamingFileSink.DefaultRowFormatBuilder":
+        return StreamingFileSink.DefaultRowFormatBuilder(base_path, _encoder(encoder))
+
+    @staticmethod
+    def for_bulk_format(
+        base_path: Path, writer_factory: BulkWriterFactory
+    ) -> "StreamingFileSink.DefaultBulkFormatBuilder":
+        factory = _writer_factory(writer_factory)
+        return StreamingFileSink.DefaultBulkFormatBuilder(
+            base_path, factory
+        )._rolling_on_checkpoints()
+
+    class BaseBuilder(_Builder):
+        def with_rolling_policy(self: Self, policy: RollingPolicy) -> Self:
+            return self._rolling_by(policy)
+
+        def build(self) -> "StreamingFileSink":
+            return StreamingFileSink(self, writer_id="0")
+
+    class DefaultRowFormatBuilder(BaseBuilder):
+        """By default, it rolls by size and by time."""
+
+    class DefaultBulkFormatBuilder(BaseBuilder):
+        def with_rolling_policy(self: Self, policy: RollingPolicy) -> Self:
+            return self._rolling_on_checkpoints(policy)

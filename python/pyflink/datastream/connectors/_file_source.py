@@ -1,0 +1,128 @@
+"""`FileSource`, and what configures it."""
+
+from functools import partial
+from typing import NoReturn
+
+from ebbtide._bridge import Json
+from ebbtide._errors import UnsupportedError
+from ebbtide._files.calls import Path, call, given, resolved
+from ebbtide._files.reading import FileStage, Reading, WatchingStage
+from ebbtide._runtime.graph import Head
+from pyflink.common.time import Length, millis_of
+from pyflink.common.typeinfo import TypeInformation, Types
+from pyflink.datastream.connectors.base import Source
+
+
+class StreamFormat:
+    """Reads a file's records, one after another."""
+
+    def __init__(self, spec: Json, type_info: TypeInformation) -> None:
+        self._spec = spec
+        self._type_info = type_info
+
+    @staticmethod
+    def text_line_format(charset_name: str = "UTF-8") -> "StreamFormat":
+        """Each line is a string, also an empty one. A byte-order mark overrides the charset."""
+        return StreamFormat({"kind": "text", "charset": charset_name}, Types.STRING())
+
+
+class BulkFormat:
+    """Flink's columnar formats, all of which need Java code."""
+
+    def __init__(self, j_bulk_format: object = None) -> None:
+        _refuse_bulk_format()
+
+
+def _refuse_bulk_format() -> NoReturn:
+    raise UnsupportedError(
+        "bulk file formats, such as Parquet and ORC",
+        "Convert the files to CSV or JSON Lines, or run this job on Apache Flink.",
+    )
+
+
+class FileEnumeratorProvider:
+    """Both of Flink's find the same files, and one reader has no use for splits."""
+
+    @staticmethod
+    def default_splittable_file_enumerator() -> "FileEnumeratorProvider":
+        return FileEnumeratorProvider()
+
+    @staticmethod
+    def default_non_splittable_file_enumerator() -> "FileEnumeratorProvider":
+        return FileEnumeratorProvider()
+
+
+class FileSplitAssignerProvider:
+    """Shares files among a cluster's readers, so it has no effect here."""
+
+    @staticmethod
+    def locality_aware_split_assigner() -> "FileSplitAssignerProvider":
+        return FileSplitAssignerProvider()
+
+
+class FileSourceBuilder:
+    def __init__(self, stream_format: StreamFormat, paths: list[str]) -> None:
+        self._format = stream_format
+        self._paths = paths
+        self._discovery_interval: int | None = None
+
+    def monitor_continuously(self, discovery_interval: Length) -> "FileSourceBuilder":
+        """The source then never ends. It reads each new file once, as it is when found."""
+        self._discovery_interval = millis_of(discovery_interval, "The discovery interval")
+        return self
+
+    def process_static_file_set(self) -> "FileSourceBuilder":
+        """The default: it reads the files that are there when the job starts, and ends."""
+        self._discovery_interval = None
+        return self
+
+    def set_file_enumerator(self, file_enumerator: FileEnumeratorProvider) -> "FileSourceBuilder":
+        return self
+
+    def set_split_assigner(self, split_assigner: FileSplitAssignerProvider) -> "FileSourceBuilder":
+        return self
+
+    def build(self) -> "FileSource":
+        spec = given(
+            paths=self._paths, format=self._format._spec, discoveryInterval=self._discovery_interval
+        )
+        call("checkReader", spec=spec)
+        return FileSource(spec, self._format._type_info)
+
+
+class FileSource(Source):
+    """Reads files, folders and globs in the order of their names, and unpacks gzip."""
+
+    def __init__(self, spec: Json, type_info: TypeInformation) -> None:
+        self._spec = spec
+        self._type_info = type_info
+        #: How many bad rows the latest job has left out, if the format skips them.
+        self.skipped_rows = 0
+
+    @staticmethod
+    def for_record_stream_format(stream_format: StreamFormat, *paths: Path) -> FileSourceBuilder:
+        if not isinstance(stream_format, StreamFormat):
+            raise TypeError(
+                "The first argument must be a format, such as `StreamFormat.text_line_format()`, "
+                f"not {stream_format!r}."
+            )
+        return FileSourceBuilder(stream_format, list(map(resolved, paths)))
+
+    @staticmethod
+    def for_bulk_file_format(bulk_format: BulkFormat, *paths: Path) -> FileSourceBuilder:
+        _refuse_bulk_format()
+
+    def _head(self) -> Head:
+        live = "discoveryInterval" in self._spec
+        reading = Reading(self._spec, partial(setattr, self, "skipped_rows"))
+        stage = partial(WatchingStage if live else FileStage, reading)
+        return Head({"kind": "source", "live": live}, stage)
+
+    def _produced_type(self) -> TypeInformation:
+        return self._type_info
+
+
+def read_text_file_source(path: Path, charset_name: str = "UTF-8") -> FileSource:
+    """The source behind `read_text_file`."""
+    lines = StreamFormat.text_line_format(charset_name)
+    return FileSource.for_record_stream_format(lines, path).build()

@@ -1,0 +1,10 @@
+"""Parquet needs Java code, so these names can be imported but not used."""
+
+from ebbtide._unsupported import missing_names
+
+__getattr__ = missing_names(
+    __name__,
+    "AvroParquetReaders AvroParquetWriters ParquetBulkWriters ParquetColumnarRowInputFormat",
+    "Parquet needs Java code. Use CSV or JSON Lines (`ebbtide.files`), or run this job on Apache "
+    "Flink.",
+)

@@ -17,12 +17,15 @@ export interface Settings {
   readonly tickInterval: Millis;
   /** The host's clock only moves when a test moves it, so a timer is due as soon as it is reached. */
   readonly manualClock: boolean;
+  /** Flink's BATCH mode: no watermark before the end, and keyed input sorted by key and time. */
+  readonly batch?: boolean;
 }
 
 export const DEFAULT_SETTINGS: Settings = {
   recordsPerTick: null,
   tickInterval: 200,
   manualClock: false,
+  batch: false,
 };
 
 export interface GraphNode {
@@ -68,6 +71,8 @@ export type GeneratorSpec =
 export interface ProcessSpec {
   readonly kind: "process";
   readonly timers: boolean;
+  /** Only batch mode needs to know. There the host gives key ids and timestamps for keyed inputs. */
+  readonly keyed?: boolean;
   /** A hint that the function sets processing-time timers, to pace the job from its first record. */
   readonly followsClock?: boolean;
 }

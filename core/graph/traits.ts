@@ -29,3 +29,8 @@ function triggersByClock(spec: TriggerSpec): boolean {
   if (spec.kind === "purging") return triggersByClock(spec.of);
   return ["processingTime", "continuousProcessingTime", "processingTimeout"].includes(spec.kind);
 }
+
+export function isKeyed(spec: OperatorSpec): boolean {
+  if (spec.kind === "process") return spec.keyed === true;
+  return spec.kind === "window" || spec.kind === "intervalJoin";
+}

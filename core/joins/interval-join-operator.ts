@@ -94,9 +94,19 @@ export class IntervalJoinOperator implements Operator {
   }
 
   *watermark(watermark: Millis): Task {
+    this.#watermark = watermark;
+    yield* this.#expireUpTo(watermark);
+    const delay = watermark === MAX_TIME ? 0 : this.#watermarkDelay;
+    this.#context.outlet.watermark(shifted(watermark, -delay));
+  }
+
+  runOutOfTime(): Task {
+    return this.#expireUpTo(MAX_TIME);
+  }
+
+  *#expireUpTo(watermark: Millis): Task {
     const { job, stage, outlet } = this.#context;
     const expired: number[] = [];
-    this.#watermark = watermark;
     while (this.#cleanups.firstTime <= watermark) {
       const { firstOwner, firstTime } = this.#cleanups;
       this.#cleanups.removeFirst();
@@ -107,7 +117,6 @@ export class IntervalJoinOperator implements Operator {
       job.commands.row(Op.Discard, stage).int(slot);
       this.#slots.release(slot);
     }
-    outlet.watermark(watermark === MAX_TIME ? MAX_TIME : shifted(watermark, -this.#watermarkDelay));
   }
 
   settle(): void {

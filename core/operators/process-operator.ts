@@ -5,7 +5,7 @@ import { type Columns, Op } from "../runtime/protocol.js";
 import { RepeatGuard } from "../time/repeat-guard.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { TimerService } from "../time/timer-service.js";
-import { MIN_TIME, type Millis } from "../time/timestamps.js";
+import { MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
 
 const MOST_TIMERS_PER_STEP = 4096;
 
@@ -50,6 +50,11 @@ export class ProcessOperator implements Operator {
 
   processingTime(time: Millis): Task {
     return this.#fire(TimeDomain.ProcessingTime, time);
+  }
+
+  *runOutOfTime(): Task {
+    yield* this.#fire(TimeDomain.EventTime, MAX_TIME);
+    yield* this.#fire(TimeDomain.ProcessingTime, MAX_TIME);
   }
 
   settle(): void {

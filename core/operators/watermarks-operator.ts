@@ -22,8 +22,9 @@ export class WatermarksOperator implements Operator {
 
   constructor({ generator, idleTimeout }: WatermarksSpec, context: OperatorContext) {
     this.#context = context;
-    this.#generator = generator;
-    this.#idleness = idleTimeout === null ? null : new IdlenessTimer(idleTimeout);
+    const { batch } = context.job.settings;
+    this.#generator = batch ? { kind: "none" } : generator;
+    this.#idleness = idleTimeout === null || batch ? null : new IdlenessTimer(idleTimeout);
   }
 
   *records(batch: Batch, from: number, to: number): Task {

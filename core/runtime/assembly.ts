@@ -1,7 +1,9 @@
 import type { JobGraph, OperatorSpec, SourceSpec } from "../graph/graph.js";
 import type { Plan } from "../graph/plan.js";
+import { isKeyed } from "../graph/traits.js";
 import { IntervalJoinOperator } from "../joins/interval-join-operator.js";
 import { ProcessOperator } from "../operators/process-operator.js";
+import { SortingOperator } from "../operators/sorting-operator.js";
 import { WatermarksOperator } from "../operators/watermarks-operator.js";
 import { WindowOperator } from "../windows/window-operator.js";
 import type { JobContext, Operator, OperatorContext } from "./operator.js";
@@ -32,7 +34,11 @@ export function assemble(graph: JobGraph, plan: Plan, job: JobContext): Assembly
       sources.push(new Source(context, node.operator.live));
     } else {
       const sides = node.inputs.map((input) => input.side);
-      stages.set(id, new Stage(context, createOperator(node.operator, context), sides));
+      let operator = createOperator(node.operator, context);
+      if (job.settings.batch && isKeyed(node.operator)) {
+        operator = new SortingOperator(operator, context);
+      }
+      stages.set(id, new Stage(context, operator, sides));
     }
   }
 

@@ -68,6 +68,8 @@ export interface Operator {
   readonly timers?: TimerService;
   /** Fires the processing-time timers up to and including `time`. */
   processingTime?(time: Millis): Task;
+  /** Batch mode: does all that is pending for the current key, then starts time anew. */
+  runOutOfTime?(): Task;
   /** No batch is on its way here, so ids that nothing holds can go back to the host. */
   settle?(): void;
   readonly retained?: Retained;

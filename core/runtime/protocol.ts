@@ -114,6 +114,15 @@ export enum Op {
   Pair,
   /** `(slot)` A join is done with this record. */
   Discard,
+
+  /** `(edge, from, to)` Batch mode: put these records behind those held so far. */
+  Hold,
+  /** -> `(rank)` for each key id. Keys are played in this order. */
+  RankKeys,
+  /** `(edge, ...places)` Make these held records the edge's batch. */
+  Replay,
+  /** `(key)` This key has had all its records and timers. */
+  EndKey,
 }
 
 /** How a delta compares with its threshold. */

@@ -13,6 +13,7 @@ export interface TimerOwners {
 
 /** An operator's timers in both time domains. */
 export class TimerService {
+  acceptsNew = true;
   readonly #eventTime = new TimerQueue();
   readonly #processingTime = new TimerQueue();
   readonly #owners: TimerOwners;
@@ -31,7 +32,7 @@ export class TimerService {
   }
 
   set(domain: TimeDomain, owner: number, time: Millis): void {
-    if (this.queue(domain).set(owner, time)) this.#owners.hold(owner);
+    if (this.acceptsNew && this.queue(domain).set(owner, time)) this.#owners.hold(owner);
   }
 
   delete(domain: TimeDomain, owner: number, time: Millis): void {

@@ -137,6 +137,13 @@ export class WindowOperator implements Operator {
     return this.#fireTimers(TimeDomain.ProcessingTime, time);
   }
 
+  *runOutOfTime(): Task {
+    this.#view.watermark = MAX_TIME;
+    yield* this.#fireTimers(TimeDomain.EventTime, MAX_TIME);
+    yield* this.#fireTimers(TimeDomain.ProcessingTime, MAX_TIME);
+    this.#view.watermark = MIN_TIME;
+  }
+
   settle(): void {
     const { job, stage } = this.#context;
     this.#keys.sweep((key) => job.commands.row(Op.ReleaseKeys, stage).int(key));

@@ -48,6 +48,11 @@ def answer(ints: Numbers = (), times: Numbers = ()) -> bytes:
     return pack(f"<ii{len(ints)}i{len(times)}q", len(ints), len(times), *ints, *times)
 
 
+def first_int(encoded_answer: bytes) -> int:
+    number: int = unpack_from("<i", encoded_answer, 8)[0]
+    return number
+
+
 class Session:
     """One job in the engine."""
 

@@ -8,6 +8,7 @@ from pyflink.common.configuration import Configuration
 
 WATERMARK_INTERVAL = "pipeline.auto-watermark-interval"
 PARALLELISM = "parallelism.default"
+MAX_PARALLELISM = "pipeline.max-parallelism"
 RUNTIME_MODE = "execution.runtime-mode"
 #: The first that is set counts.
 _RECORDS_PER_TICK = ("ebbtide.records-per-watermark", "python.fn-execution.bundle.size")
@@ -46,23 +47,27 @@ def watermark_interval(configuration: Configuration) -> int:
 def check_parallelism(parallelism: int) -> None:
     if not isinstance(parallelism, int) or parallelism < 1:
         raise JobError(f"The parallelism is {parallelism!r}, but must be a whole number from 1 up.")
-    if parallelism > 1:
-        raise UnsupportedError("a parallelism above 1", "Set it to 1, or leave it unset.")
 
 
-def check_runtime_mode(mode: str) -> None:
-    # Every source that we have is bounded, so AUTOMATIC would mean BATCH.
-    if mode.upper() != "STREAMING":
-        raise UnsupportedError(
-            f"the {mode} runtime mode",
-            "Use STREAMING, in which a rolling aggregate emits every update and not just the last.",
+def parallelism(configuration: Configuration) -> int:
+    count = configuration.get_integer(PARALLELISM, 1)
+    check_parallelism(count)
+    return count
+
+
+def is_batch(configuration: Configuration, input_is_bounded: bool) -> bool:
+    mode = configuration.get_string(RUNTIME_MODE, "STREAMING").upper()
+    if mode not in ("STREAMING", "BATCH", "AUTOMATIC"):
+        raise JobError(
+            f'The setting "{RUNTIME_MODE}" is {mode!r}. Use STREAMING, BATCH or AUTOMATIC.'
         )
+    if mode == "BATCH" and not input_is_bounded:
+        raise JobError("BATCH mode needs sources that are known to end. Use STREAMING instead.")
+    return mode != "STREAMING" and input_is_bounded
 
 
-def engine_settings(configuration: Configuration) -> Json:
+def engine_settings(configuration: Configuration, input_is_bounded: bool) -> Json:
     """The `Settings` of `core/graph/graph.ts`. Refuses what it could only ignore."""
-    check_parallelism(configuration.get_integer(PARALLELISM, 1))
-    check_runtime_mode(configuration.get_string(RUNTIME_MODE, "STREAMING"))
     for key in filter(configuration.contains_key, _RESTORE_PATHS):
         raise UnsupportedError(f'restoring a job ("{key}")', "Remove the setting to start afresh.")
     counts = [
@@ -70,5 +75,6 @@ def engine_settings(configuration: Configuration) -> Json:
     ]
     return {
         "recordsPerTick": counts[0] if counts else None,
+        "batch": is_batch(configuration, input_is_bounded),
         "tickInterval": watermark_interval(configuration),
     }

@@ -52,7 +52,9 @@ class HarnessSource:
 
     def _do(self, action: Any, *arguments: Any) -> "HarnessSource":
         job = self._harness._started_job()
-        stage = next((s for s in job.live_sources if s.node is self.stream._node), None)
+        stage = next(
+            (s for s in job.live_sources if s.node.serial == self.stream._node.serial), None
+        )
         if stage is None:
             raise JobError(
                 "Nothing reads this source. Build the whole job before the first record."

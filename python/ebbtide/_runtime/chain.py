@@ -161,6 +161,9 @@ class Chain:
         if step.kind == "conform":
             value = yield from self._conformed(value, node)
             yield from self._share(value, links)
+        elif step.kind == "route":
+            value = yield from self._conformed(value)
+            yield from self._distribute(value, node, step.function, links)
         elif step.kind == "print":
             yield from self._print(value, node, step.function)
         elif step.kind == "collect":
@@ -172,6 +175,22 @@ class Chain:
             yield from self._sink(value, node, step.function)
         else:
             yield from self._call(value, node, step, links)
+
+    def _distribute(
+        self, value: _Value, node: Node, route: Any, links: list[Json]
+    ) -> Iterator[str]:
+        if route.strategy == "broadcast":
+            yield from self._share(value, links)
+            return
+        target, sent = (
+            self._variable(),
+            replace(value, name=self._variable(), depth=value.depth + 1),
+        )
+        choose = self._bind(route.chooser(self._stage))
+        yield from self._guarded([f"{target}, {sent.name} = {choose}({value.name})"], node, value)
+        for link in links:
+            yield f"if {target} == {int(link['tag'])}:"
+            yield from _indented(list(self._follow(sent, link)) or ["pass"])
 
     def _call(self, value: _Value, node: Node, step: Transform, links: list[Json]) -> Iterator[str]:
         method = "process_element" if step.kind == "process" else step.kind
@@ -213,7 +232,9 @@ class Chain:
             arguments += f", {context}"
         yield from self._guarded([f"{self._bind(invoke)}({arguments})"], node, value)
 
-    def _print(self, value: _Value, node: Node, prefix: str) -> Iterator[str]:
+    def _print(self, value: _Value, node: Node, label: str | None) -> Iterator[str]:
+        labels = [label] * bool(label) + [node.subtask + 1] * (node.parallelism != 1)
+        prefix = ":".join(map(str, labels)) + "> " * bool(labels)
         declared = value.producer.output_type
         text = python_format(declared)
         if text is None:

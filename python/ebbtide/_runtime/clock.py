@@ -1,6 +1,7 @@
 """The clock that a job runs by, and what happens when a user's function sleeps."""
 
 import functools
+import math
 import operator
 import time
 from collections.abc import Callable
@@ -9,6 +10,10 @@ from collections.abc import Callable
 _pause: Callable[[float], None] = time.sleep
 #: What each job that is inside a user's function does in place of sleeping. The innermost is last.
 sleepers: list[Callable[[float], None]] = []
+#: For each job that runs beside the script: lets it work until the given time.
+background: list[Callable[[int], None]] = []
+#: Those jobs take turns of this length.
+_TURN_SECONDS = 0.05
 
 
 class Clock:
@@ -34,6 +39,15 @@ class ManualClock(Clock):
         self.time += max(round(milliseconds), 0)
 
 
+def _sleep_outside_jobs(seconds: float) -> None:
+    end = time.time() + seconds
+    while background and seconds > 0:
+        for work_until in list(background):
+            work_until(math.ceil(min(end, time.time() + _TURN_SECONDS) * 1000))
+        seconds = end - time.time()
+    _pause(max(seconds, 0))
+
+
 def take_over_sleep(pause: Callable[[float], None]) -> None:
     """Lets a job go on working while one of its functions calls `time.sleep`."""
     global _pause
@@ -44,6 +58,6 @@ def take_over_sleep(pause: Callable[[float], None]) -> None:
         length = seconds if isinstance(seconds, float) else operator.index(seconds)
         if not length >= 0:
             raise ValueError("sleep length must be non-negative")
-        (sleepers[-1] if sleepers else pause)(length)
+        (sleepers[-1] if sleepers else _sleep_outside_jobs)(length)
 
     vars(time)["sleep"] = sleep

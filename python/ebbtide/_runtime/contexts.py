@@ -1,5 +1,6 @@
 """The `ctx` of process functions."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._errors import JobError, brief
@@ -27,6 +28,13 @@ def not_iterable(result: Any, method: str) -> TypeError:
     )
 
 
+def iterated(results: Any, method: str) -> Iterator[Any]:
+    try:
+        return iter(results or ())
+    except TypeError:
+        raise not_iterable(results, method) from None
+
+
 class UnkeyedContext(ProcessFunction.Context, CoProcessFunction.Context, TimerService):
     """For a function in a chain, which sees a watermark once the head has passed it on."""
 
@@ -47,7 +55,10 @@ class UnkeyedContext(ProcessFunction.Context, CoProcessFunction.Context, TimerSe
         return self._stage.output_watermark
 
     def _refuse(self, timestamp: int) -> None:
-        raise JobError("Timers need a key. Call `key_by` first, and use a KeyedProcessFunction.")
+        raise JobError(
+            "Timers need a key. Call `key_by` first, and use a KeyedProcessFunction or "
+            "KeyedCoProcessFunction."
+        )
 
     register_event_time_timer = register_processing_time_timer = _refuse
     delete_event_time_timer = delete_processing_time_timer = _refuse

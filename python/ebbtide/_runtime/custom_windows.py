@@ -1,11 +1,10 @@
 """Answers the engine's questions to an assigner or trigger that the user wrote."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._bridge import Numbers, answer
 from ebbtide._errors import JobError, OperatorFailure, brief, failed_on
-from ebbtide._runtime.contexts import not_iterable
+from ebbtide._runtime.contexts import iterated
 from ebbtide._runtime.edge import Edge
 from ebbtide._runtime.window_contexts import AssignerContext, MergeRecorder, TriggerContext
 from ebbtide._values.keys import FrozenKey, IdTable, freeze
@@ -38,10 +37,7 @@ class CustomAssigner:
         timestamps = batch.timestamps_of(0, len(batch.values))
         for value, stage.key, timestamp in zip(batch.values, batch.keys, timestamps):
             try:
-                assigned = assign(value, timestamp, self._context) or ()
-                if not isinstance(assigned, Iterable):
-                    raise not_iterable(assigned, "assign_windows")
-                windows = list(assigned)
+                windows = list(iterated(assign(value, timestamp, self._context), "assign_windows"))
                 lasts += map(last_of, windows)
                 ints += len(windows), *map(self._id_of, windows)
             except Exception as error:

@@ -26,18 +26,30 @@ class KeyBy:
 
 
 @dataclass(frozen=True)
+class Partition:
+    kind: Literal["forward", "rebalance", "rescale", "shuffle", "broadcast", "custom"]
+    partitioner: Snapshot[Any] | None = None
+    selector: Snapshot[Any] | None = None
+
+
+@dataclass(frozen=True)
 class Input:
     node: "Node"
     tag: str | None = None
     side: int = 0
     key: KeyBy | None = None
+    partition: Partition | None = None
+    #: A route has put each record in a pair with its key.
+    has_keys: bool = False
 
 
 @dataclass(frozen=True)
 class Transform:
     """A step that runs fused with its input. `function` is a snapshot, or a sink's own data."""
 
-    kind: Literal["map", "flat_map", "filter", "process", "conform", "print", "collect", "sink"]
+    kind: Literal[
+        "map", "flat_map", "filter", "process", "conform", "route", "print", "collect", "sink"
+    ]
     function: Any = None
     #: It follows a `key_by`, so its function may use keyed state.
     keyed: bool = False
@@ -53,6 +65,8 @@ class Head:
     stamps: bool = False
     #: Its two sides make one watermark as a union does, which is how Flink builds a co-group.
     unites: bool = False
+    #: It is a source that keeps the interpreter until it ends.
+    blocks: bool = False
 
 
 @dataclass(eq=False)
@@ -64,11 +78,27 @@ class Node:
     site: str = field(default_factory=call_site)
     serial: int = field(default_factory=itertools.count().__next__)
     uid: str | None = None
+    description: str | None = None
+    #: None leaves it to the environment, or with `follows_input` to the step before.
+    parallelism: int | None = None
+    follows_input: bool = False
+    #: It cannot be split, so its parallelism stays 1.
+    is_single: bool = False
+    max_parallelism: int | None = None
+    subtask: int = 0
     has_timestamps: bool = field(init=False)
 
     def __post_init__(self) -> None:
         stamps = isinstance(self.operation, Head) and self.operation.stamps
         self.has_timestamps = stamps or any(each.node.has_timestamps for each in self.inputs)
+
+    @property
+    def is_sink(self) -> bool:
+        step = self.operation
+        return isinstance(step, Transform) and step.kind in ("print", "collect", "sink")
+
+    def make_single(self) -> None:
+        self.parallelism, self.is_single = 1, True
 
     def __str__(self) -> str:
         return f'"{self.name}" ({self.site})'
@@ -83,6 +113,11 @@ def in_flow_order(last_nodes: Iterable[Node]) -> list[Node]:
         found |= upstream
         pending += upstream
     return sorted(found, key=lambda node: node.serial)
+
+
+def is_bounded(nodes: list[Node]) -> bool:
+    heads = (node.operation for node in nodes if isinstance(node.operation, Head))
+    return not any(head.spec.get("live") for head in heads)
 
 
 def describe(nodes: list[Node], settings: Json) -> Json:
@@ -100,6 +135,8 @@ def describe(nodes: list[Node], settings: Json) -> Json:
             for each in node.inputs
         ]
         spec = head.spec if head else {"kind": "transform"}
+        if spec["kind"] == "process":
+            spec = {**spec, "keyed": any(each.key for each in node.inputs)}
         return {"name": node.name, "operator": spec, "inputs": inputs}
 
     return {"nodes": list(map(describe_node, nodes)), "settings": settings}

@@ -7,16 +7,20 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
-from ebbtide._bridge import NO_STAGE, Command, Json, Session
+from ebbtide._bridge import NO_STAGE, Command, Json, Session, first_int
 from ebbtide._errors import JobError, OperatorFailure, UnsupportedError, failed_on
 from ebbtide._runtime.clock import Clock, ManualClock, sleepers
 from ebbtide._runtime.edge import Edge
-from ebbtide._runtime.graph import Head, Node, describe
+from ebbtide._runtime.graph import Head, Node, describe, is_bounded
 from ebbtide._runtime.lifecycle import Lifecycle
-from ebbtide._runtime.live_sources import FunctionSourceStage, QueueStage
+from ebbtide._runtime.live_sources import QueueStage
 from ebbtide._runtime.output import HeldLines
+from ebbtide._runtime.progress import Progress
 from ebbtide._runtime.stage import Stage, StageSetup
-from pyflink.common.constants import MAX_LONG_VALUE
+from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
+from pyflink.common.job_execution_result import JobExecutionResult
+from pyflink.common.job_id import JobID
+from pyflink.metrics import Metric
 
 T = TypeVar("T")
 
@@ -41,6 +45,12 @@ class Job:
         self.nodes = nodes
         self.parameters = parameters
         self.clock = clock
+        self.id = JobID()
+        self.is_batch: bool = settings.get("batch", False)
+        self.metrics: dict[str, Metric] = {}
+        self.records_read = self.late_records = 0
+        #: Whether its code is on the stack, so that it cannot be advanced from further in.
+        self.is_stepping = False
         self.lines = HeldLines()
         self.functions = Lifecycle()
         self.edges: list[Edge] = []
@@ -58,14 +68,27 @@ class Job:
         #: Whether the user's code that is running is a source's, which runs between steps.
         self._source_is_running = False
         self._sources_on_stack = 0
+        self._sleep_owed = 0.0
         self._failure: BaseException | None = None
         #: The time named by the latest `wait` or `resume`, until it is acted on.
         self._until: int | None = None
-        self._flushed_at = clock.now()
+        self._started_at = self._ended_at = self._flushed_at = clock.now()
+        self._progress = Progress(self._started_at)
 
-    def run(self) -> None:
-        while not self.is_over:
-            self.advance()
+    @property
+    def is_bounded(self) -> bool:
+        return is_bounded(self.nodes)
+
+    @property
+    def blocking_sources(self) -> list[Node]:
+        return [n for n in self.nodes if isinstance(n.operation, Head) and n.operation.blocks]
+
+    def run(self, deadline: int | None = None) -> None:
+        while not self.is_over and (deadline is None or self.clock.now() < deadline):
+            self.advance(deadline or MAX_LONG_VALUE)
+
+    def result(self) -> JobExecutionResult:
+        return JobExecutionResult(self.id, self._ended_at - self._started_at, self.metrics)
 
     def advance(self, wait_until: int = MAX_LONG_VALUE) -> bool:
         """One step. Returns whether the job is idle, having waited no longer than told."""
@@ -76,6 +99,7 @@ class Job:
         thresholds = gc.get_threshold()
         gc.set_threshold(thresholds[0] and max(thresholds[0], _GC_THRESHOLD))
         sleepers.append(self.sleep)
+        self.is_stepping = True
         try:
             return action()
         except OperatorFailure as failure:
@@ -84,6 +108,7 @@ class Job:
             error = other
         finally:
             sleepers.pop()
+            self.is_stepping = False
             gc.set_threshold(*thresholds)
         self.cancel()
         raise error
@@ -115,12 +140,10 @@ class Job:
             head = None if each["head"] is None else node.operation
             make_stage = head.make_stage if isinstance(head, Head) else Stage
             self.stages.append(make_stage(StageSetup(self, node, each["chain"], inputs, outputs)))
-        live = [stage for stage in self.stages if isinstance(stage, QueueStage)]
-        blocking = [s.node for s in live if isinstance(s, FunctionSourceStage) and s.blocks]
-        if len(blocking) > 1:
-            names = " and ".join(map(str, blocking))
+        self.live_sources = [stage for stage in self.stages if isinstance(stage, QueueStage)]
+        if len(self.blocking_sources) > 1:
+            names = " and ".join(map(str, self.blocking_sources))
             raise UnsupportedError(f"several sources whose `run` blocks: {names}", _GENERATOR_FORM)
-        self.live_sources = live
         self.functions.open()
 
     def catch_up(self) -> int:
@@ -166,11 +189,16 @@ class Job:
         finally:
             self._source_is_running = True
 
+    def whole_millis(self, seconds: float) -> int:
+        """Carries the fraction over, so that many short sleeps add up to the right time."""
+        whole, self._sleep_owed = divmod(seconds * 1000 + self._sleep_owed + 1e-9, 1)
+        return int(whole)
+
     def sleep(self, seconds: float) -> None:
         """While a function sleeps, what it has emitted flows on and timers downstream fire."""
         left = seconds * 1000
         if self._source_is_running:
-            deadline = self.clock.now() + round(left)
+            deadline = self.clock.now() + self.whole_millis(seconds)
             self.work_until(lambda: self.clock.now() >= deadline, deadline)
             return
         while True:
@@ -207,6 +235,8 @@ class Job:
             self._running = NO_STAGE if op == "collect" else stage
             if reply := getattr(self.stages[stage], op)(ints, times):
                 replies.append(reply)
+                if op == "read":
+                    self.records_read += first_int(reply)
         self._running = NO_STAGE
         return replies
 
@@ -230,6 +260,10 @@ class Job:
         self._flushed_at = self.clock.now()
         self.lines.flush()
         self.functions.tell_sinks("flush")
+        if self._progress.is_due(self._flushed_at):
+            watermarks = {stage.output_watermark for stage in self.stages} - {MIN_LONG_VALUE}
+            slowest = min(watermarks, default=MIN_LONG_VALUE)
+            self._progress.show(self._flushed_at, self.records_read, slowest, self.late_records)
 
     def _engine_failure(self) -> OperatorFailure:
         failure = self.inspect()["failure"]
@@ -249,4 +283,6 @@ class Job:
 
     def _close(self) -> None:
         self._session.close()
+        self._progress.erase()
+        self._ended_at = self.clock.now()
         self.functions.close([self.lines.flush, *(stage.stop for stage in self.stages)])

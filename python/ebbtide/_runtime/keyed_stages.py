@@ -16,6 +16,7 @@ from ebbtide._values.conforming import is_immutable
 from ebbtide._values.copying import detach
 from ebbtide._values.keys import pick, thaw
 from ebbtide._values.snapshots import Snapshot
+from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.datastream.time_domain import TimeDomain
 
 
@@ -115,8 +116,9 @@ class ReduceStage(Stage):
     def records(self, ints: Numbers, times: Numbers) -> None:
         number, first, end = ints
         edge = self.job.edges[number]
-        reduce, results, emit = self._reduce, self._results, self.chain.emit
-        must_copy = not is_immutable(self.node.output_type)
+        reduce, results, is_batch = self._reduce, self._results, self.job.is_batch
+        emit = _emit_nothing if is_batch else self.chain.emit
+        must_copy = not (is_batch or is_immutable(self.node.output_type))
         rows = zip(edge.values[first:end], edge.keys[first:end], edge.timestamps_of(first, end))
         value = None
         try:
@@ -127,3 +129,13 @@ class ReduceStage(Stage):
                 emit(detach(result) if must_copy else result, timestamp)
         except Exception as error:
             raise failed_on(error, self.node, value) from None
+
+    def end_key(self, ints: Numbers, times: Numbers) -> None:
+        """In batch mode only the last result is emitted, at the end of time."""
+        super().end_key(ints, times)
+        if (result := self._results.pop(self.key)) is not None:
+            self.chain.emit(result, MAX_LONG_VALUE)
+
+
+def _emit_nothing(value: Any, timestamp: int) -> None:
+    return None

@@ -19,6 +19,7 @@ from ebbtide._runtime.source_stage import ENDED, IDLE, OPEN, WATERMARK
 from ebbtide._runtime.stage import Stage, StageSetup
 from ebbtide._values.conforming import conformer
 from ebbtide._values.times import as_long
+from pyflink.common.time import millis_of
 from pyflink.common.watermark_strategy import Watermark
 from pyflink.datastream.functions import SourceFunction
 
@@ -114,10 +115,16 @@ class _Pause:
     seconds: float
 
 
+def blocks(source: SourceFunction[Any]) -> bool:
+    return not inspect.isgeneratorfunction(inspect.unwrap(source.run))
+
+
 class FunctionSourceStage(QueueStage):
     def __init__(self, function: SourceFunction[Any], setup: StageSetup) -> None:
         self._function = function
-        self.blocks = not inspect.isgeneratorfunction(inspect.unwrap(function.run))
+        self.blocks = blocks(function)
+        #: The result of `ctx.sleep`, until the generator yields it.
+        self.unyielded: _Pause | None = None
         self._generator: Iterator[Any] | None = None
         self._is_running = self._is_cancelled = False
         self._resume_at = 0
@@ -140,12 +147,29 @@ class FunctionSourceStage(QueueStage):
             self._is_running = True
             try:
                 with self.job.inside_source():
-                    self._run()
+                    self._run_passing_on_at_failure()
             except Exception as error:
                 raise OperatorFailure(error, self.node, "in `run`") from None
             finally:
                 self._is_running = False
         return self._resume_at if may_start else None
+
+    def _run_passing_on_at_failure(self) -> None:
+        try:
+            self._run()
+        except Exception:
+            self.job.work_until(lambda: self.is_passed_on)
+            raise
+
+    def put(self, value: Any, timestamp: int) -> int:
+        self.sleep_if_owed()
+        return super().put(value, timestamp)
+
+    def sleep_if_owed(self) -> None:
+        """A generator that calls `ctx.sleep` without `yield` still sleeps, at its next step."""
+        if self.unyielded:
+            pause, self.unyielded = self.unyielded, None
+            self.job.sleep(pause.seconds)
 
     def _run(self) -> None:
         if self._generator is None:
@@ -153,10 +177,13 @@ class FunctionSourceStage(QueueStage):
         self._emitted_at = time.monotonic()
         for value in self._generator:
             if type(value) is _Pause:
-                self._resume_at = self.job.clock.now() + round(value.seconds * 1000)
+                self.unyielded = None
+                self._resume_at = self.job.clock.now() + self.job.whole_millis(value.seconds)
                 return
+            self.sleep_if_owed()
             if value is None or self._is_due_to_pass_on(self.put(value, NO_TIMESTAMP)):
                 return
+        self.sleep_if_owed()
         self.put_end()
 
     def emitted(self, waiting: int) -> None:
@@ -205,7 +232,11 @@ class _Context(SourceFunction.SourceContext):
         return contextlib.nullcontext()
 
     def sleep(self, seconds: float) -> object:
+        if not isinstance(seconds, int | float):
+            seconds = millis_of(seconds, "The length of the sleep") / 1000
         if not self._stage.blocks:
-            return _Pause(seconds)
+            self._stage.sleep_if_owed()
+            self._stage.unyielded = _Pause(seconds)
+            return self._stage.unyielded
         self._stage.job.sleep(seconds)
         return None

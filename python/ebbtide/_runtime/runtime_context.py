@@ -3,47 +3,52 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ebbtide._errors import UnsupportedError
+from ebbtide._runtime.graph import Node
 from ebbtide._runtime.state import RefusingStore
 from pyflink.datastream import state as api
 from pyflink.datastream.functions import KeyedStateStore, RuntimeContext
+from pyflink.metrics import Metric, MetricGroup
 
 _UNKEYED = RefusingStore("Keyed state needs a key. Call `key_by` before this function.")
 
 
 class TaskContext(RuntimeContext):
     def __init__(
-        self, name: str, parameters: Mapping[str, str], store: KeyedStateStore | None
+        self,
+        node: Node,
+        parameters: Mapping[str, str],
+        metrics: dict[str, Metric],
+        store: KeyedStateStore | None,
     ) -> None:
-        self._name = name
+        self._node = node
         self._parameters = parameters
+        scope = node.name if node.parallelism == 1 else f"{node.name}.{node.subtask}"
+        self._metrics = MetricGroup(metrics, scope)
         self._store = store or _UNKEYED
 
     def get_task_name(self) -> str:
-        return self._name
+        return self._node.name
 
     def get_number_of_parallel_subtasks(self) -> int:
-        return 1
+        return self._node.parallelism or 1
 
     def get_max_number_of_parallel_subtasks(self) -> int:
-        return 128
+        return self._node.max_parallelism or 1
 
     def get_index_of_this_subtask(self) -> int:
-        return 0
+        return self._node.subtask
 
     def get_attempt_number(self) -> int:
         return 0
 
     def get_task_name_with_subtasks(self) -> str:
-        return f"{self._name} (1/1)#0"
+        return f"{self._node.name} ({self._node.subtask + 1}/{self._node.parallelism})#0"
 
     def get_job_parameter(self, key: str, default_value: str) -> str:
         return self._parameters.get(key, default_value)
 
-    def get_metrics_group(self) -> Any:
-        raise UnsupportedError(
-            "metrics", "Count in a field of the function, and print it in `close`."
-        )
+    def get_metrics_group(self) -> MetricGroup:
+        return self._metrics
 
     def get_state(self, state_descriptor: api.ValueStateDescriptor) -> api.ValueState[Any]:
         return self._store.get_state(state_descriptor)

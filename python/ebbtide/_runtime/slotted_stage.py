@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from ebbtide._bridge import Numbers, answer
-from ebbtide._runtime.edge import Edge
+from ebbtide._bridge import Numbers
 from ebbtide._runtime.stage import Stage, StageSetup
 from ebbtide._values.conforming import is_immutable
 from pyflink.datastream.output_tag import OutputTag
@@ -12,6 +11,7 @@ from pyflink.datastream.output_tag import OutputTag
 class SlottedStage(Stage):
     emits_conformed = False
     emits_freely = True
+    shows_records = True
 
     def __init__(self, late_tags: Sequence[OutputTag | None], setup: StageSetup) -> None:
         self._late_tags = late_tags
@@ -20,17 +20,18 @@ class SlottedStage(Stage):
         types = (edge.source.node.output_type for edge in setup.inputs)
         self.has_mutable_input = not all(map(is_immutable, types))
         super().__init__(setup)
-
-    def admit(self, edge: Edge) -> bytes:
-        super().admit(edge)
-        timestamps = edge.timestamps or list(edge.timestamps_of(0, len(edge.values)))
-        return answer(self.key_ids.ids_of(edge.keys), timestamps)
+        metrics = self.runtime_context(self.node, keyed=False).get_metrics_group()
+        self._dropped = metrics.counter("numLateRecordsDropped")
 
     def select(self, ints: Numbers, times: Numbers) -> None:
         self.batch = self.job.edges[ints[0]]
 
     def late(self, ints: Numbers, times: Numbers) -> None:
-        if tag := self._late_tags[self.batch.source.side]:
-            for record in ints:
-                (timestamp,) = self.batch.timestamps_of(record, record + 1)
-                self.chain.emit((tag, self.batch.values[record]), timestamp)
+        self.job.late_records += len(ints)
+        tag = self._late_tags[self.batch.source.side]
+        if tag is None:
+            self._dropped.inc(len(ints))
+            return
+        for record in ints:
+            (timestamp,) = self.batch.timestamps_of(record, record + 1)
+            self.chain.emit((tag, self.batch.values[record]), timestamp)

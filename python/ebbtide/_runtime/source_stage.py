@@ -15,9 +15,12 @@ OPEN, ENDED, WATERMARK, IDLE = range(4)
 
 
 class SequenceStage(Stage):
-    def __init__(self, values: Sequence[Any], setup: StageSetup) -> None:
+    def __init__(
+        self, values: Sequence[Any], setup: StageSetup, timestamps: Sequence[int] = ()
+    ) -> None:
         super().__init__(setup)
-        self._values = values
+        self._timestamps = timestamps
+        self._values = _share_of(values, self.node.subtask, self.node.parallelism or 1)
         self._position = 0
         self._is_mutable = not is_immutable(self.node.output_type)
 
@@ -27,6 +30,18 @@ class SequenceStage(Stage):
         self._position += len(values)
         # The collection may be read again, by another job.
         emitted = map(detach, values) if self._is_mutable else values
-        self.chain.emit_all(emitted, repeat(NO_TIMESTAMP, len(values)))
+        timestamps = self._timestamps[first : self._position] or repeat(NO_TIMESTAMP, len(values))
+        self.chain.emit_all(emitted, timestamps)
         has_more = self._values[self._position : self._position + 1]
         return answer((len(values), OPEN if has_more else ENDED), (0,))
+
+
+def _share_of(values: Sequence[Any], subtask: int, subtasks: int) -> Sequence[Any]:
+    """Consecutive runs of equal length. The first subtasks take what is left over."""
+    if subtasks == 1:
+        return values
+    # The length of a range can be past what `len` can tell.
+    total = values.stop - values.start if isinstance(values, range) else len(values)
+    length, spare = divmod(total, subtasks)
+    first, end = (index * length + min(index, spare) for index in (subtask, subtask + 1))
+    return values[first:end]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._bridge import Json, Numbers, answer
+from ebbtide._runtime.batch_input import HeldInput, rank_keys
 from ebbtide._runtime.chain import Chain
 from ebbtide._runtime.edge import NO_TIMESTAMP, Edge
 from ebbtide._runtime.graph import Node
@@ -37,6 +38,8 @@ class Stage:
     emits_conformed = True
     #: A user's function decides what it emits, so that may be many values, or tagged ones.
     emits_freely = False
+    #: The engine needs the key and the timestamp of each record.
+    shows_records = False
 
     def __init__(self, setup: StageSetup) -> None:
         self.job = setup.job
@@ -47,10 +50,13 @@ class Stage:
         self.input_watermark = self.output_watermark = MIN_LONG_VALUE
         self.key_ids = IdTable()
         self._outputs = setup.outputs
+        keys = {edge: edge.source.key for edge in setup.inputs if edge.source.key}
         self._key_readers = {
-            edge: KeyReader(edge.source.key, self) for edge in setup.inputs if edge.source.key
+            edge: KeyReader(key, self) for edge, key in keys.items() if not edge.source.has_keys
         }
-        self.store = StateStore(self) if self._key_readers else None
+        self._key_types = [key.key_type for key in keys.values()]
+        self.store = StateStore(self, self.job.clock) if keys else None
+        self._held = HeldInput()
         self.prepare()
         self.chain = Chain(self, setup.chain)
 
@@ -74,14 +80,24 @@ class Stage:
         return method
 
     def runtime_context(self, operator: object, keyed: bool) -> TaskContext:
-        name = operator.name if isinstance(operator, Node) else self.node.name
-        return TaskContext(name, self.job.parameters, self.store if keyed else None)
+        node = operator if isinstance(operator, Node) else self.node
+        return TaskContext(
+            node, self.job.parameters, self.job.metrics, self.store if keyed else None
+        )
 
     def admit(self, edge: Edge) -> bytes:
         """Prepares a new batch of an input, and answers with what the engine needs of it."""
-        if edge in self._key_readers:
+        if not edge.source.key:
+            return _NOTHING
+        if edge.source.has_keys:
+            edge.keys = [key for key, _ in edge.values]
+            edge.values = [value for _, value in edge.values]
+        else:
             edge.keys = self._key_readers[edge].keys_of(edge.values)
-        return _NOTHING
+        if not (self.shows_records or self.job.is_batch):
+            return _NOTHING
+        timestamps = edge.timestamps or list(edge.timestamps_of(0, len(edge.values)))
+        return answer(self.key_ids.ids_of(edge.keys), timestamps)
 
     def records(self, ints: Numbers, times: Numbers) -> None:
         number, first, end = ints
@@ -106,6 +122,20 @@ class Stage:
         for edge in self._outputs:
             answers += [answer(edge.collect()), self.job.stages[edge.reader_stage].admit(edge)]
         return b"".join(answers)
+
+    def hold(self, ints: Numbers, times: Numbers) -> None:
+        self._held.hold(self.job.edges[ints[0]], ints[1], ints[2])
+
+    def rank_keys(self, ints: Numbers, times: Numbers) -> bytes:
+        return rank_keys(self.key_ids.by_id, self._key_types[0])
+
+    def replay(self, ints: Numbers, times: Numbers) -> None:
+        self._held.replay(self.job.edges[ints[0]], ints[1:])
+
+    def end_key(self, ints: Numbers, times: Numbers) -> None:
+        self.key = self.key_ids.by_id[ints[0]]
+        if self.store:
+            self.store.forget()
 
     def stop(self) -> None:
         """The job is over, however it ended."""

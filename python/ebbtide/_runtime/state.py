@@ -4,9 +4,12 @@ As in PyFlink, which caches state, a value is stored as it is and not copied.
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from ebbtide._errors import JobError
+from ebbtide._runtime.clock import Clock
+from ebbtide._runtime.expiry import ExpiringDict, ExpiringList, Expiry, SweptTable
 from ebbtide._values.conforming import conformer, exact_class
 from ebbtide._values.keys import freeze, thaw
 from pyflink.common.typeinfo import TypeInformation
@@ -43,9 +46,9 @@ def _checker(info: TypeInformation, name: str) -> tuple[type | None, Callable[[A
 
 
 class _Handle:
-    def __init__(self, scope: Scope, descriptor: Any) -> None:
+    def __init__(self, scope: Scope, descriptor: Any, expiry: Expiry | None) -> None:
         self._scope = scope
-        self.table: dict[Any, Any] = {}
+        self.table: Any = ExpiringDict(expiry) if expiry else {}
 
     def clear(self) -> None:
         self.table.pop(self._scope.key, None)
@@ -58,8 +61,10 @@ class _Handle:
 
 
 class _Value(_Handle, api.ValueState[Any]):
-    def __init__(self, scope: Scope, descriptor: api.ValueStateDescriptor) -> None:
-        super().__init__(scope, descriptor)
+    def __init__(
+        self, scope: Scope, descriptor: api.ValueStateDescriptor, expiry: Expiry | None
+    ) -> None:
+        super().__init__(scope, descriptor, expiry)
         self._exact, self._check = _checker(descriptor.type_info, descriptor.name)
 
     def value(self) -> Any:
@@ -74,9 +79,31 @@ class _Value(_Handle, api.ValueState[Any]):
         self.table[self._scope.key] = value
 
 
-class _List(_Handle, api.ListState[Any]):
-    def __init__(self, scope: Scope, descriptor: api.ListStateDescriptor) -> None:
-        super().__init__(scope, descriptor)
+class _Collection(_Handle):
+    """Keeps a container for each key, whose items expire one by one."""
+
+    _plain: type
+    _expiring: type
+
+    def __init__(self, scope: Scope, descriptor: Any, expiry: Expiry | None) -> None:
+        self._scope = scope
+        self.table = SweptTable(expiry) if expiry else {}
+        self._make = partial(self._expiring, expiry) if expiry else self._plain
+
+    def _container(self) -> Any:
+        container = self.table.get(self._scope.key)
+        if container is None:
+            container = self.table[self._scope.key] = self._make()
+        return container
+
+
+class _List(_Collection, api.ListState[Any]):
+    _plain, _expiring = list, ExpiringList
+
+    def __init__(
+        self, scope: Scope, descriptor: api.ListStateDescriptor, expiry: Expiry | None
+    ) -> None:
+        super().__init__(scope, descriptor, expiry)
         self._exact, self._check = _checker(descriptor.elem_type_info, descriptor.name)
 
     def get(self) -> list[Any]:
@@ -85,7 +112,7 @@ class _List(_Handle, api.ListState[Any]):
     def add(self, value: Any) -> None:
         if type(value) is not self._exact:
             self._check(value)
-        self.table.setdefault(self._scope.key, []).append(value)
+        self._container().append(value)
 
     def add_all(self, values: Iterable[Any]) -> None:
         for value in values:
@@ -97,12 +124,17 @@ class _List(_Handle, api.ListState[Any]):
         self.add_all(replacement)
 
     def combine(self, first: Any, second: Any) -> Any:
-        return first + second
+        first += second
+        return first
 
 
-class _Map(_Handle, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
-    def __init__(self, scope: Scope, descriptor: api.MapStateDescriptor) -> None:
-        super().__init__(scope, descriptor)
+class _Map(_Collection, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
+    _plain, _expiring = dict, ExpiringDict
+
+    def __init__(
+        self, scope: Scope, descriptor: api.MapStateDescriptor, expiry: Expiry | None
+    ) -> None:
+        super().__init__(scope, descriptor, expiry)
         self._exact_key, self._check_key = _checker(descriptor.key_type_info, descriptor.name)
         self._exact, self._check = _checker(descriptor.value_type_info, descriptor.name)
 
@@ -117,7 +149,7 @@ class _Map(_Handle, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
             self._check_key(key)
         if type(value) is not self._exact:
             self._check(value)
-        self.table.setdefault(self._scope.key, {})[freeze(key)] = value
+        self._container()[freeze(key)] = value
 
     def put_all(self, dict_value: Any) -> None:
         for key, value in dict_value.items() if hasattr(dict_value, "items") else dict_value:
@@ -139,15 +171,17 @@ class _Map(_Handle, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
         return list(map(thaw, self._entries()))
 
     def values(self) -> list[Any]:
-        return list(self._entries().values())
+        return [value for _, value in self._entries().items()]
 
     def is_empty(self) -> bool:
-        return not self._entries()
+        return not any(True for _ in self._entries())
 
 
 class _Reducing(_Handle, api.ReducingState[Any]):
-    def __init__(self, scope: Scope, descriptor: api.ReducingStateDescriptor) -> None:
-        super().__init__(scope, descriptor)
+    def __init__(
+        self, scope: Scope, descriptor: api.ReducingStateDescriptor, expiry: Expiry | None
+    ) -> None:
+        super().__init__(scope, descriptor, expiry)
         self._reduce = descriptor.get_reduce_function().reduce
 
     def get(self) -> Any:
@@ -162,8 +196,10 @@ class _Reducing(_Handle, api.ReducingState[Any]):
 
 
 class _Aggregating(_Handle, api.AggregatingState[Any, Any]):
-    def __init__(self, scope: Scope, descriptor: api.AggregatingStateDescriptor) -> None:
-        super().__init__(scope, descriptor)
+    def __init__(
+        self, scope: Scope, descriptor: api.AggregatingStateDescriptor, expiry: Expiry | None
+    ) -> None:
+        super().__init__(scope, descriptor, expiry)
         self._function = descriptor.get_agg_function()
 
     def get(self) -> Any:
@@ -200,8 +236,9 @@ _HANDLES: dict[type, type[_Handle]] = {
 
 
 class StateStore(KeyedStateStore):
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, clock: Clock) -> None:
         self._scope = scope
+        self._clock = clock
         self.handles: dict[str, _Handle] = {}
 
     def get_state(self, state_descriptor: api.ValueStateDescriptor) -> api.ValueState[Any]:
@@ -233,9 +270,10 @@ class StateStore(KeyedStateStore):
             handle.combine(None, None)
         table, key = handle.table, self._scope.key
         for old in old_keys:
-            if old in table:
-                moved = table.pop(old)
-                table[key] = handle.combine(table[key], moved) if key in table else moved
+            moved, so_far = table.get(old), table.get(key)
+            table.pop(old, None)
+            if moved is not None:
+                table[key] = moved if so_far is None else handle.combine(so_far, moved)
 
     def forget(self) -> None:
         """Clears all state of the current key."""
@@ -250,7 +288,9 @@ class StateStore(KeyedStateStore):
             )
         handle = self.handles.get(descriptor.name)
         if handle is None:
-            handle = self.handles[descriptor.name] = kind(self._scope, descriptor)
+            ttl = descriptor._ttl_config
+            expiry = Expiry(ttl, self._clock) if ttl and ttl.is_enabled() else None
+            handle = self.handles[descriptor.name] = kind(self._scope, descriptor, expiry)
         if not isinstance(handle, kind):
             raise JobError(
                 f'The state name "{descriptor.name}" is already used for another kind of state. '

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ebbtide._errors import JobError
+from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.contexts import KeyedContext, UnkeyedContext
 from ebbtide._runtime.keyed_stages import Callback, ProcessStage
 from ebbtide._runtime.stage import Stage, StageSetup
@@ -32,7 +33,11 @@ class ConnectedStage(ProcessStage):
             return [Callback("map1", _one(function.map1)), Callback("map2", _one(function.map2))]
         if isinstance(function, functions.CoFlatMapFunction):
             return [Callback(name, _many(getattr(function, name))) for name in _FLAT_MAPS]
-        context = self.context if self.store else _HeadContext(self)
+        context = (
+            self.context
+            if isinstance(function, functions.KeyedCoProcessFunction)
+            else _HeadContext(self)
+        )
         return [Callback(name, getattr(function, name), context) for name in _PROCESSES]
 
 
@@ -83,8 +88,8 @@ class _ReadOnly(api.ReadOnlyBroadcastState[Any, Any]):
 
 
 class _BroadcastStates:
-    def __init__(self, descriptors: list[api.MapStateDescriptor]) -> None:
-        store = StateStore(_Everyone())
+    def __init__(self, descriptors: list[api.MapStateDescriptor], clock: Clock) -> None:
+        store = StateStore(_Everyone(), clock)
         self._states = {each.name: store.get_map_state(each) for each in descriptors}
 
     def writable(self, descriptor: api.MapStateDescriptor) -> Any:
@@ -134,7 +139,7 @@ class BroadcastStage(ProcessStage):
     def __init__(
         self, function: Snapshot[Any], descriptors: list[api.MapStateDescriptor], setup: StageSetup
     ) -> None:
-        self._states = _BroadcastStates(descriptors)
+        self._states = _BroadcastStates(descriptors, setup.job.clock)
         super().__init__(function, setup)
 
     def callbacks(self) -> list[Callback]:

@@ -10,6 +10,7 @@ from ebbtide._bridge import Json, Numbers
 from ebbtide._errors import OperatorFailure, brief
 from ebbtide._runtime import window_contents
 from ebbtide._runtime.columns import answer_with_times, column_of
+from ebbtide._runtime.contexts import iterated
 from ebbtide._runtime.custom_windows import CustomAssigner, CustomTrigger
 from ebbtide._runtime.evicting import UsersEvictor
 from ebbtide._runtime.keyed_stages import explained
@@ -55,7 +56,7 @@ class WindowStage(SlottedStage):
         self._windowing = windowing
         self.window: Any = None
         self.scope = WindowScope(self)
-        self.window_store = StateStore(self.scope)
+        self.window_store = StateStore(self.scope, setup.job.clock)
         super().__init__([windowing.late_tag] * 2, setup)
 
     def prepare(self) -> None:
@@ -161,6 +162,7 @@ class WindowStage(SlottedStage):
                     self.window_store.forget()
         except Exception as error:
             method = "process" if self._has_context else "apply"
+            method = "co_group" if self._windowing.keeps == "co-grouped" else method
             raise self.failure_in_window(explained(error, results, method)) from None
 
     @property
@@ -214,5 +216,7 @@ def _pairing(function: Any) -> Callable[[Any], Iterable[Any]]:
     is_plain = not isinstance(function, functions.Function)
     join = function if is_plain else function.join
     if isinstance(function, functions.FlatJoinFunction) or (is_plain and isgeneratorfunction(join)):
-        return lambda sides: (each for pair in product(*sides) for each in join(*pair) or ())
+        return lambda sides: (
+            each for pair in product(*sides) for each in iterated(join(*pair), "join")
+        )
     return lambda sides: (join(left, right) for left, right in product(*sides))

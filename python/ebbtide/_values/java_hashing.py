@@ -1,33 +1,70 @@
-"""Java's hash codes, where they show in what Flink prints."""
+"""Java's hash codes and bytes, where they show: in maps, subtasks and the order of a batch job."""
 
+import pickle
 import struct
+from collections.abc import Iterable
 from typing import Any
 
+from pyflink.common import typeinfo
 from pyflink.common.typeinfo import BasicType, BasicTypeInfo, TypeInformation
+from pyflink.common.types import Row
 
 _WORD = 0xFFFFFFFF
+_STRUCT_CODES = {
+    BasicType.BOOLEAN: "?",
+    BasicType.BYTE: "b",
+    BasicType.SHORT: "h",
+    BasicType.INT: "i",
+    BasicType.LONG: "q",
+    BasicType.FLOAT: "f",
+    BasicType.DOUBLE: "d",
+}
 
 
-def hash_code(value: Any, info: TypeInformation) -> int | None:
-    """Unsigned. None for a type whose hash code we don't know."""
-    if value is None:
+def _combined(codes: Iterable[int], start: int = 0) -> int:
+    for code in codes:
+        start = (31 * start + code) & _WORD
+    return start
+
+
+def _utf16_units(text: str) -> Iterable[int]:
+    return memoryview(text.encode("utf-16-le", "surrogatepass")).cast("H")
+
+
+def _pickled(value: Any) -> bytes:
+    """Exact for scalars and tuples of them. Equal values must agree, so others give little."""
+    return pickle.dumps(_canonical(value), 5)
+
+
+def _canonical(value: Any) -> Any:
+    if isinstance(value, str):
+        # A new object each time, since pickle writes a repeated one differently.
+        return "".join(list(value))
+    if isinstance(value, Row) and value._fields is not None:
+        value = [value[name] for name in sorted(value._fields)]
+    if isinstance(value, tuple | list | Row):
+        return tuple(map(_canonical, value))
+    if isinstance(value, int) or (isinstance(value, float) and value.is_integer()):
+        return int(value)
+    return value if isinstance(value, float | bytes | None) else ""
+
+
+def hash_code(value: Any, info: TypeInformation) -> int:
+    """Unsigned."""
+    if value is None and not isinstance(info, typeinfo.PickledBytesTypeInfo):
         return 0
+    if isinstance(info, typeinfo.TupleTypeInfo | typeinfo.RowTypeInfo):
+        return _combined(map(hash_code, value, info.get_field_types()))
     kind = info.basic_type if isinstance(info, BasicTypeInfo) else None
     if kind in (BasicType.STRING, BasicType.CHAR):
-        code = 0
-        for unit in memoryview(value.encode("utf-16-le", "surrogatepass")).cast("H"):
-            code = (31 * code + unit) & _WORD
-        return code
-    if kind in (BasicType.BYTE, BasicType.SHORT, BasicType.INT):
-        return int(value & _WORD)
-    if kind is BasicType.FLOAT:
-        return int.from_bytes(struct.pack("<f", value), "little")
-    if kind in (BasicType.LONG, BasicType.DOUBLE):
-        bits = value if kind is BasicType.LONG else struct.unpack("<q", struct.pack("<d", value))[0]
-        return int((bits ^ bits >> 32) & _WORD)
+        return _combined(_utf16_units(value))
     if kind is BasicType.BOOLEAN:
         return 1231 if value else 1237
-    return None
+    if kind in _STRUCT_CODES:
+        packed = struct.pack(">" + _STRUCT_CODES[kind], value)
+        bits = int.from_bytes(packed, "big", signed=True)
+        return (bits ^ bits >> 32 if len(packed) == 8 else bits) & _WORD
+    return _combined(memoryview(_pickled(value)).cast("b"), 1)
 
 
 def in_hash_map_order(keys: list[Any], info: TypeInformation) -> list[Any]:
@@ -39,7 +76,46 @@ def in_hash_map_order(keys: list[Any], info: TypeInformation) -> list[Any]:
         buckets *= 2
 
     def bucket(key: Any) -> int:
-        code = hash_code(key, info) or 0
+        code = hash_code(key, info)
         return (code ^ code >> 16) % buckets
 
     return sorted(keys, key=bucket)
+
+
+def key_group(key: Any, info: TypeInformation, groups: int) -> int:
+    """Flink scrambles a key's hash code with MurmurHash3, as a message of four bytes."""
+
+    def rotated(word: int, by: int) -> int:
+        return (word << by | word >> 32 - by) & _WORD
+
+    word = rotated(hash_code(key, info) * 0xCC9E2D51 & _WORD, 15) * 0x1B873593 & _WORD
+    word = (rotated(word, 13) * 5 + 0xE6546B64) & _WORD ^ 4
+    for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):
+        word = (word ^ word >> shift) * factor & _WORD
+    word ^= word >> 16
+    return (word if word < 2**31 else 2**32 - word) % 2**31 % groups
+
+
+def serialized_order(key: Any, info: TypeInformation) -> list[int]:
+    """The key's serialized bytes, signed, as Flink compares them."""
+    return memoryview(_serialized(key, info)).cast("b").tolist()
+
+
+def _serialized(value: Any, info: TypeInformation) -> bytes:
+    kind = info.basic_type if isinstance(info, BasicTypeInfo) else None
+    if value is None:
+        return b"\0"
+    if isinstance(info, typeinfo.TupleTypeInfo | typeinfo.RowTypeInfo):
+        return b"".join(map(_serialized, value, info.get_field_types()))
+    if kind is BasicType.STRING:
+        units = list(_utf16_units(value))
+        return b"".join(map(_variable_length, [len(units) + 1, *units]))
+    if kind in _STRUCT_CODES:
+        return struct.pack(">" + _STRUCT_CODES[kind], value)
+    data = _pickled(value)
+    return struct.pack(">i", len(data)) + data
+
+
+def _variable_length(number: int) -> bytes:
+    low, rest = number & 0x7F, number >> 7
+    return bytes([low | 0x80]) + _variable_length(rest) if rest else bytes([low])

@@ -141,7 +141,7 @@ _BASIC_FORMATS: dict[BasicType, Format] = {
 
 
 def as_collected(info: TypeInformation) -> Callable[[Any], Any] | None:
-    """`execute_and_collect` gives a FLOAT as Java writes it. None for a type with no FLOAT in it."""
+    """`execute_and_collect` gives a FLOAT as Java writes it. None for a type without one."""
     if info == typeinfo.Types.FLOAT():
         return lambda number: number and float(java_float(number))
     if isinstance(info, typeinfo.TupleTypeInfo | typeinfo.RowTypeInfo):

@@ -3,12 +3,14 @@
 from typing import Any
 
 from pyflink.common.job_id import JobID
+from pyflink.metrics import Metric
 
 __all__ = ["JobExecutionResult"]
 
 
 class JobExecutionResult:
-    def __init__(self, job_id: JobID, net_runtime: int) -> None:
+    def __init__(self, job_id: JobID, net_runtime: int, metrics: dict[str, Metric]) -> None:
+        self._metrics = metrics
         self._job_id = job_id
         self._net_runtime = net_runtime
 
@@ -25,6 +27,13 @@ class JobExecutionResult:
     def get_all_accumulator_results(self) -> dict[str, Any]:
         """Always empty, since a Python function has no way to make an accumulator."""
         return {}
+
+    def get_metrics(self) -> dict[str, Any]:
+        """The value of each metric, by "step.group.name". PyFlink has no such method.
+
+        In a parallel step, the subtask's number follows the step's name.
+        """
+        return {name: metric._value() for name, metric in self._metrics.items()}
 
     def __str__(self) -> str:
         return (

@@ -1,10 +1,16 @@
-"""The results of `execute_and_collect`."""
+"""Sinks that keep the records: for `execute_and_collect`, and for `cache`."""
 
+import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
+from ebbtide._runtime.edge import NO_TIMESTAMP
+from ebbtide._runtime.graph import Head
 from ebbtide._runtime.job import Job
+from ebbtide._runtime.source_stage import SequenceStage
+from pyflink.datastream.functions import RuntimeContext, SinkFunction
 
 
 class _Enough(BaseException):
@@ -38,6 +44,12 @@ class CloseableIterator(Iterator[Any]):
         self._job = job
         self._values = collected.values
         self._error: Exception | None = None
+        if job.blocking_sources:
+            print(
+                "ebbtide: These results only come once the source's `run` has returned. If it "
+                "never does, pass a `limit`, or make `run` a generator that yields its records.",
+                file=sys.stderr,
+            )
 
     def __next__(self) -> Any:
         while not self._values and not self._job.is_over:
@@ -63,3 +75,23 @@ class CloseableIterator(Iterator[Any]):
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+class Recorder(SinkFunction[Any]):
+    """Keeps a stream's records. When the job has finished, hands on a source of them."""
+
+    def __init__(self, on_finish: Callable[[Head], None]) -> None:
+        self._on_finish = on_finish
+
+    def open(self, runtime_context: RuntimeContext) -> None:
+        self._values: list[Any] = []
+        self._timestamps: list[int] = []
+
+    def invoke(self, value: Any, context: SinkFunction.Context) -> None:
+        timestamp = context.timestamp()
+        self._values.append(value)
+        self._timestamps.append(NO_TIMESTAMP if timestamp is None else timestamp)
+
+    def finish(self) -> None:
+        make_stage = partial(SequenceStage, self._values, timestamps=self._timestamps)
+        self._on_finish(Head({"kind": "source", "live": False}, make_stage, stamps=True))

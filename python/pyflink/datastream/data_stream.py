@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from ebbtide import _settings
 from ebbtide._errors import JobError, UnsupportedError
-from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Transform
+from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Partition, Transform
 from ebbtide._runtime.keyed_stages import ProcessStage, ReduceStage
-from ebbtide._runtime.stage import Stage
 from ebbtide._runtime.watermarks_stage import WatermarksStage
-from ebbtide._unsupported import missing_method
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.execution_config import ExecutionConfig
-from pyflink.common.typeinfo import TypeInformation, declared_type
+from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation, declared_type
+from pyflink.common.types import make_row
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream import functions
 from pyflink.datastream._attaching import attach, check_function, process_spec
-from pyflink.datastream._collecting import CloseableIterator, Collected
+from pyflink.datastream._collecting import CloseableIterator, Collected, Recorder
 from pyflink.datastream._connected_streams import (
     BroadcastConnectedStream,
     BroadcastStream,
     ConnectedStreams,
 )
+from pyflink.datastream._functions.basic import Partitioner
 from pyflink.datastream._joined_streams import (
     IntervalJoin,
     PairedStreams,
@@ -32,6 +32,7 @@ from pyflink.datastream._joined_streams import (
     WindowedJoin,
 )
 from pyflink.datastream._rolling import ChooseRecord, CombineField
+from pyflink.datastream._steps import DataStreamSink, Step
 from pyflink.datastream._windowed_stream import AllWindowedStream, WindowedStream, checked_tag
 from pyflink.datastream.connectors.base import Sink
 from pyflink.datastream.output_tag import OutputTag
@@ -49,6 +50,7 @@ __all__ = [
     "AllWindowedStream",
     "BroadcastConnectedStream",
     "BroadcastStream",
+    "CachedDataStream",
     "CloseableIterator",
     "ConnectedStreams",
     "DataStream",
@@ -57,11 +59,8 @@ __all__ = [
     "WindowedStream",
 ]
 
-Self = TypeVar("Self", bound="_Step")
 Stream = TypeVar("Stream", bound="DataStream")
 
-#: An exchange with no function of its own: it checks and copies records, and may key them.
-_EXCHANGE = Head({"kind": "process", "timers": False}, Stage)
 _FUNCTION_KINDS = {
     "map": ("Map", functions.MapFunction),
     "flat_map": ("FlatMap", functions.FlatMapFunction),
@@ -69,37 +68,7 @@ _FUNCTION_KINDS = {
 }
 
 
-class _Step:
-    """The settings of the step that made a stream, or of a sink."""
-
-    _node: Node
-
-    def name(self: Self, name: str) -> Self:
-        """Error messages call the step by this name."""
-        self._node.name = name
-        return self
-
-    def uid(self: Self, uid: str) -> Self:
-        self._node.uid = uid
-        return self
-
-    def set_parallelism(self: Self, parallelism: int) -> Self:
-        _settings.check_parallelism(parallelism)
-        return self
-
-    def _for_a_cluster(self: Self, *args: Any, **kwargs: Any) -> Self:
-        """Only says how a cluster lays the job out, so it has no effect here."""
-        return self
-
-    set_uid_hash = set_description = slot_sharing_group = disable_chaining = _for_a_cluster
-
-
-class DataStreamSink(_Step):
-    def __init__(self, node: Node) -> None:
-        self._node = node
-
-
-class DataStream(_Step):
+class DataStream(Step):
     def __init__(self, env: "StreamExecutionEnvironment", inputs: list[Input]) -> None:
         self._env = env
         #: Where the records come from. Several inputs are a union.
@@ -118,8 +87,17 @@ class DataStream(_Step):
     def get_execution_config(self) -> ExecutionConfig:
         return self._env.get_config()
 
-    set_max_parallelism = force_non_parallel = _Step._for_a_cluster
-    set_buffer_timeout = start_new_chain = _Step._for_a_cluster
+    def set_max_parallelism(self, max_parallelism: int) -> "DataStream":
+        """The number of key groups, which decides the subtask of each key."""
+        _settings.check_parallelism(max_parallelism)
+        self._node.max_parallelism = max_parallelism
+        return self
+
+    def force_non_parallel(self) -> "DataStream":
+        self._node.make_single()
+        return self
+
+    set_buffer_timeout = start_new_chain = Step._for_a_cluster
 
     def map(
         self,
@@ -179,7 +157,7 @@ class DataStream(_Step):
                     f"A union needs streams of one type, not {self.get_type()!r} and "
                     f"{stream.get_type()!r}. Declare the same type for both, or use `connect`."
                 )
-            inputs += stream._unkeyed()._inputs
+            inputs += stream._unkeyed()._with_field_names_of(self.get_type())._inputs
         return DataStream(self._env, inputs)
 
     @overload
@@ -200,9 +178,9 @@ class DataStream(_Step):
     ) -> Any:
         """With descriptors, gives a `BroadcastStream` to pass to another stream's `connect`."""
         if broadcast_state_descriptor is None:
-            return self.rebalance()
+            return self._partitioned(Partition("broadcast"))
         descriptors = [broadcast_state_descriptor, *other_broadcast_state_descriptors]
-        return BroadcastStream(self._unkeyed(), descriptors)
+        return BroadcastStream(self._unkeyed().broadcast(), descriptors)
 
     def join(self, other: "DataStream") -> PairedStreams[WindowedJoin]:
         """Pairs the records that share a key and a window."""
@@ -230,18 +208,55 @@ class DataStream(_Step):
         return self._sink(type(sink).__name__, Transform("sink", sink._function(self.get_type())))
 
     def rebalance(self) -> "DataStream":
-        """With one subtask, every way of repartitioning keeps the records in their order."""
-        return self._then("Rebalance", _EXCHANGE, self.get_type())
+        """Deals the records out to the next step's subtasks in turn."""
+        return self._partitioned(Partition("rebalance"))
+
+    def rescale(self) -> "DataStream":
+        """Like `rebalance`, but each subtask only deals to its own share of the next ones."""
+        return self._partitioned(Partition("rescale"))
+
+    def shuffle(self) -> "DataStream":
+        """Sends each record to a subtask picked at random, the same way on every run."""
+        return self._partitioned(Partition("shuffle"))
+
+    def forward(self) -> "DataStream":
+        return self._partitioned(Partition("forward"))
+
+    def partition_custom(
+        self,
+        partitioner: Partitioner | Callable[[Any, int], int],
+        key_selector: functions.KeySelector | Callable[[Any], Any],
+    ) -> "DataStream":
+        choose = attach(partitioner, "partition_custom", Partitioner, or_callable=True)
+        select = attach(key_selector, "partition_custom", functions.KeySelector, or_callable=True)
+        return self._partitioned(Partition("custom", choose, select))
+
+    def project(self, *field_indexes: int) -> "DataStream":
+        """Keeps these fields of each tuple, in this order."""
+        declared = self.get_type()
+        if not isinstance(declared, TupleTypeInfo):
+            raise TypeError("`project` needs a stream that is declared as a TUPLE. Use `map`.")
+        types = declared.get_field_types()
+        if not field_indexes or not all(0 <= index < len(types) for index in field_indexes):
+            raise JobError(f"`project` takes fields 0 to {len(types) - 1}, not {field_indexes}.")
+        projected = TupleTypeInfo([types[index] for index in field_indexes])
+        picked = self._unkeyed().map(lambda row: tuple(row[i] for i in field_indexes), projected)
+        return picked.name("Projection")
+
+    def cache(self) -> "CachedDataStream":
+        """Later jobs read the records that the first one computed."""
+        return CachedDataStream(self)
 
     def get_side_output(self, output_tag: OutputTag) -> "DataStream":
         tag = checked_tag(output_tag)
-        side = DataStream(self._env, [Input(self._node, tag.tag_id)])
-        return side._then(f"Side output {tag.tag_id}", Transform("conform"), tag.type_info)
+        name = f"Side output {tag.tag_id}"
+        sides = (DataStream(self._env, [Input(each.node, tag.tag_id)]) for each in self._inputs)
+        first, *others = (side._fused(name, Transform("conform"), tag.type_info) for side in sides)
+        return first.union(*others)
 
     def print(self, sink_identifier: str | None = None) -> DataStreamSink:
         """Writes each record to standard output, in Java's notation if its type is declared."""
-        prefix = f"{sink_identifier}> " if sink_identifier else ""
-        return self._sink("Print to Std. Out", Transform("print", prefix))
+        return self._sink("Print to Std. Out", Transform("print", sink_identifier))
 
     def execute_and_collect(
         self, job_execution_name: str | None = None, limit: int | None = None
@@ -254,28 +269,46 @@ class DataStream(_Step):
         job = self._env._take_job()
         return CloseableIterator(job, collected) if limit is None else collected.run(job)
 
-    shuffle = rescale = forward = rebalance
-    partition_custom = missing_method("partition_custom", "With one subtask, leave it out.")
-    project = missing_method("project", "Pick the fields in a `map`.")
-    cache = missing_method("cache", "Keep the results of `execute_and_collect`.")
-
     def _call(
         self, kind: Literal["map", "flat_map", "filter"], func: Any, output_type: Any
     ) -> "DataStream":
         name, function_class = _FUNCTION_KINDS[kind]
         function = attach(func, kind, function_class, or_callable=True)
-        if not isinstance(self, KeyedStream):
-            return self._then(name, Transform(kind, function), output_type)
-        keyed = self._then(name, _EXCHANGE, self.get_type())
-        return keyed._then(name, Transform(kind, function, keyed=True), output_type)
+        return self._then(name, Transform(kind, function, self._is_keyed), output_type)
 
     def _then(self, name: str, operation: Transform | Head, output_type: Any) -> "DataStream":
         node = Node(name, operation, self._inputs, declared_type(output_type))
+        if self._inputs[0].key and not self._inputs[0].key.selector:
+            node.make_single()
         self._env._steps.append(node)
         return DataStream(self._env, [Input(node)])
 
+    def _fused(self, name: str, operation: Transform | Head, output_type: Any) -> "DataStream":
+        """A step that is really a part of the one before, and so has its parallelism."""
+        stream = self._then(name, operation, output_type)
+        stream._node.follows_input = True
+        return stream
+
     def _sink(self, name: str, sink: Transform) -> DataStreamSink:
-        return DataStreamSink(self._unkeyed()._then(name, sink, None)._node)
+        node = self._unkeyed()._then(name, sink, None)._node
+        # The job calls the sink's own object, of which there is only one.
+        if sink.kind != "print":
+            node.make_single()
+        return DataStreamSink(node)
+
+    def _partitioned(self, partition: Partition) -> "DataStream":
+        if self._is_keyed:
+            raise JobError("A keyed stream is partitioned by its key. Repartition before `key_by`.")
+        return DataStream(self._env, [replace(each, partition=partition) for each in self._inputs])
+
+    def _with_field_names_of(self, declared: TypeInformation) -> "DataStream":
+        """Row types are equal whatever their names, and a union takes those of its first stream."""
+        if not isinstance(declared, RowTypeInfo) or repr(declared) == repr(self.get_type()):
+            return self
+        names = declared.get_field_names()
+        checked = self._fused("Union", Transform("conform"), self.get_type())
+        rename = Snapshot(lambda row: make_row(names, row._values, row._row_kind))
+        return checked._fused("Union", Transform("map", rename), declared)
 
     @property
     def _is_keyed(self) -> bool:
@@ -296,7 +329,9 @@ class DataStream(_Step):
         return type(self)(self._env, self._inputs + second)
 
     def _keyed(self, key: KeyBy) -> "KeyedStream":
-        return KeyedStream(self._env, [replace(each, key=key) for each in self._inputs])
+        return KeyedStream(
+            self._env, [replace(each, key=key, partition=None) for each in self._inputs]
+        )
 
     def _unkeyed(self) -> "DataStream":
         return DataStream(self._env, [replace(each, key=None) for each in self._inputs])
@@ -347,10 +382,23 @@ class KeyedStream(DataStream):
             return self.window(CountTumblingWindowAssigner(size))
         return self.window(CountSlidingWindowAssigner(size, slide))
 
-    def rebalance(self) -> DataStream:
-        raise JobError("A keyed stream is partitioned by its key. Repartition before `key_by`.")
 
-    shuffle = rescale = forward = rebalance
+class CachedDataStream(DataStream):
+    def __init__(self, original: DataStream) -> None:
+        self._original = original._unkeyed()
+        self.invalidate()
+
+    def invalidate(self) -> None:
+        """The next job that uses this stream computes it anew."""
+        original = self._original
+        node = Node("Cache", Transform("conform"), original._inputs, original.get_type())
+        super().__init__(original._env, [Input(node)])
+        record = Transform("sink", Recorder(self._replay))
+        self._env._recorders[node] = Node("Cache", record, [Input(node)], node.output_type)
+        self._env._recorders[node].make_single()
+
+    def _replay(self, head: Head) -> None:
+        super().__init__(self._env, self._env._source("Cache", head, self.get_type())._inputs)
 
 
 def checked_strategy(strategy: WatermarkStrategy) -> WatermarkStrategy:

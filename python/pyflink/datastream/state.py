@@ -4,8 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from ebbtide._unsupported import missing_method, missing_names
+from pyflink.common.time import Duration as Duration
+from pyflink.common.time import Time as Time
 from pyflink.common.typeinfo import ListTypeInfo, MapTypeInfo, TypeInformation, checked_type
+from pyflink.common.typeinfo import Types as Types
+from pyflink.datastream._ttl import StateTtlConfig
 
 if TYPE_CHECKING:
     from pyflink.datastream.functions import AggregateFunction, ReduceFunction
@@ -18,9 +21,11 @@ __all__ = [
     "ListStateDescriptor",
     "MapState",
     "MapStateDescriptor",
+    "OperatorStateStore",
     "ReadOnlyBroadcastState",
     "ReducingState",
     "ReducingStateDescriptor",
+    "StateTtlConfig",
     "ValueState",
     "ValueStateDescriptor",
 ]
@@ -143,12 +148,16 @@ class StateDescriptor(ABC):
 
     def __init__(self, name: str, type_info: TypeInformation) -> None:
         self.name = name
+        self._ttl_config: StateTtlConfig | None = None
         self.type_info = checked_type(type_info)
 
     def get_name(self) -> str:
         return self.name
 
-    enable_time_to_live = missing_method("enable_time_to_live", "Clear the state from a timer.")
+    def enable_time_to_live(self, ttl_config: StateTtlConfig) -> None:
+        if not isinstance(ttl_config, StateTtlConfig):
+            raise TypeError(f"Expected a StateTtlConfig, from `build()`, not {ttl_config!r}.")
+        self._ttl_config = ttl_config
 
 
 class ValueStateDescriptor(StateDescriptor):
@@ -201,4 +210,10 @@ class AggregatingStateDescriptor(StateDescriptor):
         return self._agg_function
 
 
-__getattr__ = missing_names(__name__, "OperatorStateStore StateTtlConfig")
+class OperatorStateStore(ABC):
+    """What PyFlink's own runtime gets broadcast state from. Functions use their context."""
+
+    @abstractmethod
+    def get_broadcast_state(
+        self, state_descriptor: MapStateDescriptor
+    ) -> BroadcastState[Any, Any]: ...

@@ -1,5 +1,8 @@
 """Where a job is built and run."""
 
+import inspect
+import os
+import sys
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -7,20 +10,22 @@ from typing import Any
 from ebbtide import _settings
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import Clock
-from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order
+from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
 from ebbtide._runtime.job import Job
-from ebbtide._runtime.live_sources import FunctionSourceStage
+from ebbtide._runtime.live_sources import FunctionSourceStage, blocks
 from ebbtide._runtime.source_stage import SequenceStage
+from ebbtide._runtime.subtasks import expand
 from ebbtide._unsupported import missing_method
 from ebbtide._values.conforming import batch_checker, conformer
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
+from pyflink.common.job_client import JobClient
 from pyflink.common.job_execution_result import JobExecutionResult
-from pyflink.common.job_id import JobID
 from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream._attaching import check_function
 from pyflink.datastream._environment_settings import DeploymentSettings
+from pyflink.datastream._execution_plan import execution_plan
 from pyflink.datastream.connectors.base import Source
 from pyflink.datastream.data_stream import DataStream, checked_strategy
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
@@ -36,6 +41,8 @@ class StreamExecutionEnvironment(DeploymentSettings):
         self._clock = Clock()
         #: The steps added since the last job was started.
         self._steps: list[Node] = []
+        #: For a cached stream's step, the sink that joins any job which computes it.
+        self._recorders: dict[Node, Node] = {}
 
     @staticmethod
     def get_execution_environment(
@@ -60,11 +67,13 @@ class StreamExecutionEnvironment(DeploymentSettings):
     def set_runtime_mode(
         self, execution_mode: RuntimeExecutionMode
     ) -> "StreamExecutionEnvironment":
-        _settings.check_runtime_mode(execution_mode.name)
         self._configuration.set_string(_settings.RUNTIME_MODE, execution_mode.name)
         return self
 
     def set_max_parallelism(self, max_parallelism: int) -> "StreamExecutionEnvironment":
+        """The number of key groups, which decides the subtask of each key."""
+        _settings.check_parallelism(max_parallelism)
+        self._configuration.set_integer(_settings.MAX_PARALLELISM, max_parallelism)
         return self
 
     def from_collection(
@@ -97,14 +106,18 @@ class StreamExecutionEnvironment(DeploymentSettings):
             )
         strategy = checked_strategy(watermark_strategy)
         stream = self._source(source_name, source._head(), source._produced_type())
+        if getattr(source, "_is_parallel", False):
+            stream._node.parallelism, stream._node.is_single = None, False
         if type_info is not None and type_info != stream.get_type():
-            stream = stream._then(source_name, Transform("conform"), type_info)
+            stream = stream._fused(source_name, Transform("conform"), type_info)
         if (
             strategy._spec == WatermarkStrategy.no_watermarks()._spec
             and not strategy._timestamp_assigner
         ):
             return stream
-        return stream.assign_timestamps_and_watermarks(strategy).name(source_name)
+        stream = stream.assign_timestamps_and_watermarks(strategy).name(source_name)
+        stream._node.follows_input = True
+        return stream
 
     def add_source(
         self,
@@ -116,34 +129,61 @@ class StreamExecutionEnvironment(DeploymentSettings):
         check_function(source_func, "add_source", SourceFunction)
         if type(source_func).run is SourceFunction.run:
             raise UnsupportedError("a source written in Java", "Extend SourceFunction, with `run`.")
+        if inspect.iscoroutinefunction(source_func.run) or inspect.isasyncgenfunction(
+            source_func.run
+        ):
+            raise UnsupportedError("an `async` source", "Make `run` a plain function or generator.")
         make_stage = partial(FunctionSourceStage, source_func)
-        head = Head({"kind": "source", "live": True}, make_stage, stamps=True)
+        head = Head(
+            {"kind": "source", "live": True}, make_stage, stamps=True, blocks=blocks(source_func)
+        )
         return self._source(source_name, head, declared_type(type_info))
 
     def execute(self, job_name: str | None = None) -> JobExecutionResult:
         """Runs all steps added since the last job, until their input ends."""
-        started = self._clock.now()
-        self._take_job().run()
-        return JobExecutionResult(JobID(), self._clock.now() - started)
+        job = self._take_job()
+        job.run()
+        return job.result()
+
+    def execute_async(self, job_name: str = "Flink Streaming Job") -> JobClient:
+        return JobClient(self._take_job())
+
+    def get_execution_plan(self) -> str:
+        """The steps that `execute` would run, as JSON."""
+        return execution_plan(self._job_steps(), _settings.parallelism(self._configuration))
+
+    def add_python_file(self, file_path: str) -> None:
+        """Makes a module, or a folder or archive of modules, importable."""
+        path = os.path.abspath(file_path.removeprefix("file://"))
+        if not os.path.exists(path):
+            raise FileNotFoundError(f"`add_python_file` cannot find {path}.")
+        entry = os.path.dirname(path) if path.endswith(".py") else path
+        if entry not in sys.path:
+            sys.path.append(entry)
 
     def close(self) -> None:
         """An environment holds nothing between jobs."""
 
     read_text_file = missing_method("read_text_file", "Pass the lines to `from_collection`.")
-    execute_async = missing_method("execute_async", "Use `execute`.")
-    get_execution_plan = missing_method("get_execution_plan")
-    add_python_file = missing_method("add_python_file", "Put the file beside the script.")
 
     def _source(self, name: str, head: Head, output_type: TypeInformation) -> DataStream:
-        return DataStream(self, [Input(Node(name, head, [], output_type))])
+        node = Node(name, head, [], output_type)
+        node.make_single()
+        return DataStream(self, [Input(node)])
 
-    def _take_job(self) -> Job:
+    def _job_steps(self) -> list[Node]:
         if not self._steps:
             raise JobError(
                 "There is nothing to execute. Add a step to a stream first, such as `print()`. "
                 "Each `execute` only runs the steps added since the one before."
             )
-        settings = _settings.engine_settings(self._configuration)
-        steps, self._steps = self._steps, []
-        parameters = self._config.get_global_job_parameters()
-        return Job(in_flow_order(steps), settings, parameters, self._clock)
+        steps = in_flow_order(self._steps)
+        return in_flow_order([*steps, *(self._recorders[s] for s in steps if s in self._recorders)])
+
+    def _take_job(self) -> Job:
+        steps, configuration = self._job_steps(), self._configuration
+        settings = _settings.engine_settings(configuration, is_bounded(steps))
+        key_groups = max(configuration.get_integer(_settings.MAX_PARALLELISM, 0), 0) or None
+        nodes = expand(steps, _settings.parallelism(configuration), key_groups)
+        self._steps = []
+        return Job(nodes, settings, self._config.get_global_job_parameters(), self._clock)

@@ -175,3 +175,9 @@ class KeyedProcessFunction(Function):
     def on_timer(self, timestamp: int, ctx: "KeyedProcessFunction.OnTimerContext") -> Results:
         """Called for each timer, with the state of the key that set it."""
         return None
+
+
+class Partitioner(Function):
+    @abstractmethod
+    def partition(self, key: Any, num_partitions: int) -> int:
+        """The subtask for this key, from 0."""

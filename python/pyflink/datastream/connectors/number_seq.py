@@ -15,6 +15,8 @@ __all__ = ["NumberSequenceSource"]
 class NumberSequenceSource(Source):
     """The integers from `start` to `end`, both included."""
 
+    _is_parallel = True
+
     def __init__(self, start: int, end: int) -> None:
         if not MIN_LONG_VALUE <= operator.index(start) <= operator.index(end) <= MAX_LONG_VALUE:
             raise ValueError(

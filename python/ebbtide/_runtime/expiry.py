@@ -1,0 +1,121 @@
+"""Time-to-live: containers whose entries expire by the clock, for the state handles to keep."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ebbtide._runtime.clock import Clock
+from pyflink.common.time import millis_of
+from pyflink.datastream._ttl import StateTtlConfig
+
+_FIRST_SWEEP = 1024
+
+
+class Expiry:
+    def __init__(self, config: StateTtlConfig, clock: Clock) -> None:
+        self.now = clock.now
+        self._ttl = millis_of(config.get_ttl(), "The time-to-live")
+        self._reads_refresh = config.get_update_type() is StateTtlConfig.UpdateType.OnReadAndWrite
+        visibility = config.get_state_visibility()
+        self._shows_expired = (
+            visibility is StateTtlConfig.StateVisibility.ReturnExpiredIfNotCleanedUp
+        )
+        self.sweeps = config.get_cleanup_strategies().is_cleanup_in_background()
+
+    def entry(self, value: Any) -> list[Any]:
+        return [value, self.now()]
+
+    def is_over(self, entry: list[Any], now: int) -> bool:
+        return bool(entry[1] + self._ttl <= now)
+
+    def read(self, entry: list[Any], now: int) -> tuple[bool, bool]:
+        """Whether a reader sees the entry, and whether it stays."""
+        if self.is_over(entry, now):
+            return self._shows_expired, False
+        if self._reads_refresh:
+            entry[1] = now
+        return True, True
+
+
+class ExpiringDict:
+    """As much of a dict as the state handles use."""
+
+    def __init__(self, expiry: Expiry) -> None:
+        self._expiry = expiry
+        self._entries: dict[Any, list[Any]] = {}
+        self._sweep_at = _FIRST_SWEEP
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        entry = self._entries.get(key)
+        if entry is None:
+            return default
+        is_seen, stays = self._expiry.read(entry, self._expiry.now())
+        if not stays:
+            del self._entries[key]
+        return entry[0] if is_seen else default
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._entries[key] = self._expiry.entry(value)
+        if len(self._entries) >= self._sweep_at and self._expiry.sweeps:
+            self._sweep_at = max(_FIRST_SWEEP, 2 * self.sweep())
+
+    def __contains__(self, key: Any) -> bool:
+        return self.get(key, self) is not self
+
+    def pop(self, key: Any, default: Any = None) -> Any:
+        return self._entries.pop(key, [default])[0]
+
+    def items(self) -> list[tuple[Any, Any]]:
+        read = ((key, self.get(key, self)) for key in list(self._entries))
+        return [(key, value) for key, value in read if value is not self]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (key for key, _ in self.items())
+
+    def __len__(self) -> int:
+        """Counts expired entries too, until a read or a sweep removes them."""
+        return len(self._entries)
+
+    def sweep(self) -> int:
+        """Drops what has expired, and returns how much is left."""
+        now, is_over = self._expiry.now(), self._expiry.is_over
+        self._entries = {key: each for key, each in self._entries.items() if not is_over(each, now)}
+        return len(self._entries)
+
+
+class ExpiringList:
+    def __init__(self, expiry: Expiry) -> None:
+        self._expiry = expiry
+        self._entries: list[list[Any]] = []
+
+    def append(self, value: Any) -> None:
+        self._entries.append(self._expiry.entry(value))
+
+    def __iter__(self) -> Iterator[Any]:
+        now = self._expiry.now()
+        fates = [(entry, *self._expiry.read(entry, now)) for entry in self._entries]
+        self._entries = [entry for entry, _, stays in fates if stays]
+        return (entry[0] for entry, is_seen, _ in fates if is_seen)
+
+    def __iadd__(self, other: "ExpiringList") -> "ExpiringList":
+        self._entries += other._entries
+        return self
+
+    def sweep(self) -> int:
+        now = self._expiry.now()
+        self._entries = [entry for entry in self._entries if not self._expiry.is_over(entry, now)]
+        return len(self._entries)
+
+
+class SweptTable(dict[Any, Any]):
+    """Holds an expiring container for each key. When it has doubled, it drops the emptied ones."""
+
+    def __init__(self, expiry: Expiry) -> None:
+        self._sweep_at = _FIRST_SWEEP if expiry.sweeps else -1
+
+    def __setitem__(self, key: Any, container: Any) -> None:
+        if len(self) == self._sweep_at:
+            emptied: Iterable[Any] = [each for each, held in self.items() if not held.sweep()]
+            for each in emptied:
+                del self[each]
+            self._sweep_at = max(_FIRST_SWEEP, 2 * len(self))
+        super().__setitem__(key, container)

@@ -1,0 +1,103 @@
+"""A job that was started with `execute_async`."""
+
+import atexit
+import sys
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._errors import JobError, UnsupportedError
+from ebbtide._runtime.clock import background
+from ebbtide._unsupported import missing_method
+from pyflink.common.completable_future import CompletableFuture
+from pyflink.common.job_execution_result import JobExecutionResult
+from pyflink.common.job_id import JobID
+from pyflink.common.job_status import JobStatus
+
+if TYPE_CHECKING:
+    from ebbtide._runtime.job import Job
+
+__all__ = ["JobClient"]
+
+#: How many milliseconds a job works each time that it is polled.
+_TURN = 50
+_NO_SAVEPOINTS = "Use `cancel`, or run this job on Apache Flink."
+
+
+class JobClient:
+    """The job has no thread. It works while it is polled or awaited, and while the script sleeps.
+
+    When the script ends, a job with bounded input runs to its end, and any other is cancelled.
+    """
+
+    def __init__(self, job: "Job") -> None:
+        self._job = job
+        self._status = JobStatus.RUNNING
+        self._error: Exception | None = None
+        self._error_was_seen = False
+        background.append(self._work_until)
+        atexit.register(self._at_exit)
+
+    def get_job_id(self) -> JobID:
+        return self._job.id
+
+    def get_job_status(self) -> CompletableFuture[JobStatus]:
+        self._poll()
+        status = self._status
+        return CompletableFuture(lambda: status)
+
+    def cancel(self) -> CompletableFuture[None]:
+        if self._status is JobStatus.RUNNING:
+            self._job.cancel()
+            self._end(JobStatus.CANCELED)
+        return CompletableFuture(lambda: None)
+
+    def get_accumulators(self) -> CompletableFuture[dict[str, Any]]:
+        """Always empty, since a Python function has no way to make an accumulator."""
+        return CompletableFuture(dict)
+
+    def get_job_execution_result(self) -> CompletableFuture[JobExecutionResult]:
+        return CompletableFuture(self._result, self._poll)
+
+    stop_with_savepoint = missing_method("stop_with_savepoint", _NO_SAVEPOINTS)
+    trigger_savepoint = missing_method("trigger_savepoint", _NO_SAVEPOINTS)
+
+    def _result(self) -> JobExecutionResult:
+        self._work_until(None)
+        self._error_was_seen = True
+        if self._error:
+            raise self._error
+        if self._status is JobStatus.CANCELED:
+            raise JobError("The job was cancelled, so it has no result.")
+        return self._job.result()
+
+    def _poll(self) -> bool:
+        self._work_until(self._job.clock.now() + _TURN)
+        return self._status is not JobStatus.RUNNING
+
+    def _work_until(self, deadline: int | None) -> None:
+        job = self._job
+        if self._status is not JobStatus.RUNNING or job.is_stepping:
+            return
+        if deadline is not None and job.blocking_sources:
+            raise UnsupportedError(
+                "running a source whose `run` blocks beside the script",
+                "Make `run` a generator that yields its records, or wait for the job's result.",
+            )
+        try:
+            job.run(deadline)
+        except Exception as error:
+            self._error = error
+        if job.is_over:
+            self._end(JobStatus.FAILED if self._error else JobStatus.FINISHED)
+
+    def _end(self, status: JobStatus) -> None:
+        self._status = status
+        background.remove(self._work_until)
+        if status is not JobStatus.FAILED:
+            atexit.unregister(self._at_exit)
+
+    def _at_exit(self) -> None:
+        if self._job.is_bounded:
+            self._work_until(None)
+        self.cancel()
+        if self._error and not self._error_was_seen:
+            sys.excepthook(type(self._error), self._error, self._error.__traceback__)

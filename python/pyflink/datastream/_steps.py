@@ -1,0 +1,49 @@
+"""The settings of one step of a job."""
+
+from typing import Any, TypeVar
+
+from ebbtide import _settings
+from ebbtide._errors import JobError
+from ebbtide._runtime.graph import Node
+
+Self = TypeVar("Self", bound="Step")
+
+
+class Step:
+    """What a stream and a sink have in common: the step that made them."""
+
+    _node: Node
+
+    def name(self: Self, name: str) -> Self:
+        """Error messages and metrics call the step by this name."""
+        self._node.name = name
+        return self
+
+    def uid(self: Self, uid: str) -> Self:
+        self._node.uid = uid
+        return self
+
+    def set_description(self: Self, description: str) -> Self:
+        self._node.description = description
+        return self
+
+    def set_parallelism(self: Self, parallelism: int) -> Self:
+        """Each subtask has its own copy of the function and its own watermark."""
+        node = self._node
+        _settings.check_parallelism(parallelism)
+        if node.is_single and parallelism > 1 and not node.is_sink:
+            raise JobError(f"{node} cannot run in parallel. Set the parallelism of the next step.")
+        if not node.is_single:
+            node.parallelism = parallelism
+        return self
+
+    def _for_a_cluster(self: Self, *args: Any, **kwargs: Any) -> Self:
+        """Only says how a cluster lays the job out, so it has no effect here."""
+        return self
+
+    set_uid_hash = slot_sharing_group = disable_chaining = _for_a_cluster
+
+
+class DataStreamSink(Step):
+    def __init__(self, node: Node) -> None:
+        self._node = node

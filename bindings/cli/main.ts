@@ -1,6 +1,5 @@
 #!/usr/bin/env node
 import { packageVersion } from "../package-info.js";
-import { describeCrash } from "../pyodide/crash.js";
 import { exitWith, superviseScript } from "../pyodide/supervisor.js";
 
 const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
@@ -17,17 +16,10 @@ Environment:
 
 /** What `python` gives for a bad command line. */
 const USAGE_ERROR = 2;
-/** `EX_SOFTWARE`, so that a crash is told apart from a script that failed. */
-const CRASHED = 70;
 
 function refuse(problem: string): number {
   process.stderr.write(`ebbtide: ${problem}\nSee "ebbtide --help".\n`);
   return USAGE_ERROR;
-}
-
-function reportCrash(error: unknown): number {
-  process.stderr.write(`ebbtide: ${describeCrash(error)}\n`);
-  return CRASHED;
 }
 
 function show(text: string): number {
@@ -41,7 +33,7 @@ function run([first, ...rest]: string[]): Promise<number> | number {
   if (first?.startsWith("-") && first !== "--") return refuse(`unknown option "${first}".`);
   const [path, ...args] = first === "--" ? rest : [first, ...rest];
   if (path === undefined) return refuse('name the script to run, as in "ebbtide run job.py".');
-  return superviseScript({ path, args }).catch(reportCrash);
+  return superviseScript({ path, args });
 }
 
 function dispatch([command, ...rest]: string[]): Promise<number> | number {

@@ -70,10 +70,24 @@ export class Mailbox {
     this.#waitUntil(() => this.hasSignal, milliseconds);
   }
 
-  #post(cell: Cell, value: number): void {
-    Atomics.store(this.#cells, cell, value);
+  /** Blocks until `take` finds something, trying after each `wake`, or until a signal comes. */
+  awaitFound<T>(take: () => T | undefined): T | undefined {
+    let found: T | undefined;
+    this.#waitUntil(() => {
+      found = take();
+      return found !== undefined || this.hasSignal;
+    }, Infinity);
+    return found;
+  }
+
+  wake(): void {
     Atomics.add(this.#cells, Cell.Wakeups, 1);
     Atomics.notify(this.#cells, Cell.Wakeups);
+  }
+
+  #post(cell: Cell, value: number): void {
+    Atomics.store(this.#cells, cell, value);
+    this.wake();
   }
 
   #waitUntil(isDone: () => boolean, milliseconds: number): void {

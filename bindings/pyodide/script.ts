@@ -12,19 +12,31 @@ export interface Script {
   /** As the user typed it. */
   readonly path: string;
   readonly args: readonly string[];
+  /** The script's text, if it is not to be read from `path`. */
+  readonly source?: string;
+}
+
+/** Python's end of the line to the program that started it through `ebbtide/python`. */
+export interface ProgramLine {
+  /** For each input, whether it is live. */
+  readonly inputs: Readonly<Record<string, boolean>>;
+  send(message: string): void;
+  /** The next message, if one has come. The mailbox is woken for each. */
+  take(): string | undefined;
 }
 
 export interface Surroundings {
   readonly kit: StartKit;
   readonly exchange: Exchange;
   readonly mailbox: Mailbox;
+  readonly program?: ProgramLine;
   /** Asks the main thread to deliver more of standard input to the mailbox. */
   requestInput(): void;
 }
 
 /** Runs a script to its end on this thread. Gives its exit status; -N if signal N ended it. */
 export async function runScript(script: Script, surroundings: Surroundings): Promise<number> {
-  const { kit, exchange, mailbox, requestInput } = surroundings;
+  const { kit, mailbox, requestInput, program } = surroundings;
   const pyodide = await startInterpreter(kit);
   connectStdio(pyodide, mailbox, requestInput);
   pollSignals(pyodide, mailbox);
@@ -35,8 +47,10 @@ export async function runScript(script: Script, surroundings: Surroundings): Pro
     cwd: pythonPath("."),
     environ: process.env,
     pid: process.pid,
+    source: script.source,
+    inputs: program?.inputs,
   };
-  const services = servicesFor(emscriptenOf(pyodide), exchange, mailbox);
+  const services = servicesFor(emscriptenOf(pyodide), surroundings);
   try {
     return pyodide.pyimport("ebbtide._pyodide").main(JSON.stringify(invocation), services);
   } catch (error) {

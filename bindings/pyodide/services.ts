@@ -1,13 +1,14 @@
 import type { Exchange } from "../bridge/bridge.js";
 import type { Emscripten } from "./emscripten.js";
-import type { Mailbox, SignalResponse } from "./mailbox.js";
+import type { SignalResponse } from "./mailbox.js";
+import type { Surroundings } from "./script.js";
 import { localZoneNames, zoneNames, zonePeriods } from "./time-zones.js";
 
 /** The size of each of the buffers that C's `tzname` points to. */
 const ZONE_NAME_BYTES = 17;
 
 /** What Python may ask of JavaScript. `Services` in `python/ebbtide/_pyodide.py` mirrors it. */
-export function servicesFor(emscripten: Emscripten, exchange: Exchange, mailbox: Mailbox) {
+export function servicesFor(emscripten: Emscripten, { exchange, mailbox, program }: Surroundings) {
   return {
     engine: overHeap(emscripten, exchange),
 
@@ -17,6 +18,13 @@ export function servicesFor(emscripten: Emscripten, exchange: Exchange, mailbox:
       return mailbox.takeSignal();
     },
     respond_to: (signal: number, response: SignalResponse) => mailbox.respondTo(signal, response),
+
+    to_program: (message: string) => program?.send(message),
+    /** Gives a message, or the signal that cut the wait short, or nothing. */
+    from_program(wait: boolean): string | number | undefined {
+      const take = () => program?.take();
+      return wait ? (mailbox.awaitFound(take) ?? (mailbox.takeSignal() || undefined)) : take();
+    },
 
     zone_names: () => JSON.stringify(zoneNames()),
     zone_periods: (key: string) => JSON.stringify(zonePeriods(key)),

@@ -1,19 +1,36 @@
 import { constants } from "node:os";
 import { Worker } from "node:worker_threads";
+import { describeCrash } from "./crash.js";
 import { INPUT_BYTES, Mailbox, SignalResponse } from "./mailbox.js";
-import type { Script } from "./script.js";
+import type { ProgramLine, Script } from "./script.js";
 import { loadStartKit } from "./start-kit.js";
 import type { WorkerMessage, WorkerSetup } from "./worker.js";
 
 const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+/** `EX_SOFTWARE`, so that a crash is told apart from a script that failed. */
+const CRASHED = 70;
+
+/** The program that started the script through `ebbtide/python`. */
+export interface Program extends Omit<ProgramLine, "take"> {
+  listen(deliver: (message: string) => void): void;
+}
 
 /**
  * Runs a script on Pyodide as this process's main program, and gives its exit status (-N for signal
  * N). Python blocks its thread, so it gets a worker, and this thread takes signals and standard input.
  */
-export function superviseScript(script: Script): Promise<number> {
+export async function superviseScript(script: Script, program?: Program): Promise<number> {
+  try {
+    return await runInWorker(script, program);
+  } catch (error) {
+    process.stderr.write(`ebbtide: ${describeCrash(error)}\n`);
+    return CRASHED;
+  }
+}
+
+function runInWorker(script: Script, program: Program | undefined): Promise<number> {
   const mailbox = new Mailbox();
-  const workerData: WorkerSetup = { script, mailbox: mailbox.memory };
+  const workerData: WorkerSetup = { script, mailbox: mailbox.memory, inputs: program?.inputs };
   const worker = new Worker(new URL("./worker.js", import.meta.url), {
     workerData,
     // Recursion in C runs on this stack. It must outlast Python's own, whose overflow is caught.
@@ -27,6 +44,7 @@ export function superviseScript(script: Script): Promise<number> {
   return new Promise((resolve, reject) => {
     worker.on("message", (message: WorkerMessage) => {
       if (message.kind === "input") deliverInput().catch(reject);
+      else if (message.kind === "program") program?.send(message.message);
       else resolve(message.status);
     });
     worker.on("error", reject);
@@ -36,6 +54,10 @@ export function superviseScript(script: Script): Promise<number> {
     const kit = loadStartKit();
     const buffers = Object.values(kit.image ?? {}).map((part) => (part as Uint8Array).buffer);
     worker.postMessage(kit, buffers as ArrayBuffer[]);
+    program?.listen((message) => {
+      worker.postMessage(message);
+      mailbox.wake();
+    });
     forwardSignals(mailbox, (signal) => resolve(-signal));
   });
 }

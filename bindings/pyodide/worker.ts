@@ -1,17 +1,26 @@
 /** The thread that Python and the engine share. */
 import { once } from "node:events";
-import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import {
+  type MessagePort,
+  parentPort,
+  receiveMessageOnPort,
+  workerData,
+} from "node:worker_threads";
 import { Bridge } from "../bridge/bridge.js";
 import { Mailbox } from "./mailbox.js";
-import { runScript, type Script } from "./script.js";
+import { type ProgramLine, runScript, type Script } from "./script.js";
 
 export interface WorkerSetup {
   readonly script: Script;
   readonly mailbox: SharedArrayBuffer;
+  /** Only if a program started the script. */
+  readonly inputs?: ProgramLine["inputs"];
 }
 
 export type WorkerMessage =
-  { readonly kind: "input" } | { readonly kind: "exit"; readonly status: number };
+  | { readonly kind: "input" }
+  | { readonly kind: "program"; readonly message: string }
+  | { readonly kind: "exit"; readonly status: number };
 
 const setup: WorkerSetup = workerData;
 const port = parentPort as MessagePort;
@@ -22,5 +31,10 @@ const status = await runScript(setup.script, {
   exchange: new Bridge().exchange,
   mailbox: new Mailbox(setup.mailbox),
   requestInput: () => post({ kind: "input" }),
+  program: setup.inputs && {
+    inputs: setup.inputs,
+    send: (message) => post({ kind: "program", message }),
+    take: () => receiveMessageOnPort(port)?.message,
+  },
 });
 post({ kind: "exit", status });

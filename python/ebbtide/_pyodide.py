@@ -15,7 +15,7 @@ from collections.abc import Callable
 from importlib.machinery import BuiltinImporter, FrozenImporter
 from typing import Any, Protocol
 
-from ebbtide import _bridge, _pyodide_limits, _script, _time_zones
+from ebbtide import _bridge, _program, _pyodide_limits, _script, _time_zones
 from ebbtide._runtime import clock
 
 #: Pyodide compiles a module each time that it is imported, so the common ones go in the snapshot.
@@ -41,6 +41,8 @@ class Services(_time_zones.Rules, Protocol):
 
     def sleep(self, milliseconds: float, /) -> int: ...
     def respond_to(self, signal: int, response: int, /) -> None: ...
+    def to_program(self, message: str, /) -> None: ...
+    def from_program(self, wait: bool, /) -> str | int | None: ...
 
 
 def prepare_snapshot() -> None:
@@ -62,15 +64,41 @@ def main(invocation_json: str, services: Services) -> int:
     _install_sleep(services.sleep)
     _adopt_process(invocation["cwd"], invocation["environ"], invocation["pid"])
     _time_zones.install(services)
-    _let_siblings_shadow(os.path.dirname(os.path.realpath(invocation["script"])))
+    program = _connect_program(invocation.get("inputs"), services)
+
+    def on_error(error: BaseException) -> None:
+        if advice := _pyodide_limits.explain(error):
+            vars(error).setdefault("__notes__", []).append(advice)
+        if program:
+            program.report(error)
+
+    path, argv, source = invocation["script"], invocation["argv"], invocation.get("source")
     try:
         _take_signals(services.respond_to)
-        return _script.run_as_main(
-            invocation["script"], invocation["argv"], _pyodide_limits.explain
-        )
+        if source is not None:
+            _let_siblings_shadow(".")
+            return _script.run_text_as_main(source, argv, on_error)
+        _let_siblings_shadow(os.path.dirname(os.path.realpath(path)))
+        return _script.run_as_main(path, argv, on_error)
     except KeyboardInterrupt:
         # It came just before the script or just after it.
         return -signal.SIGINT
+
+
+def _connect_program(inputs: dict[str, bool] | None, services: Services) -> _program.Program | None:
+    if inputs is None:
+        return None
+
+    def receive(wait: bool) -> str | None:
+        message = services.from_program(wait)
+        if isinstance(message, int):
+            signal.raise_signal(message)
+            return None
+        return message
+
+    program = _program.Program(inputs, services.to_program, receive)
+    _program.connect(program)
+    return program
 
 
 class _HeapLink:

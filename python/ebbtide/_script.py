@@ -1,10 +1,11 @@
-"""Runs a file the way `python FILE` does, inside an interpreter that is already up."""
+"""Runs a script the way `python FILE` does, inside an interpreter that is already up."""
 
 import atexit
 import builtins
 import contextlib
 import gc
 import io
+import linecache
 import os
 import signal
 import sys
@@ -15,14 +16,15 @@ from typing import Any
 
 from ebbtide._errors import hide_our_frames
 
-#: Gives advice on an error that comes from a limit of the host.
-Explain = Callable[[BaseException], str | None]
+#: Sees an uncaught exception before it is shown.
+OnError = Callable[[BaseException], None]
 
 _CANNOT_OPEN = 2
 _CANNOT_FLUSH = 120
+_TEXT_NAME = "<script>"
 
 
-def run_as_main(path: str, argv: list[str], explain: Explain) -> int:
+def run_as_main(path: str, argv: list[str], on_error: OnError) -> int:
     """Returns the exit status, or -N if the process should die of signal N."""
     if os.path.isdir(path):
         path = os.path.join(path, "__main__.py")
@@ -33,47 +35,55 @@ def run_as_main(path: str, argv: list[str], explain: Explain) -> int:
         print(f"ebbtide: can't open file {path!r}: {error.strerror}", file=sys.stderr)
         return _CANNOT_OPEN
 
-    sys.argv[:] = argv
     sys.path.insert(0, os.path.dirname(os.path.realpath(path)))
+    return _run(source, path, argv, on_error)
+
+
+def run_text_as_main(source: str, argv: list[str], on_error: OnError) -> int:
+    """The same, as `python -c` does it."""
+    linecache.cache[_TEXT_NAME] = (len(source), None, io.StringIO(source).readlines(), _TEXT_NAME)
+    sys.path.insert(0, "")
+    return _run(source, _TEXT_NAME, argv, on_error)
+
+
+def _run(source: bytes | str, path: str, argv: list[str], on_error: OnError) -> int:
+    sys.argv[:] = argv
     try:
         _execute(source, path)
         status = 0
     except BaseException as error:
-        status = _report(error, explain)
+        status = _report(error, on_error)
     atexit._run_exitfuncs()
     _finalize()
     return _flush_standard_streams(status)
 
 
-def _execute(source: bytes, path: str) -> None:
+def _execute(source: bytes | str, path: str) -> None:
     main = sys.modules["__main__"] = ModuleType("__main__")
-    vars(main).update(
-        __file__=path,
-        __builtins__=builtins,
-        __cached__=None,
-        __loader__=SourceFileLoader("__main__", path),
-    )
+    vars(main).update(__builtins__=builtins)
+    if path != _TEXT_NAME:
+        loader = SourceFileLoader("__main__", path)
+        vars(main).update(__file__=path, __cached__=None, __loader__=loader)
     exec(compile(source, path, "exec", dont_inherit=True), vars(main))
 
 
-def _report(error: BaseException, explain: Explain) -> int:
+def _report(error: BaseException, on_error: OnError) -> int:
     if isinstance(error, SystemExit):
         if error.code is None or isinstance(error.code, int):
             return (error.code or 0) & 0xFF
         print(error.code, file=sys.stderr)
         return 1
+    hide_our_frames(error)
+    on_error(error)
     if isinstance(error, BrokenPipeError):
         # The reader has gone, as `head` does once it has enough. That needs no traceback.
         return 1
     with contextlib.suppress(OSError, ValueError, AttributeError):
         sys.stdout.flush()
-    hide_our_frames(error)
-    if advice := explain(error):
-        vars(error).setdefault("__notes__", []).append(advice)
     try:
         sys.excepthook(type(error), error, error.__traceback__)
     except SystemExit as request:
-        return _report(request, explain)
+        return _report(request, on_error)
     except Exception as failure:
         hide_our_frames(failure)
         sys.__excepthook__(type(failure), failure, failure.__traceback__)

@@ -1,0 +1,139 @@
+"""Streams from and to the TypeScript program that runs this script with `ebbtide/python`."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+from itertools import repeat
+from typing import Any
+
+from ebbtide import _program
+from ebbtide._bridge import Numbers, answer
+from ebbtide._errors import OperatorFailure
+from ebbtide._records import encode_record
+from ebbtide._runtime.edge import NO_TIMESTAMP
+from ebbtide._runtime.graph import Head
+from ebbtide._runtime.source_stage import ENDED, OPEN
+from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._values.conforming import batch_checker, conformer
+from pyflink.common.typeinfo import TypeInformation, declared_type
+from pyflink.datastream import SinkFunction, SourceFunction, StreamExecutionEnvironment
+from pyflink.datastream.data_stream import DataStream, DataStreamSink
+
+__all__ = ["from_input", "to_output"]
+
+_BATCH_RECORDS = 1000
+#: A quiet input is looked at ever less often, within these bounds.
+_SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.001, 0.02
+
+
+def from_input(
+    env: StreamExecutionEnvironment, name: str, type_info: TypeInformation | None = None
+) -> DataStream:
+    """The records that the program passes as `inputs[name]`. The stream ends when they do.
+
+    `type_info` checks and converts each record, as in `from_collection`: with `Types.TUPLE` an
+    array becomes a tuple, and with `Types.ROW_NAMED` an object becomes a `Row`.
+    """
+    if not isinstance(env, StreamExecutionEnvironment):
+        raise TypeError('`from_input` takes the environment first: `from_input(env, "name")`.')
+    title, declared = f'Input "{name}"', declared_type(type_info)
+    records = _Input(name, declared)
+    if _program.current().claim_input(name):
+        return env.add_source(_LiveSource(records), title, type_info)
+    head = Head({"kind": "source", "live": False}, partial(_ReplayStage, records))
+    return env._source(title, head, declared)
+
+
+def to_output(stream: DataStream, name: str) -> DataStreamSink:
+    """Sends the records to the program's `run.output(name)`. Several streams may share a name."""
+    if not isinstance(stream, DataStream) or not isinstance(name, str):
+        raise TypeError('`to_output` takes a stream and a name: `to_output(stream, "name")`.')
+    return stream.add_sink(_output_named(name)).name(f'Output "{name}"')
+
+
+class _Input:
+    def __init__(self, name: str, declared: TypeInformation) -> None:
+        self._name = name
+        self._all_fit = batch_checker(declared)
+        self._conform = conformer(declared, "`type_info`", literal=True)
+        self._records_read = 0
+
+    def read(self, wait: bool) -> list[Any] | None:
+        """As `Program.read`, with each record in the declared type."""
+        records = _program.current().read(self._name, wait)
+        if not records:
+            return records
+        if not (self._all_fit and self._all_fit(records)):
+            for index, record in enumerate(records):
+                try:
+                    records[index] = self._conform(record)
+                except TypeError as error:
+                    place = f'Record {self._records_read + index + 1} of the input "{self._name}"'
+                    raise TypeError(f"{place}: {error}") from None
+        self._records_read += len(records)
+        return records
+
+
+class _LiveSource(SourceFunction[Any]):
+    def __init__(self, records: _Input) -> None:
+        self._input = records
+
+    def run(self, ctx: SourceFunction.SourceContext) -> Iterator[Any]:
+        pause = _SHORTEST_POLL_SECONDS
+        while (records := self._input.read(wait=False)) is not None:
+            for record in records:
+                if record is None:
+                    ctx.collect(None)  # Yielding it would emit nothing.
+                else:
+                    yield record
+            if records:
+                pause = _SHORTEST_POLL_SECONDS
+            else:
+                yield ctx.sleep(pause)
+                pause = min(2 * pause, _LONGEST_POLL_SECONDS)
+
+
+class _ReplayStage(Stage):
+    """Waits for as many records as the engine asks for, so timing cannot change the results."""
+
+    def __init__(self, records: _Input, setup: StageSetup) -> None:
+        super().__init__(setup)
+        self._input = records
+        self._ahead: list[Any] = []
+
+    def read(self, ints: Numbers, times: Numbers) -> bytes:
+        (most,), ahead = ints, self._ahead
+        try:
+            # One more than is asked for tells whether these are the last.
+            while len(ahead) <= most and (more := self._input.read(wait=True)):
+                ahead += more
+        except TypeError as error:
+            raise OperatorFailure(error, self.node, "") from None
+        records, self._ahead = ahead[:most], ahead[most:]
+        self.chain.emit_all(records, repeat(NO_TIMESTAMP, len(records)))
+        return answer((len(records), OPEN if self._ahead else ENDED), (0,))
+
+
+class _Output(SinkFunction[Any]):
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._batch: list[Any] = []
+
+    def invoke(self, value: Any, context: SinkFunction.Context) -> None:
+        self._batch.append(encode_record(value))
+        if len(self._batch) >= _BATCH_RECORDS:
+            self.flush()
+
+    def flush(self) -> None:
+        batch, self._batch = self._batch, []
+        if batch:
+            _program.current().write(self._name, batch)
+
+    def close(self) -> None:
+        self.flush()
+
+
+@cache
+def _output_named(name: str) -> _Output:
+    """One sink for each name keeps the order in which its records were emitted."""
+    _program.current().declare_output(name)
+    return _Output(name)

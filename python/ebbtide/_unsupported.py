@@ -1,40 +1,35 @@
-"""Stand-ins for the parts of PyFlink that Ebbtide lacks.
+"""Stand-ins for the parts of PyFlink that Ebbtide lacks, and a mark for those with no effect.
 
-Scripts often import more than they use, so importing one is harmless. Using it raises.
+Scripts often import more than they use, so importing a stand-in is harmless. Using it raises.
 """
 
 import sys
 from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from ebbtide._errors import UnsupportedError
+from ebbtide._missing_modules import NEEDS_JAVA, ON_FLINK, Missing, find_missing
 
-ON_FLINK = "Run this job on Apache Flink."
-_FILES = (
-    "Read the file in Python for `from_collection`, and write what `execute_and_collect` gives."
-)
-_CONNECTOR = "Pass the records in with `from_collection`, or run this job on Apache Flink."
-_JAVA = "It needs Java code. Do that part in a Python function, or run this job on Apache Flink."
+T = TypeVar("T")
 
-#: Each covers its submodules too. The first match counts.
-_MISSING_MODULES = {
-    "pyflink.table": "Write the job with the DataStream API, or run it on Apache Flink.",
-    "pyflink.dataset": "Write the job with the DataStream API.",
-    "pyflink.datastream.connectors.file_system": _FILES,
-    "pyflink.datastream.connectors": _CONNECTOR,
-    "pyflink.datastream.formats": "Parse and format records in a `map`.",
-    "pyflink.common.serialization": "Parse and format records in a `map`.",
-    "pyflink.java_gateway": _JAVA,
-    "pyflink.util": _JAVA,
-    "pyflink.metrics": "Count in a field of the function, and print it in `close`.",
-    "pyflink.common.restart_strategy": ON_FLINK,
-    "pyflink.datastream.checkpoint_config": ON_FLINK,
-    "pyflink.datastream.checkpoint_storage": ON_FLINK,
-    "pyflink.datastream.checkpointing_mode": ON_FLINK,
-    "pyflink.datastream.state_backend": ON_FLINK,
-}
+
+def no_effect(target: T) -> T:
+    """Marks a method or class that is accepted, and changes nothing about how a job runs."""
+    marked: Any = target
+    marked._has_no_effect = True
+    return target
+
+
+def has_no_effect(target: object) -> bool:
+    return hasattr(target, "_has_no_effect") or getattr(target, "__name__", "") == "_for_a_cluster"
+
+
+def way_round_for(target: object) -> str | None:
+    """What to do instead of using this stand-in. None for anything that works."""
+    way_round: str | None = getattr(target, "_way_round", None)
+    return way_round
 
 
 class _StandIn(type):
@@ -64,11 +59,24 @@ class _StandIn(type):
 
 def stand_in(module: str, name: str, way_round: str) -> Any:
     body = {"__module__": module, "_what": f"`{module}.{name}`", "_way_round": way_round}
-    return _StandIn(name, (), body)
+    # An `except` clause only takes exception classes.
+    bases = (Exception,) if name.endswith(("Error", "Exception")) else ()
+    return _StandIn(name, bases, body)
+
+
+def java_object(name: str, way_round: str = NEEDS_JAVA) -> Any:
+    """For an attribute such as `_j_configuration`, by which scripts reach into the JVM."""
+    return _StandIn(name, (), {"_what": f"`{name}`", "_way_round": way_round})
 
 
 def missing_names(module: str, names: str, way_round: str = ON_FLINK) -> Callable[[str], Any]:
-    """A module's `__getattr__` that stands in for these names, given with spaces between them."""
+    """A module's `__getattr__` that stands in for these names, given with spaces between them.
+
+    Call it last in the module. It also adds the names to those that `import *` gives.
+    """
+    present = vars(sys.modules[module])
+    public = [name for name in present if not name.startswith("_")]
+    present["__all__"] = [*present.get("__all__", public), *names.split()]
 
     def module_getattr(name: str) -> Any:
         if name not in names.split():
@@ -82,21 +90,24 @@ def missing_method(name: str, way_round: str = ON_FLINK) -> Callable[..., NoRetu
     def refuse(*args: Any, **kwargs: Any) -> NoReturn:
         raise UnsupportedError(f"`{name}`", way_round)
 
+    vars(refuse)["_way_round"] = way_round
     return refuse
 
 
+def java_method(name: str) -> Callable[..., NoReturn]:
+    return missing_method(name, NEEDS_JAVA)
+
+
 class _MissingModule(ModuleType):
+    def __init__(self, name: str, missing: Missing) -> None:
+        super().__init__(name)
+        self._way_round = missing.way_round
+        self.__all__ = missing.exports.split()
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        return stand_in(self.__name__, name, _way_round(self.__name__) or ON_FLINK)
-
-
-def _way_round(module: str) -> str | None:
-    for prefix, way_round in _MISSING_MODULES.items():
-        if module == prefix or module.startswith(prefix + "."):
-            return way_round
-    return None
+        return stand_in(self.__name__, name, self._way_round)
 
 
 class _Finder:
@@ -106,10 +117,11 @@ class _Finder:
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         loader: Any = self
-        return ModuleSpec(name, loader, is_package=True) if _way_round(name) else None
+        missing = find_missing(name)
+        return missing and ModuleSpec(name, loader, loader_state=missing, is_package=True)
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
-        return _MissingModule(spec.name)
+        return _MissingModule(spec.name, spec.loader_state)
 
     def exec_module(self, module: ModuleType) -> None:
         """A stand-in has no code to run."""

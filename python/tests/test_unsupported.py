@@ -13,13 +13,13 @@ def imported(module, name):
 
 class UnsupportedTest(JobTest):
     def test_calling_a_missing_class_names_it(self):
-        backend = imported("pyflink.datastream", "EmbeddedRocksDBStateBackend")
+        source = imported("pyflink.datastream.connectors.rabbitmq", "RMQSource")
         with self.assertRefused(
-            "`pyflink.datastream.EmbeddedRocksDBStateBackend`",
+            "`pyflink.datastream.connectors.rabbitmq.RMQSource`",
             "Apache Flink",
             error=UnsupportedError,
         ):
-            backend()
+            source()
 
     def test_a_builder_in_a_missing_module_names_its_class(self):
         source = imported("pyflink.datastream.connectors.pulsar", "PulsarSource")
@@ -38,8 +38,8 @@ class UnsupportedTest(JobTest):
         self.assertIn("PulsarSource", repr(source[str] | None))
 
     def test_a_missing_method_names_itself_and_a_way_round(self):
-        with self.assertRefused("`set_stream_time_", "Leave the call out", error=UnsupportedError):
-            self.env.set_stream_time_characteristic(None)
+        with self.assertRefused("`create_input`", "Use `from_source`", error=UnsupportedError):
+            self.env.create_input(None)
 
     def test_a_misspelt_name_is_an_ordinary_error(self):
         with self.assertRaises(AttributeError):

@@ -1,8 +1,15 @@
 """Settings by key."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from ebbtide._errors import UnsupportedError
+from ebbtide._unsupported import java_object
+from pyflink.common._collection_settings import parse_list
+
 __all__ = ["Configuration"]
+
+_WITHOUT_JAVA = "Pass a Configuration to `get_execution_environment`, or to `env.configure`."
 
 
 def _as_text(value: Any) -> str:
@@ -12,8 +19,23 @@ def _as_text(value: Any) -> str:
 class Configuration:
     """A value set as one type can be read as another that it converts to."""
 
-    def __init__(self, other: "Configuration | None" = None) -> None:
+    _j_configuration = java_object("_j_configuration", _WITHOUT_JAVA)
+
+    def __init__(self, other: "Configuration | None" = None, j_configuration: None = None) -> None:
+        if j_configuration is not None:
+            raise UnsupportedError("`j_configuration`", _WITHOUT_JAVA)
         self._values: dict[str, Any] = dict(other._values) if other else {}
+
+    @classmethod
+    def from_dict(cls, map: Mapping[str, Any]) -> "Configuration":
+        configuration = cls()
+        for key, value in map.items():
+            configuration._set(key, value)
+        return configuration
+
+    @staticmethod
+    def parse_list_value(value: str | None) -> list[str]:
+        return parse_list(value or "")
 
     def _set(self, key: str, value: Any) -> "Configuration":
         if value is None:

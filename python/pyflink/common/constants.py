@@ -2,3 +2,6 @@
 
 MAX_LONG_VALUE = 2**63 - 1
 MIN_LONG_VALUE = -(2**63)
+
+#: The tag of the main output, as opposed to a side output.
+DEFAULT_OUTPUT_TAG = ""

@@ -26,3 +26,13 @@ class TypeSerializer(ABC, Generic[T]):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
+
+
+class VoidNamespaceSerializer(TypeSerializer[bytes]):
+    """For state outside any window, whose namespace takes no bytes."""
+
+    def serialize(self, element: bytes, stream: BytesIO) -> None:
+        """There is nothing to write."""
+
+    def deserialize(self, stream: BytesIO) -> bytes:
+        return b""

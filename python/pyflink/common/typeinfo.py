@@ -1,14 +1,23 @@
 """Declared types. They decide how a value is checked, copied and printed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import Enum
 from typing import Any
+
+from ebbtide._missing_modules import NEEDS_JAVA
+from ebbtide._old_names import formerly
+from ebbtide._unsupported import java_method, missing_names
 
 __all__ = ["TypeInformation", "Types"]
 
 
 class TypeInformation:
     """Describes a type. Two descriptions of the same type are equal."""
+
+    get_java_type_info = java_method("get_java_type_info")
+    need_conversion = java_method("need_conversion")
+    to_internal_type = java_method("to_internal_type")
+    from_internal_type = java_method("from_internal_type")
 
     def _parts(self) -> tuple[Any, ...]:
         return ()
@@ -57,7 +66,33 @@ class BasicType(Enum):
     INSTANT = "Instant"
 
 
+def _maker(basic_type: BasicType) -> Callable[[], TypeInformation]:
+    def make() -> TypeInformation:
+        return BasicTypeInfo(basic_type)
+
+    # `checked_type` knows by this name that the call was forgotten.
+    make.__name__ = basic_type.name
+    return staticmethod(make)
+
+
+def _array_maker(basic_type: BasicType) -> Any:
+    return classmethod(lambda array_class: array_class(BasicTypeInfo(basic_type)))
+
+
 class BasicTypeInfo(TypeInformation):
+    STRING_TYPE_INFO = _maker(BasicType.STRING)
+    BYTE_TYPE_INFO = _maker(BasicType.BYTE)
+    BOOLEAN_TYPE_INFO = _maker(BasicType.BOOLEAN)
+    SHORT_TYPE_INFO = _maker(BasicType.SHORT)
+    INT_TYPE_INFO = _maker(BasicType.INT)
+    LONG_TYPE_INFO = _maker(BasicType.LONG)
+    FLOAT_TYPE_INFO = _maker(BasicType.FLOAT)
+    DOUBLE_TYPE_INFO = _maker(BasicType.DOUBLE)
+    CHAR_TYPE_INFO = _maker(BasicType.CHAR)
+    BIG_INT_TYPE_INFO = _maker(BasicType.BIG_INT)
+    BIG_DEC_TYPE_INFO = _maker(BasicType.BIG_DEC)
+    INSTANT_TYPE_INFO = _maker(BasicType.INSTANT)
+
     def __init__(self, basic_type: BasicType) -> None:
         self.basic_type = basic_type
 
@@ -66,6 +101,9 @@ class BasicTypeInfo(TypeInformation):
 
     def __repr__(self) -> str:
         return self.basic_type.value
+
+
+InstantTypeInfo = BasicTypeInfo
 
 
 class SqlTimeTypeInfo(TypeInformation):
@@ -96,8 +134,31 @@ class TimestampTypeInfo(SqlTimeTypeInfo):
     """A `datetime.datetime`."""
 
 
+class LocalTimeTypeInfo:
+    """Java has two families of dates and times. Python has one, so this gives the SQL type."""
+
+    class TimeType(Enum):
+        LOCAL_DATE = 0
+        LOCAL_TIME = 1
+        LOCAL_DATE_TIME = 2
+
+    def __new__(cls, time_type: TimeType) -> Any:
+        return (DateTypeInfo, TimeTypeInfo, TimestampTypeInfo)[time_type.value]()
+
+
+class ExternalTypeInfo:
+    """Only changes how Java holds a value, so this gives the type that it wraps."""
+
+    def __new__(cls, type_info: TypeInformation) -> Any:
+        return checked_type(type_info)
+
+
 class PickledBytesTypeInfo(TypeInformation):
     """Any Python object."""
+
+    @staticmethod
+    def PICKLED_BYTE_ARRAY_TYPE_INFO() -> TypeInformation:
+        return PickledBytesTypeInfo()
 
     def __repr__(self) -> str:
         return "PickledByteArrayTypeInfo"
@@ -116,9 +177,28 @@ class SequenceTypeInfo(TypeInformation):
 class PrimitiveArrayTypeInfo(SequenceTypeInfo):
     """Holds no None. An array of `BYTE` is `bytes`."""
 
+    BYTE_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.BYTE)
+    BOOLEAN_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.BOOLEAN)
+    SHORT_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.SHORT)
+    INT_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.INT)
+    LONG_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.LONG)
+    FLOAT_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.FLOAT)
+    DOUBLE_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.DOUBLE)
+    CHAR_PRIMITIVE_ARRAY_TYPE_INFO = _array_maker(BasicType.CHAR)
+
 
 class BasicArrayTypeInfo(SequenceTypeInfo):
     """An array of numbers, booleans or strings."""
+
+    STRING_ARRAY_TYPE_INFO = _array_maker(BasicType.STRING)
+    BYTE_ARRAY_TYPE_INFO = _array_maker(BasicType.BYTE)
+    BOOLEAN_ARRAY_TYPE_INFO = _array_maker(BasicType.BOOLEAN)
+    SHORT_ARRAY_TYPE_INFO = _array_maker(BasicType.SHORT)
+    INT_ARRAY_TYPE_INFO = _array_maker(BasicType.INT)
+    LONG_ARRAY_TYPE_INFO = _array_maker(BasicType.LONG)
+    FLOAT_ARRAY_TYPE_INFO = _array_maker(BasicType.FLOAT)
+    DOUBLE_ARRAY_TYPE_INFO = _array_maker(BasicType.DOUBLE)
+    CHAR_ARRAY_TYPE_INFO = _array_maker(BasicType.CHAR)
 
 
 class ObjectArrayTypeInfo(SequenceTypeInfo):
@@ -139,6 +219,7 @@ class MapTypeInfo(TypeInformation):
 
 
 class _FieldsTypeInfo(TypeInformation):
+    @formerly(types="field_types")
     def __init__(self, field_types: Iterable[TypeInformation]) -> None:
         if isinstance(field_types, TypeInformation):
             raise TypeError(f"Give the types of the fields in a list: `[{field_types!r}, ...]`.")
@@ -161,6 +242,7 @@ class TupleTypeInfo(_FieldsTypeInfo):
 class RowTypeInfo(_FieldsTypeInfo):
     """A `Row`. Without names, its fields are called f0, f1 and so on."""
 
+    @formerly(types="field_types")
     def __init__(
         self, field_types: Iterable[TypeInformation], field_names: Iterable[str] | None = None
     ) -> None:
@@ -191,53 +273,18 @@ class RowTypeInfo(_FieldsTypeInfo):
 class Types:
     """Makes type descriptions."""
 
-    @staticmethod
-    def STRING() -> TypeInformation:
-        return BasicTypeInfo(BasicType.STRING)
-
-    @staticmethod
-    def BYTE() -> TypeInformation:
-        return BasicTypeInfo(BasicType.BYTE)
-
-    @staticmethod
-    def BOOLEAN() -> TypeInformation:
-        return BasicTypeInfo(BasicType.BOOLEAN)
-
-    @staticmethod
-    def SHORT() -> TypeInformation:
-        return BasicTypeInfo(BasicType.SHORT)
-
-    @staticmethod
-    def INT() -> TypeInformation:
-        return BasicTypeInfo(BasicType.INT)
-
-    @staticmethod
-    def LONG() -> TypeInformation:
-        return BasicTypeInfo(BasicType.LONG)
-
-    @staticmethod
-    def FLOAT() -> TypeInformation:
-        return BasicTypeInfo(BasicType.FLOAT)
-
-    @staticmethod
-    def DOUBLE() -> TypeInformation:
-        return BasicTypeInfo(BasicType.DOUBLE)
-
-    @staticmethod
-    def CHAR() -> TypeInformation:
-        return BasicTypeInfo(BasicType.CHAR)
-
-    @staticmethod
-    def BIG_INT() -> TypeInformation:
-        return BasicTypeInfo(BasicType.BIG_INT)
-
-    @staticmethod
-    def BIG_DEC() -> TypeInformation:
-        return BasicTypeInfo(BasicType.BIG_DEC)
-
-    @staticmethod
-    def INSTANT() -> TypeInformation:
-        return BasicTypeInfo(BasicType.INSTANT)
+    STRING = _maker(BasicType.STRING)
+    BYTE = _maker(BasicType.BYTE)
+    BOOLEAN = _maker(BasicType.BOOLEAN)
+    SHORT = _maker(BasicType.SHORT)
+    INT = _maker(BasicType.INT)
+    LONG = _maker(BasicType.LONG)
+    FLOAT = _maker(BasicType.FLOAT)
+    DOUBLE = _maker(BasicType.DOUBLE)
+    CHAR = _maker(BasicType.CHAR)
+    BIG_INT = _maker(BasicType.BIG_INT)
+    BIG_DEC = _maker(BasicType.BIG_DEC)
+    INSTANT = _maker(BasicType.INSTANT)
 
     @staticmethod
     def SQL_DATE() -> TypeInformation:
@@ -256,14 +303,17 @@ class Types:
         return PickledBytesTypeInfo()
 
     @staticmethod
+    @formerly(types="field_types")
     def ROW(field_types: list[TypeInformation]) -> RowTypeInfo:
         return RowTypeInfo(field_types)
 
     @staticmethod
+    @formerly(names="field_names", types="field_types")
     def ROW_NAMED(field_names: list[str], field_types: list[TypeInformation]) -> RowTypeInfo:
         return RowTypeInfo(field_types, field_names)
 
     @staticmethod
+    @formerly(types="field_types")
     def TUPLE(field_types: list[TypeInformation]) -> TupleTypeInfo:
         return TupleTypeInfo(field_types)
 
@@ -286,3 +336,6 @@ class Types:
     @staticmethod
     def LIST(element_type_info: TypeInformation) -> TypeInformation:
         return ListTypeInfo(element_type_info)
+
+
+__getattr__ = missing_names(__name__, "WrapperTypeInfo", NEEDS_JAVA)

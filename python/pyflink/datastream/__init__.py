@@ -1,7 +1,15 @@
 """The DataStream API."""
 
-from ebbtide._unsupported import missing_names
 from pyflink.common.watermark_strategy import WatermarkGenerator
+from pyflink.datastream.async_data_stream import AsyncDataStream
+from pyflink.datastream.checkpoint_config import CheckpointConfig, ExternalizedCheckpointCleanup
+from pyflink.datastream.checkpoint_storage import (
+    CheckpointStorage,
+    CustomCheckpointStorage,
+    FileSystemCheckpointStorage,
+    JobManagerCheckpointStorage,
+)
+from pyflink.datastream.checkpointing_mode import CheckpointingMode
 from pyflink.datastream.data_stream import (
     BroadcastConnectedStream,
     BroadcastStream,
@@ -12,9 +20,13 @@ from pyflink.datastream.data_stream import (
     WindowedStream,
 )
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
+from pyflink.datastream.externalized_checkpoint_retention import ExternalizedCheckpointRetention
 from pyflink.datastream.functions import (
     AggregateFunction,
     AllWindowFunction,
+    AsyncFunction,
+    AsyncRetryPredicate,
+    AsyncRetryStrategy,
     BroadcastProcessFunction,
     CoFlatMapFunction,
     CoGroupFunction,
@@ -29,6 +41,7 @@ from pyflink.datastream.functions import (
     KeyedProcessFunction,
     KeySelector,
     MapFunction,
+    Partitioner,
     ProcessAllWindowFunction,
     ProcessFunction,
     ProcessJoinFunction,
@@ -40,7 +53,19 @@ from pyflink.datastream.functions import (
     WindowFunction,
 )
 from pyflink.datastream.output_tag import OutputTag
+from pyflink.datastream.slot_sharing_group import MemorySize, SlotSharingGroup
+from pyflink.datastream.state_backend import (
+    CustomStateBackend,
+    EmbeddedRocksDBStateBackend,
+    FsStateBackend,
+    HashMapStateBackend,
+    MemoryStateBackend,
+    PredefinedOptions,
+    RocksDBStateBackend,
+    StateBackend,
+)
 from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
+from pyflink.datastream.time_characteristic import TimeCharacteristic
 from pyflink.datastream.time_domain import TimeDomain
 from pyflink.datastream.timerservice import TimerService
 from pyflink.datastream.window import (
@@ -58,22 +83,38 @@ from pyflink.datastream.window import (
 __all__ = [
     "AggregateFunction",
     "AllWindowFunction",
+    "AsyncDataStream",
+    "AsyncFunction",
+    "AsyncRetryPredicate",
+    "AsyncRetryStrategy",
     "BroadcastConnectedStream",
     "BroadcastProcessFunction",
     "BroadcastStream",
+    "CheckpointConfig",
+    "CheckpointStorage",
+    "CheckpointingMode",
     "CoFlatMapFunction",
     "CoGroupFunction",
     "CoMapFunction",
     "CoProcessFunction",
     "ConnectedStreams",
     "CountWindow",
+    "CustomCheckpointStorage",
+    "CustomStateBackend",
     "DataStream",
     "DataStreamSink",
+    "EmbeddedRocksDBStateBackend",
     "Evictor",
+    "ExternalizedCheckpointCleanup",
+    "ExternalizedCheckpointRetention",
+    "FileSystemCheckpointStorage",
     "FilterFunction",
     "FlatJoinFunction",
     "FlatMapFunction",
+    "FsStateBackend",
     "GlobalWindow",
+    "HashMapStateBackend",
+    "JobManagerCheckpointStorage",
     "JoinFunction",
     "KeySelector",
     "KeyedBroadcastProcessFunction",
@@ -81,18 +122,26 @@ __all__ = [
     "KeyedProcessFunction",
     "KeyedStream",
     "MapFunction",
+    "MemorySize",
+    "MemoryStateBackend",
     "MergingWindowAssigner",
     "OutputTag",
+    "Partitioner",
+    "PredefinedOptions",
     "ProcessAllWindowFunction",
     "ProcessFunction",
     "ProcessJoinFunction",
     "ProcessWindowFunction",
     "ReduceFunction",
+    "RocksDBStateBackend",
     "RuntimeContext",
     "RuntimeExecutionMode",
     "SinkFunction",
+    "SlotSharingGroup",
     "SourceFunction",
+    "StateBackend",
     "StreamExecutionEnvironment",
+    "TimeCharacteristic",
     "TimeDomain",
     "TimeWindow",
     "TimerService",
@@ -104,12 +153,3 @@ __all__ = [
     "WindowFunction",
     "WindowedStream",
 ]
-
-__getattr__ = missing_names(
-    __name__,
-    """CheckpointConfig CheckpointingMode CheckpointStorage CustomCheckpointStorage
-    CustomStateBackend EmbeddedRocksDBStateBackend ExternalizedCheckpointCleanup
-    ExternalizedCheckpointRetention FileSystemCheckpointStorage HashMapStateBackend
-    JobManagerCheckpointStorage MemorySize Partitioner PredefinedOptions SlotSharingGroup
-    StateBackend TimeCharacteristic""",
-)

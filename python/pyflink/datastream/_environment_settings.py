@@ -1,23 +1,186 @@
 """The environment's methods that say how a job is deployed, and not what it computes."""
 
-from typing import Any, TypeVar
+import functools
+import sys
+from typing import TypeVar
 
-from ebbtide._unsupported import missing_method
+from ebbtide._errors import UnsupportedError
+from ebbtide._options import Configured, flag, millis, text
+from ebbtide._unsupported import java_object, missing_method, no_effect
+from pyflink.common.execution_config import ExecutionConfig
+from pyflink.common.restart_strategy import RestartStrategyConfiguration
+from pyflink.datastream.checkpoint_config import CheckpointConfig
+from pyflink.datastream.checkpointing_mode import CheckpointingMode
+from pyflink.datastream.slot_sharing_group import SlotSharingGroup
+from pyflink.datastream.state_backend import StateBackend
+from pyflink.datastream.time_characteristic import TimeCharacteristic
 
-Environment = TypeVar("Environment", bound="DeploymentSettings")
+Environment = TypeVar("Environment", bound="ClusterSettings")
+
+NO_INGESTION_TIME = (
+    "Call `assign_timestamps_and_watermarks` on the source, with a timestamp assigner that returns "
+    "`int(time.time() * 1000)`."
+)
+
+_BUFFER_TIMEOUT = millis("execution.buffer-timeout.interval", 100)
+_CHAINING = flag("pipeline.operator-chaining.enabled", True)
+_CHAINING_ACROSS_MAXIMA = flag(
+    "pipeline.operator-chaining.chain-operators-with-different-max-parallelism", True
+)
+_CHANGELOG = flag("state.changelog.enabled", None)
+_PYTHON_EXECUTABLE = text("python.executable")
+_SAVEPOINT_DIRECTORY = text("execution.checkpointing.savepoint-dir")
 
 
-class DeploymentSettings:
-    def _for_a_cluster(self: Environment, *args: Any, **kwargs: Any) -> Environment:
-        """Only concerns the JVM or a cluster, so it has no effect here."""
+@no_effect
+class ClusterSettings(Configured):
+    """Each is accepted and can be read back. None changes how a job runs here."""
+
+    _config: ExecutionConfig
+    _state_backend: StateBackend | None = None
+    _default_local_parallelism = 1
+
+    get_buffer_timeout = _BUFFER_TIMEOUT.getter()
+    disable_operator_chaining = _CHAINING.switch(False)
+    is_chaining_enabled = _CHAINING.getter()
+    is_chaining_of_operators_with_different_max_parallelism_enabled = (
+        _CHAINING_ACROSS_MAXIMA.getter()
+    )
+    is_changelog_state_backend_enabled = _CHANGELOG.getter()
+    get_default_savepoint_directory = _SAVEPOINT_DIRECTORY.getter()
+
+    def set_buffer_timeout(self: Environment, timeout_millis: int) -> Environment:
+        return self._with(_BUFFER_TIMEOUT, timeout_millis)
+
+    def register_slot_sharing_group(
+        self: Environment, slot_sharing_group: SlotSharingGroup
+    ) -> Environment:
         return self
 
-    add_jars = add_classpaths = set_python_executable = _for_a_cluster
-    set_buffer_timeout = disable_operator_chaining = _for_a_cluster
+    def set_default_local_parallelism(self, parallelism: int) -> None:
+        self._default_local_parallelism = parallelism
 
-    enable_checkpointing = missing_method("enable_checkpointing", "Leave the call out.")
-    get_checkpoint_config = missing_method("get_checkpoint_config", "Leave the call out.")
-    set_python_requirements = missing_method("set_python_requirements")
-    set_stream_time_characteristic = missing_method(
-        "set_stream_time_characteristic", "Leave the call out: event time is always available."
+    def get_default_local_parallelism(self) -> int:
+        return self._default_local_parallelism
+
+    def add_jars(self: Environment, *jars_path: str) -> Environment:
+        return self._extended("pipeline.jars", jars_path)
+
+    def add_classpaths(self: Environment, *classpaths: str) -> Environment:
+        return self._extended("pipeline.classpaths", classpaths)
+
+    def _extended(self: Environment, key: str, items: tuple[str, ...]) -> Environment:
+        earlier = self._configuration.parse_list_value(self._configuration.get_string(key, ""))
+        self._configuration.set_string(key, ";".join([*earlier, *map(str, items)]))
+        return self
+
+    def set_python_executable(self: Environment, python_exec: str) -> Environment:
+        return self._with(_PYTHON_EXECUTABLE, python_exec)
+
+    def set_python_requirements(
+        self, requirements_file_path: str, requirements_cache_dir: str | None = None
+    ) -> None:
+        """Functions run in the script's own Python, and import what it has."""
+        print(
+            f"Note: Ebbtide does not install the packages in {requirements_file_path}. Functions "
+            "import from the script's own Python.",
+            file=sys.stderr,
+        )
+
+    def register_cached_file(self, file_path: str, name: str, executable: bool = False) -> None:
+        """Only a function written in Java can ask for such a file."""
+
+    def add_default_kryo_serializer(self, type_class_name: str, serializer_class_name: str) -> None:
+        self._config.add_default_kryo_serializer(type_class_name, serializer_class_name)
+
+    def register_type_with_kryo_serializer(
+        self, type_class_name: str, serializer_class_name: str
+    ) -> None:
+        self._config.register_type_with_kryo_serializer(type_class_name, serializer_class_name)
+
+    def register_type(self, type_class_name: str) -> None:
+        self._config.register_kryo_type(type_class_name)
+
+    def set_state_backend(self: Environment, state_backend: StateBackend) -> Environment:
+        self._state_backend = state_backend
+        return self
+
+    def get_state_backend(self) -> StateBackend | None:
+        return self._state_backend
+
+    def enable_changelog_state_backend(self: Environment, enabled: bool) -> Environment:
+        return self._with(_CHANGELOG, enabled)
+
+    def set_default_savepoint_directory(self: Environment, directory: str) -> Environment:
+        return self._with(_SAVEPOINT_DIRECTORY, directory)
+
+    def set_restart_strategy(
+        self, restart_strategy_configuration: RestartStrategyConfiguration
+    ) -> None:
+        self._config.set_restart_strategy(restart_strategy_configuration)
+
+    def get_restart_strategy(self) -> RestartStrategyConfiguration:
+        return self._config.get_restart_strategy()
+
+    @functools.cached_property
+    def _checkpoints(self) -> CheckpointConfig:
+        return CheckpointConfig(self._configuration)
+
+    def get_checkpoint_config(self) -> CheckpointConfig:
+        return self._checkpoints
+
+    def enable_checkpointing(
+        self: Environment, interval: int, mode: CheckpointingMode | None = None
+    ) -> Environment:
+        self._checkpoints.set_checkpoint_interval(interval)
+        if mode is not None:
+            self._checkpoints.set_checkpointing_mode(mode)
+        return self
+
+    def get_checkpoint_interval(self) -> int:
+        return self._checkpoints.get_checkpoint_interval()
+
+    def get_checkpointing_mode(self) -> CheckpointingMode:
+        return self._checkpoints.get_checkpointing_mode()
+
+    get_checkpointing_consistency_mode = get_checkpointing_mode
+
+    def is_unaligned_checkpoints_enabled(self) -> bool:
+        return self._checkpoints.is_unaligned_checkpoints_enabled()
+
+    def is_force_unaligned_checkpoints(self) -> bool:
+        return self._checkpoints.is_force_unaligned_checkpoints()
+
+
+class DeploymentSettings(ClusterSettings):
+    """Adds those that can bear on a result, and so are obeyed or refused."""
+
+    _time_characteristic = TimeCharacteristic.EventTime
+
+    _j_stream_execution_environment = java_object("_j_stream_execution_environment")
+    create_input = missing_method(
+        "create_input", "An InputFormat is Java code. Use `from_source` with a FileSource."
     )
+
+    def get_max_parallelism(self) -> int:
+        return self._config.get_max_parallelism()
+
+    def set_stream_time_characteristic(self, characteristic: TimeCharacteristic) -> None:
+        """Processing time turns periodic watermarks off. Event time resets them to 200 ms."""
+        if not isinstance(characteristic, TimeCharacteristic):
+            raise TypeError(f"Expected a TimeCharacteristic, not {characteristic!r}.")
+        if characteristic is TimeCharacteristic.IngestionTime:
+            raise UnsupportedError("`TimeCharacteristic.IngestionTime`", NO_INGESTION_TIME)
+        self._time_characteristic = characteristic
+        has_watermarks = characteristic is TimeCharacteristic.EventTime
+        self._config.set_auto_watermark_interval(200 if has_watermarks else 0)
+
+    def get_stream_time_characteristic(self) -> TimeCharacteristic:
+        return self._time_characteristic
+
+    def add_python_archive(self, archive_path: str, target_dir: str | None = None) -> None:
+        """Data is unpacked under the working directory. A Python environment is left alone."""
+        # Imported here, since `tarfile` and `zipfile` would slow every script's start.
+        from pyflink.datastream._archives import unpack
+
+        unpack(str(archive_path), target_dir)

@@ -1,6 +1,12 @@
 """The classes that users extend to write functions."""
 
+from ebbtide._missing_modules import NEEDS_JAVA
 from ebbtide._unsupported import missing_names
+from pyflink.datastream._functions.asynchronous import (
+    AsyncFunction,
+    AsyncRetryPredicate,
+    AsyncRetryStrategy,
+)
 from pyflink.datastream._functions.basic import (
     AggregateFunction,
     FilterFunction,
@@ -10,6 +16,7 @@ from pyflink.datastream._functions.basic import (
     KeyedStateStore,
     KeySelector,
     MapFunction,
+    Partitioner,
     ProcessFunction,
     ReduceFunction,
     ReduceFunctionWrapper,
@@ -35,24 +42,24 @@ from pyflink.datastream._functions.windowed import (
     ProcessWindowFunction,
     WindowFunction,
 )
-from pyflink.datastream.state import AggregatingState as AggregatingState
-from pyflink.datastream.state import AggregatingStateDescriptor as AggregatingStateDescriptor
-from pyflink.datastream.state import BroadcastState as BroadcastState
-from pyflink.datastream.state import ListState as ListState
-from pyflink.datastream.state import ListStateDescriptor as ListStateDescriptor
-from pyflink.datastream.state import MapState as MapState
-from pyflink.datastream.state import MapStateDescriptor as MapStateDescriptor
-from pyflink.datastream.state import ReadOnlyBroadcastState as ReadOnlyBroadcastState
-from pyflink.datastream.state import ReducingState as ReducingState
-from pyflink.datastream.state import ReducingStateDescriptor as ReducingStateDescriptor
-from pyflink.datastream.state import ValueState as ValueState
-from pyflink.datastream.state import ValueStateDescriptor as ValueStateDescriptor
-from pyflink.datastream.time_domain import TimeDomain as TimeDomain
+from pyflink.datastream._functions.wrappers import (
+    FilterFunctionWrapper,
+    FlatMapFunctionWrapper,
+    FunctionWrapper,
+    KeySelectorFunctionWrapper,
+    MapFunctionWrapper,
+    NullByteKeySelector,
+    PassThroughAllWindowFunction,
+    PassThroughWindowFunction,
+)
 from pyflink.datastream.timerservice import TimerService
 
 __all__ = [
     "AggregateFunction",
     "AllWindowFunction",
+    "AsyncFunction",
+    "AsyncRetryPredicate",
+    "AsyncRetryStrategy",
     "BaseBroadcastProcessFunction",
     "BroadcastProcessFunction",
     "CoFlatMapFunction",
@@ -60,16 +67,25 @@ __all__ = [
     "CoMapFunction",
     "CoProcessFunction",
     "FilterFunction",
+    "FilterFunctionWrapper",
     "FlatJoinFunction",
     "FlatMapFunction",
+    "FlatMapFunctionWrapper",
     "Function",
+    "FunctionWrapper",
     "JoinFunction",
     "KeySelector",
+    "KeySelectorFunctionWrapper",
     "KeyedBroadcastProcessFunction",
     "KeyedCoProcessFunction",
     "KeyedProcessFunction",
     "KeyedStateStore",
     "MapFunction",
+    "MapFunctionWrapper",
+    "NullByteKeySelector",
+    "Partitioner",
+    "PassThroughAllWindowFunction",
+    "PassThroughWindowFunction",
     "ProcessAllWindowFunction",
     "ProcessFunction",
     "ProcessJoinFunction",
@@ -83,4 +99,4 @@ __all__ = [
     "WindowFunction",
 ]
 
-__getattr__ = missing_names(__name__, "Partitioner")
+__getattr__ = missing_names(__name__, "JavaFunctionWrapper", NEEDS_JAVA)

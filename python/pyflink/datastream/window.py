@@ -1,8 +1,5 @@
 """Windows, the assigners that make them, and the triggers that fire them."""
 
-# Scripts import these from here too, since PyFlink's module happens to have them.
-from pyflink.common.time import Time as Time
-from pyflink.common.typeinfo import Types as Types
 from pyflink.datastream._assigners import (
     CountSlidingWindowAssigner,
     CountTumblingWindowAssigner,

@@ -1,17 +1,20 @@
 """What `from_source` and `sink_to` take."""
 
 from abc import ABC, abstractmethod
+from enum import Enum
 from typing import Any
 
 from ebbtide._runtime.graph import Head
-from ebbtide._unsupported import missing_names
+from ebbtide._unsupported import java_method, no_effect
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.functions import SinkFunction
 
-__all__ = ["Sink", "Source"]
+__all__ = ["DeliveryGuarantee", "Sink", "Source"]
 
 
 class Source(ABC):
+    get_java_function = java_method("get_java_function")
+
     @abstractmethod
     def _head(self) -> Head: ...
 
@@ -20,9 +23,17 @@ class Source(ABC):
 
 
 class Sink(ABC):
+    get_java_function = java_method("get_java_function")
+
     @abstractmethod
     def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
         """A new writer for one job. It gets values that conform to `input_type`."""
 
 
-__getattr__ = missing_names(__name__, "DeliveryGuarantee")
+@no_effect
+class DeliveryGuarantee(Enum):
+    """What a sink promises across a failure."""
+
+    EXACTLY_ONCE = 0
+    AT_LEAST_ONCE = 1
+    NONE = 2

@@ -1,0 +1,70 @@
+"""The modules of PyFlink that Ebbtide lacks, and the way round each."""
+
+from typing import NamedTuple
+
+ON_FLINK = "Run this job on Apache Flink."
+NEEDS_JAVA = "It needs Java code. Do that in a Python function, or run this job on Apache Flink."
+NO_CONNECTOR = (
+    "Use a file source or sink, write a SourceFunction or SinkFunction in Python, or run this job "
+    "on Apache Flink."
+)
+NO_FORMAT = "Convert the data to CSV or JSON Lines, or run this job on Apache Flink."
+NO_TABLES = "Write the job with the DataStream API, or run it on Apache Flink."
+
+
+class Missing(NamedTuple):
+    way_round: str
+    #: What `import *` gives, with spaces between the names. Any other name can be imported too.
+    exports: str = ""
+
+
+CONNECTOR_NAMES = {
+    "cassandra": """CassandraCommitter CassandraFailureHandler CassandraSink ClusterBuilder
+        ConsistencyLevel MapperOptions""",
+    "dynamic_kafka": """DynamicKafkaSource DynamicKafkaSourceBuilder KafkaMetadataService
+        KafkaRecordDeserializationSchema KafkaStreamSetSubscriber KafkaStreamSubscriber
+        SingleClusterTopicMetadataService StreamPatternSubscriber""",
+    "elasticsearch": """Elasticsearch6SinkBuilder Elasticsearch7SinkBuilder ElasticsearchEmitter
+        ElasticsearchSink FlushBackoffType""",
+    "hybrid_source": "HybridSource HybridSourceBuilder",
+    "jdbc": "JdbcConnectionOptions JdbcExecutionOptions JdbcSink",
+    "kafka": """FlinkKafkaConsumer FlinkKafkaConsumerBase FlinkKafkaProducer
+        FlinkKafkaProducerBase KafkaOffsetResetStrategy
+        KafkaOffsetsInitializer KafkaRecordSerializationSchema KafkaRecordSerializationSchemaBuilder
+        KafkaSink KafkaSinkBuilder KafkaSource KafkaSourceBuilder KafkaTopicPartition
+        KafkaTopicSelector Semantic""",
+    "kinesis": """FlinkKinesisConsumer KinesisDeserializationSchema KinesisFirehoseSink
+        KinesisFirehoseSinkBuilder KinesisShardAssigner KinesisStreamsSink KinesisStreamsSinkBuilder
+        PartitionKeyGenerator WatermarkTracker""",
+    "pulsar": """MessageDelayer PulsarDeserializationSchema PulsarSink PulsarSinkBuilder
+        PulsarSource PulsarSourceBuilder RangeGenerator StartCursor StopCursor SubscriptionType
+        TopicRoutingMode""",
+    "rabbitmq": "RMQConnectionConfig RMQSink RMQSource",
+}
+_JAVA_HELPERS = Missing(
+    "It needs Java code. To change a setting, pass a Configuration to `get_execution_environment`."
+)
+
+_MODULES = {
+    **{
+        f"pyflink.datastream.connectors.{n}": Missing(NO_CONNECTOR, e)
+        for n, e in CONNECTOR_NAMES.items()
+    },
+    "pyflink.common.io": Missing(NEEDS_JAVA, "InputFormat"),
+    "pyflink.common.utils": Missing(NEEDS_JAVA, "JavaObjectWrapper"),
+    "pyflink.datastream.utils": Missing(NEEDS_JAVA),
+    "pyflink.java_gateway": Missing(NEEDS_JAVA, "get_gateway java_import launch_gateway"),
+    "pyflink.util.java_utils": _JAVA_HELPERS,
+    "pyflink.util.utils": _JAVA_HELPERS,
+}
+#: Each of these covers all its submodules.
+_PACKAGES = {
+    "py4j": Missing(NEEDS_JAVA),
+    "pyflink.dataset": Missing("Write the job with the DataStream API, in BATCH mode."),
+    "pyflink.table": Missing(NO_TABLES),
+}
+
+
+def find_missing(module: str) -> Missing | None:
+    within = (found for name, found in _PACKAGES.items() if f"{module}.".startswith(f"{name}."))
+    return _MODULES.get(module) or next(within, None)

@@ -1,0 +1,82 @@
+"""Typed settings under Flink's keys, so that a method and its key always agree."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, Generic, TypeVar
+
+from ebbtide import _settings
+from ebbtide._errors import JobError
+from ebbtide._unsupported import no_effect
+from pyflink.common.configuration import Configuration
+
+T = TypeVar("T")
+Member = TypeVar("Member", bound=Enum)
+Owner = TypeVar("Owner", bound="Configured")
+
+
+class Configured:
+    """Its methods read and write a configuration that it shares with an environment."""
+
+    _configuration: Configuration
+
+    def _with(self: Owner, option: "Option[T]", value: T) -> Owner:
+        self._configuration.set_string(option.key, option.as_stored(value))
+        return self
+
+
+@dataclass(frozen=True)
+class Option(Generic[T]):
+    key: str
+    read: Callable[[Configuration], T]
+    as_stored: Callable[[Any], Any] = lambda value: value
+
+    def getter(self) -> Callable[[Configured], T]:
+        """A method that gives back what was set."""
+        option = self
+        return no_effect(lambda self: option.read(self._configuration))
+
+    def switch(self, value: T) -> Callable[[Owner], Owner]:
+        """A method without arguments that sets this value."""
+        option = self
+        return no_effect(lambda self: self._with(option, value))
+
+
+def flag(key: str, default: Any = False) -> Option[bool]:
+    return Option(key, lambda configuration: configuration.get_boolean(key, default))
+
+
+def count(key: str, default: int) -> Option[int]:
+    return Option(key, lambda configuration: configuration.get_integer(key, default))
+
+
+def text(key: str) -> Option[str | None]:
+    return Option(key, lambda configuration: configuration.to_dict().get(key))
+
+
+def millis(key: str, default: int) -> Option[int]:
+    """Set as "5 s" or as a number. Several use -1 for "never"."""
+
+    def read(configuration: Configuration) -> int:
+        try:
+            return configuration.get_integer(key, default)
+        except ValueError:
+            return _settings.duration_setting(configuration, key, default)
+
+    return Option(key, read)
+
+
+def choice(key: str, default: Member) -> Option[Member]:
+    members = type(default).__members__
+
+    def named(value: object) -> Member:
+        name = str(getattr(value, "name", value)).upper().replace("-", "_")
+        if name not in members:
+            raise JobError(f'The setting "{key}" is {value!r}. Give one of {", ".join(members)}.')
+        return members[name]
+
+    return Option(
+        key,
+        lambda configuration: named(configuration.get_string(key, default.name)),
+        lambda value: named(value).name,
+    )

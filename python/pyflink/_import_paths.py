@@ -1,0 +1,70 @@
+"""Scripts import a name from wherever their editor found it, often a module that only uses it."""
+
+import sys
+from importlib import import_module
+
+from ebbtide._missing_modules import CONNECTOR_NAMES
+
+#: For each of our modules, what PyFlink's module of that name imports and ours does not.
+_BORROWED = {
+    "common": "JobClient",
+    "common.execution_config": """Configuration ExecutionMode InputDependencyConstraint
+        RestartStrategies RestartStrategyConfiguration""",
+    "common.serialization": "typeinfo",
+    "common.watermark_strategy": "AssignerWithPeriodicWatermarksWrapper",
+    "datastream.async_data_stream": "Time",
+    "datastream.connectors": """ConfigOption DeliveryGuarantee DeserializationSchema Duration
+        Encoder ExecutionConfig RowTypeInfo SerializationSchema SinkFunction SourceFunction
+        TypeInformation typeinfo""",
+    "datastream.connectors.file_system": """BulkWriterFactory Duration Encoder
+        RowDataBulkWriterFactory Sink SinkFunction Source""",
+    "datastream.data_stream": """AggregateFunction AggregatingStateDescriptor AllWindowFunction
+        BroadcastProcessFunction CoFlatMapFunction CoMapFunction CoProcessFunction
+        CountWindowSerializer ExecutionConfig FilterFunction FilterFunctionWrapper FlatMapFunction
+        FlatMapFunctionWrapper Function FunctionWrapper GlobalWindowSerializer KeySelector
+        KeySelectorFunctionWrapper KeyedBroadcastProcessFunction KeyedCoProcessFunction
+        KeyedProcessFunction ListStateDescriptor MapFunction MapFunctionWrapper
+        MergingWindowAssigner NullByteKeySelector PassThroughAllWindowFunction
+        PassThroughWindowFunction PickledBytesTypeInfo ProcessAllWindowFunction ProcessFunction
+        ProcessWindowFunction ReduceFunction ReduceFunctionWrapper ReducingState
+        ReducingStateDescriptor Row RuntimeContext SinkFunction SlotSharingGroup StateDescriptor
+        TimeWindowSerializer TimestampAssigner Trigger Types ValueState ValueStateDescriptor
+        WindowFunction typeinfo""",
+    "datastream.formats.csv": "DeserializationSchema SerializationSchema TypeInformation",
+    "datastream.formats.json": "DeserializationSchema SerializationSchema TypeInformation typeinfo",
+    "datastream.functions": """AggregatingState AggregatingStateDescriptor BroadcastState ListState
+        ListStateDescriptor MapState MapStateDescriptor MetricGroup ReadOnlyBroadcastState
+        ReducingState ReducingStateDescriptor TimeDomain ValueState ValueStateDescriptor""",
+    "datastream.output_tag": "RowTypeInfo TypeInformation Types",
+    "datastream.state": "PickledBytesTypeInfo",
+    "datastream.stream_execution_environment": """CheckpointConfig CheckpointingMode
+        PickledBytesTypeInfo RestartStrategies RestartStrategyConfiguration SlotSharingGroup
+        StateBackend TimeCharacteristic Types""",
+    "datastream.window": """MAX_LONG_VALUE MIN_LONG_VALUE MetricGroup OutputTag ReduceFunction
+        ReducingState ReducingStateDescriptor RuntimeContext State StateDescriptor Time
+        TypeSerializer Types ValueStateDescriptor""",
+}
+
+
+def lend_names() -> None:
+    """Loads the API, in the one order that its modules' cycles allow, and adds those names."""
+    import_module("pyflink.datastream")
+    lenders = [vars(module) for name, module in sys.modules.items() if _is_public(name)]
+    for borrower, names in _BORROWED.items():
+        module = import_module(f"pyflink.{borrower}")
+        for name in names.split():
+            setattr(module, name, next(lender[name] for lender in lenders if name in lender))
+    _gather_connectors()
+
+
+def _gather_connectors() -> None:
+    """Until PyFlink 1.16, all connectors were in one module."""
+    package = import_module("pyflink.datastream.connectors")
+    for connector, names in CONNECTOR_NAMES.items():
+        module = import_module(f"{package.__name__}.{connector}")
+        vars(package).update({name: getattr(module, name) for name in names.split()})
+        package.__all__.extend(set(names.split()) - set(package.__all__))
+
+
+def _is_public(module: str) -> bool:
+    return module.startswith("pyflink.") and "._" not in module

@@ -1,0 +1,13 @@
+"""A setting of Flink 1's scheduler."""
+
+from enum import Enum
+
+from ebbtide._unsupported import no_effect
+
+__all__ = ["InputDependencyConstraint"]
+
+
+@no_effect
+class InputDependencyConstraint(Enum):
+    ANY = 0
+    ALL = 1

@@ -1,0 +1,13 @@
+"""What a checkpoint promises about the records in flight."""
+
+from enum import Enum
+
+from ebbtide._unsupported import no_effect
+
+__all__ = ["CheckpointingMode"]
+
+
+@no_effect
+class CheckpointingMode(Enum):
+    EXACTLY_ONCE = 0
+    AT_LEAST_ONCE = 1

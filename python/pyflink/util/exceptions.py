@@ -1,0 +1,64 @@
+"""The errors that PyFlink makes of Java's. Scripts catch them; a job here raises Python's own."""
+
+from ebbtide._missing_modules import NEEDS_JAVA
+from ebbtide._unsupported import missing_names, no_effect
+
+
+@no_effect
+class JavaException(Exception):
+    def __init__(self, stack_trace: str) -> None:
+        super().__init__(stack_trace)
+        self.stack_trace = stack_trace
+
+
+class TableException(JavaException): ...
+
+
+class CatalogException(JavaException): ...
+
+
+class DatabaseAlreadyExistException(JavaException): ...
+
+
+class DatabaseNotEmptyException(JavaException): ...
+
+
+class DatabaseNotExistException(JavaException): ...
+
+
+class FunctionAlreadyExistException(JavaException): ...
+
+
+class FunctionNotExistException(JavaException): ...
+
+
+class ModelAlreadyExistException(JavaException): ...
+
+
+class ModelNotExistException(JavaException): ...
+
+
+class PartitionAlreadyExistsException(JavaException): ...
+
+
+class PartitionNotExistException(JavaException): ...
+
+
+class PartitionSpecInvalidException(JavaException): ...
+
+
+class TableAlreadyExistException(JavaException): ...
+
+
+class TableNotExistException(JavaException): ...
+
+
+class TableNotPartitionedException(JavaException): ...
+
+
+__getattr__ = missing_names(
+    __name__,
+    """Py4JJavaError capture_java_exception convert_py4j_exception install_exception_handler
+    install_py4j_hooks""",
+    NEEDS_JAVA,
+)

@@ -86,6 +86,22 @@ describe("inputs", () => {
     expect(seen).toEqual(["first", "second"]);
   });
 
+  test("that are live pass through the job in batches", async () => {
+    const source = `
+      from pyflink.datastream import SinkFunction
+      class Flushes(SinkFunction):
+          count = 0
+          def invoke(self, value): pass
+          def flush(self): self.count += 1
+      flushes = Flushes()
+      from_input(env, "in").add_sink(flushes)
+      env.execute()
+      print(flushes.count)`;
+    const records = upTo(5000).map((n) => ({ n, at: new Date(n) }));
+    const [flushes] = await startJob(source, { inputs: { in: live(records) } }).stdout.collect();
+    expect(Number(flushes)).toBeLessThan(2500);
+  });
+
   test("that the script never reads are left untouched", async () => {
     const unused = upTo(3).values();
     await startJob("pass", { inputs: { unused } }).wait();

@@ -1,6 +1,5 @@
 """Streams from and to the TypeScript program that runs this script with `ebbtide/python`."""
 
-from collections.abc import Iterator
 from functools import cache, partial
 from itertools import repeat
 from typing import Any
@@ -11,18 +10,19 @@ from ebbtide._errors import OperatorFailure
 from ebbtide._records import encode_record
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.graph import Head
+from ebbtide._runtime.live_sources import QueueStage
 from ebbtide._runtime.source_stage import ENDED, OPEN
 from ebbtide._runtime.stage import Stage, StageSetup
 from ebbtide._values.conforming import batch_checker, conformer
 from pyflink.common.typeinfo import TypeInformation, declared_type
-from pyflink.datastream import SinkFunction, SourceFunction, StreamExecutionEnvironment
+from pyflink.datastream import SinkFunction, StreamExecutionEnvironment
 from pyflink.datastream.data_stream import DataStream, DataStreamSink
 
 __all__ = ["from_input", "to_output"]
 
 _BATCH_RECORDS = 1000
-#: A quiet input is looked at ever less often, within these bounds.
-_SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.001, 0.02
+#: A quiet input is looked at again after this share of its silence, but no later than the limit.
+_POLL_SHARE, _LONGEST_POLL_MILLIS = 1 / 16, 100
 
 
 def from_input(
@@ -36,10 +36,9 @@ def from_input(
     if not isinstance(env, StreamExecutionEnvironment):
         raise TypeError('`from_input` takes the environment first: `from_input(env, "name")`.')
     title, declared = f'Input "{name}"', declared_type(type_info)
-    records = _Input(name, declared)
-    if _program.current().claim_input(name):
-        return env.add_source(_LiveSource(records), title, type_info)
-    head = Head({"kind": "source", "live": False}, partial(_ReplayStage, records))
+    is_live = _program.current().claim_input(name)
+    make_stage = partial(_LiveStage if is_live else _ReplayStage, _Input(name, declared))
+    head = Head({"kind": "source", "live": is_live}, make_stage)
     return env._source(title, head, declared)
 
 
@@ -57,7 +56,7 @@ class _Input:
         self._conform = conformer(declared, "`type_info`", literal=True)
         self._records_read = 0
 
-    def read(self, wait: bool) -> list[Any] | None:
+    def read(self, wait: bool, operator: object) -> list[Any] | None:
         """As `Program.read`, with each record in the declared type."""
         records = _program.current().read(self._name, wait)
         if not records:
@@ -68,28 +67,32 @@ class _Input:
                     records[index] = self._conform(record)
                 except TypeError as error:
                     place = f'Record {self._records_read + index + 1} of the input "{self._name}"'
-                    raise TypeError(f"{place}: {error}") from None
+                    raise OperatorFailure(TypeError(f"{place}: {error}"), operator, "") from None
         self._records_read += len(records)
         return records
 
 
-class _LiveSource(SourceFunction[Any]):
-    def __init__(self, records: _Input) -> None:
-        self._input = records
+class _LiveStage(QueueStage):
+    """Queues whole batches. A `SourceFunction` would step the engine for nearly every record."""
 
-    def run(self, ctx: SourceFunction.SourceContext) -> Iterator[Any]:
-        pause = _SHORTEST_POLL_SECONDS
-        while (records := self._input.read(wait=False)) is not None:
-            for record in records:
-                if record is None:
-                    ctx.collect(None)  # Yielding it would emit nothing.
-                else:
-                    yield record
-            if records:
-                pause = _SHORTEST_POLL_SECONDS
-            else:
-                yield ctx.sleep(pause)
-                pause = min(2 * pause, _LONGEST_POLL_SECONDS)
+    def __init__(self, records: _Input, setup: StageSetup) -> None:
+        super().__init__(setup)
+        self._input = records
+        self._heard_at = self.job.clock.now()
+
+    def produce(self) -> int | None:
+        if self.has_ended:
+            return None
+        now = self.job.clock.now()
+        if not self.is_passed_on:
+            return now
+        records = self._input.read(False, self.node)
+        if records is None:
+            self.put_end()
+        for record in records or ():
+            self.put(record, NO_TIMESTAMP)
+            self._heard_at = now
+        return now + min(1 + int((now - self._heard_at) * _POLL_SHARE), _LONGEST_POLL_MILLIS)
 
 
 class _ReplayStage(Stage):
@@ -102,12 +105,9 @@ class _ReplayStage(Stage):
 
     def read(self, ints: Numbers, times: Numbers) -> bytes:
         (most,), ahead = ints, self._ahead
-        try:
-            # One more than is asked for tells whether these are the last.
-            while len(ahead) <= most and (more := self._input.read(wait=True)):
-                ahead += more
-        except TypeError as error:
-            raise OperatorFailure(error, self.node, "") from None
+        # One more than is asked for tells whether these are the last.
+        while len(ahead) <= most and (more := self._input.read(True, self.node)):
+            ahead += more
         records, self._ahead = ahead[:most], ahead[most:]
         self.chain.emit_all(records, repeat(NO_TIMESTAMP, len(records)))
         return answer((len(records), OPEN if self._ahead else ENDED), (0,))

@@ -54,7 +54,8 @@ def hash_code(value: Any, info: TypeInformation) -> int:
     if value is None and not isinstance(info, typeinfo.PickledBytesTypeInfo):
         return 0
     if isinstance(info, typeinfo.TupleTypeInfo | typeinfo.RowTypeInfo):
-        return _combined(map(hash_code, value, info.get_field_types()))
+        start = int(isinstance(info, typeinfo.RowTypeInfo))
+        return _combined(map(hash_code, value, info.get_field_types()), start)
     kind = info.basic_type if isinstance(info, BasicTypeInfo) else None
     if kind in (BasicType.STRING, BasicType.CHAR):
         return _combined(_utf16_units(value))
@@ -88,7 +89,8 @@ def key_group(key: Any, info: TypeInformation, groups: int) -> int:
     def rotated(word: int, by: int) -> int:
         return (word << by | word >> 32 - by) & _WORD
 
-    word = rotated(hash_code(key, info) * 0xCC9E2D51 & _WORD, 15) * 0x1B873593 & _WORD
+    # PyFlink wraps a key in two rows, each of which adds 31.
+    word = rotated((hash_code(key, info) + 62) * 0xCC9E2D51 & _WORD, 15) * 0x1B873593 & _WORD
     word = (rotated(word, 13) * 5 + 0xE6546B64) & _WORD ^ 4
     for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):
         word = (word ^ word >> shift) * factor & _WORD

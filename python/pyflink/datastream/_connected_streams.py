@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._errors import JobError
+from ebbtide._old_names import formerly
 from ebbtide._runtime.graph import Head
 from ebbtide._runtime.two_input_stages import BroadcastStage, ConnectedStage
 from pyflink.common.typeinfo import TypeInformation
@@ -23,6 +24,7 @@ class ConnectedStreams:
         self.stream1 = stream1
         self.stream2 = stream2
 
+    @formerly(key_type_info="key_type")
     def key_by(
         self,
         key_selector1: Selector,

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 from ebbtide import _settings
 from ebbtide._errors import JobError
 from ebbtide._runtime.graph import Node
+from ebbtide._unsupported import java_object
 
 Self = TypeVar("Self", bound="Step")
 
@@ -13,6 +14,7 @@ class Step:
     """What a stream and a sink have in common: the step that made them."""
 
     _node: Node
+    _j_data_stream = java_object("_j_data_stream")
 
     def name(self: Self, name: str) -> Self:
         """Error messages and metrics call the step by this name."""

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ebbtide import _bridge
 from ebbtide._errors import JobError
-from ebbtide._runtime.graph import Head
+from ebbtide._old_names import formerly
+from ebbtide._runtime.graph import Head, KeyBy
 from ebbtide._runtime.window_stage import Keeps, Windowing, WindowStage
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.time import Length, millis_of
-from pyflink.common.typeinfo import TypeInformation
+from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.datastream import functions
 from pyflink.datastream._assigners import WindowAssigner, describe_assigner
 from pyflink.datastream._attaching import attach, mentions
@@ -144,6 +145,7 @@ class _Windowed(WindowSettings):
         combiner = attach(aggregate_function, "aggregate", functions.AggregateFunction)
         return self._finish("aggregated", combiner, self._after(window_function), output_type)
 
+    @formerly(result_type="output_type")
     def apply(
         self, window_function: Any, output_type: TypeInformation | None = None
     ) -> "DataStream":
@@ -151,6 +153,7 @@ class _Windowed(WindowSettings):
         function = attach(window_function, "apply", self._APPLY)
         return self._finish("records", None, function, output_type)
 
+    @formerly(result_type="output_type")
     def process(
         self, process_window_function: Any, output_type: TypeInformation | None = None
     ) -> "DataStream":
@@ -176,6 +179,9 @@ class AllWindowedStream(_Windowed):
 
     _APPLY = functions.AllWindowFunction
     _PROCESS = functions.ProcessAllWindowFunction
+
+    def __init__(self, data_stream: "DataStream", window_assigner: WindowAssigner[Any, Any]):
+        super().__init__(data_stream._keyed(KeyBy(None, declared_type(None))), window_assigner)
 
 
 def checked_tag(tag: OutputTag) -> OutputTag:

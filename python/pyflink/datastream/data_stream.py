@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from ebbtide import _settings
 from ebbtide._errors import JobError, UnsupportedError
+from ebbtide._old_names import formerly
 from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Partition, Transform
 from ebbtide._runtime.keyed_stages import ProcessStage, ReduceStage
 from ebbtide._runtime.watermarks_stage import WatermarksStage
@@ -24,7 +25,6 @@ from pyflink.datastream._connected_streams import (
     BroadcastStream,
     ConnectedStreams,
 )
-from pyflink.datastream._functions.basic import Partitioner
 from pyflink.datastream._joined_streams import (
     IntervalJoin,
     PairedStreams,
@@ -106,6 +106,7 @@ class DataStream(Step):
     ) -> "DataStream":
         return self._call("map", func, output_type)
 
+    @formerly(result_type="output_type")
     def flat_map(
         self,
         func: functions.FlatMapFunction | Callable[[Any], Any],
@@ -123,6 +124,7 @@ class DataStream(Step):
         function = attach(func, "process", functions.ProcessFunction)
         return self._then("PROCESS", Transform("process", function), output_type)
 
+    @formerly(key_type_info="key_type")
     def key_by(
         self,
         key_selector: functions.KeySelector | Callable[[Any], Any],
@@ -133,7 +135,7 @@ class DataStream(Step):
         return self._keyed(KeyBy(selector, declared_type(key_type)))
 
     def window_all(self, window_assigner: WindowAssigner[Any, Any]) -> AllWindowedStream:
-        return AllWindowedStream(self._keyed(KeyBy(None, declared_type(None))), window_assigner)
+        return AllWindowedStream(self, window_assigner)
 
     def assign_timestamps_and_watermarks(
         self, watermark_strategy: WatermarkStrategy
@@ -191,9 +193,11 @@ class DataStream(Step):
         return PairedStreams(WindowedCoGroup, self, self._of_this_job(other))
 
     def add_sink(
-        self, sink_func: functions.SinkFunction[Any] | Callable[[Any], object]
+        self, sink_func: functions.SinkFunction[Any] | Sink | Callable[[Any], object]
     ) -> DataStreamSink:
         """The job calls this very object, not a copy, so it can gather results."""
+        if isinstance(sink_func, Sink):
+            return self.sink_to(sink_func)
         if not isinstance(sink_func, functions.SinkFunction):
             check_function(sink_func, "add_sink", functions.SinkFunction, or_callable=True)
         elif type(sink_func).invoke is functions.SinkFunction.invoke:
@@ -224,10 +228,10 @@ class DataStream(Step):
 
     def partition_custom(
         self,
-        partitioner: Partitioner | Callable[[Any, int], int],
+        partitioner: functions.Partitioner | Callable[[Any, int], int],
         key_selector: functions.KeySelector | Callable[[Any], Any],
     ) -> "DataStream":
-        choose = attach(partitioner, "partition_custom", Partitioner, or_callable=True)
+        choose = attach(partitioner, "partition_custom", functions.Partitioner, or_callable=True)
         select = attach(key_selector, "partition_custom", functions.KeySelector, or_callable=True)
         return self._partitioned(Partition("custom", choose, select))
 

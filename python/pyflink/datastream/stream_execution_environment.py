@@ -15,7 +15,6 @@ from ebbtide._runtime.job import Job
 from ebbtide._runtime.live_sources import FunctionSourceStage, blocks
 from ebbtide._runtime.source_stage import SequenceStage
 from ebbtide._runtime.subtasks import expand
-from ebbtide._unsupported import missing_method
 from ebbtide._values.conforming import batch_checker, conformer
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
@@ -27,6 +26,7 @@ from pyflink.datastream._attaching import check_function
 from pyflink.datastream._environment_settings import DeploymentSettings
 from pyflink.datastream._execution_plan import execution_plan
 from pyflink.datastream.connectors.base import Source
+from pyflink.datastream.connectors.file_system import read_text_file_source
 from pyflink.datastream.data_stream import DataStream, checked_strategy
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
 from pyflink.datastream.functions import SourceFunction
@@ -72,8 +72,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
 
     def set_max_parallelism(self, max_parallelism: int) -> "StreamExecutionEnvironment":
         """The number of key groups, which decides the subtask of each key."""
-        _settings.check_parallelism(max_parallelism)
-        self._configuration.set_integer(_settings.MAX_PARALLELISM, max_parallelism)
+        self._config.set_max_parallelism(max_parallelism)
         return self
 
     def from_collection(
@@ -119,6 +118,11 @@ class StreamExecutionEnvironment(DeploymentSettings):
         stream._node.follows_input = True
         return stream
 
+    def read_text_file(self, file_path: str, charset_name: str = "UTF-8") -> DataStream:
+        """The lines of a file, or of the files in a folder."""
+        source = read_text_file_source(file_path, charset_name)
+        return self.from_source(source, WatermarkStrategy.no_watermarks(), "Text File Source")
+
     def add_source(
         self,
         source_func: SourceFunction[Any],
@@ -163,8 +167,6 @@ class StreamExecutionEnvironment(DeploymentSettings):
 
     def close(self) -> None:
         """An environment holds nothing between jobs."""
-
-    read_text_file = missing_method("read_text_file", "Pass the lines to `from_collection`.")
 
     def _source(self, name: str, head: Head, output_type: TypeInformation) -> DataStream:
         node = Node(name, head, [], output_type)

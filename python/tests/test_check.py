@@ -1,0 +1,208 @@
+"""`ebbtide check` names what a script uses and we lack, and nothing else."""
+
+import contextlib
+import io
+import os
+import tempfile
+import textwrap
+import unittest
+from pathlib import Path
+
+from ebbtide._check import main
+
+ENV = """\
+from pyflink.datastream import StreamExecutionEnvironment
+env = StreamExecutionEnvironment.get_execution_environment()
+"""
+KAFKA = "from pyflink.datastream.connectors.kafka import KafkaSource\n"
+
+
+class CheckTest(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.addCleanup(os.chdir, os.getcwd())
+        os.chdir(folder.name)
+
+    def write(self, path, *parts):
+        Path(path).parent.mkdir(exist_ok=True)
+        Path(path).write_text("".join(map(textwrap.dedent, parts)), "utf-8")
+
+    def run_check(self, *paths):
+        out, err = io.StringIO(), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            status = main(list(paths))
+        return status, out.getvalue(), err.getvalue()
+
+    def found(self, *parts):
+        """Each finding as `place: name`, without the place's file if that is the script."""
+        self.write("job.py", *parts)
+        status, out, _ = self.run_check("job.py")
+        lines = out.splitlines() if status == 1 else []
+        self.assertIn(status, (0, 1))
+        return [": ".join(line.split(": ")[:2]).removeprefix("job.py:") for line in lines]
+
+    def test_a_supported_script_passes_and_is_not_run(self):
+        self.write("job.py", ENV, "open('ran', 'w')\nenv.from_collection([1]).print()\n")
+        expected = "job.py uses nothing of PyFlink that Ebbtide lacks.\n"
+        self.assertEqual(self.run_check("job.py"), (0, expected, ""))
+        self.assertFalse(Path("ran").exists())
+
+    def test_a_finding_has_its_line_and_the_way_round(self):
+        self.write("job.py", ENV, "env.create_input(None)\n")
+        advice = "An InputFormat is Java code. Use `from_source` with a FileSource."
+        self.assertEqual(self.run_check("job.py"), (1, f"job.py:3: create_input: {advice}\n", ""))
+
+    def test_settings_with_no_effect_pass(self):
+        calls = "env.add_jars('a')\nenv.get_checkpoint_config().set_checkpoint_timeout(5)\n"
+        self.assertEqual(self.found(ENV, calls), [])
+
+    def test_an_import_that_is_never_used_passes(self):
+        self.assertEqual(self.found(KAFKA), [])
+
+    def test_annotations_and_except_clauses_are_not_uses(self):
+        script = """\
+            from py4j.protocol import Py4JJavaError
+            def make(source: KafkaSource) -> KafkaSource:
+                try:
+                    return source.anything()
+                except Py4JJavaError:
+                    pass
+        """
+        self.assertEqual(self.found(KAFKA, script), [])
+
+    def test_each_use_is_listed_once(self):
+        uses = "a = KafkaSource.builder().build()\na.more()\nclass B(KafkaSource): ...\n"
+        self.assertEqual(self.found(KAFKA, uses), ["2: KafkaSource", "4: KafkaSource"])
+
+    def test_every_form_of_import_is_followed(self):
+        for script in (
+            "from pyflink.datastream.connectors.kafka import KafkaSource as K\nK()",
+            "from pyflink.datastream.connectors.kafka import *\nKafkaSource()",
+            "from pyflink.datastream.connectors import *\nKafkaSource()",
+            "from pyflink.datastream.connectors import kafka as k\nk.KafkaSource()",
+            "import pyflink.datastream.connectors.kafka as k\nk.KafkaSource()",
+            "import pyflink.datastream\npyflink.datastream.connectors.kafka.KafkaSource()",
+            "import pyflink.datastream as d; c = d.connectors\nc.KafkaSource()",
+        ):
+            with self.subTest(script):
+                self.assertEqual(self.found(script), ["2: KafkaSource"])
+
+    def test_a_star_import_covers_names_that_we_cannot_list(self):
+        script = "from pyflink.dataset import *\nprint(len([]))\nExecutionEnvironment.get()\n"
+        self.assertEqual(self.found(script), ["3: ExecutionEnvironment"])
+
+    def test_a_function_sees_an_import_below_it(self):
+        self.assertEqual(self.found("def f():\n    KafkaSource()\n", KAFKA), ["2: KafkaSource"])
+
+    def test_a_name_that_is_bound_again_is_the_users(self):
+        script = """\
+            def f(KafkaSource):
+                KafkaSource()
+            [KafkaSource() for KafkaSource in []]
+            class KafkaSource: ...
+            KafkaSource()
+        """
+        self.assertEqual(self.found(KAFKA, script), [])
+
+    def test_the_users_own_modules_are_followed(self):
+        self.write("parts/sources.py", KAFKA, "import job\nfrom . import sinks\nKafkaSource()\n")
+        self.write("parts/sinks.py", "from pyflink.java_gateway import *\nget_gateway()\n")
+        self.assertEqual(
+            self.found("from parts.sources import KafkaSource as K\nK()\n"),
+            [
+                "2: KafkaSource",
+                os.path.join("parts", "sinks.py:2: get_gateway"),
+                os.path.join("parts", "sources.py:4: KafkaSource"),
+            ],
+        )
+
+    def test_a_method_of_an_unknown_object_is_found_by_its_name(self):
+        script = "def build(e):\n    (e\n     .create_input(1))\n    e._j_data_stream\n"
+        self.assertEqual(self.found(ENV, script), ["5: create_input", "6: _j_data_stream"])
+
+    def test_the_users_own_method_of_that_name_passes(self):
+        script = """\
+            class Form:
+                def create_input(self): ...
+            def fill(form):
+                form.create_input()
+            Form().create_input()
+            env.create_input(None)
+        """
+        self.assertEqual(self.found(ENV, script), ["8: create_input"])
+
+    def test_another_librarys_method_of_that_name_passes(self):
+        script = """\
+            import argparse
+            argparse.ArgumentParser().create_input()
+            class Job:
+                def __init__(self):
+                    self.client = argparse.Namespace()
+                def run(self, parser: argparse.ArgumentParser):
+                    self.client.create_input(parser.create_input())
+        """
+        self.assertEqual(self.found(ENV, script), [])
+
+    def test_a_method_that_no_pyflink_has_is_found(self):
+        script = "env.from_collection([1]).map(abs).name('a').key_by(abs).time_window(5)\n"
+        self.assertEqual(self.found(ENV, script), ["3: time_window"])
+
+    def test_a_name_or_module_that_no_pyflink_has_is_found(self):
+        script = """\
+            import pyflink.cep
+            from pyflink.common import Types, Typse
+            Types.TEXT()
+        """
+        expected = ["1: pyflink.cep", "2: pyflink.common.Typse", "3: Types.TEXT"]
+        self.assertEqual(self.found(script), expected)
+
+    def test_an_import_with_a_fallback_passes(self):
+        script = "try:\n    from pyflink.common import Typse\nexcept ImportError:\n    Typse = 1\n"
+        self.assertEqual(self.found(script), [])
+
+    def test_refused_values_and_settings_are_found(self):
+        script = """\
+            from pyflink.datastream import SinkFunction, TimeCharacteristic
+            TimeCharacteristic.EventTime, TimeCharacteristic.IngestionTime
+            class Mine(SinkFunction): ...
+            SinkFunction("org.example.Sink")
+            settings = {"execution.savepoint.path": "old"}
+        """
+        self.assertEqual(
+            self.found(script),
+            [
+                "2: TimeCharacteristic.IngestionTime",
+                "4: SinkFunction",
+                '5: "execution.savepoint.path"',
+            ],
+        )
+
+    def test_a_package_that_is_not_installed_gets_a_note(self):
+        self.write("job.py", "import json\nimport no_such_package\n")
+        status, _, err = self.run_check("job.py")
+        self.assertEqual((status, err.count("\n")), (0, 1))
+        self.assertIn("Note: job.py:2: no_such_package: ", err)
+
+    def test_a_long_chain_is_read_to_its_end(self):
+        chain = "env.from_collection([1])" + ".map(abs)" * 300 + ".fold()\n"
+        self.assertEqual(self.found(ENV, chain), ["3: fold"])
+
+    def test_a_byte_order_mark_and_crlf_are_read(self):
+        Path("job.py").write_bytes(("\ufeff" + KAFKA + "KafkaSource()\r\n").encode())
+        self.assertIn("job.py:2: KafkaSource", self.run_check("job.py")[1])
+
+    def test_a_syntax_error_names_its_file_and_line(self):
+        self.write("job.py", "import helper\n")
+        self.write("helper.py", "\nx = (\n")
+        message = "ebbtide: helper.py:2: syntax error: '(' was never closed\n"
+        self.assertEqual(self.run_check("job.py"), (2, "", message))
+
+    def test_a_binary_file_is_a_syntax_error(self):
+        Path("job.py").write_bytes(b"\0\xff")
+        status, _, err = self.run_check("job.py")
+        self.assertEqual((status, err[:32]), (2, "ebbtide: job.py:1: syntax error:"))
+
+    def test_a_missing_file_is_named(self):
+        message = "ebbtide: can't open file 'gone.py': No such file or directory\n"
+        self.assertEqual(self.run_check("gone.py"), (2, "", message))

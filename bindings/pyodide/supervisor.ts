@@ -1,4 +1,5 @@
 import { constants } from "node:os";
+import { isatty, ReadStream } from "node:tty";
 import { Worker } from "node:worker_threads";
 import { describeCrash } from "./crash.js";
 import { INPUT_BYTES, Mailbox, SignalResponse } from "./mailbox.js";
@@ -90,8 +91,10 @@ function inputPump(mailbox: Mailbox): () => Promise<void> {
   let chunks: AsyncIterator<Uint8Array> | undefined;
   let unsent: Uint8Array = new Uint8Array(0);
   return async () => {
-    chunks ??= process.stdin[Symbol.asyncIterator]();
+    chunks ??= (isatty(0) ? new ReadStream(0) : process.stdin)[Symbol.asyncIterator]();
     if (unsent.length === 0) unsent = (await chunks.next()).value ?? unsent;
+    // A terminal can be read again after Ctrl-D, but a stream that has ended cannot.
+    if (unsent.length === 0 && isatty(0)) chunks = undefined;
     mailbox.deliverInput(unsent.subarray(0, INPUT_BYTES));
     unsent = unsent.subarray(INPUT_BYTES);
   };

@@ -1,0 +1,91 @@
+/**
+ * Runs every example. In a page, each `python` or `ts` block is a whole program, and a `text` block
+ * right after it is its output. In `examples`, `NAME.out` is the output of `NAME.py` and `NAME.ts`.
+ */
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { transformSync } from "esbuild";
+import { expect, test } from "vitest";
+import { fromRoot, Project, Running } from "../bindings/test-support/command.js";
+
+interface Example {
+  readonly name: string;
+  readonly language: string;
+  readonly code: string;
+  readonly output: string | undefined;
+}
+
+const read = (path: string) => readFileSync(fromRoot(path), "utf8");
+const filesIn = (folder: string, ending: RegExp) =>
+  readdirSync(fromRoot(folder))
+    .filter((name) => ending.test(name))
+    .map((name) => `${folder}/${name}`);
+
+function blocksOf(page: string): Example[] {
+  const text = read(page);
+  const blocks = text.matchAll(/^```(python|ts)\n(.*?)^```\n(?:\n*```text\n(.*?)^```)?/gms);
+  return [...blocks].map(({ 1: language, 2: code, 3: output, index }) => {
+    const line = text.slice(0, index).split("\n").length;
+    return { name: `${page}:${line}`, language, code, output };
+  });
+}
+
+function exampleAt(path: string): Example {
+  const output = read(path.replace(/\w+$/, "out"));
+  return { name: path, language: path.endsWith(".py") ? "python" : "ts", code: read(path), output };
+}
+
+function notebookAt(path: string): Example {
+  type Cell = { cell_type: string; source: string[]; outputs: { text: string[] }[] };
+  const cells = (JSON.parse(read(path)).cells as Cell[]).filter((c) => c.cell_type === "code");
+  const code = cells.map((cell) => cell.source.join("")).join("\n");
+  const output = cells.flatMap((cell) => cell.outputs.flatMap(({ text }) => text)).join("");
+  return { name: path, language: "python", code, output };
+}
+
+const examples = [
+  ...["README.md", ...filesIn("docs", /\.md$/)].flatMap(blocksOf),
+  ...filesIn("docs/examples", /\.(py|ts)$/).map(exampleAt),
+  ...filesIn("notebooks", /\.ipynb$/).map(notebookAt),
+];
+
+function projectThatInstalledUs(files: Record<string, string>): Project {
+  const project = new Project({ "package.json": '{ "type": "module" }', ...files });
+  mkdirSync(project.path("node_modules"));
+  symlinkSync(fromRoot(""), project.path("node_modules/ebbtide"), "junction");
+  return project;
+}
+
+function run({ language, code }: Example) {
+  if (language === "python") return new Project({ "job.py": code }).run();
+  const compiled = transformSync(code, { loader: "ts", target: "node20" }).code;
+  const { folder } = projectThatInstalledUs({ "main.js": compiled });
+  return new Running(process.execPath, ["main.js"], folder).finish();
+}
+
+test.for(examples)("$name prints what it shows", async (example) => {
+  const { status, stdout, stderr } = await run(example);
+  expect(status, stderr).toBe(0);
+  expect(stdout).toBe(example.output ?? "");
+});
+
+test("the TypeScript examples compile under strict checks", () => {
+  const sources = examples
+    .filter(({ language }) => language === "ts")
+    .map(({ name, code }) => [`${name.replace(/\W/g, "_")}.ts`, code]);
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    target: "es2023",
+    module: "nodenext",
+    types: ["node"],
+    typeRoots: [fromRoot("node_modules/@types")],
+  };
+  const { folder } = projectThatInstalledUs({
+    ...Object.fromEntries(sources),
+    "tsconfig.json": JSON.stringify({ compilerOptions }),
+  });
+  const tsc = fromRoot("node_modules/typescript/bin/tsc");
+  const { status, stdout } = spawnSync(process.execPath, [tsc], { cwd: folder, encoding: "utf8" });
+  expect({ status, stdout }).toEqual({ status: 0, stdout: "" });
+});

@@ -5,7 +5,7 @@ import random
 from support import MAX_LONG, MIN_LONG, JobTest, Summary, collect, sessions, sliding
 
 from pyflink.common import Watermark
-from pyflink.datastream import OutputTag
+from pyflink.datastream import OutputTag, RuntimeExecutionMode
 from pyflink.datastream.window import EventTimeSessionWindows, EventTimeTrigger
 
 LATE = OutputTag("late")
@@ -111,3 +111,34 @@ class ModelTest(JobTest):
         for seed in SEEDS[:4]:
             with self.subTest(seed=seed):
                 self.compare_sessions(seed, PythonSessions, PythonTrigger())
+
+
+class PunctualTest(JobTest):
+    """With no record late, neither subtasks nor batch mode may change what the windows hold."""
+
+    def compare(self, seed):
+        events, watermark = [], MIN_LONG
+        for event in random_events(random.Random(seed)):
+            if isinstance(event, Watermark):
+                watermark = max(watermark, event.timestamp)
+            if isinstance(event, Watermark) or event[1] > watermark + 1:
+                events.append(event)
+        firings, _ = model(events, lambda time: [(time, time + 4)], merges=True, lateness=0)
+        results = collect(self.keyed(*events).window(sessions(4)).apply(Summary()))
+        self.assertCountEqual(
+            [(*each[:3], sorted(each[3])) for each in results],
+            [(*each[:3], sorted(each[3])) for each in firings],
+        )
+
+    def test_sessions_in_three_subtasks(self):
+        self.env.set_parallelism(3)
+        self.configure("python.fn-execution.bundle.size", 7)
+        for seed in SEEDS[:5]:
+            with self.subTest(seed=seed):
+                self.compare(seed)
+
+    def test_sessions_in_batch_mode(self):
+        self.env.set_runtime_mode(RuntimeExecutionMode.BATCH)
+        for seed in SEEDS[:5]:
+            with self.subTest(seed=seed):
+                self.compare(seed)

@@ -140,6 +140,15 @@ class ConnectTest(HarnessTest):
         with self.assertRefused("Key both"):
             self.left.stream.key_by(first).connect(self.right.stream).process(Reconcile())
 
+    def test_timers_need_the_keyed_function_even_on_keyed_streams(self):
+        class Alarm(Moment):
+            def process_element1(self, value, ctx):
+                ctx.timer_service().register_event_time_timer(1)
+
+        self.harness.collect(self.connected().key_by(first, first).process(Alarm()))
+        with self.assertRefused("KeyedCoProcessFunction"):
+            self.left.push("a")
+
     def test_a_wrong_result_names_the_method_of_its_side(self):
         class Careless(Moment):
             def process_element2(self, value, ctx):

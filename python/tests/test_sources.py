@@ -196,6 +196,22 @@ class WhileRunningTest(SourceTest):
         self.assertEqual(self.clock.now(), 120_000)
         self.assertLess(len(pauses), 10)
 
+    def test_sleeps_shorter_than_a_millisecond_add_up(self):
+        self.assertEmits(self.blocking(lambda ctx: [time.sleep(0.00025) for _ in range(40)]), [])
+        self.assertAlmostEqual(self.clock.now(), 10, delta=1)
+
+    def test_a_generator_that_does_not_yield_its_sleep_still_sleeps(self):
+        def body(ctx):
+            for n in (1, 2):
+                yield n
+                ctx.sleep(1)
+
+        self.assertEmits(self.yielding(body).process(WithClock()), [(1, 0), (2, 1000)])
+
+    def test_iterating_over_a_blocking_source_says_why_it_may_never_return(self):
+        self.assertEmits(self.blocking(lambda ctx: ctx.collect(1)), [1])
+        self.assertIn("pass a `limit`, or make `run` a generator", self.stderr.getvalue())
+
     def test_an_endless_generator_can_be_read_bit_by_bit(self):
         with self.yielding(lambda ctx: itertools.count()).execute_and_collect() as numbers:
             self.assertEqual(list(itertools.islice(numbers, 3)), [0, 1, 2])
@@ -306,6 +322,17 @@ class StoppingTest(SourceTest):
         with self.assertRefused("gone", '"blocking"', "in `run`", error=OSError):
             self.env.execute()
         self.assertEqual(self.stdout.getvalue(), "1\n")
+
+    def test_records_of_a_burst_are_not_lost_to_a_failure_in_run(self):
+        def body(ctx):
+            for n in range(2500):
+                ctx.collect(n)
+            raise OSError
+
+        self.blocking(body).add_sink(self.log.add)
+        with self.assertRaises(OSError):
+            self.env.execute()
+        self.assertEqual(len(self.log), 2500)
 
     def test_a_failure_downstream_cancels_the_source_and_is_not_blamed_on_it(self):
         source = blocking_ticks(10)

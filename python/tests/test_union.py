@@ -12,7 +12,7 @@ from support import (
 )
 
 from pyflink.common import Duration, Types, Watermark, WatermarkStrategy
-from pyflink.datastream import StreamExecutionEnvironment
+from pyflink.datastream import OutputTag, StreamExecutionEnvironment
 
 
 class RecordTest(JobTest):
@@ -52,6 +52,16 @@ class RecordTest(JobTest):
         flood = events.flat_map(lambda record: [record] * 70_000)
         windows = events.union(flood).key_by(first).window(tumbling(5))
         self.assertEmits(windows.apply(Times()).map(len), [70_001])
+
+    def test_a_side_output_of_a_union_is_that_of_all_its_streams(self):
+        tag = OutputTag("side")
+        one, two = (self.values(n).flat_map(lambda n: [(tag, n)]) for n in (1, 2))
+        self.assertCountEqual(collect(one.union(two).get_side_output(tag)), [1, 2])
+
+    def test_rows_take_the_field_names_of_the_first_stream(self):
+        one = self.values((1,), type_info=Types.ROW_NAMED(["a"], [Types.INT()]))
+        two = self.values((2,), type_info=Types.ROW_NAMED(["b"], [Types.INT()]))
+        self.assertCountEqual(collect(one.union(two).map(lambda row: row.a)), [1, 2])
 
     def test_sources_keep_close_in_event_time(self):
         def stamped(times):

@@ -92,6 +92,14 @@ class JoinTest(JobTest):
         paired = self.events(("a", 1)).join(self.values(("a", 2))).where(first).equal_to(first)
         self.assertFails(paired.window(tumbling(5)).apply(times), "no timestamp", "('a', 2)")
 
+    def test_a_wrong_result_of_a_flat_join_names_the_method(self):
+        class Careless(FlatJoinFunction):
+            def join(self, left, right):
+                return 7
+
+        pairs = self.joined(tumbling(5), [1], [2]).apply(Careless())
+        self.assertFails(pairs, "`join` returned 7", error=TypeError)
+
     def test_nothing_is_retained(self):
         self.assertRetainsNothing(self.joined(sliding(4, 2), [1, 9], [2, 20]).apply(times))
 
@@ -117,6 +125,14 @@ class CoGroupTest(JobTest):
             yield lefts[0].pop()
 
         self.assertEmits(self.grouped([["a", 3]], [], sliding(4, 2)).apply(spoil), [3, 3])
+
+    def test_a_wrong_result_names_the_method(self):
+        class Careless(CoGroupFunction):
+            def co_group(self, lefts, rights):
+                return len(lefts)
+
+        groups = self.grouped([("a", 1)], []).apply(Careless())
+        self.assertFails(groups, "`co_group` returned 1", error=TypeError)
 
 
 class TimingTest(HarnessTest):

@@ -155,4 +155,6 @@ export interface AsyncFunction<T, R> extends RichFunction {
 /** Takes a stream's records. If it returns a promise, the next record waits for it. */
 export interface SinkFunction<T> extends RichFunction {
   invoke: (record: T, context: RecordContext) => unknown;
+  /** Called before `close` if the job reached the end of its input. */
+  finish?: () => unknown;
 }

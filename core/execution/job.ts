@@ -1,6 +1,6 @@
 import type { RuntimeContext } from "../api/contexts.js";
 import { failed } from "../api/errors.js";
-import type { RichFunction } from "../api/functions.js";
+import type { RichFunction, SinkFunction } from "../api/functions.js";
 import { definitionOf } from "../api/state.js";
 import { Engine, JobError, type Millis, type Settings } from "../host.js";
 import { Edge } from "../store/edge.js";
@@ -89,6 +89,7 @@ export class Job implements JobServices {
       yield* this.#open();
       yield* this.#driver.run();
       while (this.backlogs.some((backlog) => backlog.isBusy)) yield* pauses.wait(UNTIL_WOKEN);
+      yield* this.#finishSinks();
     } catch (error) {
       pauses.failure ??= { error };
     }
@@ -126,6 +127,14 @@ export class Job implements JobServices {
     for (const source of this.#driver.sources) {
       this.#closers.unshift({ name: source.name, close: () => source.stop() });
       yield* this.#call(source.name, "while starting", () => source.start(), true);
+    }
+  }
+
+  *#finishSinks(): Run {
+    for (const { name, operation } of this.nodes) {
+      for (const fn of operation.functions as (Partial<SinkFunction<never>> | undefined)[]) {
+        if (fn?.invoke) yield* this.#call(name, "in `finish`", () => fn.finish?.(), true);
+      }
     }
   }
 

@@ -132,7 +132,8 @@ export class Job implements JobServices {
 
   *#finishSinks(): Run {
     for (const { name, operation } of this.nodes) {
-      for (const fn of operation.functions as (Partial<SinkFunction<never>> | undefined)[]) {
+      const functions = operation.functions ?? [];
+      for (const fn of functions as (Partial<SinkFunction<never>> | undefined)[]) {
         if (fn?.invoke) yield* this.#call(name, "in `finish`", () => fn.finish?.(), true);
       }
     }

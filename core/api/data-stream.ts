@@ -167,7 +167,10 @@ export class DataStream<T> implements AsyncIterable<T> {
     return this.#sink("sink", fn);
   }
 
-  /** Writes each record to a web or Node stream, which is left open unless `close` is true. */
+  /**
+   * Writes each record to a web or Node stream, and leaves it open. With `close`, the stream is
+   * closed at the job's end, or aborted if the job fails.
+   */
   sinkTo(
     stream: WebWritable<T> | NodeWritable<T>,
     options: { readonly close?: boolean } = {},

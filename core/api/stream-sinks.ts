@@ -8,6 +8,7 @@ export interface WebWritable<T> {
   getWriter(): {
     write: (chunk: T) => Promise<void>;
     close(): Promise<void>;
+    abort(reason?: unknown): Promise<void>;
     releaseLock(): void;
   };
 }
@@ -16,6 +17,7 @@ export interface WebWritable<T> {
 export interface NodeWritable<T> {
   write(chunk: T, done: (error?: Error | null) => void): boolean;
   end(done: (error?: Error | null) => void): unknown;
+  destroy(): unknown;
   on(event: "error", listener: (error: Error) => void): unknown;
   off(event: "error", listener: (error: Error) => void): unknown;
 }
@@ -40,17 +42,17 @@ function webSink<T>(stream: WebWritable<T>, closes: boolean): SinkFunction<T> {
       writer = stream.getWriter();
     },
     invoke: (record) => writer?.write(record),
-    async close() {
-      try {
-        if (closes) await writer?.close();
-      } finally {
-        writer?.releaseLock();
-      }
+    finish: () => closes && writer?.close(),
+    close() {
+      // No effect after `finish`. It is not awaited, since it waits for a write that may be stuck.
+      if (closes) writer?.abort(new JobError("The job did not finish.")).catch(() => {});
+      writer?.releaseLock();
     },
   };
 }
 
 function nodeSink<T>(stream: NodeWritable<T>, closes: boolean): SinkFunction<T> {
+  let hasFinished = false;
   let failure: Error | null = null;
   let unfinished = 0;
   let onSettled: (() => void) | null = null;
@@ -81,14 +83,18 @@ function nodeSink<T>(stream: NodeWritable<T>, closes: boolean): SinkFunction<T> 
       unfinished++;
       return hasRoom ? undefined : flushed();
     },
-    async close() {
+    async finish() {
       if (closes && !failure) {
         unfinished++;
         stream.end(onDone);
       }
       await flushed();
-      // After a failure the listener stays, since the stream's own error event is still to come.
-      stream.off("error", onError);
+      hasFinished = true;
+    },
+    close() {
+      if (closes && !hasFinished) stream.destroy();
+      // Otherwise the listener stays, since an error event may be still to come.
+      if (unfinished === 0 && !failure) stream.off("error", onError);
     },
   };
 }

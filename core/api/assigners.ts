@@ -26,13 +26,13 @@ export interface WindowAssigner<T, W extends Window> {
   /** The timestamp is `MIN_TIME` for a record that has none. */
   assignWindows: (record: T, timestamp: number, context: AssignerContext) => Iterable<W>;
   /** Without this, windows fire at their end. After null, the job has to call `trigger`. */
-  getDefaultTrigger?: () => TriggerLike<T, NoInfer<W>> | null;
+  getDefaultTrigger?: () => TriggerLike<T, W> | null;
   /** Whether windows end by the watermark, and not by the clock. The default is true. */
   isEventTime?: () => boolean;
   /** Makes the windows merging ones. It gets all open windows of a key, after each record. */
-  mergeWindows?: (windows: NoInfer<W>[], merge: MergeCallback<NoInfer<W>>) => void;
+  mergeWindows?: (windows: W[], merge: MergeCallback<W>) => void;
   /** With one, windows are the same if their serialized forms are, and functions get them restored. */
-  getWindowSerializer?: () => TypeSerializer<NoInfer<W>> | null;
+  getWindowSerializer?: () => TypeSerializer<W> | null;
 }
 
 /** An assigner, or just its `assignWindows`. */

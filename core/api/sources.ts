@@ -9,7 +9,7 @@ import { PushSource } from "./push-source.js";
 /** The part of a web `ReadableStream` that a source needs. */
 export interface WebReadable<T> {
   getReader(): {
-    read(): Promise<{ done: false; value: T } | { done: true }>;
+    read(): Promise<{ done: boolean; value?: T }>;
     cancel(reason?: unknown): Promise<void>;
   };
 }

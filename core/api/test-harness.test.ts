@@ -1,0 +1,46 @@
+import { expect, test } from "vitest";
+import { TestHarness } from "../index.js";
+
+function echo(harness = new TestHarness()) {
+  const input = harness.input<string>();
+  const output = harness.output(
+    input.process((text, c) => [`${text} at ${c.currentProcessingTime}`]),
+  );
+  return { harness, input, output };
+}
+
+test("the clock starts where it is told to, and only moves when it is moved", () => {
+  const { harness, input, output } = echo(new TestHarness({ now: new Date(500) }));
+  input.push("a");
+  harness.advanceClock("1s");
+  input.push("b");
+  expect([output.values, harness.now]).toEqual([["a at 500", "b at 1500"], 1500]);
+});
+
+test("take forgets what it gives", () => {
+  const { input, output } = echo();
+  input.push("a");
+  expect([output.take(), output.take()]).toEqual([["a at 0"], []]);
+});
+
+test("one input can end while another goes on", () => {
+  const harness = new TestHarness();
+  const [first, second] = [harness.input<string>(), harness.input<string>()];
+  const output = harness.output(first.union(second).process((_, c) => [c.currentWatermark]));
+  first.end();
+  harness.watermark(7);
+  second.push("a");
+  expect(output.values).toEqual([7]);
+});
+
+test("a job that has started cannot grow, and one that has ended takes no record", () => {
+  const { harness, input } = echo();
+  input.push("a");
+  expect(() => harness.output(input)).toThrow("The job has started");
+  harness.end();
+  expect(() => input.push("b")).toThrow("Make a new harness");
+});
+
+test("the clock cannot go back", () => {
+  expect(() => echo().harness.advanceClock(-1)).toThrow("at least 0 ms");
+});

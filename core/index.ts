@@ -159,4 +159,4 @@ export type {
 export type { WindowedStream } from "./api/windowed-stream.js";
 export { GlobalWindow, TimeWindow, type TypeSerializer, type Window } from "./api/windows.js";
 export { JobError } from "./errors.js";
-export { MAX_TIME, MIN_TIME } from "./time/timestamps.js";
+export { MAX_TIME, MIN_TIME, type Millis } from "./time/timestamps.js";

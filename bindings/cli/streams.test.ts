@@ -1,6 +1,10 @@
+import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { Project, success } from "../test-support/command.js";
+
+/** util-linux's `script` runs a command on a terminal of its own. */
+const hasTerminal = spawnSync("script", ["--version"]).status === 0;
 
 describe("standard input", () => {
   test("is read line by line as it arrives, to its end", async () => {
@@ -15,6 +19,28 @@ describe("standard input", () => {
     job.child.stdin.write("Ebbe\n");
     await job.printed("got Ebbe");
     expect(await job.finish("潮")).toEqual(success("name? got Ebbe", "got 潮", "end"));
+  });
+
+  test.runIf(hasTerminal)("may be a terminal, with its Ctrl-D and Ctrl-C", async () => {
+    const job = new Project({
+      "job.py": `
+        import sys
+        try: input(f"terminal: {sys.stdin.isatty()}")
+        except EOFError: print(input("again?").upper())
+        input("last?")`,
+    }).shell(`script -qec 'exec "$NODE" "$CLI" run job.py' /dev/null`);
+    for (const [prompt, keys] of [
+      ["terminal: True", "\x04"],
+      ["again?", "ebb\n"],
+      ["last?", "\x03"],
+    ]) {
+      await job.printed(prompt);
+      job.child.stdin.write(keys);
+    }
+    expect(await job.outcome).toMatchObject({
+      stdout: expect.stringMatching(/EBB.*KeyboardInterrupt/s),
+      status: 130,
+    });
   });
 
   test("carries megabytes of any bytes unchanged", async () => {

@@ -51,7 +51,8 @@ function viaMainThread(mailbox: Mailbox, requestInput: () => void): (into: Uint8
   let unread: Uint8Array = new Uint8Array(0);
   let isRequested = false;
   return (into) => {
-    if (unread.length === 0) {
+    // C's `fgets` first reads into no room at all, which must not use up a terminal's Ctrl-D.
+    if (unread.length === 0 && into.length > 0) {
       if (!isRequested) requestInput();
       const delivered = mailbox.awaitInput();
       isRequested = delivered === null;

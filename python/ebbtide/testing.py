@@ -53,7 +53,7 @@ class HarnessSource:
     def _do(self, action: Any, *arguments: Any) -> "HarnessSource":
         job = self._harness._started_job()
         stage = next(
-            (s for s in job.live_sources if s.node.serial == self.stream._node.serial), None
+            (s for s in job.sources.live if s.node.serial == self.stream._node.serial), None
         )
         if stage is None:
             raise JobError(
@@ -129,7 +129,7 @@ class Harness:
     def finish(self) -> None:
         """Ends all sources, and with them the job."""
         job = self._started_job()
-        for stage in job.live_sources:
+        for stage in job.sources.live:
             if type(stage) is QueueStage and not stage.has_ended:
                 stage.put_end()
         job.run()

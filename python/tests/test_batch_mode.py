@@ -15,7 +15,13 @@ from support import (
 )
 
 from pyflink.common import Time, Types, Watermark
-from pyflink.datastream import KeyedCoProcessFunction, RuntimeExecutionMode, SourceFunction
+from pyflink.datastream import (
+    BroadcastProcessFunction,
+    KeyedCoProcessFunction,
+    RuntimeExecutionMode,
+    SourceFunction,
+)
+from pyflink.datastream.state import MapStateDescriptor
 from pyflink.datastream.window import TumblingProcessingTimeWindows
 
 
@@ -126,3 +132,16 @@ class BatchTest(JobTest):
         self.assertEqual([collect(cached), collect(cached), self.log], [[1, 2]] * 3)
         cached.invalidate()
         self.assertEqual((collect(cached), self.log), ([1, 2], [1, 2, 1, 2]))
+
+    def test_the_broadcast_side_is_read_to_its_end_first(self):
+        rules = MapStateDescriptor("rules", Types.STRING(), Types.INT())
+
+        class Apply(BroadcastProcessFunction):
+            def process_element(self, value, ctx):
+                yield value * ctx.get_broadcast_state(rules).get("factor")
+
+            def process_broadcast_element(self, value, ctx):
+                ctx.get_broadcast_state(rules).put("factor", value)
+
+        connected = self.values(2, 1).connect(self.values(5, 10).broadcast(rules))
+        self.assertEmits(connected.process(Apply()), [20, 10])

@@ -188,3 +188,9 @@ class ParallelismTest(JobTest):
         strategies = [node["predecessors"][0]["ship_strategy"] for node in nodes[1:]]
         self.assertEqual(strategies, ["REBALANCE", "HASH", "FORWARD"])
         self.assertEqual(len(self.printed()), 1)
+
+    def test_equal_keys_meet_though_each_side_declares_another_type(self):
+        self.env.set_parallelism(4)
+        left, right = (self.events(*[(key, 1) for key in "abcdefgh"]) for _ in range(2))
+        join = left.join(right).where(first, Types.STRING()).equal_to(first).window(tumbling(5))
+        self.assertEqual(sorted(collect(join.apply(lambda a, _: a[0]))), [*"abcdefgh"])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ebbtide._bridge import Json
 from ebbtide._errors import call_site
 from ebbtide._values.snapshots import Snapshot
-from pyflink.common.typeinfo import TypeInformation
+from pyflink.common.typeinfo import PickledBytesTypeInfo, TypeInformation
 
 if TYPE_CHECKING:
     from ebbtide._runtime.stage import Stage, StageSetup
@@ -115,6 +115,12 @@ def in_flow_order(last_nodes: Iterable[Node]) -> list[Node]:
     return sorted(found, key=lambda node: node.serial)
 
 
+def hashed_type(inputs: list[Input]) -> TypeInformation:
+    """The type by which a step places keys. Equal keys must meet, however each is declared."""
+    declared = {each.key.key_type for each in inputs if each.key}
+    return declared.pop() if len(declared) == 1 else PickledBytesTypeInfo()
+
+
 def is_bounded(nodes: list[Node]) -> bool:
     heads = (node.operation for node in nodes if isinstance(node.operation, Head))
     return not any(head.spec.get("live") for head in heads)
@@ -136,7 +142,7 @@ def describe(nodes: list[Node], settings: Json) -> Json:
         ]
         spec = head.spec if head else {"kind": "transform"}
         if spec["kind"] == "process":
-            spec = {**spec, "keyed": any(each.key for each in node.inputs)}
+            spec = {"keyed": any(each.key for each in node.inputs), **spec}
         return {"name": node.name, "operator": spec, "inputs": inputs}
 
     return {"nodes": list(map(describe_node, nodes)), "settings": settings}

@@ -4,7 +4,7 @@ import contextlib
 import gc
 import operator
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ebbtide._bridge import NO_STAGE, Command, Json, Session, first_int
@@ -16,6 +16,7 @@ from ebbtide._runtime.lifecycle import Lifecycle
 from ebbtide._runtime.live_sources import QueueStage
 from ebbtide._runtime.output import HeldLines
 from ebbtide._runtime.progress import Progress
+from ebbtide._runtime.source_driver import SourceDriver
 from ebbtide._runtime.stage import Stage, StageSetup
 from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
 from pyflink.common.job_execution_result import JobExecutionResult
@@ -62,14 +63,9 @@ class Job:
             describe(nodes, {**settings, "manualClock": isinstance(clock, ManualClock)})
         )
         self._answers: list[bytes] = []
-        self.live_sources: list[QueueStage] = []
+        self.sources = SourceDriver(clock, self._step_once)
         #: The stage whose function is running, if the engine may work downstream of it meanwhile.
         self._running = NO_STAGE
-        #: Whether the user's code that is running is a source's, which runs between steps.
-        self._source_is_running = False
-        self._sources_on_stack = 0
-        self._sleep_owed = 0.0
-        self._failure: BaseException | None = None
         #: The time named by the latest `wait` or `resume`, until it is acted on.
         self._until: int | None = None
         self._started_at = self._ended_at = self._flushed_at = clock.now()
@@ -124,7 +120,7 @@ class Job:
     def _advance(self, wait_until: int) -> bool:
         if not self.stages:
             self._start()
-        is_idle = self._turn(wait_until)
+        is_idle = self.sources.turn(wait_until)
         if self.is_over:
             self._finish()
         return is_idle
@@ -140,7 +136,7 @@ class Job:
             head = None if each["head"] is None else node.operation
             make_stage = head.make_stage if isinstance(head, Head) else Stage
             self.stages.append(make_stage(StageSetup(self, node, each["chain"], inputs, outputs)))
-        self.live_sources = [stage for stage in self.stages if isinstance(stage, QueueStage)]
+        self.sources.live = [stage for stage in self.stages if isinstance(stage, QueueStage)]
         if len(self.blocking_sources) > 1:
             names = " and ".join(map(str, self.blocking_sources))
             raise UnsupportedError(f"several sources whose `run` blocks: {names}", _GENERATOR_FORM)
@@ -155,51 +151,11 @@ class Job:
         self._running = running
         return self._take_until()
 
-    @property
-    def is_inside_source(self) -> bool:
-        return self._sources_on_stack > 0
-
-    @contextlib.contextmanager
-    def inside_source(self) -> Iterator[None]:
-        before, self._source_is_running = self._source_is_running, True
-        self._sources_on_stack += 1
-        try:
-            yield
-        finally:
-            self._source_is_running = before
-            self._sources_on_stack -= 1
-        if self._failure:
-            raise self._failure
-
-    def work_until(self, is_done: Callable[[], bool], wait_until: int = 0) -> None:
-        """Steps the engine from inside a source. A failure stands even if the source catches it."""
-        if self._failure:
-            raise self._failure
-        self._source_is_running = False
-        try:
-            self._turn(wait_until)
-            while not is_done():
-                self._turn(wait_until)
-        except BaseException as failure:
-            self._failure = failure
-            for source in self.live_sources:
-                with contextlib.suppress(OperatorFailure):
-                    source.stop()
-            raise
-        finally:
-            self._source_is_running = True
-
-    def whole_millis(self, seconds: float) -> int:
-        """Carries the fraction over, so that many short sleeps add up to the right time."""
-        whole, self._sleep_owed = divmod(seconds * 1000 + self._sleep_owed + 1e-9, 1)
-        return int(whole)
-
     def sleep(self, seconds: float) -> None:
         """While a function sleeps, what it has emitted flows on and timers downstream fire."""
         left = seconds * 1000
-        if self._source_is_running:
-            deadline = self.clock.now() + self.whole_millis(seconds)
-            self.work_until(lambda: self.clock.now() >= deadline, deadline)
+        if self.sources.is_running:
+            self.sources.sleep(seconds)
             return
         while True:
             due = self.catch_up() if self._running != NO_STAGE else None
@@ -212,18 +168,12 @@ class Job:
             self.clock.pause(due - now)
             left -= max(due - now, 0)
 
-    def _turn(self, wait_until: int) -> bool:
-        sources = self.live_sources
-        for source in sources:
-            source.before_step()
+    def _step_once(self) -> int | None:
+        """Returns until when the engine has nothing to do, if it said so."""
         # Entering through C lets WebAssembly switch to its optimised interpreter.
         self._answers = operator.methodcaller("_step", self._answers)(self)
         until, self._until = self._until, None
-        wanted = [time for source in sources if (time := source.produce()) is not None]
-        if until is None or any(source.has_news for source in sources):
-            return False
-        self.clock.pause(min(until, wait_until, *wanted) - self.clock.now())
-        return True
+        return until
 
     def _step(self, answers: list[bytes], interrupted: int = NO_STAGE) -> list[bytes]:
         replies = []

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from ebbtide._errors import failed_on
 from ebbtide._runtime.columns import column_of
 from ebbtide._runtime.graph import KeyBy
-from ebbtide._values.conforming import batch_checker, conformer
+from ebbtide._values.conforming import batch_checker, conformer, exact_class
 from ebbtide._values.keys import freeze, freeze_all
 from pyflink.common.typeinfo import PickledBytesTypeInfo
 
@@ -20,6 +20,7 @@ class KeyReader:
         is_typed = not isinstance(key_by.key_type, PickledBytesTypeInfo)
         self._conform = conformer(key_by.key_type, "`key_type`") if is_typed else None
         self._all_fit = batch_checker(key_by.key_type)
+        self._is_plain = exact_class(key_by.key_type) in (str, int)
 
     def keys_of(self, values: list[Any]) -> list[Any]:
         """Frozen, so that they can index a dict."""
@@ -28,8 +29,10 @@ class KeyReader:
         keys = column_of(self._select, self._key_by, values)
         conform = self._conform
         try:
-            if not conform or (self._all_fit and self._all_fit(keys)):
+            if not conform:
                 return freeze_all(keys)
+            if self._all_fit and self._all_fit(keys):
+                return keys if self._is_plain else freeze_all(keys)
             return freeze_all(list(map(conform, keys)))
         except Exception:
             # Once more, one by one, to name the record.

@@ -142,11 +142,11 @@ class FunctionSourceStage(QueueStage):
             return None
         is_due = self.job.clock.now() >= self._resume_at
         # Under a `run` that blocks, a generator that happens to be running would never get back.
-        may_start = not self.blocks or self._generator or not self.job.is_inside_source
+        may_start = not self.blocks or self._generator or not self.job.sources.is_inside_source
         if is_due and may_start and self.is_passed_on:
             self._is_running = True
             try:
-                with self.job.inside_source():
+                with self.job.sources.inside_source():
                     self._run_passing_on_at_failure()
             except Exception as error:
                 raise OperatorFailure(error, self.node, "in `run`") from None
@@ -158,7 +158,7 @@ class FunctionSourceStage(QueueStage):
         try:
             self._run()
         except Exception:
-            self.job.work_until(lambda: self.is_passed_on)
+            self.job.sources.work_until(lambda: self.is_passed_on)
             raise
 
     def put(self, value: Any, timestamp: int) -> int:
@@ -178,7 +178,9 @@ class FunctionSourceStage(QueueStage):
         for value in self._generator:
             if type(value) is _Pause:
                 self.unyielded = None
-                self._resume_at = self.job.clock.now() + self.job.whole_millis(value.seconds)
+                self._resume_at = self.job.clock.now() + self.job.sources.whole_millis(
+                    value.seconds
+                )
                 return
             self.sleep_if_owed()
             if value is None or self._is_due_to_pass_on(self.put(value, NO_TIMESTAMP)):
@@ -189,7 +191,7 @@ class FunctionSourceStage(QueueStage):
     def emitted(self, waiting: int) -> None:
         """Called by the context after each thing that `run` gave it."""
         if self._is_due_to_pass_on(waiting):
-            self.job.work_until(lambda: self.is_passed_on)
+            self.job.sources.work_until(lambda: self.is_passed_on)
             self._emitted_at = time.monotonic()
 
     def _is_due_to_pass_on(self, waiting: int) -> bool:

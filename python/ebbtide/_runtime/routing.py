@@ -12,6 +12,7 @@ from ebbtide._runtime.graph import Input, KeyBy, Partition
 from ebbtide._runtime.keying import KeyReader
 from ebbtide._values.java_hashing import key_group
 from ebbtide._values.keys import thaw
+from pyflink.common.typeinfo import TypeInformation
 
 if TYPE_CHECKING:
     from ebbtide._runtime.stage import Stage
@@ -26,6 +27,7 @@ class Route:
     source: Input
     targets: range
     key_groups: int
+    key_type: TypeInformation
 
     def chooser(self, stage: "Stage") -> Chooser:
         sender, targets = self.source.node, self.targets
@@ -46,7 +48,7 @@ class Route:
 
         @functools.lru_cache(maxsize=65_536)
         def target_of(key: Any) -> int:
-            group = key_group(thaw(key), key_by.key_type, self.key_groups)
+            group = key_group(thaw(key), self.key_type, self.key_groups)
             return group * len(self.targets) // self.key_groups
 
         def choose(value: Any) -> tuple[int, Any]:

@@ -8,7 +8,7 @@ from ebbtide._bridge import Json, Numbers, answer
 from ebbtide._runtime.batch_input import HeldInput, rank_keys
 from ebbtide._runtime.chain import Chain
 from ebbtide._runtime.edge import NO_TIMESTAMP, Edge
-from ebbtide._runtime.graph import Node
+from ebbtide._runtime.graph import Node, hashed_type
 from ebbtide._runtime.keying import KeyReader
 from ebbtide._runtime.runtime_context import TaskContext
 from ebbtide._runtime.state import NO_KEY, StateStore
@@ -54,7 +54,7 @@ class Stage:
         self._key_readers = {
             edge: KeyReader(key, self) for edge, key in keys.items() if not edge.source.has_keys
         }
-        self._key_types = [key.key_type for key in keys.values()]
+        self._key_type = hashed_type([edge.source for edge in setup.inputs])
         self.store = StateStore(self, self.job.clock) if keys else None
         self._held = HeldInput()
         self.prepare()
@@ -127,7 +127,7 @@ class Stage:
         self._held.hold(self.job.edges[ints[0]], ints[1], ints[2])
 
     def rank_keys(self, ints: Numbers, times: Numbers) -> bytes:
-        return rank_keys(self.key_ids.by_id, self._key_types[0])
+        return rank_keys(self.key_ids.by_id, self._key_type)
 
     def replay(self, ints: Numbers, times: Numbers) -> None:
         self._held.replay(self.job.edges[ints[0]], ints[1:])

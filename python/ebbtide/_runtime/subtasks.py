@@ -7,9 +7,10 @@ downstream, and a subtask reads the union of the routes that lead to it.
 from dataclasses import replace
 
 from ebbtide._errors import JobError
-from ebbtide._runtime.graph import Head, Input, Node, Transform
+from ebbtide._runtime.graph import Head, Input, Node, Transform, hashed_type
 from ebbtide._runtime.routing import Route
 from ebbtide._runtime.stage import Stage
+from pyflink.common.typeinfo import TypeInformation
 
 #: Gives a keyed `map`, `flat_map` or `filter` its key.
 _EXCHANGE = Head({"kind": "process", "timers": False}, Stage)
@@ -52,7 +53,8 @@ def expand(nodes: list[Node], parallelism: int, max_parallelism: int | None) -> 
         inputs: list[list[Input]] = [[] for _ in range(count)]
         for source in node.inputs:
             for sender in subtasks[source.node]:
-                running += _connect(replace(source, node=sender), inputs, key_groups)
+                from_sender = replace(source, node=sender)
+                running += _connect(from_sender, inputs, key_groups, hashed_type(node.inputs))
 
         subtasks[node] = []
         for index, own in enumerate(inputs):
@@ -73,7 +75,9 @@ def _default_key_groups(parallelism: int) -> int:
     return max(_LEAST_KEY_GROUPS, 1 << (parallelism + parallelism // 2 - 1).bit_length())
 
 
-def _connect(source: Input, inputs: list[list[Input]], key_groups: int) -> list[Node]:
+def _connect(
+    source: Input, inputs: list[list[Input]], key_groups: int, key_type: TypeInformation
+) -> list[Node]:
     """Adds one sender to the inputs of the subtasks that it reaches. Returns its route, if any."""
     sender, receivers = source.node, len(inputs)
     senders = sender.parallelism or 1
@@ -89,7 +93,7 @@ def _connect(source: Input, inputs: list[list[Input]], key_groups: int) -> list[
             targets = range(first * receivers // senders, first * receivers // senders + 1)
         else:
             targets = range(-(-first * receivers // senders), -(-end * receivers // senders))
-    route = Route(strategy, source, targets, key_groups)
+    route = Route(strategy, source, targets, key_groups, key_type)
     node = replace(sender, operation=Transform("route", route), inputs=[Input(sender, source.tag)])
     for target in targets:
         tag = None if strategy == "broadcast" else str(target)

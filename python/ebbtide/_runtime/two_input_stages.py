@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ebbtide._bridge import answer
 from ebbtide._errors import JobError
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.contexts import KeyedContext, UnkeyedContext
+from ebbtide._runtime.edge import Edge
 from ebbtide._runtime.keyed_stages import Callback, ProcessStage
 from ebbtide._runtime.stage import Stage, StageSetup
 from ebbtide._runtime.state import NO_KEY, StateStore
@@ -141,6 +143,13 @@ class BroadcastStage(ProcessStage):
     ) -> None:
         self._states = _BroadcastStates(descriptors, setup.job.clock)
         super().__init__(function, setup)
+
+    def admit(self, edge: Edge) -> bytes:
+        """In batch mode the broadcast goes first, so the other side is held back as if keyed."""
+        if not self.job.is_batch or edge.source.key or edge.source.side == 1:
+            return super().admit(edge)
+        edge.keys = [0] * len(edge.values)
+        return answer(self.key_ids.ids_of(edge.keys), edge.keys)
 
     def callbacks(self) -> list[Callback]:
         reading: Any = _ReadingContext(self, self._states)

@@ -102,6 +102,6 @@ class BroadcastConnectedStream:
         )
         function = attach(func, "process", kind)
         make_stage = partial(BroadcastStage, function, self.broadcast_state_descriptors)
-        head = Head(process_spec(func, keyed), make_stage, stamps=keyed)
+        head = Head({**process_spec(func, keyed), "keyed": True}, make_stage, stamps=keyed)
         both = stream._beside(self.broadcast_stream.input_stream)
         return both._then("Co-Process-Broadcast", head, output_type)

@@ -1,9 +1,17 @@
 """Ebbtide's side of the `pyflink` package: what runs a job, and what PyFlink lacks."""
 
-from ebbtide._errors import JobError, UnsupportedError
+from ebbtide._errors import EngineError, JobError, UnsupportedError
+from ebbtide._selecting import activate, pyflink_is_ours
 
 __version__ = "0.1.0"
-__all__ = ["JobError", "UnsupportedError", "__version__"]
+__all__ = ["EngineError", "JobError", "UnsupportedError", "__version__", "activate"]
+
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext ebbtide`."""
+    activate()
+
 
 # The two packages refer to each other, and only load in the order that this one sets.
-import pyflink  # noqa: F401
+if pyflink_is_ours():
+    import pyflink  # noqa: F401

@@ -1,11 +1,12 @@
 """The one module that talks to the engine. `bindings/bridge/wire.ts` describes the bytes."""
 
+import contextlib
 import json
 from collections.abc import Callable, Sequence
 from struct import Struct, pack, unpack_from
 from typing import Any
 
-from ebbtide._errors import JobError
+from ebbtide._errors import EngineBusyError, EngineError, JobError
 
 #: Takes a message and gives the reply, which is valid until the next exchange.
 Exchange = Callable[[bytes], bytes | memoryview]
@@ -22,22 +23,37 @@ _STEP_HEADER = Struct("<iiiq")
 _COMMAND_HEADER = Struct("<iiii")
 
 
-def _not_connected(message: bytes) -> bytes:
-    raise RuntimeError('No engine is connected. Start the script with "ebbtide run".')
-
-
-_exchange: Exchange = _not_connected
+_exchange: Exchange | None = None
+#: Sessions that were closed from a signal handler, while the engine could not be told.
+_left_open: list["Session"] = []
 
 
 def connect(exchange: Exchange) -> None:
-    """Called by the host before any user code runs."""
+    """Called by the host before any user code runs. Without one, the pipe host starts."""
     global _exchange
     _exchange = exchange
 
 
+def disconnect() -> None:
+    global _exchange
+    _exchange = None
+
+
+def _connected() -> Exchange:
+    if _exchange:
+        return _exchange
+    from ebbtide import _pipe
+
+    return _pipe.connect()
+
+
 def call(name: str, **arguments: Any) -> Any:
+    return _call(_connected(), name, **arguments)
+
+
+def _call(exchange: Exchange, name: str, /, **arguments: Any) -> Any:
     request = json.dumps({"call": name, **arguments}, allow_nan=False)
-    reply = json.loads(bytes(_exchange(_CALL + request.encode())))
+    reply = json.loads(bytes(exchange(_CALL + request.encode())))
     if "error" in reply:
         raise JobError(reply["error"])
     return reply.get("result")
@@ -57,14 +73,18 @@ class Session:
     """One job in the engine."""
 
     def __init__(self, graph: Json) -> None:
-        opened = call("open", graph=graph)
+        with contextlib.suppress(IndexError):
+            _left_open.pop().close()
+        # A job stays with its engine: another would know its number as some other job's.
+        self._exchange = _connected()
+        opened = _call(self._exchange, "open", graph=graph)
         self.plan: Json = opened["plan"]
         self._job: int = opened["job"]
         self._ops: list[str] = opened["ops"]
 
     def step(self, answers: list[bytes], now: int, interrupted: int = NO_STAGE) -> list[Command]:
         header = _STEP_HEADER.pack(_STEP, self._job, interrupted, now)
-        reply = _exchange(b"".join([header, *answers]))
+        reply = self._exchange(b"".join([header, *answers]))
         commands: list[Command] = []
         at = 0
         while at < len(reply):
@@ -79,8 +99,13 @@ class Session:
 
     def inspect(self) -> Json:
         """The job's `failure`, its `notes` for the user, and what it has `retained`."""
-        report: Json = call("inspect", job=self._job)
+        report: Json = _call(self._exchange, "inspect", job=self._job)
         return report
 
     def close(self) -> None:
-        call("close", job=self._job)
+        try:
+            _call(self._exchange, "close", job=self._job)
+        except EngineBusyError:
+            _left_open.append(self)
+        except EngineError:
+            pass  # The job went with its engine.

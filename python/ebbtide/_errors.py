@@ -25,6 +25,20 @@ class UnsupportedError(NotImplementedError):
         super().__init__(f"Ebbtide does not support {what}. {way_round}")
 
 
+class EngineError(RuntimeError):
+    """The engine's process could not be started, or has failed."""
+
+    __module__ = "ebbtide"
+
+
+class EngineBusyError(EngineError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The engine is in the middle of a step, so a signal handler or a finalizer cannot "
+            "use it. Set a flag there, and act on it afterwards."
+        )
+
+
 class OperatorFailure(BaseException):
     """Carries an error out of a job. No `except Exception` on the way may stop or relabel it."""
 

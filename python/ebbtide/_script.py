@@ -24,8 +24,11 @@ _CANNOT_FLUSH = 120
 _TEXT_NAME = "<script>"
 
 
-def run_as_main(path: str, argv: list[str], on_error: OnError) -> int:
-    """Returns the exit status, or -N if the process should die of signal N."""
+def run_as_main(path: str, argv: list[str], on_error: OnError, shuts_down: bool = True) -> int:
+    """Returns the exit status, or -N if the process should die of signal N.
+
+    `shuts_down` stands in for the shutdown of an interpreter that will not have its own.
+    """
     if os.path.isdir(path):
         path = os.path.join(path, "__main__.py")
     try:
@@ -36,23 +39,27 @@ def run_as_main(path: str, argv: list[str], on_error: OnError) -> int:
         return _CANNOT_OPEN
 
     sys.path.insert(0, os.path.dirname(os.path.realpath(path)))
-    return _run(source, path, argv, on_error)
+    return _run(source, path, argv, on_error, shuts_down)
 
 
 def run_text_as_main(source: str, argv: list[str], on_error: OnError) -> int:
     """The same, as `python -c` does it."""
     linecache.cache[_TEXT_NAME] = (len(source), None, io.StringIO(source).readlines(), _TEXT_NAME)
     sys.path.insert(0, "")
-    return _run(source, _TEXT_NAME, argv, on_error)
+    return _run(source, _TEXT_NAME, argv, on_error, True)
 
 
-def _run(source: bytes | str, path: str, argv: list[str], on_error: OnError) -> int:
+def _run(
+    source: bytes | str, path: str, argv: list[str], on_error: OnError, shuts_down: bool
+) -> int:
     sys.argv[:] = argv
     try:
         _execute(source, path)
         status = 0
     except BaseException as error:
         status = _report(error, on_error)
+    if not shuts_down:
+        return status
     atexit._run_exitfuncs()
     _finalize()
     return _flush_standard_streams(status)

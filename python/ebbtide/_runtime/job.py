@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ebbtide._bridge import NO_STAGE, Command, Json, Session, first_int
-from ebbtide._errors import JobError, OperatorFailure, UnsupportedError, failed_on
+from ebbtide._errors import EngineError, JobError, OperatorFailure, UnsupportedError, failed_on
 from ebbtide._runtime.clock import Clock, ManualClock, sleepers
 from ebbtide._runtime.edge import Edge
 from ebbtide._runtime.graph import Head, Node, describe, is_bounded
@@ -111,7 +111,7 @@ class Job:
 
     def cancel(self) -> None:
         self.is_over = True
-        with contextlib.suppress(OperatorFailure, OSError):
+        with contextlib.suppress(OperatorFailure, OSError, EngineError):
             self._close()
 
     def inspect(self) -> Json:

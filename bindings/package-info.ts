@@ -8,6 +8,11 @@ const ROOT = new URL("../../", import.meta.url);
 /** The folder that holds the `pyflink` and `ebbtide` packages. */
 export const PYTHON_FOLDER = fileURLToPath(new URL("python", ROOT));
 
+/** The path of one of this package's files. */
+export function packageFile(name: string): string {
+  return fileURLToPath(new URL(name, ROOT));
+}
+
 export function packageVersion(): string {
   const manifest: { version: string } = JSON.parse(
     readFileSync(new URL("package.json", ROOT), "utf8"),

@@ -1,16 +1,27 @@
 #!/usr/bin/env node
-import { packageVersion } from "../package-info.js";
+import { join } from "node:path";
+import { PYTHON_FOLDER, packageVersion } from "../package-info.js";
 import { exitWith, superviseScript } from "../pyodide/supervisor.js";
+import { leadingOptions } from "./options.js";
 
 const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
 
 Usage:
   ebbtide run JOB.py [ARGS...]   Run a script, as "python JOB.py ARGS..." would
+  ebbtide check JOB.py           List what a script uses and Ebbtide lacks, without running it
+  ebbtide doctor [--python PATH] Say which hosts can run scripts here, and why not
   ebbtide --help                 Show this text
   ebbtide --version              Show the version
 
+Options of run, before the script's name:
+  --python PATH                  Run on that Python, with its packages, in place of Pyodide
+  --requirements FILE            Install those packages first; with --python, check for them
+
 Environment:
   EBBTIDE_CACHE_DIR              Where to keep the start-up cache
+  EBBTIDE_HOST                   With --python, use only this host: addon or pipe
+  EBBTIDE_INDEX_URL              The package index for requirements, in place of PyPI
+  EBBTIDE_PYODIDE_INDEX_URL      Where Pyodide's builds of numpy and the like are
   EBBTIDE_DEBUG                  If set, a crash also shows the JavaScript stack
 `;
 
@@ -28,16 +39,34 @@ function show(text: string): number {
 }
 
 /** Everything after the script's name is the script's own, options included. */
-function run([first, ...rest]: string[]): Promise<number> | number {
-  if (first === "--help" || first === "-h") return show(HELP);
-  if (first?.startsWith("-") && first !== "--") return refuse(`unknown option "${first}".`);
-  const [path, ...args] = first === "--" ? rest : [first, ...rest];
+async function run(words: string[]): Promise<number> {
+  const { options, rest, problem, wantsHelp } = leadingOptions(words, ["python", "requirements"]);
+  if (wantsHelp) return show(HELP);
+  if (problem) return refuse(problem);
+  const [path, ...args] = rest;
   if (path === undefined) return refuse('name the script to run, as in "ebbtide run job.py".');
-  return superviseScript({ path, args });
+  const script = { path, args, requirements: options.requirements };
+  if (!options.python) return superviseScript(script);
+  return (await import("../native/hosts.js")).runNatively(options.python, script);
+}
+
+async function doctor(words: string[]): Promise<number> {
+  const { options, rest, problem, wantsHelp } = leadingOptions(words, ["python"]);
+  if (wantsHelp) return show(HELP);
+  if (problem || rest.length > 0) return refuse(problem ?? `unexpected argument "${rest[0]}".`);
+  return (await import("./doctor.js")).doctor(options.python);
+}
+
+function check(paths: string[]): Promise<number> | number {
+  if (paths[0] === "--help" || paths[0] === "-h") return show(HELP);
+  if (paths.length === 0) return refuse('name the script to check, as in "ebbtide check job.py".');
+  return superviseScript({ path: join(PYTHON_FOLDER, "ebbtide", "_check.py"), args: paths });
 }
 
 function dispatch([command, ...rest]: string[]): Promise<number> | number {
   if (command === "run") return run(rest);
+  if (command === "check") return check(rest);
+  if (command === "doctor") return doctor(rest);
   if (command === "--help" || command === "-h" || command === "help") return show(HELP);
   if (command === "--version" || command === "-V") return show(`ebbtide ${packageVersion()}\n`);
   if (command === undefined) return refuse("no command given.");

@@ -14,6 +14,8 @@ export interface Script {
   readonly args: readonly string[];
   /** The script's text, if it is not to be read from `path`. */
   readonly source?: string;
+  /** The path of a file of packages to install first. */
+  readonly requirements?: string;
 }
 
 /** Python's end of the line to the program that started it through `ebbtide/python`. */
@@ -48,6 +50,7 @@ export async function runScript(script: Script, surroundings: Surroundings): Pro
     environ: process.env,
     pid: process.pid,
     source: script.source,
+    requirements: script.requirements && pythonPath(script.requirements),
     inputs: program?.inputs,
   };
   const services = servicesFor(emscriptenOf(pyodide), surroundings);

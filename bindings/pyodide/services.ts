@@ -1,6 +1,7 @@
 import type { Exchange } from "../bridge/bridge.js";
 import type { Emscripten } from "./emscripten.js";
 import type { SignalResponse } from "./mailbox.js";
+import { packageServices } from "./package-services.js";
 import type { Surroundings } from "./script.js";
 import { localZoneNames, zoneNames, zonePeriods } from "./time-zones.js";
 
@@ -11,6 +12,7 @@ const ZONE_NAME_BYTES = 17;
 export function servicesFor(emscripten: Emscripten, { exchange, mailbox, program }: Surroundings) {
   return {
     engine: overHeap(emscripten, exchange),
+    ...packageServices,
 
     /** Gives the signal that cut the sleep short, or 0. */
     sleep(milliseconds: number): number {

@@ -27,6 +27,11 @@ export interface PythonOptions {
   /** The script's working directory. By default, this process's. */
   readonly cwd?: string;
   /**
+   * A Python executable to run the script on, with its packages, in place of Pyodide: a path, which
+   * may be relative to `cwd`, or a name on the PATH.
+   */
+  readonly python?: string;
+  /**
    * Stops the script with `KeyboardInterrupt`, and by force two seconds later. The run then fails
    * with the signal's reason.
    */
@@ -35,7 +40,7 @@ export interface PythonOptions {
 
 /** Refuses what would otherwise fail later, and less clearly. */
 export function checkedScript(script: PythonScript, options: PythonOptions): Script {
-  const { args = [], inputs = {}, cwd } = options;
+  const { args = [], inputs = {}, cwd, python } = options;
   if (!Array.isArray(args) || args.some((arg) => typeof arg !== "string")) {
     throw new TypeError("`args` must be an array of strings. Convert numbers with String().");
   }
@@ -48,6 +53,9 @@ export function checkedScript(script: PythonScript, options: PythonOptions): Scr
   }
   if (cwd !== undefined && !statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) {
     throw new TypeError(`\`cwd\` is "${cwd}", which is not a folder. Create it first.`);
+  }
+  if (python !== undefined && (typeof python !== "string" || python === "")) {
+    throw new TypeError('`python` must name a Python executable, such as ".venv/bin/python".');
   }
   const { path, source } = Object(script) as { path?: unknown; source?: unknown };
   if (typeof source === "string" && path === undefined) return { path: "-c", source, args };

@@ -46,14 +46,14 @@ export class Run implements PythonRun {
   }
 
   async #run(script: Launch["script"], options: PythonOptions): Promise<void> {
-    const { signal, cwd = process.cwd() } = options;
+    const { signal, python, cwd = process.cwd() } = options;
     const abort = () => this.#stop(signal?.reason);
     try {
       signal?.throwIfAborted();
       signal?.addEventListener("abort", abort);
       const launch = { script, inputs: this.#prepareFeeds(options.inputs ?? {}) };
       const env = { ...process.env, ...options.env };
-      this.#process = new ScriptProcess(launch, cwd, env, this.#listener());
+      this.#process = new ScriptProcess(launch, { cwd, env, python }, this.#listener());
       await this.#process.ended;
     } catch (error) {
       if (!this.#stopped) throw error;

@@ -1,6 +1,7 @@
-import { type ChildProcess, fork } from "node:child_process";
+import type { ChildProcess } from "node:child_process";
 import { constants } from "node:os";
 import type { Readable } from "node:stream";
+import { connect, type Place } from "./connection.js";
 import { PythonError, PythonExitError } from "./errors.js";
 import { type FromScript, type Launch, type Raised, unframe } from "./messages.js";
 
@@ -21,21 +22,20 @@ export interface Listener {
 export class ScriptProcess {
   /** Settles after all of the process's messages and output have been passed on. */
   readonly ended: Promise<void>;
+  /** A message for a process that has gone is dropped; `ended` tells why it went. */
+  readonly send: (message: string) => void;
   readonly #child: ChildProcess;
   #raised: Raised | undefined;
   #stderr = "";
 
-  constructor(launch: Launch, cwd: string, env: NodeJS.ProcessEnv, listener: Listener) {
-    const child = fork(new URL("./child.js", import.meta.url), {
-      cwd,
-      env: { PYTHONUNBUFFERED: "1", ...env },
-      execArgv: [],
-      stdio: ["ignore", "pipe", "pipe", "ipc"],
-      serialization: "advanced",
-      // Ctrl-C at the terminal is for the program to act on.
-      detached: process.platform !== "win32",
+  constructor(launch: Launch, place: Place, listener: Listener) {
+    const { child, send } = connect(launch, place, (text) => {
+      const [message, batch] = unframe(text);
+      if (message.kind === "raised") this.#raised = message;
+      else listener.message(message, batch);
     });
     this.#child = child;
+    this.send = send;
     this.ended = new Promise((resolve, reject) => {
       child.on("error", reject);
       child.on("close", (code, signal) => {
@@ -45,11 +45,6 @@ export class ScriptProcess {
         else resolve();
       });
     });
-    child.on("message", (text: string) => {
-      const [message, batch] = unframe(text);
-      if (message.kind === "raised") this.#raised = message;
-      else listener.message(message, batch);
-    });
     for (const name of ["stdout", "stderr"] as const) {
       const stream = child[name];
       if (stream) readLines(stream, (lines, release) => listener.lines(name, lines, release));
@@ -57,12 +52,6 @@ export class ScriptProcess {
     child.stderr?.on("data", (text: string) => {
       this.#stderr = (this.#stderr + text).slice(-STDERR_KEPT);
     });
-    this.send(launch);
-  }
-
-  /** A message for a process that has gone is dropped; `ended` tells why it went. */
-  send(message: Launch | string): void {
-    if (this.#child.connected) this.#child.send(message, () => {});
   }
 
   /** As Ctrl-C does, so that the job's functions close and `finally` blocks run. */

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from importlib.machinery import BuiltinImporter, FrozenImporter
 from typing import Any, Protocol
 
-from ebbtide import _bridge, _program, _pyodide_limits, _script, _time_zones
+from ebbtide import _bridge, _program, _pyodide_limits, _requirements, _script, _time_zones
 from ebbtide._runtime import clock
 
 #: Pyodide compiles a module each time that it is imported, so the common ones go in the snapshot.
@@ -24,6 +24,9 @@ _COMMON_MODULES = """
     math pathlib re string tempfile traceback typing uuid zoneinfo _strptime _colorize
 """.split()  # noqa: SIM905
 _OUR_PACKAGES = ("ebbtide", "pyflink")
+#: Few scripts need these, and with what they import they would slow the start of all the others.
+_LEFT_OUT = ("ebbtide._addon", "ebbtide._pyodide_index", "ebbtide._pyodide_packages")
+_CANNOT_START = 2
 
 #: `SignalResponse` in `bindings/pyodide/mailbox.ts`.
 _DIE, _IGNORE, _HANDLE = range(3)
@@ -52,7 +55,8 @@ def prepare_snapshot() -> None:
         for module in pkgutil.walk_packages(
             importlib.import_module(package).__path__, package + "."
         ):
-            importlib.import_module(module.name)
+            if module.name not in _LEFT_OUT:
+                importlib.import_module(module.name)
     os.environ.clear()
     gc.collect()
     gc.freeze()
@@ -64,6 +68,7 @@ def main(invocation_json: str, services: Services) -> int:
     _install_sleep(services.sleep)
     _adopt_process(invocation["cwd"], invocation["environ"], invocation["pid"])
     _time_zones.install(services)
+    _requirements.provide_with(functools.partial(_install_packages, services))
     program = _connect_program(invocation.get("inputs"), services)
 
     def on_error(error: BaseException) -> None:
@@ -75,6 +80,9 @@ def main(invocation_json: str, services: Services) -> int:
     path, argv, source = invocation["script"], invocation["argv"], invocation.get("source")
     try:
         _take_signals(services.respond_to)
+        requirements = invocation.get("requirements")
+        if requirements and not _requirements.require_for_command_line(requirements):
+            return _CANNOT_START
         if source is not None:
             _let_siblings_shadow(".")
             return _script.run_text_as_main(source, argv, on_error)
@@ -83,6 +91,12 @@ def main(invocation_json: str, services: Services) -> int:
     except KeyboardInterrupt:
         # It came just before the script or just after it.
         return -signal.SIGINT
+
+
+def _install_packages(services: Any, requirements: _requirements.Requirements) -> None:
+    from ebbtide import _pyodide_packages
+
+    _pyodide_packages.install(services, requirements)
 
 
 def _connect_program(inputs: dict[str, bool] | None, services: Services) -> _program.Program | None:

@@ -8,6 +8,7 @@ _COMPILED_PACKAGES = frozenset(
 )
 _PROCESS_MODULES = ("_multiprocessing", "_posixsubprocess", "_posixshmem")
 
+_OWN_PYTHON = "Or run on your own Python: `ebbtide run --python PATH job.py`."
 _NO_THREADS = (
     "Ebbtide's Python runs in WebAssembly, which has no threads. Call the function directly; "
     "to produce records while a job runs, write a source whose `run` is a generator."
@@ -30,12 +31,15 @@ def explain(error: BaseException) -> str | None:
     """Advice to print after the traceback, if one of those limits is the cause."""
     # A library such as `urllib` wraps the error in one of its own.
     behind = error.__cause__ or error.__context__
-    return _explain_one(error) or (_explain_one(behind) if isinstance(behind, OSError) else None)
+    advice = _explain_one(error) or (_explain_one(behind) if isinstance(behind, OSError) else None)
+    return advice and f"{advice} {_OWN_PYTHON}"
 
 
 def _explain_one(error: BaseException) -> str | None:
     if isinstance(error, ModuleNotFoundError) and error.name:
         return _explain_import(error.name)
+    if isinstance(error, ImportError) and (error.path or "").endswith(".so"):
+        return "Ebbtide's Python runs in WebAssembly, and needs an extension built for Pyodide."
     if isinstance(error, RuntimeError) and "can't start new thread" in str(error):
         return _NO_THREADS
     if isinstance(error, RuntimeError) and "stack switching" in str(error):
@@ -55,8 +59,8 @@ def _explain_import(module: str) -> str | None:
         return _NO_PROCESSES
     if package in _COMPILED_PACKAGES:
         return (
-            f"{package} needs compiled code, which Ebbtide's Python cannot load, since it runs in "
-            "WebAssembly. Use the standard library, or run this job on Apache Flink."
+            f"{package} needs compiled code, and Ebbtide's Python runs in WebAssembly. If Pyodide "
+            "has a build of it, as of numpy and pandas, list it in a file for `--requirements`."
         )
     if package in sys.modules:
         return None
@@ -64,5 +68,5 @@ def _explain_import(module: str) -> str | None:
         return f"Ebbtide's Python runs in WebAssembly, and has no {package} module."
     return (
         "Ebbtide's Python has only the standard library and pyflink. A package of pure Python "
-        "works if it is beside the script or on PYTHONPATH."
+        "works if it is beside the script or on PYTHONPATH, or in a file for `--requirements`."
     )

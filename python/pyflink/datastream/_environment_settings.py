@@ -1,6 +1,7 @@
 """The environment's methods that say how a job is deployed, and not what it computes."""
 
 import functools
+import os
 import sys
 from typing import TypeVar
 
@@ -80,12 +81,18 @@ class ClusterSettings(Configured):
     def set_python_requirements(
         self, requirements_file_path: str, requirements_cache_dir: str | None = None
     ) -> None:
-        """Functions run in the script's own Python, and import what it has."""
-        print(
-            f"Note: Ebbtide does not install the packages in {requirements_file_path}. Functions "
-            "import from the script's own Python.",
-            file=sys.stderr,
-        )
+        """Installs the packages on Pyodide. On the user's own Python, checks that it has them."""
+        from ebbtide import _requirements
+
+        if os.path.exists(requirements_file_path):
+            _requirements.require(requirements_file_path, requirements_cache_dir)
+        else:
+            # It is often a path on the cluster, and the job may well run without it.
+            print(
+                f"Note: Ebbtide does not install the packages in {requirements_file_path}, since "
+                "there is no such file.",
+                file=sys.stderr,
+            )
 
     def register_cached_file(self, file_path: str, name: str, executable: bool = False) -> None:
         """Only a function written in Java can ask for such a file."""

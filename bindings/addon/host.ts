@@ -1,0 +1,66 @@
+/** The addon host: the user's CPython inside this Node process. */
+import { fileURLToPath } from "node:url";
+import { Worker } from "node:worker_threads";
+import { HostError } from "../native/host-error.js";
+import {
+  type Installation,
+  launchArguments,
+  type NativeScript,
+  type RunScript,
+} from "../native/installation.js";
+import { runChild } from "../native/run-child.js";
+import { loadAddon } from "./addon.js";
+import { builtAddon } from "./build.js";
+
+export interface Embedding {
+  readonly addon: string;
+  readonly library: string;
+  readonly argv: readonly string[];
+}
+
+/** Gives the way to run a script, which is sure to start. Throws `HostError` if there is none. */
+export function prepareAddon(python: Installation): RunScript {
+  const { library, cxxLibrary, executable } = python;
+  if (process.platform !== "linux") throw new HostError("it only runs on Linux.");
+  if (!python.usesGlibc) throw new HostError("it needs a Python that is built on glibc.");
+  if (!python.hasCtypes) throw new HostError("this Python was built without ctypes.");
+  if (library === null) {
+    throw new HostError(
+      "this Python has no shared library. Install its libpython package, or build it with " +
+        "--enable-shared.",
+    );
+  }
+  const addon = builtAddon();
+  try {
+    loadAddon(addon).loadPython(library);
+  } catch (error) {
+    throw new HostError(`it could not be loaded: ${(error as Error).message}`);
+  }
+  return (script) => {
+    const embedding = { addon, library, argv: [executable, ...launchArguments(script, addon)] };
+    return cxxLibrary ? embedInNewNode(embedding, cxxLibrary, script) : embed(embedding);
+  };
+}
+
+/** Turns this process into Python. */
+export function embed({ addon, library, argv }: Embedding): never {
+  // Node's streams would make the standard descriptors non-blocking.
+  const options = { workerData: addon, stdout: true, stderr: true };
+  new Worker(new URL("./engine-thread.js", import.meta.url), options);
+  const { loadPython, becomePython } = loadAddon(addon);
+  loadPython(library);
+  return becomePython(...argv);
+}
+
+/** Conda's packages need conda's C++ library, and this process already has the system's older one. */
+function embedInNewNode(
+  embedding: Embedding,
+  cxxLibrary: string,
+  script: NativeScript,
+): Promise<number> {
+  const { LD_PRELOAD } = process.env;
+  const entry = fileURLToPath(new URL("./preloaded.js", import.meta.url));
+  const args = [entry, JSON.stringify(embedding), LD_PRELOAD ?? ""];
+  const env = { LD_PRELOAD: LD_PRELOAD ? `${LD_PRELOAD}:${cxxLibrary}` : cxxLibrary };
+  return runChild(process.execPath, args, script, env);
+}

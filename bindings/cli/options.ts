@@ -1,0 +1,27 @@
+interface Parsed<Name extends string> {
+  readonly options: Partial<Record<Name, string>>;
+  /** From the first word that is not an option on. */
+  readonly rest: string[];
+  readonly wantsHelp?: boolean;
+  readonly problem?: string;
+}
+
+/** Reads `--name VALUE` and `--name=VALUE` from the front of a command line. */
+export function leadingOptions<Name extends string>(
+  words: readonly string[],
+  names: readonly Name[],
+): Parsed<Name> {
+  const options: Parsed<Name>["options"] = {};
+  const rest = [...words];
+  while (rest[0]?.startsWith("-")) {
+    const word = rest.shift() as string;
+    if (word === "--") break;
+    if (word === "--help" || word === "-h") return { options, rest, wantsHelp: true };
+    const name = names.find((each) => word === `--${each}` || word.startsWith(`--${each}=`));
+    if (!name) return { options, rest, problem: `unknown option "${word}".` };
+    if (name in options) return { options, rest, problem: `--${name} is given twice.` };
+    options[name] = word.includes("=") ? word.slice(word.indexOf("=") + 1) : rest.shift();
+    if (!options[name]) return { options, rest, problem: `--${name} needs a path after it.` };
+  }
+  return { options, rest };
+}

@@ -1,0 +1,2 @@
+/** Why a host cannot be used here, in words for the user. */
+export class HostError extends Error {}

@@ -1,0 +1,50 @@
+"""Where Python starts under `--python`. `launchArguments` in `installation.ts` calls it."""
+
+import os
+import sys
+
+_HERE = os.path.dirname(os.path.abspath(__file__))
+_PACKAGES = os.path.join(os.path.dirname(os.path.dirname(_HERE)), "python")
+_CANNOT_START = 2
+
+
+def main(addon: str, starter: str, requirements: str, *argv: str) -> int:
+    if not getattr(sys.flags, "safe_path", False):
+        del sys.path[0]
+    # First, so that neither Apache's `pyflink` nor another version of ours is found.
+    sys.path.insert(0, _PACKAGES)
+    from ebbtide import _native, _script
+
+    if addon:
+        from ebbtide import _addon
+
+        _addon.connect(addon)
+    _native.prepare()
+
+    if requirements:
+        from ebbtide import _requirements
+
+        if not _requirements.require_for_command_line(requirements):
+            return _CANNOT_START
+
+    source = None
+    on_error: _script.OnError = lambda error: None  # noqa: E731
+    if starter == "program":
+        sys.path.insert(0, _HERE)
+        import program_line
+
+        del sys.path[0]
+        source, on_error = program_line.connect()
+    if source is None:
+        status = _script.run_as_main(os.path.abspath(argv[0]), [*argv], on_error, shuts_down=False)
+    else:
+        status = _script.run_text_as_main(source, [*argv], on_error)
+    if status < 0:
+        # It has been shown. Left uncaught, it makes Python shut down and then die of SIGINT.
+        sys.excepthook = lambda *error: None
+        raise KeyboardInterrupt
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,8 +1,8 @@
 """What the pipe host and the addon both need in a CPython interpreter."""
 
 import contextlib
+import os
 import sys
-import time
 from types import TracebackType
 
 from ebbtide._errors import hide_our_frames
@@ -17,7 +17,8 @@ def prepare() -> None:
     if _is_prepared:
         return
     _is_prepared = True
-    clock.take_over_sleep(time.sleep)
+    if sys.platform != "win32":
+        os.register_at_fork(after_in_child=clock.forget_jobs)
     _tidy_uncaught_errors()
 
 

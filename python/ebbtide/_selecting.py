@@ -24,10 +24,16 @@ def pyflink_is_ours() -> bool:
         origin = getattr(sys.modules["pyflink"], "__file__", None)
     else:
         origin = getattr(find_spec("pyflink"), "origin", None)
-    ours = os.path.join(_FOLDER, "pyflink")
-    return origin is not None and os.path.realpath(os.path.dirname(origin)) == os.path.realpath(
-        ours
-    )
+    ours = os.path.realpath(os.path.join(_FOLDER, "pyflink"))
+    return origin is not None and os.path.realpath(os.path.dirname(origin)) == ours
+
+
+def require_our_pyflink() -> None:
+    if not pyflink_is_ours():
+        raise ImportError(
+            "This part of Ebbtide needs Ebbtide's pyflink, but another comes first. Call "
+            "`ebbtide.activate()` before this import, or use `python -m ebbtide run`."
+        )
 
 
 def activate() -> None:

@@ -3,7 +3,9 @@
 import contextlib
 import io
 import itertools
+import sys
 import time
+import unittest
 
 from support import JobTest, Times, first, tumbling
 
@@ -61,6 +63,7 @@ class AsyncTest(JobTest):
         self.assertIs(client.get_job_status().result(), JobStatus.FAILED)
         self.assertIsInstance(client.get_job_execution_result().exception(), ZeroDivisionError)
 
+    @unittest.skipUnless(sys.platform == "emscripten", "only Pyodide has no threads")
     def test_polling_a_source_that_blocks_is_refused(self):
         class Blocking(SourceFunction):
             def run(self, ctx):

@@ -208,6 +208,7 @@ class WhileRunningTest(SourceTest):
 
         self.assertEmits(self.yielding(body).process(WithClock()), [(1, 0), (2, 1000)])
 
+    @unittest.skipUnless(sys.platform == "emscripten", "only Pyodide has no threads")
     def test_iterating_over_a_blocking_source_says_why_it_may_never_return(self):
         self.assertEmits(self.blocking(lambda ctx: ctx.collect(1)), [1])
         self.assertIn("pass a `limit`, or make `run` a generator", self.stderr.getvalue())

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ebbtide._bridge import Json
 from ebbtide._errors import failed_on
+from ebbtide._runtime.clock import hear_sleep_in
 from ebbtide._runtime.contexts import SinkContext, UnkeyedContext, not_iterable
 from ebbtide._runtime.graph import Node, Transform
 from ebbtide._values.conforming import conformer, is_immutable
@@ -210,10 +211,12 @@ class Chain:
             if step.kind == "process":
                 context = self._bind(UnkeyedContext(self._stage))
                 yield f"{context}.record_timestamp = timestamp"
-                call = f"{function}({value.name}, {context}) or ()"
+                call = f"{function}({value.name}, {context})"
             each = replace(result, multiplied=True, depth=value.depth + 3)
             loop = [
                 f"{results} = {call}",
+                *[f"if not (hasattr({results}, '__iter__') or {results}): {results} = ()"]
+                * (step.kind == "process"),
                 f"try: {results} = iter({results})",
                 f"except TypeError: raise not_iterable({results}, {method!r}) from None",
                 f"for {result.name} in {results}:",
@@ -222,6 +225,7 @@ class Chain:
             yield from self._guarded(loop, node, value)
 
     def _sink(self, value: _Value, node: Node, sink: Any) -> Iterator[str]:
+        hear_sleep_in(sink)
         if isinstance(sink, SinkFunction):
             self._job.functions.add(sink, self._stage.runtime_context(node, keyed=False), node)
         value = yield from self._conformed(value)

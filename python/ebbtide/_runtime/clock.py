@@ -3,17 +3,35 @@
 import functools
 import math
 import operator
+import sys
+import threading
 import time
 from collections.abc import Callable
+from types import FunctionType
 
-#: Blocks for so many seconds, without involving any job.
-_pause: Callable[[float], None] = time.sleep
-#: What each job that is inside a user's function does in place of sleeping. The innermost is last.
-sleepers: list[Callable[[float], None]] = []
-#: For each job that runs beside the script: lets it work until the given time.
-background: list[Callable[[int], None]] = []
-#: Those jobs take turns of this length.
+HAS_THREADS = sys.platform != "emscripten"
+
+_python_sleep: Callable[[float], None] = time.sleep
+#: The jobs for whose sake `time.sleep` is ours.
+_borrowers: set[int] = set()
+_borrowing = threading.RLock()
+#: Jobs that run beside the script take turns of this length.
 _TURN_SECONDS = 0.05
+#: The system refuses a wait of many centuries.
+_LONGEST_SLEEP_SECONDS = 1e9
+
+
+class _ThisThread(threading.local):
+    """A thread's sleep concerns only the jobs that this thread runs."""
+
+    def __init__(self) -> None:
+        #: What each job that is inside a user's function does in place of sleeping, innermost last.
+        self.sleepers: list[Callable[[float], None]] = []
+        #: For each job that runs beside the script: lets it work until the given time.
+        self.background: list[Callable[[int], None]] = []
+
+
+this_thread = _ThisThread()
 
 
 class Clock:
@@ -39,7 +57,18 @@ class ManualClock(Clock):
         self.time += max(round(milliseconds), 0)
 
 
+def _sleep_natively(seconds: float) -> None:
+    # A sleep of no length still lets other threads run.
+    if seconds >= 0:
+        _python_sleep(min(seconds, _LONGEST_SLEEP_SECONDS))
+
+
+#: Blocks for so many seconds, without involving any job.
+_pause: Callable[[float], None] = _sleep_natively
+
+
 def _sleep_outside_jobs(seconds: float) -> None:
+    background = this_thread.background
     end = time.time() + seconds
     while background and seconds > 0:
         for work_until in list(background):
@@ -48,16 +77,58 @@ def _sleep_outside_jobs(seconds: float) -> None:
     _pause(max(seconds, 0))
 
 
+@functools.wraps(time.sleep)
+def _sleep(seconds: float, /) -> None:
+    length = float(seconds) if isinstance(seconds, float) else operator.index(seconds)
+    if not length >= 0:
+        raise ValueError("sleep length must be non-negative")
+    sleepers = this_thread.sleepers
+    (sleepers[-1] if sleepers else _sleep_outside_jobs)(length)
+
+
 def take_over_sleep(pause: Callable[[float], None]) -> None:
-    """Lets a job go on working while one of its functions calls `time.sleep`."""
-    global _pause
+    """Lets a job go on working while one of its functions calls `time.sleep`, for good."""
+    global _pause, _python_sleep
     _pause = pause
+    vars(time)["sleep"] = _python_sleep = _sleep
 
-    @functools.wraps(time.sleep)
-    def sleep(seconds: float, /) -> None:
-        length = seconds if isinstance(seconds, float) else operator.index(seconds)
-        if not length >= 0:
-            raise ValueError("sleep length must be non-negative")
-        (sleepers[-1] if sleepers else _sleep_outside_jobs)(length)
 
-    vars(time)["sleep"] = sleep
+def borrow_sleep(job: object) -> None:
+    """The same in a process that is the user's: only while a job is open, and not over a mock."""
+    with _borrowing:
+        _borrowers.add(id(job))
+        if time.sleep is _python_sleep:
+            vars(time)["sleep"] = _sleep
+
+
+def return_sleep(job: object) -> None:
+    with _borrowing:
+        _borrowers.discard(id(job))
+        if not _borrowers and time.sleep is _sleep:
+            vars(time)["sleep"] = _python_sleep
+
+
+def with_our_sleep(value: object) -> object:
+    return _sleep if value is _python_sleep else value
+
+
+def hear_sleep_in(function: object) -> None:
+    """Catches a `from time import sleep` that came before the job, in a function's module."""
+    if _python_sleep is _sleep:
+        return
+    members = [member for kind in type(function).__mro__ for member in vars(kind).values()]
+    for member in [function, *members]:
+        if isinstance(member, FunctionType):
+            hear_sleep_among(member.__globals__)
+
+
+def hear_sleep_among(names: dict[str, object]) -> None:
+    if names.get("sleep") is _python_sleep:
+        names["sleep"] = _sleep
+
+
+def forget_jobs() -> None:
+    """In the child of a fork, whose sleeps must not step its parent's jobs."""
+    global _borrowing
+    _borrowing = threading.RLock()
+    this_thread.sleepers, this_thread.background = [], []

@@ -27,10 +27,12 @@ def answer_with_times(
     times: list[Any], what: str, operator: object, values: Sequence[Any]
 ) -> bytes:
     """An answer of one time for each value. Mends the list in place if they are not all ints."""
-    try:
-        return answer((), times)
-    except struct.error:
-        pass
+    # numpy's integers would pack, and then overflow in the hands of the user's functions.
+    if not times or type(times[0]) is int:
+        try:
+            return answer((), times)
+        except (struct.error, TypeError):
+            pass
     for index, value in enumerate(values):
         try:
             times[index] = as_long(times[index], what)

@@ -30,7 +30,7 @@ def not_iterable(result: Any, method: str) -> TypeError:
 
 def iterated(results: Any, method: str) -> Iterator[Any]:
     try:
-        return iter(results or ())
+        return iter(results if hasattr(results, "__iter__") else results or ())
     except TypeError:
         raise not_iterable(results, method) from None
 

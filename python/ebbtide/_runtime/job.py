@@ -4,12 +4,20 @@ import contextlib
 import gc
 import operator
 import sys
+import threading
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ebbtide._bridge import NO_STAGE, Command, Json, Session, first_int
 from ebbtide._errors import EngineError, JobError, OperatorFailure, UnsupportedError, failed_on
-from ebbtide._runtime.clock import Clock, ManualClock, sleepers
+from ebbtide._runtime.clock import (
+    HAS_THREADS,
+    Clock,
+    ManualClock,
+    borrow_sleep,
+    return_sleep,
+    this_thread,
+)
 from ebbtide._runtime.edge import Edge
 from ebbtide._runtime.graph import Head, Node, describe, is_bounded
 from ebbtide._runtime.lifecycle import Lifecycle
@@ -52,6 +60,11 @@ class Job:
         self.records_read = self.late_records = 0
         #: Whether its code is on the stack, so that it cannot be advanced from further in.
         self.is_stepping = False
+        #: Whether a source whose `run` blocks gets a thread, and so leaves this one free.
+        self.threads_sources = HAS_THREADS and len(self.blocking_sources) > 1
+        #: Held by the thread that is advancing it.
+        self._turn = threading.RLock()
+        self._is_cancelled = False
         self.lines = HeldLines()
         self.functions = Lifecycle()
         self.edges: list[Edge] = []
@@ -70,6 +83,7 @@ class Job:
         self._until: int | None = None
         self._started_at = self._ended_at = self._flushed_at = clock.now()
         self._progress = Progress(self._started_at)
+        borrow_sleep(self)
 
     @property
     def is_bounded(self) -> bool:
@@ -78,6 +92,11 @@ class Job:
     @property
     def blocking_sources(self) -> list[Node]:
         return [n for n in self.nodes if isinstance(n.operation, Head) and n.operation.blocks]
+
+    def share_thread(self) -> bool:
+        """Prepares to be advanced bit by bit. Returns False if a source will keep the thread."""
+        self.threads_sources = HAS_THREADS
+        return HAS_THREADS or not self.blocking_sources
 
     def run(self, deadline: int | None = None) -> None:
         while not self.is_over and (deadline is None or self.clock.now() < deadline):
@@ -92,8 +111,14 @@ class Job:
 
     def guarded(self, action: Callable[[], T]) -> T:
         """Whatever ends the job, its sinks write and its functions close."""
-        thresholds = gc.get_threshold()
-        gc.set_threshold(thresholds[0] and max(thresholds[0], _GC_THRESHOLD))
+        with self._turn:
+            return self._guarded(action)
+
+    def _guarded(self, action: Callable[[], T]) -> T:
+        thresholds, sleepers = gc.get_threshold(), this_thread.sleepers
+        # Not if another job has raised it, whose thread may be the first to put it back.
+        if raises_threshold := 0 < thresholds[0] < _GC_THRESHOLD:
+            gc.set_threshold(_GC_THRESHOLD)
         sleepers.append(self.sleep)
         self.is_stepping = True
         try:
@@ -105,23 +130,27 @@ class Job:
         finally:
             sleepers.pop()
             self.is_stepping = False
-            gc.set_threshold(*thresholds)
+            if raises_threshold:
+                gc.set_threshold(*thresholds)
         self.cancel()
         raise error
 
     def cancel(self) -> None:
-        self.is_over = True
-        with contextlib.suppress(OperatorFailure, OSError, EngineError):
+        self.is_over = self._is_cancelled = True
+        self.sources.wake()
+        with self._turn, contextlib.suppress(OperatorFailure, OSError, EngineError):
             self._close()
 
     def inspect(self) -> Json:
         return self._session.inspect()
 
     def _advance(self, wait_until: int) -> bool:
+        if self.is_over:
+            return True
         if not self.stages:
             self._start()
         is_idle = self.sources.turn(wait_until)
-        if self.is_over:
+        if self.is_over and not self._is_cancelled:
             self._finish()
         return is_idle
 
@@ -136,8 +165,9 @@ class Job:
             head = None if each["head"] is None else node.operation
             make_stage = head.make_stage if isinstance(head, Head) else Stage
             self.stages.append(make_stage(StageSetup(self, node, each["chain"], inputs, outputs)))
+        self.sources.is_wakeable = self.threads_sources and type(self.clock) is Clock
         self.sources.live = [stage for stage in self.stages if isinstance(stage, QueueStage)]
-        if len(self.blocking_sources) > 1:
+        if len(self.blocking_sources) > 1 and not self.threads_sources:
             names = " and ".join(map(str, self.blocking_sources))
             raise UnsupportedError(f"several sources whose `run` blocks: {names}", _GENERATOR_FORM)
         self.functions.open()
@@ -232,6 +262,7 @@ class Job:
             print("ebbtide:", note, file=sys.stderr)
 
     def _close(self) -> None:
+        return_sleep(self)
         self._session.close()
         self._progress.erase()
         self._ended_at = self.clock.now()

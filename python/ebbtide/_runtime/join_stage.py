@@ -74,7 +74,8 @@ class IntervalJoinStage(SlottedStage):
         left = right = results = None
         try:
             for self.key, left, right, context.pair, timestamp in rows:
-                if results := process(left, right, context):
+                results = process(left, right, context)
+                if results is not None and (hasattr(results, "__iter__") or results):
                     for result in results:
                         emit(result, timestamp)
         except Exception as error:

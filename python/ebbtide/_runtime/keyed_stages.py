@@ -22,7 +22,7 @@ from pyflink.datastream.time_domain import TimeDomain
 
 def explained(error: Exception, results: Any, method: str) -> Exception:
     """Python's words for a result that is not iterable would not say whose result it was."""
-    is_iterable = not results or hasattr(results, "__iter__") or hasattr(results, "__getitem__")
+    is_iterable = hasattr(results, "__iter__") or hasattr(results, "__getitem__") or not results
     return error if is_iterable else not_iterable(results, method)
 
 
@@ -63,7 +63,9 @@ class ProcessStage(Stage):
         try:
             for value, self.key, timestamp in rows:
                 self.timestamp = timestamp
-                if results := process(value, context):
+                results = process(value, context)
+                # A false result stands for none, but an array refuses to say whether it is one.
+                if results is not None and (hasattr(results, "__iter__") or results):
                     for result in results:
                         emit(result, timestamp)
         except Exception as error:
@@ -88,7 +90,8 @@ class ProcessStage(Stage):
             for self.key, time in zip(pick(self.key_ids.by_id, keys), times):
                 logged = len(log.rows)
                 self.timestamp = time
-                if results := on_timer(time, context):
+                results = on_timer(time, context)
+                if results is not None and (hasattr(results, "__iter__") or results):
                     for result in results:
                         emit(result, time if domain == EVENT_TIME else NO_TIMESTAMP)
                 ran += 1

@@ -6,6 +6,7 @@ drive those steps itself, which is what keeps a job going on an interpreter with
 
 import contextlib
 import inspect
+import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -13,7 +14,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ebbtide._bridge import Numbers, answer
-from ebbtide._errors import OperatorFailure, failed_on
+from ebbtide._errors import JobError, OperatorFailure, failed_on
+from ebbtide._runtime.clock import hear_sleep_in
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.source_stage import ENDED, IDLE, OPEN, WATERMARK
 from ebbtide._runtime.stage import Stage, StageSetup
@@ -130,9 +132,12 @@ class FunctionSourceStage(QueueStage):
         self._resume_at = 0
         self._burst = 0
         self._emitted_at = 0.0
+        #: The thread that `run` is on.
+        self._thread_id = 0
         super().__init__(setup)
 
     def prepare(self) -> None:
+        hear_sleep_in(self._function)
         self.job.functions.add(
             self._function, self.runtime_context(self.node, keyed=False), self.node
         )
@@ -158,12 +163,23 @@ class FunctionSourceStage(QueueStage):
         try:
             self._run()
         except Exception:
-            self.job.sources.work_until(lambda: self.is_passed_on)
+            self._pass_on()
             raise
 
     def put(self, value: Any, timestamp: int) -> int:
+        self.check_thread()
         self.sleep_if_owed()
         return super().put(value, timestamp)
+
+    def check_thread(self) -> None:
+        if threading.get_ident() != self._thread_id:
+            raise JobError(
+                "A source's context only works on the thread that runs `run`. Hand the records "
+                "to `run` through a `queue.Queue`."
+            )
+
+    def sleep(self, seconds: float) -> None:
+        self.job.sleep(seconds)
 
     def sleep_if_owed(self) -> None:
         """A generator that calls `ctx.sleep` without `yield` still sleeps, at its next step."""
@@ -172,6 +188,7 @@ class FunctionSourceStage(QueueStage):
             self.job.sleep(pause.seconds)
 
     def _run(self) -> None:
+        self._thread_id = threading.get_ident()
         if self._generator is None:
             self._generator = iter(self._function.run(_Context(self)) or ())
         self._emitted_at = time.monotonic()
@@ -191,8 +208,11 @@ class FunctionSourceStage(QueueStage):
     def emitted(self, waiting: int) -> None:
         """Called by the context after each thing that `run` gave it."""
         if self._is_due_to_pass_on(waiting):
-            self.job.sources.work_until(lambda: self.is_passed_on)
+            self._pass_on()
             self._emitted_at = time.monotonic()
+
+    def _pass_on(self) -> None:
+        self.job.sources.work_until(lambda: self.is_passed_on)
 
     def _is_due_to_pass_on(self, waiting: int) -> bool:
         """The source may block next, so only a long burst is gathered into batches."""
@@ -223,10 +243,12 @@ class _Context(SourceFunction.SourceContext):
         self._stage.emitted(self._stage.put(element, as_long(timestamp, "The timestamp")))
 
     def emit_watermark(self, mark: Watermark | int) -> None:
+        self._stage.check_thread()
         self._stage.put_watermark(mark)
         self._stage.emitted(0)
 
     def mark_as_temporarily_idle(self) -> None:
+        self._stage.check_thread()
         self._stage.put_idle()
         self._stage.emitted(0)
 
@@ -234,11 +256,12 @@ class _Context(SourceFunction.SourceContext):
         return contextlib.nullcontext()
 
     def sleep(self, seconds: float) -> object:
+        self._stage.check_thread()
         if not isinstance(seconds, int | float):
             seconds = millis_of(seconds, "The length of the sleep") / 1000
         if not self._stage.blocks:
             self._stage.sleep_if_owed()
             self._stage.unyielded = _Pause(seconds)
             return self._stage.unyielded
-        self._stage.job.sleep(seconds)
+        self._stage.sleep(seconds)
         return None

@@ -1,11 +1,15 @@
 """Gives live sources their turns between the engine's steps, and lets them drive those steps."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterator
 
 from ebbtide._errors import OperatorFailure
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.live_sources import QueueStage
+
+#: On Windows, Ctrl-C does not end a wait for an event.
+_LONGEST_WAIT_MILLIS = 500
 
 
 class SourceDriver:
@@ -13,6 +17,9 @@ class SourceDriver:
         self.live: list[QueueStage] = []
         #: Whether the user's code that is running is a source's.
         self.is_running = False
+        #: Whether other threads may have news while it waits.
+        self.is_wakeable = False
+        self._news = threading.Event()
         self._clock = clock
         self._step = step
         self._on_stack = 0
@@ -21,14 +28,24 @@ class SourceDriver:
 
     def turn(self, wait_until: int) -> bool:
         """One step, then the sources. Returns whether all was idle, having waited if it was."""
+        if self.is_wakeable:
+            self._news.clear()
         for source in self.live:
             source.before_step()
         until = self._step()
         wanted = [time for source in self.live if (time := source.produce()) is not None]
         if until is None or any(source.has_news for source in self.live):
             return False
-        self._clock.pause(min(until, wait_until, *wanted) - self._clock.now())
+        millis = min(until, wait_until, *wanted) - self._clock.now()
+        if self.is_wakeable:
+            self._news.wait(min(millis, _LONGEST_WAIT_MILLIS) / 1000)
+        else:
+            self._clock.pause(millis)
         return True
+
+    def wake(self) -> None:
+        if self.is_wakeable and not self._news.is_set():
+            self._news.set()
 
     @property
     def is_inside_source(self) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ebbtide._bridge import Json, Numbers, answer
 from ebbtide._runtime.batch_input import HeldInput, rank_keys
 from ebbtide._runtime.chain import Chain
+from ebbtide._runtime.clock import hear_sleep_in
 from ebbtide._runtime.edge import NO_TIMESTAMP, Edge
 from ebbtide._runtime.graph import Node, hashed_type
 from ebbtide._runtime.keying import KeyReader
@@ -66,6 +67,7 @@ class Stage:
     def adopt(self, snapshot: Snapshot[Any], operator: object, keyed: bool = False) -> Any:
         """This job's own copy of a user's function, to be opened and closed with the job."""
         function = snapshot.restore()
+        hear_sleep_in(function)
         if isinstance(function, Function):
             self.job.functions.add(function, self.runtime_context(operator, keyed), operator)
         return function

@@ -145,13 +145,14 @@ class WindowStage(SlottedStage):
         clear = getattr(self._function, "clear", None) if self._has_context else None
         keys = pick(self.key_ids.by_id, ints[2::3])
         rows = zip(ints[0::3], ints[1::3], keys, times[0::3], times[1::3], times[2::3])
-        results = None
+        results: Any = None
         try:
             for actions, slot, self.key, start, last, timestamp in rows:
                 self.window = window_at(start, last)
                 if actions & _FIRE:
                     inputs = inputs_of(slots[slot], not actions & _PURGE)
-                    if inputs is not None and (results := evaluate(inputs)):
+                    results = None if inputs is None else evaluate(inputs)
+                    if hasattr(results, "__iter__") or results:
                         for result in results:
                             emit(result, timestamp)
                 if actions & _PURGE:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ebbtide._errors import brief
 from ebbtide._values.copying import detach
+from ebbtide._values.scientific import as_datetime, as_list
 from pyflink.common import typeinfo
 from pyflink.common.time import Instant
 from pyflink.common.typeinfo import BasicType, TypeInformation
@@ -154,8 +155,11 @@ def _basic(kind: BasicType, literal: bool) -> Conform:
 
 
 def _whole(value: Any, literal: bool) -> int:
-    if hasattr(value, "__int__") and math.isfinite(value if isinstance(value, float) else 0):
-        number = int(value)
+    if hasattr(value, "__int__"):
+        try:
+            number = int(value)
+        except (TypeError, ValueError, OverflowError):
+            raise _Misfit(value, "an integer") from None
         if number == value or not literal:
             return number
     raise _Misfit(value, "an integer")
@@ -194,13 +198,15 @@ def _character(value: Any) -> str:
 
 
 def _boolean(value: Any) -> bool:
-    if hasattr(value, "__int__"):
+    if hasattr(value, "__int__") and not getattr(value, "ndim", 0):
         return bool(value)
     raise _Misfit(value, "a bool")
 
 
 def _double(value: Any) -> float:
-    if hasattr(value, "__float__"):
+    if type(value) is float:
+        return value
+    if hasattr(value, "__float__") and not getattr(value, "ndim", 0):
         return float(value)
     raise _Misfit(value, "a number")
 
@@ -228,8 +234,8 @@ def _instant(value: Any) -> Instant | None:
 
 
 def _date(value: Any) -> datetime.date:
-    if isinstance(value, datetime.date):
-        return datetime.date(value.year, value.month, value.day)
+    if isinstance(day := as_datetime(value), datetime.date):
+        return datetime.date(day.year, day.month, day.day)
     raise _Misfit(value, "a datetime.date")
 
 
@@ -241,8 +247,8 @@ def _time(value: Any) -> datetime.time:
 
 
 def _timestamp(value: Any) -> datetime.datetime:
-    if isinstance(value, datetime.datetime):
-        return value.replace(tzinfo=None)
+    if isinstance(moment := as_datetime(value), datetime.datetime):
+        return moment.replace(tzinfo=None)
     raise _Misfit(value, "a datetime.datetime")
 
 
@@ -251,6 +257,7 @@ def _bytes(value: Any) -> bytes | None:
         return None
     if isinstance(value, bytes | bytearray):
         return bytes(value)
+    value = as_list(value)
     if isinstance(value, list | tuple) and all(type(b) is int and -128 <= b < 256 for b in value):
         return bytes(b & 0xFF for b in value)
     raise _Misfit(value, "bytes")
@@ -281,7 +288,9 @@ def _tuple(info: typeinfo.TupleTypeInfo, literal: bool) -> Conform:
     fields = [_converter(field, literal) for field in info.get_field_types()]
 
     def convert(value: Any) -> tuple[Any, ...]:
-        if not isinstance(value, tuple | list | Row):
+        if not isinstance(value, tuple | list | Row) and not isinstance(
+            value := as_list(value), list
+        ):
             raise _Misfit(value, "a tuple")
         _check_width(value, len(fields), literal, "a tuple")
         return tuple(_each(fields, value, "field {}".format))
@@ -303,8 +312,8 @@ def _row(info: typeinfo.RowTypeInfo, literal: bool) -> Conform:
             if not info.has_field_names:
                 return value._values
             raise _Misfit(value, f"a Row with the fields {', '.join(names)}")
-        if literal and isinstance(value, tuple | list):
-            return value
+        if literal and isinstance(items := as_list(value), tuple | list):
+            return items
         if literal and (isinstance(value, dict) or hasattr(value, "__dict__")):
             return list(map((value if isinstance(value, dict) else vars(value)).get, names))
         raise _Misfit(value, "a Row")

@@ -6,6 +6,7 @@ import operator
 from decimal import Decimal
 from typing import Any
 
+from ebbtide._values.scientific import is_scalar
 from pyflink.common.types import Row, make_row
 
 #: Immutable types with nothing inside them.
@@ -48,6 +49,9 @@ def _copy_items(items: Any) -> list[Any]:
 
 
 def _copy_object(value: Any) -> Any:
+    kind: type = type(value)
+    if is_scalar(kind):
+        return value
     try:
         return copy.deepcopy(value)
     except TypeError:

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Iterable
 from typing import Any
 
+from ebbtide._values.scientific import with_python_scalars
 from pyflink.common import typeinfo
 from pyflink.common.typeinfo import BasicType, BasicTypeInfo, TypeInformation
 from pyflink.common.types import Row
@@ -37,6 +38,8 @@ def _pickled(value: Any) -> bytes:
 
 
 def _canonical(value: Any) -> Any:
+    if not isinstance(value, str | int | tuple):
+        value = with_python_scalars(value)
     if isinstance(value, str):
         # A new object each time, since pickle writes a repeated one differently.
         return "".join(list(value))

@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import Any
 
 from ebbtide._values.copying import ATOMS, detach
+from ebbtide._values.scientific import cells_of, is_missing, with_python_scalars
 from pyflink.common.types import Row
 
 #: A NaN is not equal to itself, so floats need a closer look.
@@ -38,6 +39,10 @@ class _UnhashableWindow:
 
 
 def freeze(value: Any) -> Hashable:
+    return value if _is_plain(value) else _freeze_other(with_python_scalars(value))
+
+
+def _freeze_other(value: Any) -> Hashable:
     return value if _is_plain(value) else FrozenKey(value)
 
 
@@ -58,6 +63,8 @@ def _is_plain(value: Any) -> bool:
 
 
 def _content_of(value: Any) -> Any:
+    if type(value) not in ATOMS and not isinstance(value, tuple):
+        value = with_python_scalars(value)
     kind: Any = type(value)
     if kind in ATOMS:
         return value if value == value else (kind, "nan")
@@ -72,6 +79,10 @@ def _content_of(value: Any) -> Any:
         return dict, frozenset((_content_of(k), _content_of(v)) for k, v in value.items())
     if isinstance(value, set | frozenset):
         return set, frozenset(map(_content_of, value))
+    if is_missing(value):
+        return kind, "nan"
+    if (cells := cells_of(value)) is not None:
+        return kind, _content_of(cells)
     has_equality = kind.__eq__ is not object.__eq__
     if (has_equality and isinstance(value, Hashable)) or callable(value):
         return value

@@ -14,6 +14,7 @@ from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodT
 from typing import Any, Generic, TypeVar
 
 from ebbtide._errors import is_ours
+from ebbtide._runtime.clock import with_our_sleep
 
 T = TypeVar("T")
 
@@ -173,7 +174,7 @@ class _Thawer(pickle.Unpickler):
         self._shared = freezer.shared
 
     def persistent_load(self, index: int) -> object:
-        return self._shared[index]
+        return with_our_sleep(self._shared[index])
 
 
 def _make_function(

@@ -1,11 +1,13 @@
 """A job that was started with `execute_async`."""
 
 import atexit
+import os
 import sys
+import threading
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._errors import JobError, UnsupportedError
-from ebbtide._runtime.clock import background
+from ebbtide._runtime.clock import hear_sleep_among, this_thread
 from ebbtide._unsupported import missing_method
 from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.job_execution_result import JobExecutionResult
@@ -33,7 +35,12 @@ class JobClient:
         self._status = JobStatus.RUNNING
         self._error: Exception | None = None
         self._error_was_seen = False
-        background.append(self._work_until)
+        self._can_be_polled = job.share_thread()
+        self._process_id = os.getpid()
+        self._ending = threading.RLock()
+        self._background = this_thread.background
+        self._background.append(self._work_until)
+        hear_sleep_among(vars(sys.modules["__main__"]))
         atexit.register(self._at_exit)
 
     def get_job_id(self) -> JobID:
@@ -46,8 +53,8 @@ class JobClient:
 
     def cancel(self) -> CompletableFuture[None]:
         if self._status is JobStatus.RUNNING:
-            self._job.cancel()
             self._end(JobStatus.CANCELED)
+            self._job.cancel()
         return CompletableFuture(lambda: None)
 
     def get_accumulators(self) -> CompletableFuture[dict[str, Any]]:
@@ -75,9 +82,9 @@ class JobClient:
 
     def _work_until(self, deadline: int | None) -> None:
         job = self._job
-        if self._status is not JobStatus.RUNNING or job.is_stepping:
+        if self._status is not JobStatus.RUNNING or self._is_in_other_hands(deadline):
             return
-        if deadline is not None and job.blocking_sources:
+        if deadline is not None and not self._can_be_polled:
             raise UnsupportedError(
                 "running a source whose `run` blocks beside the script",
                 "Make `run` a generator that yields its records, or wait for the job's result.",
@@ -89,13 +96,23 @@ class JobClient:
         if job.is_over:
             self._end(JobStatus.FAILED if self._error else JobStatus.FINISHED)
 
+    def _is_in_other_hands(self, deadline: int | None) -> bool:
+        """Only a wait for the result, from outside the job, queues up behind another thread."""
+        is_inside = self._job.sleep in this_thread.sleepers
+        return is_inside or (self._job.is_stepping and deadline is not None)
+
     def _end(self, status: JobStatus) -> None:
-        self._status = status
-        background.remove(self._work_until)
+        with self._ending:
+            if self._status is not JobStatus.RUNNING:
+                return
+            self._status = status
+        self._background.remove(self._work_until)
         if status is not JobStatus.FAILED:
             atexit.unregister(self._at_exit)
 
     def _at_exit(self) -> None:
+        if os.getpid() != self._process_id:
+            return
         if self._job.is_bounded:
             self._work_until(None)
         self.cancel()

@@ -44,7 +44,7 @@ class CloseableIterator(Iterator[Any]):
         self._job = job
         self._values = collected.values
         self._error: Exception | None = None
-        if job.blocking_sources:
+        if not job.share_thread():
             print(
                 "ebbtide: These results only come once the source's `run` has returned. If it "
                 "never does, pass a `limit`, or make `run` a generator that yields its records.",

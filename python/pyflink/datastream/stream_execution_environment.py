@@ -12,9 +12,10 @@ from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
 from ebbtide._runtime.job import Job
-from ebbtide._runtime.live_sources import FunctionSourceStage, blocks
+from ebbtide._runtime.live_sources import blocks
 from ebbtide._runtime.source_stage import SequenceStage
 from ebbtide._runtime.subtasks import expand
+from ebbtide._runtime.threaded_source import source_stage
 from ebbtide._values.conforming import batch_checker, conformer
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
@@ -137,7 +138,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
             source_func.run
         ):
             raise UnsupportedError("an `async` source", "Make `run` a plain function or generator.")
-        make_stage = partial(FunctionSourceStage, source_func)
+        make_stage = partial(source_stage, source_func)
         head = Head(
             {"kind": "source", "live": True}, make_stage, stamps=True, blocks=blocks(source_func)
         )

@@ -42,11 +42,13 @@ def run_as_main(path: str, argv: list[str], on_error: OnError, shuts_down: bool 
     return _run(source, path, argv, on_error, shuts_down)
 
 
-def run_text_as_main(source: str, argv: list[str], on_error: OnError) -> int:
+def run_text_as_main(
+    source: str, argv: list[str], on_error: OnError, shuts_down: bool = True
+) -> int:
     """The same, as `python -c` does it."""
     linecache.cache[_TEXT_NAME] = (len(source), None, io.StringIO(source).readlines(), _TEXT_NAME)
     sys.path.insert(0, "")
-    return _run(source, _TEXT_NAME, argv, on_error, True)
+    return _run(source, _TEXT_NAME, argv, on_error, shuts_down)
 
 
 def _run(

@@ -4,6 +4,7 @@ The engine ends when its input does. Only this process holds the other end of th
 however it dies, the engine follows.
 """
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from ebbtide._errors import EngineBusyError, EngineError
 
 _HEADER = Struct("<i")
 _READ_SIZE = 1 << 16
+_PIPE_SIZE = 1 << 20
 _GREETING = b"ebbtide "
 _FORKED = "This job belongs to the process that this one was forked from."
 
@@ -40,20 +42,21 @@ class _RoundTrip:
         """Returns the reply's frame."""
         while rest := self._frame[sum(self._written) :]:
             self._written.extend(map(os.write, (to_engine,), (rest,)))
-        while not self._is_answered():
-            self._chunks.extend(map(os.read, (from_engine,), (_READ_SIZE,)))
+        while size := self._next_read_size():
+            self._chunks.extend(map(os.read, (from_engine,), (size,)))
         return b"".join(self._chunks)
 
-    def _is_answered(self) -> bool:
+    def _next_read_size(self) -> int:
+        """0 once the reply is whole."""
         chunks = self._chunks
         if chunks and not chunks[-1]:
             raise EOFError
         received = sum(map(len, chunks))
         if received < _HEADER.size:
-            return False
+            return _READ_SIZE
         start = chunks[0] if len(chunks[0]) >= _HEADER.size else b"".join(chunks)
         length: int = _HEADER.unpack_from(start)[0]
-        return received >= _HEADER.size + abs(length)
+        return _HEADER.size + abs(length) - received
 
 
 class Engine:
@@ -74,6 +77,7 @@ class Engine:
         self._pipes = self._process.stdin, self._process.stdout
         self._descriptors = self._process.stdin.fileno(), self._process.stdout.fileno()
         try:
+            _widen(self._descriptors)
             self._await_greeting(node)
         except BaseException:
             self._stop()
@@ -157,6 +161,16 @@ def _spawn(node: str, script: str) -> _Process:
         start_new_session=True,
         creationflags=flags,
     )
+
+
+def _widen(descriptors: tuple[int, int]) -> None:
+    """A batch that fits in the pipe crosses with one switch of process, and not with several."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for descriptor in descriptors:
+            with contextlib.suppress(OSError, AttributeError):
+                fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
 
 
 _engine: Engine | None = None

@@ -130,7 +130,7 @@ class SignalsTest(ScriptTest):
             signal.signal(signal.SIGALRM, interrupt)
             total(1)
             first = engine_id()
-            for size in (1, 1_000_000):
+            for size in (1, 3_000_000):
                 os.kill(first, signal.SIGSTOP)
                 try:
                     signal.setitimer(signal.ITIMER_REAL, 0.1)

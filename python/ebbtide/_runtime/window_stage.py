@@ -142,7 +142,7 @@ class WindowStage(SlottedStage):
     def act(self, ints: Numbers, times: Numbers) -> None:
         slots, inputs_of, empty = self._contents.slots, self._contents.inputs, self._contents.empty
         evaluate, emit, window_at = self._evaluate, self.chain.emit, self.window_at
-        clear = getattr(self._function, "clear", None) if self._has_context else None
+        clear = self._users_clear()
         keys = pick(self.key_ids.by_id, ints[2::3])
         rows = zip(ints[0::3], ints[1::3], keys, times[0::3], times[1::3], times[2::3])
         results: Any = None
@@ -165,6 +165,12 @@ class WindowStage(SlottedStage):
             method = "process" if self._has_context else "apply"
             method = "co_group" if self._windowing.keeps == "co-grouped" else method
             raise self.failure_in_window(explained(error, results, method)) from None
+
+    def _users_clear(self) -> Any:
+        """None in place of the inherited one, which would cost a call for every window."""
+        clear = self._function.clear if self._has_context else None
+        inherited = functions.ProcessWindowFunction.clear, functions.ProcessAllWindowFunction.clear
+        return None if getattr(clear, "__func__", None) in inherited else clear
 
     @property
     def _has_context(self) -> bool:

@@ -38,7 +38,7 @@ def main(addon: str, starter: str, requirements: str, *argv: str) -> int:
     if source is None:
         status = _script.run_as_main(os.path.abspath(argv[0]), [*argv], on_error, shuts_down=False)
     else:
-        status = _script.run_text_as_main(source, [*argv], on_error)
+        status = _script.run_text_as_main(source, [*argv], on_error, shuts_down=False)
     if status < 0:
         # It has been shown. Left uncaught, it makes Python shut down and then die of SIGINT.
         sys.excepthook = lambda *error: None

@@ -1,4 +1,4 @@
-"""Prints the `Installation` of `installation.ts`. Any Python can run it, to be told it is too old."""
+"""Prints the `Installation` of `installation.ts`. Even a Python that is too old can run it."""
 
 import os
 import sys
@@ -38,7 +38,7 @@ def uses_glibc():
 def describe():
     # type: () -> dict[str, object]
     facts = {"version": list(sys.version_info[:3])}  # type: dict[str, object]
-    if sys.version_info[0] == 2:
+    if sys.version_info[0] == 2:  # noqa: UP036
         return facts
     is_conda = os.path.isdir(os.path.join(sys.base_prefix, "conda-meta"))
     cxx_libraries = [os.path.join(sys.base_prefix, "lib", "libstdc++.so.6")] if is_conda else []

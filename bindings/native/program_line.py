@@ -48,7 +48,7 @@ def connect() -> tuple[str | None, _script.OnError]:
 
 
 def _messages() -> Iterator[Any]:
-    """Not through a buffered file, whose lock a daemon thread would hold while Python shuts down."""
+    """Not through a buffered file, whose lock a daemon thread would hold at Python's shutdown."""
     unfinished = bytearray()
     while chunk := os.read(_DESCRIPTOR, 1 << 16):
         *ends, start = chunk.split(b"\n")

@@ -33,7 +33,9 @@ export const packageServices = {
     });
     const end = error ? -1 : stdout.indexOf("\n");
     if (end < 0) return { status: 0, detail: "it was cut short", body: new Uint8Array(0) };
-    return { ...JSON.parse(stdout.toString("utf8", 0, end)), body: stdout.subarray(end + 1) };
+    // Pyodide refuses a Buffer.
+    const body = new Uint8Array(stdout.subarray(end + 1));
+    return { ...JSON.parse(stdout.toString("utf8", 0, end)), body };
   },
 
   /** Gives nothing if either is not valid. */

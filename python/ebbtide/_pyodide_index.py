@@ -5,7 +5,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol
@@ -122,7 +122,7 @@ class Sources:
     def candidates(self, name: str, specifier: str, problems: list[str]) -> Iterator[Wheel]:
         """The best wheel of each source in turn. A source is not asked until it is needed."""
         pages = [f"{index.rstrip('/')}/{name}/" for index in self._indexes]
-        searches = (
+        searches: tuple[Callable[[], Iterator[Wheel]], ...] = (
             lambda: self._listed(self._links, specifier),
             lambda: self._in_pyodide_index(name, compiled=True),
             lambda: self._listed(pages, specifier),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <unistd.h>
 
@@ -34,6 +35,11 @@ inline void TakeSignalsFromNode() {
   pthread_sigmask(SIG_UNBLOCK, &signals, nullptr);
 }
 
+// Node marks them to close on exec, which would leave Python's subprocesses without them.
+inline void PassOnStandardStreams() {
+  for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) fcntl(descriptor, F_SETFD, 0);
+}
+
 // Node's executable has its own `environ`, which leaves the C library's null. That one is what an
 // extension sees when it is bound to its own libraries first (see `_addon.py`).
 inline void ShareEnvironment() {
@@ -58,6 +64,7 @@ inline void SkipNodesExitHandlers() {
 
 [[noreturn]] inline void BecomePython(PythonMain main, std::vector<std::string> arguments) {
   TakeSignalsFromNode();
+  PassOnStandardStreams();
   ShareEnvironment();
   SkipNodesExitHandlers();
   std::vector<char*> argv;

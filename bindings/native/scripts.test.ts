@@ -66,6 +66,11 @@ describe.for(HOSTS)("on the %s", (host) => {
     expect(await runOn(host, source)).toEqual(success("True"));
   });
 
+  test("a subprocess has the script's standard streams", async () => {
+    const project = new Project({ "job.py": "import subprocess; subprocess.run('cat')" });
+    expect(await startOn(host, project, "job.py").finish("tide\n")).toEqual(success("tide"));
+  });
+
   test.for(["fork", "spawn"])("a process made by %s runs a job", async (method) => {
     const source = `
       import multiprocessing

@@ -1,3 +1,4 @@
+import { LONGEST_DELAY } from "../execution/event-loop.js";
 import type { Operation } from "../execution/node.js";
 import type { Feed } from "../execution/source-stages.js";
 import { JobError } from "../host.js";
@@ -67,9 +68,6 @@ function start<T>(
   })();
   return { inbox: source.inbox, stop: () => (isRunning ? cancel?.() : undefined) };
 }
-
-/** `setTimeout` takes no more. */
-const LONGEST_DELAY = 2 ** 31 - 1;
 
 async function sleep(millis: number, signal: AbortSignal): Promise<void> {
   checkDuration("The time to sleep", Math.ceil(millis), 0);

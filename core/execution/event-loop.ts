@@ -2,7 +2,7 @@
 import type { Job } from "./job.js";
 
 /** `setTimeout` takes no more. */
-const LONGEST_DELAY = 2 ** 31 - 1;
+export const LONGEST_DELAY = 2 ** 31 - 1;
 
 export async function runToEnd(job: Job, signal?: AbortSignal): Promise<void> {
   const abort = () => job.fail(signal?.reason);

@@ -141,7 +141,11 @@ class _Source(ast.NodeVisitor):
         folder = self._path if level else self._reader.folder
         for _ in range(level):
             folder = os.path.dirname(folder)
-        source = self._own_module(os.path.join(folder, *name.split(".")))
+        # Importing a module also runs each package above it.
+        source = None
+        for part in name.split("."):
+            folder = os.path.join(folder, part)
+            source = self._own_module(folder)
         if not source and not level and not self._may_fail_to_import:
             self._note_if_not_installed(node, name.partition(".")[0])
         return source or FOREIGN

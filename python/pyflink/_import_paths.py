@@ -18,13 +18,15 @@ _BORROWED = {
         TypeInformation typeinfo""",
     "datastream.connectors.file_system": """BulkWriterFactory Duration Encoder
         RowDataBulkWriterFactory Sink SinkFunction Source""",
+    "datastream.connectors.kafka": "DeliveryGuarantee",
+    "datastream.connectors.pulsar": "DeliveryGuarantee",
     "datastream.data_stream": """AggregateFunction AggregatingStateDescriptor AllWindowFunction
         BroadcastProcessFunction CoFlatMapFunction CoMapFunction CoProcessFunction
         CountWindowSerializer ExecutionConfig FilterFunction FilterFunctionWrapper FlatMapFunction
         FlatMapFunctionWrapper Function FunctionWrapper GlobalWindowSerializer KeySelector
         KeySelectorFunctionWrapper KeyedBroadcastProcessFunction KeyedCoProcessFunction
         KeyedProcessFunction ListStateDescriptor MapFunction MapFunctionWrapper
-        MergingWindowAssigner NullByteKeySelector PassThroughAllWindowFunction
+        MergingWindowAssigner NullByteKeySelector Partitioner PassThroughAllWindowFunction
         PassThroughWindowFunction PickledBytesTypeInfo ProcessAllWindowFunction ProcessFunction
         ProcessWindowFunction ReduceFunction ReduceFunctionWrapper ReducingState
         ReducingStateDescriptor Row RuntimeContext SinkFunction SlotSharingGroup StateDescriptor

@@ -117,6 +117,12 @@ class CheckTest(unittest.TestCase):
             ],
         )
 
+    def test_the_package_above_an_own_module_is_read(self):
+        self.write("parts/__init__.py", KAFKA, "KafkaSource()\n")
+        self.write("parts/plain.py", "x = 1\n")
+        expected = [os.path.join("parts", "__init__.py:2: KafkaSource")]
+        self.assertEqual(self.found("from parts.plain import x\n"), expected)
+
     def test_a_method_of_an_unknown_object_is_found_by_its_name(self):
         script = "def build(e):\n    (e\n     .create_input(1))\n    e._j_data_stream\n"
         self.assertEqual(self.found(ENV, script), ["5: create_input", "6: _j_data_stream"])

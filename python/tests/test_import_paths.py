@@ -96,6 +96,12 @@ class OldTypeNameTest(JobTest):
         row = Types.ROW_NAMED(names=["a"], types=[Types.INT()])
         self.assertEqual(repr(row), "RowTypeInfo(a: Integer)")
 
+    def test_a_streams_old_argument_names_are_accepted(self):
+        stream = self.values(1).flat_map(lambda n: [n], result_type=Types.DOUBLE())
+        keyed = stream.key_by(int, key_type_info=Types.INT())
+        self.assertEqual(stream.get_type(), Types.DOUBLE())
+        self.assertEmits(keyed.sum(), [1.0])
+
     def test_javas_other_dates_are_the_sql_types(self):
         local = typeinfo.LocalTimeTypeInfo
         self.assertEqual(local(local.TimeType.LOCAL_DATE_TIME), Types.SQL_TIMESTAMP())

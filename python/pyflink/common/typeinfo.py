@@ -68,7 +68,7 @@ class BasicType(Enum):
 
 def _maker(basic_type: BasicType) -> Callable[[], TypeInformation]:
     def make() -> TypeInformation:
-        return BasicTypeInfo(basic_type)
+        return (InstantTypeInfo if basic_type is BasicType.INSTANT else BasicTypeInfo)(basic_type)
 
     # `checked_type` knows by this name that the call was forgotten.
     make.__name__ = basic_type.name
@@ -103,7 +103,8 @@ class BasicTypeInfo(TypeInformation):
         return self.basic_type.value
 
 
-InstantTypeInfo = BasicTypeInfo
+class InstantTypeInfo(BasicTypeInfo):
+    """An `Instant`."""
 
 
 class SqlTimeTypeInfo(TypeInformation):

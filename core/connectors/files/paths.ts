@@ -1,12 +1,18 @@
 import { resolve } from "node:path";
 import { JobError } from "../../errors.js";
 
+/** A path, relative to the working folder or absolute, or a `file:` URL. */
+export type Location = string | URL;
+
 /** One letter before the colon is a Windows drive. */
 const SCHEME = /^([a-z][a-z0-9+.-]+):\//i;
 
-/** An absolute path from a path or a `file:` URL. */
-export function localPath(location: string, folder = process.cwd()): string {
-  if (location === "") throw new JobError("The path is empty.");
+/** The absolute path. */
+export function localPath(given: Location, folder = process.cwd()): string {
+  const location = given instanceof URL ? given.href : given;
+  if (typeof location !== "string" || location === "" || location.includes("\0")) {
+    throw new JobError(`Expected a path, not ${JSON.stringify(location)}.`);
+  }
   const scheme = SCHEME.exec(location)?.[1].toLowerCase();
   if (scheme && scheme !== "file") {
     throw new JobError(

@@ -20,19 +20,14 @@ const MASKS = ["\uD800", "\uD801"];
 export class CellSplitter {
   readonly #dialect: Dialect;
   readonly #parser: Papa.Parser;
-  readonly #padding: RegExp | undefined;
+  readonly #isPadded: boolean;
 
   /** In a padded file, spaces may stand before an opening quote. */
   constructor(dialect: Dialect, isPadded = false) {
     const { delimiter, quote } = dialect;
     this.#dialect = dialect;
     this.#parser = new Papa.Parser({ delimiter, quoteChar: quote, newline: "\n" });
-    if (isPadded) {
-      this.#padding = new RegExp(
-        `(^|${literal(delimiter)}) +(?=${literal(quote)}(?!${literal(quote)}))`,
-        "g",
-      );
-    }
+    this.#isPadded = isPadded;
   }
 
   /** The cells of the row that starts with `first`. It takes more lines while a quote is open. */
@@ -67,7 +62,7 @@ export class CellSplitter {
   }
 
   #parse(row: string): { cells: string[]; problem: string | undefined } {
-    const text = this.#padding ? row.replace(this.#padding, "$1") : row;
+    const text = this.#isPadded ? withoutSpacesBeforeQuotes(row, this.#dialect) : row;
     const { data, errors }: Papa.ParseResult<string[]> = this.#parser.parse(`${text}\n`, 0, false);
     // Outside quotes only an escaped line break can start a second row.
     const cells = data.length > 2 ? rejoined(data.slice(0, -1)) : data[0];
@@ -101,8 +96,14 @@ function rejoined(pieces: string[][]): string[] {
   return cells;
 }
 
-function literal(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+function withoutSpacesBeforeQuotes(row: string, { delimiter, quote }: Dialect): string {
+  const pieces = row.split(quote);
+  // Every second piece is outside the quotes.
+  for (let i = 0; i < pieces.length - 1; i += 2) {
+    const cellStart = pieces[i].lastIndexOf(delimiter) + 1;
+    if (isBlank(pieces[i].slice(cellStart))) pieces[i] = pieces[i].slice(0, cellStart);
+  }
+  return pieces.join(quote);
 }
 
 function rowTooLong(): BadInput {

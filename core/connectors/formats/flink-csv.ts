@@ -3,7 +3,7 @@ import { CellSplitter, type Dialect, isBlank } from "./csv-cells.js";
 import { rowParser } from "./csv-values.js";
 import { isUndecodable, type Lines, type RecordParser } from "./lines.js";
 import { BadInput, BadRow, shown } from "./problems.js";
-import type { RowType } from "./types.js";
+import { isText, type RowType } from "./types.js";
 
 export interface FlinkCsvSpec extends Dialect {
   readonly kind: "flinkCsv";
@@ -22,10 +22,13 @@ export interface FlinkCsvSpec extends Dialect {
 
 export class FlinkCsvParser implements RecordParser {
   line = 0;
+  note: string | undefined;
   readonly #spec: FlinkCsvSpec;
   readonly #lines: Lines;
   readonly #splitter: CellSplitter;
   readonly #parseRow: (cells: readonly string[]) => unknown;
+  /** Whether Flink can read a row of empty cells. If not, it is a spreadsheet's blank row. */
+  readonly #keepsEmptyRows: boolean;
   #hasStarted = false;
 
   constructor(spec: FlinkCsvSpec, lines: Lines) {
@@ -33,6 +36,9 @@ export class FlinkCsvParser implements RecordParser {
     this.#lines = lines;
     this.#splitter = new CellSplitter(spec);
     this.#parseRow = rowParser(spec.type, [...spec.type.fields.keys()], spec);
+    this.#keepsEmptyRows =
+      spec.nullLiteral === "" ||
+      spec.type.fields.every(({ type }) => isText(type) || type.kind === "list");
   }
 
   next(): unknown {
@@ -62,6 +68,11 @@ export class FlinkCsvParser implements RecordParser {
         `the header is ${shown(found.join(", "))}, but the schema has ${shown(names.join(", "))}.`,
       );
     }
+    if (found.some((title, i) => title !== names[i] && names.includes(title))) {
+      this.note =
+        "the header has the schema's columns in other places. As in Flink, cells were read by " +
+        "their position, and not by the header.";
+    }
   }
 
   #checkWidth(cells: string[]): void {
@@ -84,7 +95,8 @@ export class FlinkCsvParser implements RecordParser {
     for (let line = this.#lines.next(); line !== undefined; line = this.#lines.next()) {
       if (isBlank(line) || (this.#spec.comments && line.trimStart()[0] === "#")) continue;
       this.line = this.#lines.number;
-      return this.#splitter.split(line, this.#lines);
+      const cells = this.#splitter.split(line, this.#lines);
+      if (this.#keepsEmptyRows || !cells.every(isBlank)) return cells;
     }
     return undefined;
   }

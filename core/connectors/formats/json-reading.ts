@@ -1,5 +1,6 @@
 /** Typed values from JSON text. */
-import { isInteger, LosslessNumber, parse, stringify } from "lossless-json";
+import { isInteger, LosslessNumber, parse } from "lossless-json";
+import { jsonText } from "./json-writing.js";
 import { MAX_NESTING, MAX_NUMBER_LENGTH } from "./limits.js";
 import { isUndecodable, type Lines, NOT_IN_CHARSET, type RecordParser } from "./lines.js";
 import { numberTooLong } from "./numbers.js";
@@ -21,6 +22,13 @@ const NEEDS_DIGITS = Symbol("needs digits");
 const LONG_NUMBER = new RegExp(
   String.raw`[:,[]\s*-?\d{${MAX_NUMBER_LENGTH + 1}}|^\s*-?\d{${MAX_NUMBER_LENGTH + 1}}`,
 );
+
+const USUAL_MISTAKES: [RegExp, string][] = [
+  [/^(\/[/*]|#)/, "JSON has no comments"],
+  [/[:,[] ?-?(NaN|Infinity)/, "NaN and Infinity must be in quotes"],
+  [/[:,[{] ?'/, "text must be in double quotes"],
+  [/, ?([}\]]|$)/, "there is a comma with nothing after it"],
+];
 
 export function jsonParser(spec: JsonSpec): (text: string) => unknown {
   const convert = converter(spec.type, spec);
@@ -70,8 +78,14 @@ function parseQuickly(text: string): unknown {
   } catch (error) {
     const position = /position (\d+)/.exec(String(error))?.[1];
     const where = position ? ` at character ${Number(position) + 1}` : "";
-    throw new BadRow(`${shown(text)} is not valid JSON${where}.`);
+    throw new BadRow(`${shown(text)} is not valid JSON${where}${usualMistakeIn(text)}.`);
   }
+}
+
+function usualMistakeIn(text: string): string {
+  const outsideStrings = text.slice(0, 10_000).replace(/"(?:[^"\\]|\\.)*"?/g, '""');
+  const found = USUAL_MISTAKES.find(([pattern]) => pattern.test(outsideStrings));
+  return found ? `: ${found[1]}` : "";
 }
 
 function parseExactly(text: string): unknown {
@@ -181,9 +195,8 @@ function withExactIntegers(value: unknown): unknown {
 }
 
 function textOf(value: unknown): unknown {
-  return stringify(value, (_, part) => {
-    if (typeof part === "number") throw NEEDS_DIGITS;
-    return part;
+  return jsonText(value, () => {
+    throw NEEDS_DIGITS;
   });
 }
 
@@ -194,6 +207,6 @@ function objectOf(value: unknown): Record<string, unknown> {
 }
 
 function refuse(value: unknown, expected: string): never {
-  const text = stringify(value) ?? "";
+  const text = jsonText(value);
   throw new BadRow(`${text.length > 60 ? `${text.slice(0, 60)}…` : text} is not ${expected}.`);
 }

@@ -1,5 +1,7 @@
 /** JSON text from typed values, as Flink's `JsonRowSerializationSchema` writes it. */
-import { stringify } from "lossless-json";
+import { LosslessNumber } from "lossless-json";
+import { JobError } from "../../errors.js";
+import { MAX_NESTING } from "./limits.js";
 import { withShortFraction } from "./times.js";
 import { type FieldType, fieldValues, isNumeric } from "./types.js";
 
@@ -30,7 +32,7 @@ function presentWriter(type: FieldType): Write {
       return (pairs) => `{${(pairs as unknown[][]).map(member).join(",")}}`;
     }
     case "json":
-      return (value) => stringify(value, withoutLoss) ?? "null";
+      return (value) => jsonText(value);
     case "jsonText":
       return String;
     case "time":
@@ -49,9 +51,34 @@ function numberText(value: unknown): string {
   return /\d$/.test(text) ? text : JSON.stringify(text);
 }
 
-/** JSON would write an empty object for a Map or Set, and null for NaN. */
-function withoutLoss(_: string, value: unknown): unknown {
-  if (value instanceof Map) return Object.fromEntries(value);
-  if (value instanceof Set) return [...value];
-  return typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
+/**
+ * As `JSON.stringify`, but it keeps what that would refuse or lose: bigints, NaN, a Map and a Set.
+ * `ofNumber` writes each plain number.
+ */
+export function jsonText(root: unknown, ofNumber: (n: number) => string = numberText): string {
+  function write(given: unknown, depth: number): string | undefined {
+    const value = hasJsonForm(given) ? given.toJSON() : given;
+    if (typeof value === "number") return ofNumber(value);
+    if (typeof value === "bigint" || value instanceof LosslessNumber) return String(value);
+    if (typeof value !== "object" || value === null) return JSON.stringify(value);
+    if (depth === MAX_NESTING) {
+      throw new JobError(
+        `A record contains itself, or is nested deeper than ${MAX_NESTING} levels.`,
+      );
+    }
+    if (Array.isArray(value) || value instanceof Set) {
+      return `[${Array.from(value, (item) => write(item, depth + 1) ?? "null").join(",")}]`;
+    }
+    const members: string[] = [];
+    for (const [key, member] of value instanceof Map ? value : Object.entries(value)) {
+      const text = write(member, depth + 1);
+      if (text !== undefined) members.push(`${JSON.stringify(String(key))}:${text}`);
+    }
+    return `{${members.join(",")}}`;
+  }
+  return write(root, 0) ?? "null";
+}
+
+function hasJsonForm(value: unknown): value is { toJSON(): unknown } {
+  return typeof (value as { toJSON?: unknown } | null | undefined)?.toJSON === "function";
 }

@@ -1,10 +1,14 @@
 /** Numbers as people write them: a decimal comma, and marks between the thousands. */
+import { MAX_NUMBER_LENGTH } from "./limits.js";
 import { AmbiguousValue, BadRow, shown } from "./problems.js";
 
 /** What stands between the whole part of a number and its fraction. */
 export type DecimalSeparator = "." | ",";
 
 const UNMARKED = /^[+-]?\d+$/;
+/** Most numbers. Three digits after the point might be thousands. */
+const PLAIN = /^[+-]?\d+(?:\.(?:\d\d?|\d{4,}))?$/;
+const UNUSUAL = /[(−\uFF01-\uFF5E]|-$/;
 const SPELLINGS = {
   ".": /^[+-]?(?:\d*|[1-9]\d{0,2}(?:[,'’\s]\d{2,3})*[,'’\s]\d{3})(?:\.\d*)?(?:[eE][+-]?\d+)?$/,
   ",": /^[+-]?(?:\d*|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d*)?(?:[eE][+-]?\d+)?$/,
@@ -12,7 +16,8 @@ const SPELLINGS = {
 
 /** The only separator with which this text is a number, if there is just one. */
 export function separatorShownBy(text: string): DecimalSeparator | undefined {
-  const signed = withPlainMinus(text);
+  if (text.length > MAX_NUMBER_LENGTH) return undefined;
+  const signed = withPlainSigns(text);
   const withPoint = SPELLINGS["."].test(signed);
   if (withPoint === SPELLINGS[","].test(signed)) return undefined;
   return withPoint ? "." : ",";
@@ -20,15 +25,15 @@ export function separatorShownBy(text: string): DecimalSeparator | undefined {
 
 /** Respells a number as a program would write it. What is no number stays as it is. */
 export function plainNumber(text: string, known: DecimalSeparator | undefined): string {
-  if (UNMARKED.test(text)) return text;
-  const signed = withPlainMinus(text);
+  if (text.length > MAX_NUMBER_LENGTH || (known === "," ? UNMARKED : PLAIN).test(text)) return text;
+  const signed = withPlainSigns(text);
   const its = separatorShownBy(signed);
   if (its && known && its !== known) {
     throw new BadRow(`${shown(text)} does not fit the file's decimal separator, "${known}".`);
   }
   if (!its && !SPELLINGS["."].test(signed)) return text;
   const separator = its ?? known;
-  if (!separator && /[.,]/.test(text)) {
+  if (!separator && /[.,]/.test(signed)) {
     throw new AmbiguousValue(
       `${shown(text)} may have a fraction or a mark between thousands. Set \`decimalSeparator\` ` +
         'to "." or ",".',
@@ -39,6 +44,11 @@ export function plainNumber(text: string, known: DecimalSeparator | undefined): 
     : signed.replace(/[,'’\s]/g, "");
 }
 
-function withPlainMinus(text: string): string {
-  return text[0] === "−" ? `-${text.slice(1)}` : text;
+/** Accountants write a negative number in brackets, or with the minus after it. */
+function withPlainSigns(text: string): string {
+  if (!UNUSUAL.test(text)) return text;
+  return text
+    .replace(/[\uFF01-\uFF5E]/g, (wide) => wide.normalize("NFKC"))
+    .replace(/^−/, "-")
+    .replace(/^\((\d.*)\)$|^(\d.*)-$/, "-$1$2");
 }

@@ -37,6 +37,7 @@ export function parseInteger(text: string, kind: IntegerKind): number | bigint {
 }
 
 export function parseDouble(text: string): number {
+  if (text.length > MAX_NUMBER_LENGTH) throw numberTooLong();
   if (DECIMAL.test(text)) return Number(text);
   const [match, sign, nan] = NOT_FINITE.exec(text) ?? [];
   if (!match) throw misfit(text, "a number");

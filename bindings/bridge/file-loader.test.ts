@@ -1,0 +1,33 @@
+import { execFileSync } from "node:child_process";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { fromRoot } from "../test-support/command.js";
+
+const built = (path: string) => JSON.stringify(pathToFileURL(fromRoot(`dist/${path}`)).href);
+
+const PROGRAM = `
+import { createRequire } from "node:module";
+import ${built("core/index.js")};
+import { loadFileCalls } from ${built("bindings/bridge/file-loader.js")};
+import ${built("bindings/bridge/bridge.js")};
+
+const { cache } = createRequire(import.meta.url);
+const hasParser = () => Object.keys(cache).some((path) => path.includes("papaparse"));
+const before = hasParser();
+loadFileCalls();
+console.log(JSON.stringify([before, hasParser()]));
+`;
+
+function parserBeforeAndAfterUse(...flags: string[]): unknown {
+  const args = [...flags, "--input-type=module", "--eval", PROGRAM];
+  return JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
+}
+
+test.runIf(process.features.require_module)("the file connector is loaded on first use", () => {
+  expect(parserBeforeAndAfterUse()).toEqual([false, true]);
+});
+
+test("a Node that cannot require an ES module loads it ahead", () => {
+  const flags = process.features.require_module ? ["--no-experimental-require-module"] : [];
+  expect(parserBeforeAndAfterUse(...flags)).toEqual([true, true]);
+});

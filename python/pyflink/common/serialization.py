@@ -23,7 +23,9 @@ __all__ = [
     "Encoder",
     "JsonRowDeserializationSchema",
     "JsonRowSerializationSchema",
+    "RowFieldExtractorSchema",
     "SerializationSchema",
+    "SimpleStringEncoder",
     "SimpleStringSchema",
 ]
 
@@ -84,6 +86,21 @@ class ByteArraySchema(SerializationSchema, DeserializationSchema):
         return Types.PRIMITIVE_ARRAY(Types.BYTE())
 
 
+class RowFieldExtractorSchema(SerializationSchema):
+    """A message is the bytes in one field of a Row."""
+
+    def __init__(self, field_index: int) -> None:
+        if field_index < 0:
+            raise ValueError(f"The field index is {field_index}, but must be 0 or more.")
+        self._field_index = field_index
+
+    def serialize(self, element: Any) -> bytes:
+        field = element[self._field_index]
+        if not isinstance(field, bytes | bytearray):
+            raise TypeError(f"Field {self._field_index} must be bytes, not {type(field).__name__}.")
+        return bytes(field)
+
+
 class _FileOutput:
     """What a file sink writes with."""
 
@@ -103,12 +120,14 @@ class Encoder(_FileOutput):
     @staticmethod
     def simple_string_encoder(charset_name: str = "UTF-8") -> "Encoder":
         """A line for each record: in Java's notation if its type is declared, else by `str`."""
-        return _StringEncoder(charset_name)
+        return SimpleStringEncoder(charset_name)
 
 
-class _StringEncoder(Encoder):
-    def __init__(self, charset: str) -> None:
-        self._spec = {"kind": "text", "charset": charset}
+class SimpleStringEncoder(Encoder):
+    """What `Encoder.simple_string_encoder` gives. PyFlink 1.12 has only this form."""
+
+    def __init__(self, charset_name: str = "UTF-8") -> None:
+        self._spec = {"kind": "text", "charset": charset_name}
 
     def _sender(self, input_type: TypeInformation) -> Callable[[Any], str]:
         from ebbtide._values.printing import java_format

@@ -1,9 +1,10 @@
 """Sources and sinks. Older scripts import every connector from here."""
 
 from ebbtide._unsupported import missing_names
-from pyflink.datastream.connectors.base import Sink, Source
+from pyflink.datastream.connectors.base import DeliveryGuarantee, Sink, Source
 from pyflink.datastream.connectors.file_system import (
     BucketAssigner,
+    DefaultRollingPolicy,
     FileEnumeratorProvider,
     FileSink,
     FileSource,
@@ -18,6 +19,8 @@ from pyflink.datastream.connectors.number_seq import NumberSequenceSource
 
 __all__ = [
     "BucketAssigner",
+    "DefaultRollingPolicy",
+    "DeliveryGuarantee",
     "FileEnumeratorProvider",
     "FileSink",
     "FileSource",
@@ -34,7 +37,7 @@ __all__ = [
 
 __getattr__ = missing_names(
     __name__,
-    """DeliveryGuarantee FlinkKafkaConsumer FlinkKafkaProducer JdbcConnectionOptions
+    """FlinkKafkaConsumer FlinkKafkaProducer JdbcConnectionOptions
     JdbcExecutionOptions JdbcSink KafkaSink KafkaSource PulsarSource PulsarSourceBuilder
     RMQConnectionConfig RMQSink RMQSource Semantic StartCursor StopCursor""",
     "Read and write files instead, or run this job on Apache Flink.",

@@ -62,6 +62,32 @@ class RollingPolicy:
 class DefaultRollingPolicy(RollingPolicy):
     """Rolls by size and by time."""
 
+    @staticmethod
+    def builder() -> "DefaultRollingPolicy.PolicyBuilder":
+        """PyFlink 1.12's form of `RollingPolicy.default_rolling_policy`."""
+        return DefaultRollingPolicy.PolicyBuilder()
+
+    class PolicyBuilder:
+        def __init__(self) -> None:
+            self._arguments: dict[str, Any] = {}
+
+        def with_max_part_size(self, size: int) -> "DefaultRollingPolicy.PolicyBuilder":
+            self._arguments["part_size"] = size
+            return self
+
+        def with_inactivity_interval(
+            self, interval: Length
+        ) -> "DefaultRollingPolicy.PolicyBuilder":
+            self._arguments["inactivity_interval"] = interval
+            return self
+
+        def with_rollover_interval(self, interval: Length) -> "DefaultRollingPolicy.PolicyBuilder":
+            self._arguments["rollover_interval"] = interval
+            return self
+
+        def build(self) -> "DefaultRollingPolicy":
+            return RollingPolicy.default_rolling_policy(**self._arguments)
+
 
 class OnCheckpointRollingPolicy(RollingPolicy):
     """A job takes no checkpoints, so this rolls at each bucket check and at the end."""

@@ -3,8 +3,10 @@
 from typing import Any, TypeVar
 
 from ebbtide._bridge import Json
+from ebbtide._errors import UnsupportedError
 from ebbtide._files.calls import Path, call, given, resolved
 from ebbtide._files.writing import FileWriterFunction
+from ebbtide._old_names import formerly
 from ebbtide._unsupported import missing_method
 from pyflink.common.serialization import BulkWriterFactory, Encoder
 from pyflink.common.time import Length, millis_of
@@ -45,7 +47,13 @@ class _Builder:
         self._check_interval = millis_of(interval, "The bucket check interval")
         return self
 
+    @formerly(assigner_class_name="bucket_assigner")
     def with_bucket_assigner(self: Self, bucket_assigner: BucketAssigner) -> Self:
+        if isinstance(bucket_assigner, str):
+            raise UnsupportedError(
+                f"the Java bucket assigner {bucket_assigner}",
+                "Extend BucketAssigner in Python, with `get_bucket_id`.",
+            )
         example = "BucketAssigner.base_path_bucket_assigner()"
         self._buckets = _checked(bucket_assigner, BucketAssigner, example)
         return self

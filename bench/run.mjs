@@ -1,8 +1,10 @@
-// npm run bench -- [speed] [start] [memory] [--events N] [--repeats N] [--job NAME]
+// npm run bench -- [speed] [start] [memory] [joins] [files] [--events N] [--repeats N] [--job NAME]
 import { existsSync } from "node:fs";
 import { cpus } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { parseArgs } from "node:util";
+import { files } from "./files.mjs";
+import { joins } from "./joins.mjs";
 import { fromRoot, measure, measureEbbtide, median, printTable } from "./measure.mjs";
 
 const { values: options, positionals: chosen } = parseArgs({
@@ -71,11 +73,11 @@ function memory() {
   printTable("Peak memory of the tumbling job", header, rows);
 }
 
-const parts = { speed, start, memory };
+const parts = { speed, start, memory, joins: () => joins({ repeats }), files };
 const unknown = chosen.find((name) => !Object.hasOwn(parts, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(parts)}.`);
 if (!existsSync(workloads)) throw new Error(`${workloads} is missing. Pass --shared FOLDER.`);
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
 measureEbbtide(workloads, "reduce", 1); // fills the start-up cache
-for (const name of chosen.length > 0 ? chosen : Object.keys(parts)) parts[name]();
+for (const name of chosen.length > 0 ? chosen : Object.keys(parts)) await parts[name]();

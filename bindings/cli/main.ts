@@ -1,11 +1,13 @@
 #!/usr/bin/env node
-import { packageVersion } from "../package-info.js";
+import { join } from "node:path";
+import { PYTHON_FOLDER, packageVersion } from "../package-info.js";
 import { exitWith, superviseScript } from "../pyodide/supervisor.js";
 
 const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
 
 Usage:
   ebbtide run JOB.py [ARGS...]   Run a script, as "python JOB.py ARGS..." would
+  ebbtide check JOB.py           List what a script uses and Ebbtide lacks, without running it
   ebbtide --help                 Show this text
   ebbtide --version              Show the version
 
@@ -36,8 +38,15 @@ function run([first, ...rest]: string[]): Promise<number> | number {
   return superviseScript({ path, args });
 }
 
+function check(paths: string[]): Promise<number> | number {
+  if (paths[0] === "--help" || paths[0] === "-h") return show(HELP);
+  if (paths.length === 0) return refuse('name the script to check, as in "ebbtide check job.py".');
+  return superviseScript({ path: join(PYTHON_FOLDER, "ebbtide", "_check.py"), args: paths });
+}
+
 function dispatch([command, ...rest]: string[]): Promise<number> | number {
   if (command === "run") return run(rest);
+  if (command === "check") return check(rest);
   if (command === "--help" || command === "-h" || command === "help") return show(HELP);
   if (command === "--version" || command === "-V") return show(`ebbtide ${packageVersion()}\n`);
   if (command === undefined) return refuse("no command given.");

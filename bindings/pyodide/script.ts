@@ -1,5 +1,6 @@
 import type { PyodideAPI } from "pyodide";
 import type { Exchange } from "../bridge/bridge.js";
+import type { Script } from "../script.js";
 import { emscriptenOf } from "./emscripten.js";
 import { pythonPath } from "./file-system.js";
 import { startInterpreter } from "./interpreter.js";
@@ -7,14 +8,6 @@ import type { Mailbox } from "./mailbox.js";
 import { servicesFor } from "./services.js";
 import type { StartKit } from "./start-kit.js";
 import { connectStdio } from "./stdio.js";
-
-export interface Script {
-  /** As the user typed it. */
-  readonly path: string;
-  readonly args: readonly string[];
-  /** The script's text, if it is not to be read from `path`. */
-  readonly source?: string;
-}
 
 /** Python's end of the line to the program that started it through `ebbtide/python`. */
 export interface ProgramLine {

@@ -1,9 +1,10 @@
 import { constants } from "node:os";
 import { isatty, ReadStream } from "node:tty";
 import { Worker } from "node:worker_threads";
+import type { Script } from "../script.js";
 import { describeCrash } from "./crash.js";
 import { INPUT_BYTES, Mailbox, SignalResponse } from "./mailbox.js";
-import type { ProgramLine, Script } from "./script.js";
+import type { ProgramLine } from "./script.js";
 import { loadStartKit } from "./start-kit.js";
 import type { WorkerMessage, WorkerSetup } from "./worker.js";
 

@@ -7,8 +7,9 @@ import {
   workerData,
 } from "node:worker_threads";
 import { Bridge } from "../bridge/bridge.js";
+import type { Script } from "../script.js";
 import { Mailbox } from "./mailbox.js";
-import { type ProgramLine, runScript, type Script } from "./script.js";
+import { type ProgramLine, runScript } from "./script.js";
 
 export interface WorkerSetup {
   readonly script: Script;

@@ -2,7 +2,7 @@
  * What a program and its script say to each other; `python/ebbtide/_program.py` is the other end.
  * A message is a line of JSON and then any batch of records, so what lies between only moves text.
  */
-import type { Script } from "../pyodide/script.js";
+import type { Script } from "../script.js";
 
 /** The first thing that the script's process is sent. */
 export interface Launch {

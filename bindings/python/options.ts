@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import type { Script } from "../pyodide/script.js";
+import type { Script } from "../script.js";
 
 /** A script in a file, or as text. Text runs as with `python -c`: it imports from `cwd`. */
 export type PythonScript =

@@ -8,7 +8,7 @@ import time
 from support import JobTest, Times, first, tumbling
 
 from ebbtide import UnsupportedError
-from pyflink.common import Watermark
+from pyflink.common import Row, Watermark
 from pyflink.common.job_status import JobStatus
 from pyflink.datastream import MapFunction, SourceFunction, StreamExecutionEnvironment
 
@@ -128,3 +128,8 @@ class ProgressTest(JobTest):
     def test_nothing_is_shown_elsewhere(self):
         self.run_for_three_seconds()
         self.assertEqual(self.stderr.getvalue(), "")
+
+
+class CollectTest(JobTest):
+    def test_a_keyed_stream_is_collected_with_its_keys(self):
+        self.assertEmits(self.values(("a", 1)).key_by(first), [Row(f0="a", f1=("a", 1))])

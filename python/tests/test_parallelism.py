@@ -194,3 +194,9 @@ class ParallelismTest(JobTest):
         left, right = (self.events(*[(key, 1) for key in "abcdefgh"]) for _ in range(2))
         join = left.join(right).where(first, Types.STRING()).equal_to(first).window(tumbling(5))
         self.assertEqual(sorted(collect(join.apply(lambda a, _: a[0]))), [*"abcdefgh"])
+
+    def test_settings_of_a_step_are_refused_where_there_is_no_step(self):
+        stream = self.values(1)
+        for no_step in (stream.key_by(abs), stream.union(stream), stream.rebalance()):
+            with self.assertRefused("not steps of their own"):
+                no_step.set_parallelism(2)

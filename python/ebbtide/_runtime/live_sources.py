@@ -26,6 +26,8 @@ from pyflink.datastream.functions import SourceFunction
 #: After so many records in a row with no pause between them, they travel this many at a time.
 _BURST = 1000
 _BURST_GAP_SECONDS = 0.001
+#: A pause undoes this many records of a burst, so a source that fetches in pages stays in one.
+_COST_OF_A_PAUSE = 100
 
 
 @dataclass
@@ -197,9 +199,10 @@ class FunctionSourceStage(QueueStage):
     def _is_due_to_pass_on(self, waiting: int) -> bool:
         """The source may block next, so only a long burst is gathered into batches."""
         now = time.monotonic()
-        self._burst = self._burst + 1 if now - self._emitted_at < _BURST_GAP_SECONDS else 0
-        self._emitted_at = now
-        return self._burst < _BURST or waiting >= _BURST or len(self._queue) >= _BURST
+        paused, self._emitted_at = now - self._emitted_at >= _BURST_GAP_SECONDS, now
+        credit = self._burst + (-_COST_OF_A_PAUSE if paused else 1)
+        self._burst = min(max(credit, 0), 2 * _BURST)
+        return paused or self._burst < _BURST or max(waiting, len(self._queue)) >= _BURST
 
     def stop(self) -> None:
         try:

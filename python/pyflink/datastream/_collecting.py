@@ -10,7 +10,8 @@ from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.graph import Head
 from ebbtide._runtime.job import Job
 from ebbtide._runtime.source_stage import SequenceStage
-from pyflink.datastream.functions import RuntimeContext, SinkFunction
+from pyflink.common.types import Row
+from pyflink.datastream.functions import KeyedProcessFunction, RuntimeContext, SinkFunction
 
 
 class _Enough(BaseException):
@@ -75,6 +76,11 @@ class CloseableIterator(Iterator[Any]):
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+class WithKey(KeyedProcessFunction):
+    def process_element(self, value: Any, ctx: KeyedProcessFunction.Context) -> Iterator[Row]:
+        yield Row(ctx.get_current_key(), value)
 
 
 class Recorder(SinkFunction[Any]):

@@ -16,22 +16,25 @@ class Step:
     _node: Node
     _j_data_stream = java_object("_j_data_stream")
 
+    def _own_node(self) -> Node:
+        return self._node
+
     def name(self: Self, name: str) -> Self:
         """Error messages and metrics call the step by this name."""
-        self._node.name = name
+        self._own_node().name = name
         return self
 
     def uid(self: Self, uid: str) -> Self:
-        self._node.uid = uid
+        self._own_node().uid = uid
         return self
 
     def set_description(self: Self, description: str) -> Self:
-        self._node.description = description
+        self._own_node().description = description
         return self
 
     def set_parallelism(self: Self, parallelism: int) -> Self:
         """Each subtask has its own copy of the function and its own watermark."""
-        node = self._node
+        node = self._own_node()
         _settings.check_parallelism(parallelism)
         if node.is_single and parallelism > 1 and not node.is_sink:
             raise JobError(f"{node} cannot run in parallel. Set the parallelism of the next step.")
@@ -41,6 +44,7 @@ class Step:
 
     def _for_a_cluster(self: Self, *args: Any, **kwargs: Any) -> Self:
         """Only says how a cluster lays the job out, so it has no effect here."""
+        self._own_node()
         return self
 
     set_uid_hash = slot_sharing_group = disable_chaining = _for_a_cluster

@@ -6,6 +6,7 @@ from enum import Enum
 from typing import Any
 
 from ebbtide._errors import JobError
+from ebbtide._unsupported import no_effect
 from pyflink.common.time import Duration, Length, millis_of
 
 
@@ -176,11 +177,13 @@ class StateTtlConfig:
                 StateTtlConfig.TtlTimeCharacteristic.ProcessingTime
             )
 
+        @no_effect
         def cleanup_full_snapshot(self) -> "StateTtlConfig.Builder":
             return self._with_cleanup(
                 _Cleanup.Strategies.FULL_STATE_SCAN_SNAPSHOT, _Cleanup.EMPTY_STRATEGY
             )
 
+        @no_effect
         def cleanup_incrementally(
             self, cleanup_size: int, run_cleanup_for_every_record: bool
         ) -> "StateTtlConfig.Builder":
@@ -189,6 +192,7 @@ class StateTtlConfig:
             )
             return self._with_cleanup(_Cleanup.Strategies.INCREMENTAL_CLEANUP, strategy)
 
+        @no_effect
         def cleanup_in_rocksdb_compact_filter(
             self, query_time_after_num_entries: int, periodic_compaction_time: Any = None
         ) -> "StateTtlConfig.Builder":

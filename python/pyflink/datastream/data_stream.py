@@ -19,7 +19,7 @@ from pyflink.common.types import make_row
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream import functions
 from pyflink.datastream._attaching import attach, check_function, process_spec
-from pyflink.datastream._collecting import CloseableIterator, Collected, Recorder
+from pyflink.datastream._collecting import CloseableIterator, Collected, Recorder, WithKey
 from pyflink.datastream._connected_streams import (
     BroadcastConnectedStream,
     BroadcastStream,
@@ -76,7 +76,15 @@ class DataStream(Step):
         self._node = inputs[0].node
 
     def get_name(self) -> str:
-        return self._node.name
+        return self._own_node().name
+
+    def _own_node(self) -> Node:
+        if len(self._inputs) > 1 or self._is_keyed or self._inputs[0].partition:
+            raise JobError(
+                "`key_by`, `union` and repartitioning are not steps of their own, so they have no "
+                "settings. Make this call on the step before or after."
+            )
+        return self._node
 
     def get_type(self) -> TypeInformation:
         return self._node.output_type
@@ -90,11 +98,11 @@ class DataStream(Step):
     def set_max_parallelism(self, max_parallelism: int) -> "DataStream":
         """The number of key groups, which decides the subtask of each key."""
         _settings.check_parallelism(max_parallelism)
-        self._node.max_parallelism = max_parallelism
+        self._own_node().max_parallelism = max_parallelism
         return self
 
     def force_non_parallel(self) -> "DataStream":
-        self._node.make_single()
+        self._own_node().make_single()
         return self
 
     set_buffer_timeout = start_new_chain = Step._for_a_cluster
@@ -249,6 +257,8 @@ class DataStream(Step):
 
     def cache(self) -> "CachedDataStream":
         """Later jobs read the records that the first one computed."""
+        if self._is_keyed:
+            raise JobError("A keyed stream cannot be cached. Call `cache` before `key_by`.")
         return CachedDataStream(self)
 
     def get_side_output(self, output_tag: OutputTag) -> "DataStream":
@@ -376,6 +386,15 @@ class KeyedStream(DataStream):
         if not isinstance(self._of_this_job(other), KeyedStream):
             raise TypeError("An interval join needs two keyed streams. Call `key_by` on both.")
         return IntervalJoin(self._beside(other))
+
+    def execute_and_collect(
+        self, job_execution_name: str | None = None, limit: int | None = None
+    ) -> Any:
+        """As in PyFlink, each record comes as `Row(f0=key, f1=record)`."""
+        key = self._inputs[0].key
+        assert key
+        with_keys = self.process(WithKey(), RowTypeInfo([key.key_type, self.get_type()]))
+        return with_keys.execute_and_collect(job_execution_name, limit)
 
     def window(self, window_assigner: WindowAssigner[Any, Any]) -> WindowedStream:
         return WindowedStream(self, window_assigner)

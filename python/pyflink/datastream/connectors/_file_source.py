@@ -1,13 +1,12 @@
 """`FileSource`, and what configures it."""
 
 from functools import partial
-from typing import NoReturn
 
 from ebbtide._bridge import Json
-from ebbtide._errors import UnsupportedError
 from ebbtide._files.calls import Path, call, given, resolved
 from ebbtide._files.reading import FileStage, Reading, WatchingStage
 from ebbtide._runtime.graph import Head
+from ebbtide._unsupported import missing_method, no_effect, stand_in
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation, Types
 from pyflink.datastream.connectors.base import Source
@@ -26,20 +25,11 @@ class StreamFormat:
         return StreamFormat({"kind": "text", "charset": charset_name}, Types.STRING())
 
 
-class BulkFormat:
-    """Flink's columnar formats, all of which need Java code."""
-
-    def __init__(self, j_bulk_format: object = None) -> None:
-        _refuse_bulk_format()
+_NO_BULK_FORMATS = "Convert the files to CSV or JSON Lines, or run this job on Apache Flink."
+BulkFormat = stand_in("pyflink.datastream.connectors.file_system", "BulkFormat", _NO_BULK_FORMATS)
 
 
-def _refuse_bulk_format() -> NoReturn:
-    raise UnsupportedError(
-        "bulk file formats, such as Parquet and ORC",
-        "Convert the files to CSV or JSON Lines, or run this job on Apache Flink.",
-    )
-
-
+@no_effect
 class FileEnumeratorProvider:
     """Both of Flink's find the same files, and one reader has no use for splits."""
 
@@ -52,6 +42,7 @@ class FileEnumeratorProvider:
         return FileEnumeratorProvider()
 
 
+@no_effect
 class FileSplitAssignerProvider:
     """Shares files among a cluster's readers, so it has no effect here."""
 
@@ -108,9 +99,7 @@ class FileSource(Source):
             )
         return FileSourceBuilder(stream_format, list(map(resolved, paths)))
 
-    @staticmethod
-    def for_bulk_file_format(bulk_format: BulkFormat, *paths: Path) -> FileSourceBuilder:
-        _refuse_bulk_format()
+    for_bulk_file_format = missing_method("for_bulk_file_format", _NO_BULK_FORMATS)
 
     def _head(self) -> Head:
         live = "discoveryInterval" in self._spec

@@ -1,0 +1,8 @@
+/** A Python program to run, whatever the host. */
+export interface Script {
+  /** As the user typed it. */
+  readonly path: string;
+  readonly args: readonly string[];
+  /** The script's text, if it is not to be read from `path`. */
+  readonly source?: string;
+}

@@ -41,7 +41,18 @@ export class PairTable {
     return id;
   }
 
+  setTime(id: number, time: number): void {
+    this.#unlink(id);
+    this.#times[id] = time;
+    this.#link(id);
+  }
+
   remove(id: number): void {
+    this.#unlink(id);
+    this.#ids.release(id);
+  }
+
+  #unlink(id: number): void {
     const bucket = this.#bucketOf(this.#owners[id], this.#times[id]);
     let before = this.#buckets[bucket];
     if (before === id) {
@@ -50,7 +61,6 @@ export class PairTable {
       while (this.#next[before] !== id) before = this.#next[before];
       this.#next[before] = this.#next[id];
     }
-    this.#ids.release(id);
   }
 
   #link(id: number): void {

@@ -66,6 +66,11 @@ export class Panes {
     return pane;
   }
 
+  setBounds(pane: number, start: Millis, last: Millis): void {
+    if (start !== this.startOf(pane)) this.#table.setTime(pane, start);
+    this.#lasts[pane] = last;
+  }
+
   hold(pane: number): void {
     this.#holds[pane]++;
   }

@@ -45,6 +45,8 @@ export class WindowOperator implements Operator {
   readonly #trigger: Trigger;
   readonly #view: PaneContext;
   readonly #triggerAsksHost: boolean;
+  /** The trigger does nothing but wait for the window's end, which allows two short cuts. */
+  readonly #firesAtEndOnly: boolean;
 
   constructor(spec: WindowSpec, context: OperatorContext) {
     this.#context = context;
@@ -64,6 +66,9 @@ export class WindowOperator implements Operator {
     this.#trigger = createTrigger(spec.trigger);
     this.#view = new PaneContext(context, this.#panes, this.timers);
     this.#triggerAsksHost = asksHost(spec.trigger);
+    const inTime = spec.assigner.kind === "sliding" || spec.assigner.kind === "session";
+    this.#firesAtEndOnly =
+      inTime && spec.trigger.kind === (eventTime ? "eventTime" : "processingTime");
   }
 
   get retained(): Retained {
@@ -98,6 +103,10 @@ export class WindowOperator implements Operator {
           : this.#paneFor(key, windows.starts[i], windows.lasts[i]);
         if (pane === NONE) continue;
         taken = true;
+        if (this.#awaitsItsEnd(pane)) {
+          this.#contents.add(pane, record, timestamp);
+          continue;
+        }
         this.#panes.hold(pane);
         this.#contents.add(pane, record, timestamp);
         if (this.#triggerAsksHost)
@@ -158,6 +167,14 @@ export class WindowOperator implements Operator {
     return inEventTime ? timestamp : this.#context.job.now;
   }
 
+  /** Such a window has its timers, so a further record leaves the trigger nothing to do. */
+  #awaitsItsEnd(pane: number): boolean {
+    if (!this.#firesAtEndOnly || this.#panes.slotOf(pane) === NONE) return false;
+    return (
+      this.#domain === TimeDomain.ProcessingTime || this.#panes.lastOf(pane) > this.#view.watermark
+    );
+  }
+
   /** Does what the trigger said. An evictor may need the host, so then a task is left to run. */
   #obey(pane: number, result: TriggerResult, cause: Millis): Task | null {
     // PyFlink's count windows have no end, so their output keeps the time of what fired them.
@@ -182,7 +199,6 @@ export class WindowOperator implements Operator {
     for (const merge of yield* merging.askHost(this.#context, this.#hostWindows, key, id, last)) {
       pane = this.#merge(key, merge);
       if (this.#view.awaitsReport) yield* this.#view.takeReport();
-      if (pane !== NONE) this.#setCleanupTimer(pane);
     }
     return pane;
   }
@@ -198,6 +214,7 @@ export class WindowOperator implements Operator {
           "passed. A merged window must not end before the windows that it replaces.",
       );
     }
+    if (members.length === 1 && this.#firesAtEndOnly) return this.#stretch(members[0], start, last);
     let kept = NONE;
     for (const member of members) {
       if (panes.startOf(member) === start && panes.lastOf(member) === last) kept = member;
@@ -208,14 +225,31 @@ export class WindowOperator implements Operator {
     if (replaced.length > 0) this.#trigger.onMerge(this.#view.ofMerge(pane, replaced));
     for (const old of replaced) {
       this.#trigger.clear(this.#view.of(old));
-      this.timers.delete(this.#domain, old, this.#lateness.cleanupTime(panes.lastOf(old)));
+      this.#deleteCleanupTimer(old);
       this.#contents.move(old, pane);
       if (this.#triggerAsksHost) this.#contents.act(old, WindowAction.Forget, NO_TIMESTAMP);
       merging.remove(old);
     }
     if (kept === NONE) merging.add(pane);
+    if (replaced.length > 0) this.#setCleanupTimer(pane);
     panes.drop(pane);
     return pane;
+  }
+
+  /** Nearly every record lengthens one session. With no trigger state to merge, it keeps its pane. */
+  #stretch(pane: number, start: Millis, last: Millis): number {
+    const panes = this.#panes;
+    if (start === panes.startOf(pane) && last === panes.lastOf(pane)) return pane;
+    this.#trigger.clear(this.#view.of(pane));
+    this.#deleteCleanupTimer(pane);
+    panes.setBounds(pane, start, last);
+    this.#trigger.onMerge(this.#view.of(pane));
+    this.#setCleanupTimer(pane);
+    return pane;
+  }
+
+  #deleteCleanupTimer(pane: number): void {
+    this.timers.delete(this.#domain, pane, this.#lateness.cleanupTime(this.#panes.lastOf(pane)));
   }
 
   #arrangeCleanup(pane: number): void {

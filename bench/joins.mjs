@@ -1,8 +1,7 @@
-// How a join's time grows with its input, through the TypeScript API.
+// How a join's time grows with its input, through both APIs.
 import { StreamExecutionEnvironment, TumblingEventTimeWindows } from "ebbtide";
-import { median, printTable } from "./measure.mjs";
+import { fromRoot, measureEbbtide, median, printTable } from "./measure.mjs";
 
-const EVENTS = 200_000;
 const TARGET = 12;
 
 /** One event a millisecond, slightly out of order. */
@@ -14,14 +13,14 @@ const keyOf = (event) => event.key;
 
 /** Spans grow with the keys, so that each record has a few partners either way. */
 const JOINS = {
-  "window join": (left, right, keys) =>
+  window: (left, right, keys) =>
     left
       .join(right)
       .where(keyOf)
       .equalTo(keyOf)
       .window(TumblingEventTimeWindows.of(4 * keys))
       .apply((a, b) => a.at + b.at),
-  "interval join": (left, right, keys) =>
+  interval: (left, right, keys) =>
     left
       .keyBy(keyOf)
       .intervalJoin(right.keyBy(keyOf))
@@ -29,14 +28,14 @@ const JOINS = {
       .process((a, b) => [a.at + b.at]),
 };
 
-async function timeOf(join, events, keys) {
+async function inTypeScript(kind, events, keys) {
   const env = new StreamExecutionEnvironment();
   const side = () =>
     env
       .from(eventsOf(events / 2, keys))
       .assignTimestampsAndWatermarks({ timestamp: (event) => event.at, outOfOrderness: 2 });
   let pairs = 0;
-  join(side(), side(), keys).addSink(() => {
+  JOINS[kind](side(), side(), keys).addSink(() => {
     pairs++;
   });
   const started = performance.now();
@@ -44,22 +43,37 @@ async function timeOf(join, events, keys) {
   return { seconds: (performance.now() - started) / 1000, pairs };
 }
 
+function inPython(kind, events, keys) {
+  const { lines } = measureEbbtide(fromRoot("bench/joins.py"), kind, events, keys);
+  const [pairs, seconds] = lines[0].split(" ").map(Number);
+  return { seconds, pairs };
+}
+
+const APIS = {
+  TypeScript: { timeOf: inTypeScript, events: 200_000 },
+  Python: { timeOf: inPython, events: 50_000 },
+};
+
+async function rowOf(api, kind, keys, repeats) {
+  const { timeOf, events } = APIS[api];
+  // Cold code would slow the small run, and so flatter the ratio.
+  await timeOf(kind, events, keys);
+  const runs = [];
+  for (let i = 0; i < repeats; i++) {
+    runs.push([await timeOf(kind, events, keys), await timeOf(kind, 10 * events, keys)]);
+  }
+  const [small, large] = [0, 1].map((size) => median(runs.map((run) => run[size].seconds)));
+  const counts = [keys, events, runs[0][0].pairs].map((count) => count.toLocaleString("en"));
+  return [api, kind, ...counts, small.toFixed(2), large.toFixed(2), (large / small).toFixed(1)];
+}
+
 export async function joins({ repeats }) {
   const rows = [];
-  for (const [name, join] of Object.entries(JOINS)) {
-    for (const keys of [1000, 1]) {
-      // Cold code would slow the small run, and so flatter the ratio.
-      await timeOf(join, 2 * EVENTS, keys);
-      const runs = [];
-      for (let i = 0; i < repeats; i++) {
-        runs.push([await timeOf(join, EVENTS, keys), await timeOf(join, 10 * EVENTS, keys)]);
-      }
-      const [small, large] = [0, 1].map((size) => median(runs.map((run) => run[size].seconds)));
-      const counts = [keys, runs[0][1].pairs].map((count) => count.toLocaleString("en"));
-      rows.push([name, ...counts, small.toFixed(3), large.toFixed(3), (large / small).toFixed(1)]);
+  for (const api of Object.keys(APIS)) {
+    for (const kind of Object.keys(JOINS)) {
+      for (const keys of [1000, 1]) rows.push(await rowOf(api, kind, keys, repeats));
     }
   }
-  const times = [EVENTS, 10 * EVENTS].map((events) => `${events} events (s)`);
-  const header = ["join", "keys", "pairs of the larger run", ...times, "ratio"];
-  printTable(`Ten times the events in TypeScript; the target is ${TARGET} or less`, header, rows);
+  const header = ["API", "join", "keys", "events", "pairs", "time (s)", "ten times (s)", "ratio"];
+  printTable(`Ten times the events; the target is ${TARGET} or less`, header, rows);
 }

@@ -43,9 +43,8 @@ export class Timeline {
   takeFirst(): number {
     const slot = this.slots[this.#first++];
     if (2 * this.#first >= this.slots.length) {
-      const left = this.slots.length - this.#first;
-      this.timestamps.copyWithin(0, this.#first).length = left;
-      this.slots.copyWithin(0, this.#first).length = left;
+      this.timestamps.splice(0, this.#first);
+      this.slots.splice(0, this.#first);
       this.#first = 0;
     }
     return slot;

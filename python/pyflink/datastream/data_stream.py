@@ -394,6 +394,7 @@ class KeyedStream(DataStream):
         key = self._inputs[0].key
         assert key
         with_keys = self.process(WithKey(), RowTypeInfo([key.key_type, self.get_type()]))
+        with_keys._node.make_single()
         return with_keys.execute_and_collect(job_execution_name, limit)
 
     def window(self, window_assigner: WindowAssigner[Any, Any]) -> WindowedStream:

@@ -184,6 +184,8 @@ class StreamExecutionEnvironment(DeploymentSettings):
 
     def _take_job(self) -> Job:
         steps, configuration = self._job_steps(), self._configuration
+        for path in filter(None, configuration.get_string("python.files", "").split(",")):
+            self.add_python_file(path.strip())
         settings = _settings.engine_settings(configuration, is_bounded(steps))
         key_groups = max(configuration.get_integer(_settings.MAX_PARALLELISM, 0), 0) or None
         nodes = expand(steps, _settings.parallelism(configuration), key_groups)

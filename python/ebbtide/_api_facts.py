@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 from ebbtide._missing_modules import NEEDS_JAVA
 from ebbtide._settings import _RESTORE_PATHS
 from ebbtide._unsupported import way_round_for
-from pyflink.datastream import SinkFunction, SourceFunction, TimeCharacteristic
-from pyflink.datastream._environment_settings import NO_INGESTION_TIME
+from pyflink.datastream import SinkFunction, SourceFunction
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,6 @@ def is_api_module(name: str) -> bool:
 
 def way_round_value(value: object) -> str | None:
     """A module that we lack is harmless: only its names are refused."""
-    if value is TimeCharacteristic.IngestionTime:
-        return NO_INGESTION_TIME
     return None if inspect.ismodule(value) else way_round_for(value)
 
 

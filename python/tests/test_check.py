@@ -178,7 +178,6 @@ class CheckTest(unittest.TestCase):
         self.assertEqual(
             self.found(script),
             [
-                "2: TimeCharacteristic.IngestionTime",
                 "4: SinkFunction",
                 '5: "execution.savepoint.path"',
             ],

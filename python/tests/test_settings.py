@@ -7,7 +7,7 @@ import zipfile
 from datetime import timedelta
 from pathlib import Path
 
-from support import MIN_LONG, JobTest, WithWatermark, collect
+from support import MIN_LONG, JobTest, WithTimestamp, WithWatermark, collect
 
 from ebbtide import UnsupportedError
 from pyflink.common import (
@@ -150,9 +150,10 @@ class TimeCharacteristicTest(JobTest):
     def test_processing_time_turns_them_off(self):
         self.assertEqual(self.watermarks_under(TimeCharacteristic.ProcessingTime), [MIN_LONG] * 2)
 
-    def test_ingestion_time_is_refused(self):
-        with self.assertRefused("IngestionTime", "timestamp assigner", error=UnsupportedError):
-            self.env.set_stream_time_characteristic(TimeCharacteristic.IngestionTime)
+    def test_ingestion_time_stamps_records_with_the_clock(self):
+        self.env.set_stream_time_characteristic(TimeCharacteristic.IngestionTime)
+        self.clock.pause(42)
+        self.assertEmits(self.values("a").process(WithTimestamp()), [("a", 42)])
 
 
 class LookUp(MapFunction):

@@ -4,7 +4,6 @@ import functools
 import sys
 from typing import TypeVar
 
-from ebbtide._errors import UnsupportedError
 from ebbtide._options import Configured, flag, millis, text
 from ebbtide._unsupported import java_object, missing_method, no_effect
 from pyflink.common.execution_config import ExecutionConfig
@@ -16,11 +15,6 @@ from pyflink.datastream.state_backend import StateBackend
 from pyflink.datastream.time_characteristic import TimeCharacteristic
 
 Environment = TypeVar("Environment", bound="ClusterSettings")
-
-NO_INGESTION_TIME = (
-    "Call `assign_timestamps_and_watermarks` on the source, with a timestamp assigner that returns "
-    "`int(time.time() * 1000)`."
-)
 
 _BUFFER_TIMEOUT = millis("execution.buffer-timeout.interval", 100)
 _CHAINING = flag("pipeline.operator-chaining.enabled", True)
@@ -166,13 +160,11 @@ class DeploymentSettings(ClusterSettings):
         return self._config.get_max_parallelism()
 
     def set_stream_time_characteristic(self, characteristic: TimeCharacteristic) -> None:
-        """Processing time turns periodic watermarks off. Event time resets them to 200 ms."""
+        """Processing time turns periodic watermarks off. The others reset them to 200 ms."""
         if not isinstance(characteristic, TimeCharacteristic):
             raise TypeError(f"Expected a TimeCharacteristic, not {characteristic!r}.")
-        if characteristic is TimeCharacteristic.IngestionTime:
-            raise UnsupportedError("`TimeCharacteristic.IngestionTime`", NO_INGESTION_TIME)
         self._time_characteristic = characteristic
-        has_watermarks = characteristic is TimeCharacteristic.EventTime
+        has_watermarks = characteristic is not TimeCharacteristic.ProcessingTime
         self._config.set_auto_watermark_interval(200 if has_watermarks else 0)
 
     def get_stream_time_characteristic(self) -> TimeCharacteristic:

@@ -30,6 +30,7 @@ from pyflink.datastream.connectors.file_system import read_text_file_source
 from pyflink.datastream.data_stream import DataStream, checked_strategy
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
 from pyflink.datastream.functions import SourceFunction
+from pyflink.datastream.time_characteristic import TimeCharacteristic
 
 __all__ = ["StreamExecutionEnvironment"]
 
@@ -90,7 +91,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
                 except TypeError as error:
                     raise TypeError(f"Item {index} of the collection: {error}") from None
         head = Head({"kind": "source", "live": False}, partial(SequenceStage, values))
-        return self._source("Collection Source", head, declared)
+        return self._with_ingestion_time(self._source("Collection Source", head, declared))
 
     def from_source(
         self,
@@ -121,7 +122,8 @@ class StreamExecutionEnvironment(DeploymentSettings):
     def read_text_file(self, file_path: str, charset_name: str = "UTF-8") -> DataStream:
         """The lines of a file, or of the files in a folder."""
         source = read_text_file_source(file_path, charset_name)
-        return self.from_source(source, WatermarkStrategy.no_watermarks(), "Text File Source")
+        lines = self.from_source(source, WatermarkStrategy.no_watermarks(), "Text File Source")
+        return self._with_ingestion_time(lines)
 
     def add_source(
         self,
@@ -141,7 +143,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         head = Head(
             {"kind": "source", "live": True}, make_stage, stamps=True, blocks=blocks(source_func)
         )
-        return self._source(source_name, head, declared_type(type_info))
+        return self._with_ingestion_time(self._source(source_name, head, declared_type(type_info)))
 
     def execute(self, job_name: str | None = None) -> JobExecutionResult:
         """Runs all steps added since the last job, until their input ends."""
@@ -172,6 +174,14 @@ class StreamExecutionEnvironment(DeploymentSettings):
         node = Node(name, head, [], output_type)
         node.make_single()
         return DataStream(self, [Input(node)])
+
+    def _with_ingestion_time(self, source: DataStream) -> DataStream:
+        """As in Flink 1, `from_source` is left to its own watermark strategy."""
+        if self._time_characteristic is not TimeCharacteristic.IngestionTime:
+            return source
+        strategy = WatermarkStrategy.for_monotonous_timestamps()
+        strategy.with_timestamp_assigner(lambda value, timestamp: self._clock.now())
+        return source.assign_timestamps_and_watermarks(strategy).force_non_parallel()
 
     def _job_steps(self) -> list[Node]:
         if not self._steps:

@@ -1,0 +1,10 @@
+/** A Python program to run, whatever the host. */
+export interface Script {
+  /** As the user typed it. */
+  readonly path: string;
+  readonly args: readonly string[];
+  /** The script's text, if it is not to be read from `path`. */
+  readonly source?: string;
+  /** The path of a file of packages to install first. */
+  readonly requirements?: string;
+}

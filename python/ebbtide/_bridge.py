@@ -2,6 +2,8 @@
 
 import contextlib
 import json
+import sys
+from array import array
 from collections.abc import Callable, Sequence
 from struct import Struct, pack, unpack_from
 from typing import Any
@@ -19,6 +21,8 @@ NO_STAGE = -1
 
 _CALL = pack("<i", 0)
 _STEP = 1
+#: From this many numbers on, the cost of each outweighs that of a call.
+_MANY = 256
 _STEP_HEADER = Struct("<iiiq")
 _COMMAND_HEADER = Struct("<iiii")
 
@@ -61,7 +65,23 @@ def _call(exchange: Exchange, name: str, /, **arguments: Any) -> Any:
 
 def answer(ints: Numbers = (), times: Numbers = ()) -> bytes:
     """One answer to the engine. Raises `struct.error` unless every time is a 64-bit integer."""
-    return pack(f"<ii{len(ints)}i{len(times)}q", len(ints), len(times), *ints, *times)
+    if len(ints) + len(times) < _MANY:
+        return pack(f"<ii{len(ints)}i{len(times)}q", len(ints), len(times), *ints, *times)
+    return b"".join([pack("<ii", len(ints), len(times)), packed("i", ints), packed("q", times)])
+
+
+def packed(code: str, numbers: Numbers) -> bytes:
+    """With nothing before them in the call, the numbers are not copied into a list first."""
+    return Struct(f"<{len(numbers)}{code}").pack(*numbers)
+
+
+def _int_array(data: bytes | memoryview) -> Numbers:
+    """Unlike a tuple, it makes no object for a number that nobody looks at."""
+    ints = array("i")
+    ints.frombytes(data)
+    if sys.byteorder == "big":
+        ints.byteswap()
+    return ints
 
 
 def first_int(encoded_answer: bytes) -> int:
@@ -90,7 +110,10 @@ class Session:
         while at < len(reply):
             op, stage, int_count, time_count = _COMMAND_HEADER.unpack_from(reply, at)
             at += _COMMAND_HEADER.size
-            ints = unpack_from(f"<{int_count}i", reply, at) if int_count else ()
+            if self._ops[op] == "add":
+                ints = _int_array(reply[at : at + 4 * int_count])
+            else:
+                ints = unpack_from(f"<{int_count}i", reply, at) if int_count else ()
             at += 4 * int_count
             times = unpack_from(f"<{time_count}q", reply, at) if time_count else ()
             at += 8 * time_count

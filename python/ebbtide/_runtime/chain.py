@@ -60,7 +60,9 @@ class Chain:
         if len(links) == 1 and "edge" in links[0] and head.conformed:
             self.emit_all = self._forwarder(links[0]["edge"])
         else:
-            loop = ["for value, timestamp in zip(values, timestamps):", *_indented(body)]
+            is_timed = any("timestamp" in line for line in body)
+            each = "value, timestamp in zip(values, timestamps)" if is_timed else "value in values"
+            loop = [f"for {each}:", *_indented(body)]
             self.emit_all = self._define("values, timestamps", loop)
 
     def _forwarder(self, number: int) -> Callable[[Iterable[Any], Iterable[int]], None]:

@@ -19,7 +19,7 @@ from ebbtide._runtime.stage import StageSetup
 from ebbtide._runtime.state import StateStore
 from ebbtide._runtime.window_contexts import WindowContext, WindowScope
 from ebbtide._values.copying import detach
-from ebbtide._values.keys import pick, thaw
+from ebbtide._values.keys import pick, pick_rows, thaw
 from ebbtide._values.snapshots import Snapshot
 from pyflink.datastream import functions
 from pyflink.datastream.output_tag import OutputTag
@@ -128,7 +128,7 @@ class WindowStage(SlottedStage):
         self._contents.reserve(ints[0])
 
     def add(self, ints: Numbers, times: Numbers) -> None:
-        values = pick(self.batch.values, ints[0::2])
+        values = pick_rows(self.batch.values, ints[0::2])
         added = map(detach, values) if self._copies_records else values
         self._contents.add(ints[1::2], added, self.batch.source.side)
 

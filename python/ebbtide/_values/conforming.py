@@ -5,8 +5,10 @@ import math
 import struct
 from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
+from operator import countOf
 from typing import Any
 
+from ebbtide._bridge import packed
 from ebbtide._errors import brief
 from ebbtide._values.copying import detach
 from ebbtide._values.scientific import as_datetime, as_list
@@ -94,12 +96,12 @@ def batch_checker(info: TypeInformation) -> Callable[[Sequence[Any]], bool] | No
 
 
 def _all_are(kind: type, values: Sequence[Any]) -> bool:
-    return list(map(type, values)).count(kind) == len(values)
+    return countOf(map(type, values), kind) == len(values)
 
 
 def _all_pack(code: str, values: Sequence[Any]) -> bool:
     try:
-        struct.pack(f"<{len(values)}{code}", *values)
+        packed(code, values)
     except struct.error:
         return False
     return True

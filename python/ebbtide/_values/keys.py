@@ -1,5 +1,6 @@
 """Keys and custom windows compare by value, whatever their type."""
 
+from array import array
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
@@ -11,6 +12,8 @@ from pyflink.common.types import Row
 
 #: A NaN is not equal to itself, so floats need a closer look.
 _PLAIN = ATOMS - {float}
+#: As long as a usual batch. Two arrays compare without making an object for each number.
+_COUNTING = array("i", range(8192))
 
 
 class FrozenKey:
@@ -119,6 +122,12 @@ class IdTable(dict[Any, int]):
             del self[by_id[number]]
             by_id[number] = None
         self._free += ids
+
+
+def pick_rows(rows: list[Any], indexes: Sequence[int]) -> Sequence[Any]:
+    """`pick`, which is a slice where the indexes are consecutive, as a batch's mostly are."""
+    run = slice(indexes[0], indexes[0] + len(indexes)) if indexes else slice(0)
+    return rows[run] if _COUNTING[run] == indexes else pick(rows, indexes)
 
 
 def pick(source: Any, indexes: Sequence[Any]) -> Sequence[Any]:

@@ -25,7 +25,7 @@ env.execute()
 
 
 def main(first_cells: list[str]) -> None:
-    kernel = KernelManager()
+    kernel = KernelManager(transport="ipc")
     kernel.start_kernel()
     client = kernel.client()
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Literal
 
-from ebbtide._errors import OperatorFailure
+from ebbtide._errors import EngineError, OperatorFailure
 from pyflink.datastream.functions import Function, RuntimeContext, SinkFunction
 
 
@@ -34,7 +34,7 @@ class Lifecycle:
         for close in closers:
             try:
                 close()
-            except (OperatorFailure, OSError) as failure:
+            except (OperatorFailure, OSError, EngineError) as failure:
                 failures.append(failure)
         if failures:
             raise failures[0]

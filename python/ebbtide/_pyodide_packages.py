@@ -7,12 +7,11 @@ import importlib
 import io
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
-import zipfile
 from dataclasses import dataclass
-from email.parser import HeaderParser
 
 from ebbtide._pyodide_index import (
     PackageServices,
@@ -142,17 +141,15 @@ class _Resolver:
             raise RequirementsError(f"{shown(wheel.location)} does not have the expected SHA-256.")
         folder = os.path.join(cache, digest)
         if data is not None and not os.path.isdir(folder):
-            try:
-                _extract(data, folder)
-            except zipfile.BadZipFile:
-                raise RequirementsError(f"{shown(wheel.location)} is damaged.") from None
+            _extract(data, folder, shown(wheel.location))
         return _Unpacked(wheel, folder)
 
     def _needs(self, unpacked: _Unpacked, need: Requirement) -> list[Requirement]:
-        lines: list[str] = []
+        lines = []
         for path in glob.glob("*.dist-info/METADATA", root_dir=unpacked.folder):
             with open(os.path.join(unpacked.folder, path), encoding="utf-8") as file:
-                lines += HeaderParser().parse(file).get_all("Requires-Dist", [])
+                headers = file.read().partition("\n\n")[0]
+            lines += re.findall(r"^Requires-Dist:\s*(.*)", headers, re.MULTILINE | re.IGNORECASE)
         listed = [each for each in map(parse_requirement, lines) if each]
         needs = [each for each in listed if each.applies(self._satisfies, need.extras)]
         if unpacked.wheel.depends is None:
@@ -161,8 +158,11 @@ class _Resolver:
         return depends + [each for each in needs if not each.applies(self._satisfies)]
 
 
-def _extract(wheel: bytes, folder: str) -> None:
+def _extract(wheel: bytes, folder: str, origin: str) -> None:
     """The folder appears whole or not at all, so runs may unpack it at the same time."""
+    # Pyodide is slow to import it, and a run that finds everything in the cache has no need to.
+    import zipfile
+
     draft = tempfile.mkdtemp(dir=os.path.dirname(folder))
     try:
         with zipfile.ZipFile(io.BytesIO(wheel)) as archive:
@@ -173,6 +173,8 @@ def _extract(wheel: bytes, folder: str) -> None:
                 if member.filename:
                     archive.extract(member, draft)
         os.rename(draft, folder)
+    except zipfile.BadZipFile:
+        raise RequirementsError(f"{origin} is damaged.") from None
     except OSError:
         if not os.path.isdir(folder):
             raise

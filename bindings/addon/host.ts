@@ -1,4 +1,5 @@
 /** The addon host: the user's CPython inside this Node process. */
+import { readFileSync, realpathSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { HostError } from "../native/host-error.js";
@@ -20,7 +21,7 @@ export interface Embedding {
 
 /** Gives the way to run a script, which is sure to start. Throws `HostError` if there is none. */
 export function prepareAddon(python: Installation): RunScript {
-  const { library, cxxLibrary, executable } = python;
+  const { library, executable } = python;
   if (process.platform !== "linux") throw new HostError("it only runs on Linux.");
   if (!python.usesGlibc) throw new HostError("it needs a Python that is built on glibc.");
   if (!python.hasCtypes) throw new HostError("this Python was built without ctypes.");
@@ -28,6 +29,12 @@ export function prepareAddon(python: Installation): RunScript {
     throw new HostError(
       "this Python has no shared library. Install its libpython package, or build it with " +
         "--enable-shared.",
+    );
+  }
+  const cxxLibrary = newerCxxLibrary(python);
+  if (cxxLibrary && /[\s:]/.test(cxxLibrary)) {
+    throw new HostError(
+      `${cxxLibrary} cannot be preloaded, since its path has a space or a colon.`,
     );
   }
   const addon = builtAddon();
@@ -52,7 +59,15 @@ export function embed({ addon, library, argv }: Embedding): never {
   return becomePython(...argv);
 }
 
-/** Conda's packages need conda's C++ library, and this process already has the system's older one. */
+/** Conda's packages need conda's C++ library, unless the one that this process has is as new. */
+function newerCxxLibrary({ cxxLibrary }: Installation): string | null {
+  if (!cxxLibrary) return null;
+  const revision = (text: string) => Number(/libstdc\+\+\.so\.6\.0\.(\d+)/.exec(text)?.[1]);
+  const loaded = revision(readFileSync("/proc/self/maps", "utf8"));
+  return revision(realpathSync(cxxLibrary)) > loaded ? cxxLibrary : null;
+}
+
+/** A library that is loaded cannot be replaced. */
 function embedInNewNode(
   embedding: Embedding,
   cxxLibrary: string,

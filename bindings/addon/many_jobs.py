@@ -1,6 +1,5 @@
 """Runs 1,000 jobs in this process, and fails if its memory keeps growing."""
 
-import gc
 import os
 import sys
 
@@ -26,7 +25,6 @@ def megabytes_after(jobs: int) -> float:
         run_job()
         with open("/proc/self/statm") as file:
             sizes.append(int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
-    gc.collect()
     return min(sizes[-100:])
 
 

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { fromRoot, Project, success } from "../test-support/command.js";
+import { CLI, fromRoot, Project, Running, success } from "../test-support/command.js";
 import {
   ENV,
   HOSTS,
@@ -108,6 +108,26 @@ describe.for(HOSTS)("on the %s", (host) => {
       });
     },
   );
+
+  test("Ctrl-C at a terminal interrupts once", async () => {
+    const project = new Project({
+      "job.py": `
+        import time
+        try:
+            print("ready"); time.sleep(600)
+        except KeyboardInterrupt:
+            time.sleep(0.3); print("cleaned up")`,
+      "terminal.py": "import pty, sys; sys.exit(pty.spawn(sys.argv[1:]))",
+    });
+    const command = ["terminal.py", process.execPath, CLI, "run", "--python", PYTHON, "job.py"];
+    const job = new Running(PYTHON, command, project.folder, { ...SANITIZER, EBBTIDE_HOST: host });
+    await job.printed("ready");
+    job.child.stdin.write("\x03");
+    expect(await job.outcome).toMatchObject({
+      stdout: expect.stringContaining("cleaned"),
+      status: 0,
+    });
+  });
 
   test("a message that the engine cannot read is an exception, and the next job runs", async () => {
     const source = `

@@ -1,5 +1,5 @@
 import { beforeEach } from "vitest";
-import { type Outcome, Project, type Running } from "./command.js";
+import { CLI, type Outcome, Project, Running } from "./command.js";
 
 /** A venv's Python that has a shared library, numpy and pandas. `.ci/native-check` makes one. */
 export const PYTHON = process.env.EBBTIDE_TEST_PYTHON ?? "";
@@ -17,8 +17,10 @@ export const ENV =
   "from pyflink.datastream import StreamExecutionEnvironment; " +
   "env = StreamExecutionEnvironment.get_execution_environment()";
 
+/** Away from any terminal, in whose foreground Ctrl-C is taken to reach the whole group. */
 export function startOn(host: string, project: Project, ...words: string[]): Running {
-  return project.start(["run", "--python", PYTHON, ...words], { ...SANITIZER, EBBTIDE_HOST: host });
+  const command = [process.execPath, CLI, "run", "--python", PYTHON, ...words];
+  return new Running("setsid", command, project.folder, { ...SANITIZER, EBBTIDE_HOST: host });
 }
 
 export function runOn(host: string, source: string): Promise<Outcome> {

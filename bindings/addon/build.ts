@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { HostError } from "../native/host-error.js";
 import { packageFile } from "../package-info.js";
 import { cacheFolder, cacheKey } from "../pyodide/start-cache.js";
@@ -17,7 +17,7 @@ export function builtAddon(): string {
   const flags = [...words(FLAGS), ...words(process.env.EBBTIDE_CXXFLAGS)];
   const sources = readdirSync(SOURCES).filter((name) => /\.(cc|h)$/.test(name));
   const texts = sources.sort().map((name) => readFileSync(join(SOURCES, name)));
-  const path = join(cacheFolder(), `${cacheKey([process.arch, ...flags, ...texts])}.node`);
+  const path = resolve(cacheFolder(), `${cacheKey([process.arch, ...flags, ...texts])}.node`);
   try {
     // It is code, so one that somebody else put there is not loaded.
     if (statSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.()) return path;
@@ -32,10 +32,10 @@ export function builtAddon(): string {
 
 /** The file appears whole or not at all, so runs may build it at the same time. */
 function compile(flags: readonly string[], path: string): void {
-  const { resolve } = createRequire(import.meta.url);
+  const { resolve: locate } = createRequire(import.meta.url);
   const includes = [
-    dirname(resolve("node-addon-api")),
-    join(dirname(resolve("node-api-headers")), "include"),
+    dirname(locate("node-addon-api")),
+    join(dirname(locate("node-api-headers")), "include"),
   ].map((folder) => `-I${folder}`);
   const [compiler = "c++", ...own] = words(process.env.CXX);
   const draft = `${path}.${process.pid}`;

@@ -1,5 +1,7 @@
 import { spawnSync } from "node:child_process";
+import { resolve } from "node:path";
 import { packageFile } from "../package-info.js";
+import { cacheFolder } from "../pyodide/start-cache.js";
 import { HostError } from "./host-error.js";
 
 export interface NativeScript {
@@ -52,5 +54,6 @@ export function findInstallation(command: string): Installation {
 export function launchArguments(script: NativeScript, addon = ""): string[] {
   const starter = script.hasProgram ? "program" : "shell";
   const { requirements = "", path, args } = script;
-  return [packageFile("bindings/native/launch.py"), addon, starter, requirements, path, ...args];
+  const launcher = packageFile("bindings/native/launch.py");
+  return [launcher, resolve(cacheFolder()), addon, starter, requirements, path, ...args];
 }

@@ -1,5 +1,6 @@
 """Where Python starts under `--python`. `launchArguments` in `installation.ts` calls it."""
 
+import contextlib
 import os
 import sys
 
@@ -8,11 +9,29 @@ _PACKAGES = os.path.join(os.path.dirname(os.path.dirname(_HERE)), "python")
 _CANNOT_START = 2
 
 
-def main(addon: str, starter: str, requirements: str, *argv: str) -> int:
-    if not getattr(sys.flags, "safe_path", False):
-        del sys.path[0]
+def _import_ours(cache_folder: str) -> None:
+    """npm compiles no bytecode. If Python cannot keep it beside our sources, the cache does."""
+    settings = sys.dont_write_bytecode, sys.pycache_prefix
+    if sys.dont_write_bytecode or not os.access(_PACKAGES, os.W_OK):
+        # One for each install: stale bytecode is told by the source's date, which npm sets.
+        folder = os.path.join(cache_folder, "bytecode", str(os.stat(__file__).st_ctime_ns))
+        with contextlib.suppress(OSError):
+            os.makedirs(cache_folder, mode=0o700, exist_ok=True)
+            os.makedirs(folder, mode=0o700, exist_ok=True)
+            # It is code, so what somebody else put there is not run.
+            if sys.platform == "win32" or os.stat(folder).st_uid == os.getuid():
+                sys.dont_write_bytecode, sys.pycache_prefix = False, folder
     # First, so that neither Apache's `pyflink` nor another version of ours is found.
     sys.path.insert(0, _PACKAGES)
+    for name in ("ebbtide._native", "ebbtide._script"):
+        __import__(name)
+    sys.dont_write_bytecode, sys.pycache_prefix = settings
+
+
+def main(cache_folder: str, addon: str, starter: str, requirements: str, *argv: str) -> int:
+    if not getattr(sys.flags, "safe_path", False):
+        del sys.path[0]
+    _import_ours(cache_folder)
     from ebbtide import _native, _script
 
     if addon:

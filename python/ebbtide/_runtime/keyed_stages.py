@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from inspect import isgeneratorfunction
 from itertools import repeat
 from typing import Any
 
@@ -34,6 +36,10 @@ class Callback:
     method: Callable[[Any, Any], Any]
     context: Any = None
 
+    @cached_property
+    def yields(self) -> bool:
+        return isgeneratorfunction(self.method)
+
 
 class ProcessStage(Stage):
     emits_conformed = False
@@ -59,13 +65,15 @@ class ProcessStage(Stage):
         process, context, emit = callback.method, callback.context, self.chain.emit
         keys = edge.keys[first:end] if edge.source.key else repeat(NO_KEY)
         rows = zip(edge.values[first:end], keys, edge.timestamps_of(first, end))
-        value = results = None
+        yields = callback.yields
+        value = None
+        results: Any = None
         try:
             for value, self.key, timestamp in rows:
                 self.timestamp = timestamp
                 results = process(value, context)
                 # A false result stands for none, but an array refuses to say whether it is one.
-                if results is not None and (hasattr(results, "__iter__") or results):
+                if yields or (results is not None and (hasattr(results, "__iter__") or results)):
                     for result in results:
                         emit(result, timestamp)
         except Exception as error:

@@ -8,7 +8,7 @@ from pyflink.datastream import StreamExecutionEnvironment
 JOBS = 1000
 #: V8 is still compiling the engine and sizing its heap during these.
 WARM_UP = 400
-MOST_GROWTH_MB = 5
+MOST_GROWTH_MB = 3
 
 
 def run_job() -> None:

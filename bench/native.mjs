@@ -1,5 +1,12 @@
-import { delimiter, dirname, join } from "node:path";
-import { fromRoot, measure, median, printTable } from "./measure.mjs";
+import { join } from "node:path";
+import {
+  againstPyflink,
+  fromRoot,
+  measure,
+  median,
+  printTable,
+  pyflinkSeconds,
+} from "./measure.mjs";
 
 const HOSTS = ["addon", "pipe"];
 const JOBS = ["reduce", "tumbling", "sliding", "session", "process"];
@@ -36,16 +43,13 @@ export function native({ python, events, repeats, shared }) {
     JOBS.map((job) => speedRow(job, contenders, events, repeated)),
   );
 
-  const peer = pyflinkSeconds(tutorial, repeated);
+  const peer = pyflinkSeconds(tutorial, repeats);
   printTable(
     "A tutorial script, start to finish (target 1/15)",
     ["host", "Ebbtide (s)", "PyFlink (s)", "ratio"],
     HOSTS.map((host) => {
       const ours = medianSeconds(repeated(() => onHost(host, tutorial)));
-      const against = peer
-        ? [peer.toFixed(2), `1/${(peer / ours).toFixed(1)}`]
-        : ["skipped: set PYFLINK_PYTHON to a Python with apache-flink", ""];
-      return [host, ours.toFixed(2), ...against];
+      return [host, ours.toFixed(2), ...againstPyflink(ours, peer)];
     }),
   );
 }
@@ -63,11 +67,4 @@ function speedRow(job, contenders, events, repeated) {
   });
   const cells = hosts.flatMap((rate) => [perSecond(rate), (rate / floor).toFixed(2)]);
   return [job, perSecond(floor), ...cells];
-}
-
-function pyflinkSeconds(script, repeated) {
-  const python = process.env.PYFLINK_PYTHON;
-  if (!python) return undefined;
-  const env = { ...process.env, PATH: dirname(python) + delimiter + process.env.PATH };
-  return medianSeconds(repeated(() => measure("timeout", ["-k", "5", "90", python, script], env)));
 }

@@ -1,11 +1,19 @@
-// npm run bench -- [speed] [start] [memory] [joins] [files] [--events N] [--repeats N] [--job NAME]
+// npm run bench -- [PART...] [--events N] [--repeats N] [--job NAME] [--python PATH]
 import { existsSync } from "node:fs";
 import { cpus } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { files } from "./files.mjs";
 import { joins } from "./joins.mjs";
-import { fromRoot, measure, measureEbbtide, median, printTable } from "./measure.mjs";
+import {
+  againstPyflink,
+  fromRoot,
+  measureEbbtide,
+  median,
+  printTable,
+  pyflinkSeconds,
+} from "./measure.mjs";
+import { native } from "./native.mjs";
 
 const { values: options, positionals: chosen } = parseArgs({
   allowPositionals: true,
@@ -13,6 +21,7 @@ const { values: options, positionals: chosen } = parseArgs({
     events: { type: "string", default: "1000000" },
     repeats: { type: "string", default: "3" },
     job: { type: "string", multiple: true },
+    python: { type: "string", default: "python3" },
     shared: { type: "string", default: fromRoot("../shared") },
   },
 });
@@ -47,14 +56,8 @@ function speed() {
 
 function start() {
   const script = join(options.shared, "conformance/tutorial/tumbling_event_time.py");
-  const ours = medianSeconds([...repeated(() => measureEbbtide(script)), measureEbbtide(script)]);
-  const python = process.env.PYFLINK_PYTHON;
-  let peer = ["skipped: set PYFLINK_PYTHON to a Python with apache-flink", ""];
-  if (python) {
-    const env = { ...process.env, PATH: dirname(python) + delimiter + process.env.PATH };
-    const runs = repeated(() => measure("timeout", ["-k", "5", "90", python, script], env));
-    peer = [medianSeconds(runs).toFixed(2), `1/${(medianSeconds(runs) / ours).toFixed(1)}`];
-  }
+  const ours = medianSeconds(repeated(() => measureEbbtide(script)));
+  const peer = againstPyflink(ours, pyflinkSeconds(script, repeats));
   const header = ["Ebbtide (s)", "PyFlink (s)", "ratio"];
   printTable("A tutorial script, start to finish", header, [[ours.toFixed(2), ...peer]]);
 }
@@ -73,7 +76,14 @@ function memory() {
   printTable("Peak memory of the tumbling job", header, rows);
 }
 
-const parts = { speed, start, memory, joins: () => joins({ repeats }), files };
+const parts = {
+  speed,
+  start,
+  memory,
+  native: () => native({ ...options, events, repeats }),
+  joins: () => joins({ repeats }),
+  files,
+};
 const unknown = chosen.find((name) => !Object.hasOwn(parts, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(parts)}.`);
 if (!existsSync(workloads)) throw new Error(`${workloads} is missing. Pass --shared FOLDER.`);

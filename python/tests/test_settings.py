@@ -129,6 +129,11 @@ class ClusterSettingTest(JobTest):
         self.env.set_python_requirements("needs.txt")
         self.assertIn("does not install the packages in needs.txt", self.stderr.getvalue())
 
+    def test_the_configuration_can_name_the_requirements(self):
+        self.configure("python.requirements", "needs.txt#wheels")
+        self.assertEmits(self.values(1), [1])
+        self.assertIn("does not install the packages in needs.txt,", self.stderr.getvalue())
+
     def test_a_list_is_read_in_both_styles(self):
         for text in ("a;'b;c'", "[a, 'b;c']"):
             self.assertEqual(Configuration.parse_list_value(text), ["a", "b;c"])
@@ -204,6 +209,10 @@ class ArchiveTest(JobTest):
 
     def test_a_function_reads_from_the_target_folder(self):
         self.env.add_python_archive(self.zipped("a.txt"), "data")
+        self.assertEmits(self.values("data/a.txt").map(lambda p: Path(p).read_text()), ["text"])
+
+    def test_the_configuration_can_name_it(self):
+        self.configure("python.archives", self.zipped("a.txt") + "#data")
         self.assertEmits(self.values("data/a.txt").map(lambda p: Path(p).read_text()), ["text"])
 
     def test_a_tar_is_unpacked_under_its_own_name(self):

@@ -72,22 +72,6 @@ class ClusterSettings(Configured):
     def set_python_executable(self: Environment, python_exec: str) -> Environment:
         return self._with(_PYTHON_EXECUTABLE, python_exec)
 
-    def set_python_requirements(
-        self, requirements_file_path: str, requirements_cache_dir: str | None = None
-    ) -> None:
-        """Installs the packages on Pyodide. On the user's own Python, checks that it has them."""
-        from ebbtide import _requirements
-
-        if os.path.exists(requirements_file_path):
-            _requirements.require(requirements_file_path, requirements_cache_dir)
-        else:
-            # It is often a path on the cluster, and the job may well run without it.
-            print(
-                f"Note: Ebbtide does not install the packages in {requirements_file_path}, since "
-                "there is no such file.",
-                file=sys.stderr,
-            )
-
     def register_cached_file(self, file_path: str, name: str, executable: bool = False) -> None:
         """Only a function written in Java can ask for such a file."""
 
@@ -183,3 +167,19 @@ class DeploymentSettings(ClusterSettings):
         from pyflink.datastream._archives import unpack
 
         unpack(str(archive_path), target_dir)
+
+    def set_python_requirements(
+        self, requirements_file_path: str, requirements_cache_dir: str | None = None
+    ) -> None:
+        """Installs the packages on Pyodide. On the user's own Python, checks that it has them."""
+        from ebbtide import _requirements
+
+        if os.path.exists(requirements_file_path):
+            _requirements.require(requirements_file_path, requirements_cache_dir)
+        else:
+            # It is often a path on the cluster, and the job may well run without it.
+            print(
+                f"Note: Ebbtide does not install the packages in {requirements_file_path}, since "
+                "there is no such file.",
+                file=sys.stderr,
+            )

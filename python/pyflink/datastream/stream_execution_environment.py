@@ -193,10 +193,22 @@ class StreamExecutionEnvironment(DeploymentSettings):
         steps = in_flow_order(self._steps)
         return in_flow_order([*steps, *(self._recorders[s] for s in steps if s in self._recorders)])
 
+    def _add_configured_dependencies(self) -> None:
+        def listed(key: str) -> list[str]:
+            paths = self._configuration.get_string(key, "").split(",")
+            return [path.strip() for path in paths if path.strip()]
+
+        for path in listed("python.files"):
+            self.add_python_file(path)
+        for path in listed("python.archives"):
+            self.add_python_archive(path)
+        file, _, wheels = self._configuration.get_string("python.requirements", "").partition("#")
+        if file:
+            self.set_python_requirements(file, wheels or None)
+
     def _take_job(self) -> Job:
         steps, configuration = self._job_steps(), self._configuration
-        for path in filter(None, configuration.get_string("python.files", "").split(",")):
-            self.add_python_file(path.strip())
+        self._add_configured_dependencies()
         settings = _settings.engine_settings(configuration, is_bounded(steps))
         key_groups = max(configuration.get_integer(_settings.MAX_PARALLELISM, 0), 0) or None
         nodes = expand(steps, _settings.parallelism(configuration), key_groups)

@@ -33,6 +33,8 @@ export function median(numbers) {
   return numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
 }
 
+export const medianSeconds = (runs) => median(runs.map((run) => run.seconds));
+
 /** Prints a Markdown table, ready for the docs. */
 export function printTable(title, header, rows) {
   const line = (cells) => `| ${cells.join(" | ")} |`;

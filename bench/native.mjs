@@ -3,18 +3,14 @@ import {
   againstPyflink,
   fromRoot,
   measure,
-  median,
+  medianSeconds,
   printTable,
   pyflinkSeconds,
 } from "./measure.mjs";
+import { JOBS, perSecond, ratesOf } from "./throughput.mjs";
 
 const HOSTS = ["addon", "pipe"];
-const JOBS = ["reduce", "tumbling", "sliding", "session", "process"];
 const TARGET = 0.5;
-
-const medianSeconds = (runs) => median(runs.map((run) => run.seconds));
-const sorted = (run) => run.lines.toSorted().join("\n");
-const perSecond = (rate) => Math.round(rate / 1000).toLocaleString("en");
 
 /** Both native hosts against the floor on the same interpreter, and against PyFlink's start. */
 export function native({ python, events, repeats, shared }) {
@@ -56,15 +52,7 @@ export function native({ python, events, repeats, shared }) {
 
 /** The first contender is the floor. */
 function speedRow(job, contenders, events, repeated) {
-  // Taking turns spreads any drift of the machine over all of them.
-  const rounds = repeated(() => contenders.map((run) => run(job, String(events))));
-  if (rounds.some((round) => new Set(round.map(sorted)).size > 1)) {
-    throw new Error(`The ${job} job does not print the same lines as the floor.`);
-  }
-  const [floor, ...hosts] = contenders.map((run, index) => {
-    const startUp = medianSeconds(repeated(() => run(job, "1")));
-    return events / (medianSeconds(rounds.map((round) => round[index])) - startUp);
-  });
+  const [floor, ...hosts] = ratesOf(job, contenders, events, repeated);
   const cells = hosts.flatMap((rate) => [perSecond(rate), (rate / floor).toFixed(2)]);
   return [job, perSecond(floor), ...cells];
 }

@@ -9,11 +9,12 @@ import {
   againstPyflink,
   fromRoot,
   measureEbbtide,
-  median,
+  medianSeconds,
   printTable,
   pyflinkSeconds,
 } from "./measure.mjs";
 import { native } from "./native.mjs";
+import { JOBS, perSecond, ratesOf } from "./throughput.mjs";
 
 const { values: options, positionals: chosen } = parseArgs({
   allowPositionals: true,
@@ -31,25 +32,13 @@ const workloads = join(options.shared, "bench/workloads.py");
 const floor = join(options.shared, "bench/floor.py");
 
 const repeated = (run) => Array.from({ length: repeats }, run);
-const medianSeconds = (runs) => median(runs.map((run) => run.seconds));
-const sorted = (run) => run.lines.toSorted().join("\n");
 
 function speed() {
-  const rows = (options.job ?? ["reduce", "tumbling", "sliding", "session", "process"]).map(
-    (job) => {
-      // Taking turns spreads any drift of the machine over both.
-      const pairs = repeated(() => [workloads, floor].map((py) => measureEbbtide(py, job, events)));
-      if (pairs.some(([ours, theirs]) => sorted(ours) !== sorted(theirs))) {
-        throw new Error(`The ${job} job does not print the same lines as the floor.`);
-      }
-      const [ours, bare] = [workloads, floor].map((script, side) => {
-        const startUp = medianSeconds(repeated(() => measureEbbtide(script, job, 1)));
-        return events / (medianSeconds(pairs.map((pair) => pair[side])) - startUp);
-      });
-      const perSecond = (rate) => Math.round(rate / 1000).toLocaleString("en");
-      return [job, perSecond(ours), perSecond(bare), (ours / bare).toFixed(2)];
-    },
-  );
+  const contenders = [workloads, floor].map((script) => measureEbbtide.bind(null, script));
+  const rows = (options.job ?? JOBS).map((job) => {
+    const [ours, bare] = ratesOf(job, contenders, events, repeated);
+    return [job, perSecond(ours), perSecond(bare), (ours / bare).toFixed(2)];
+  });
   const header = ["job", "Ebbtide (1,000 events/s)", "floor (1,000 events/s)", "ratio"];
   printTable(`${events} events on Pyodide, net of start-up; the lines agree`, header, rows);
 }

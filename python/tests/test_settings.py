@@ -2,11 +2,11 @@
 
 import os
 import tarfile
-import tempfile
 import zipfile
 from datetime import timedelta
 from pathlib import Path
 
+from files_support import FileTest
 from support import MIN_LONG, JobTest, WithTimestamp, WithWatermark, collect
 
 from ebbtide import UnsupportedError
@@ -194,14 +194,7 @@ class JobParameterTest(JobTest):
             self.parameters()
 
 
-class ArchiveTest(JobTest):
-    def setUp(self):
-        super().setUp()
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.addCleanup(os.chdir, os.getcwd())
-        os.chdir(folder.name)
-
+class ArchiveTest(FileTest):
     def zipped(self, member):
         with zipfile.ZipFile("files.zip", "w") as archive:
             archive.writestr(member, "text")

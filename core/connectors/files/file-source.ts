@@ -1,6 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { checkInstance, checkOptions } from "../../api/arguments.js";
 import { type Duration, millisOf } from "../../api/time.js";
+import { LONGEST_DELAY } from "../../execution/event-loop.js";
 import { A_FORMAT, FileFormat } from "./file-formats.js";
 import { checkReader, FileReader, type ReaderSpec } from "./file-reader.js";
 import { type Location, localPath } from "./paths.js";
@@ -12,8 +13,6 @@ export interface FileSourceOptions {
 }
 
 const BATCH_SIZE = 250;
-/** `setTimeout` takes no more. */
-const LONGEST_DELAY = 2 ** 31 - 1;
 
 /**
  * The records of files, folders and globs, in the order of the files' names. Gzip is unpacked.

@@ -97,13 +97,20 @@ def hide_our_frames(error: BaseException) -> None:
         pending += [e for e in (current.__cause__, current.__context__) if e is not None]
 
 
-def _users_frames(traceback: TracebackType | None) -> TracebackType | None:
+def numbered(traceback: TracebackType | None, with_ours: bool = True) -> TracebackType | None:
+    """Ctrl-C can land on an instruction that has no line, and IPython cannot show that."""
     entries = []
     while traceback:
         entries.append(traceback)
         traceback = traceback.tb_next
     kept = None
     for entry in reversed(entries):
-        if not is_ours(entry.tb_frame.f_code.co_filename):
-            kept = TracebackType(kept, entry.tb_frame, entry.tb_lasti, entry.tb_lineno)
+        code = entry.tb_frame.f_code
+        if with_ours or not is_ours(code.co_filename):
+            line = max(entry.tb_lineno or 0, 0) or code.co_firstlineno
+            kept = TracebackType(kept, entry.tb_frame, entry.tb_lasti, line)
     return kept
+
+
+def _users_frames(traceback: TracebackType | None) -> TracebackType | None:
+    return numbered(traceback, with_ours=False)

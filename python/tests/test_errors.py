@@ -171,3 +171,17 @@ class MisuseTest(JobTest):
     def test_a_field_position_in_place_of_a_key_selector(self):
         with self.assertRefused("`key_by` needs a KeySelector or callable", error=TypeError):
             self.values(1).key_by(0)
+
+
+class InterruptTest(JobTest):
+    def test_every_frame_has_a_line_number(self):
+        def interrupt():
+            raise KeyboardInterrupt
+
+        interrupt.__code__ = interrupt.__code__.replace(co_linetable=b"")
+        self.values(1).map(lambda _: interrupt()).print()
+        try:
+            self.env.execute()
+        except KeyboardInterrupt as error:
+            lines = [line for _, line in traceback.walk_tb(error.__traceback__)]
+        self.assertEqual(lines[-1], interrupt.__code__.co_firstlineno)

@@ -9,7 +9,14 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ebbtide._bridge import NO_STAGE, Command, Json, Session, first_int
-from ebbtide._errors import EngineError, JobError, OperatorFailure, UnsupportedError, failed_on
+from ebbtide._errors import (
+    EngineError,
+    JobError,
+    OperatorFailure,
+    UnsupportedError,
+    failed_on,
+    numbered,
+)
 from ebbtide._runtime.clock import (
     HAS_THREADS,
     Clock,
@@ -126,7 +133,7 @@ class Job:
         except OperatorFailure as failure:
             error = failure.unwrap()
         except BaseException as other:
-            error = other
+            error = other.with_traceback(numbered(other.__traceback__))
         finally:
             sleepers.pop()
             self.is_stepping = False

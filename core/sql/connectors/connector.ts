@@ -1,0 +1,87 @@
+/** What a connector gives a table job. Everything is synchronous: a reader is polled. */
+import type { Millis } from "../../host.js";
+import type { ChangelogMode, Row, RowKind } from "../runtime/changes.js";
+import type { TableOptions } from "./options.js";
+
+/** `Type` is the `SqlType` of `core/sql/types`. */
+export interface ConnectorColumn<Type = unknown> {
+  readonly name: string;
+  readonly type: Type;
+}
+
+/** A table as its connector sees it. Its rows are the physical columns, then the metadata. */
+export interface ConnectorTable {
+  readonly name: string;
+  readonly columns: readonly ConnectorColumn[];
+  /** The `METADATA` columns, named by their keys. A sink does not get the virtual ones. */
+  readonly metadata: readonly ConnectorColumn[];
+  /** Places in `columns`. */
+  readonly primaryKey: readonly number[] | null;
+  readonly partitionKeys: readonly number[];
+  /** An option that the connector has not asked for by the time it returns is refused. */
+  readonly options: TableOptions;
+  readonly timeZone: string;
+  readonly isBatch: boolean;
+}
+
+/** Both methods check the table and its options, and open nothing yet. */
+export interface Connector {
+  source?(table: ConnectorTable): TableSource;
+  sink?(table: ConnectorTable): TableSink;
+}
+
+export interface ConnectorContext {
+  now(): Millis;
+  note(text: string): void;
+  print(line: string, toStandardError: boolean): void;
+  /** For a reader that learns of new rows before its `nextDue`. */
+  wake(): void;
+  /** What `snapshot` gave, if the job starts from a checkpoint. */
+  readonly restored: unknown;
+}
+
+export interface TableSource {
+  /** The default is "insert". The job restores the `-U` rows of an "upsert" source by primary key. */
+  readonly changelog?: ChangelogMode;
+  readonly isBounded: boolean;
+  /** Whether a read may find nothing although the table goes on. */
+  readonly isLive: boolean;
+  open(context: ConnectorContext): TableReader;
+}
+
+export interface TableReader {
+  /** Emits up to `most` rows. `split` is the place in `splits` of the row's partition. */
+  read(most: number, emit: (row: Row, kind?: RowKind, split?: number) => void): void;
+  readonly hasEnded: boolean;
+  /** After a read that found nothing: when to try again. */
+  readonly nextDue?: Millis;
+  /** How many partitions it reads. Each has its own watermark, and the table has the lowest. */
+  readonly splits?: number;
+  /** Plain data that says where the next read starts. */
+  snapshot?(): unknown;
+  /** The checkpoint with the latest snapshot is stored. */
+  commit?(): void;
+  close?(): void;
+}
+
+export interface TableSink {
+  /** The most that it takes. An "upsert" sink gets no `-U`, and needs a primary key. */
+  readonly changelog: ChangelogMode;
+  open(context: ConnectorContext): TableWriter;
+}
+
+export interface TableWriter {
+  write(row: Row, kind: RowKind): void;
+  /** Called after each batch, and before the job waits. */
+  flush?(): void;
+  /** Plain data from which a restored writer completes what the checkpoint covers. */
+  snapshot?(): unknown;
+  /** The checkpoint with the latest snapshot is stored. */
+  commit?(): void;
+  /** The input has ended, and the job has not failed. */
+  finish?(): void;
+  close?(): void;
+}
+
+/** Finds a connector by the name in `'connector' = '...'`, and may load it only then. */
+export type Connectors = Readonly<Record<string, () => Connector>>;

@@ -1,0 +1,78 @@
+/**
+ * How a host that cannot await or be called, such as Python, drives a table job: it calls `step` in
+ * a loop. Values are those of `core/sql/types`.
+ */
+import type { Millis } from "../../host.js";
+import type { Row, RowKind } from "./changes.js";
+
+/** A batch of calls to one of the user's functions, named by the id that it was declared with. */
+export type FunctionCall = { readonly function: string } & (
+  | {
+      /** The answer has a value for each row of arguments: for `table`, an array of rows. */
+      readonly kind: "scalar" | "table";
+      readonly args: readonly Row[];
+    }
+  | {
+      /** The answer has an `AggregateResult` for each group. */
+      readonly kind: "aggregate" | "tableAggregate";
+      readonly groups: readonly AggregateWork[];
+      /** If false, each group is complete, so its accumulator need not be given back. */
+      readonly keepsAccumulators: boolean;
+    }
+);
+
+/** Apply these rows to the accumulator in order, then take its value. */
+export interface AggregateWork {
+  /** What the host gave back for this group last time, or null to create one. */
+  readonly accumulator: unknown;
+  readonly args: readonly Row[];
+  /** The places in `args` to retract, and not to accumulate. */
+  readonly retractions: readonly number[];
+}
+
+export interface AggregateResult {
+  /** The job keeps it as keyed state and never looks inside, so checkpoints cover it. */
+  readonly accumulator?: unknown;
+  /** For a table aggregate, an array of rows. */
+  readonly value: unknown;
+}
+
+/** Rows that enter or leave a job, with the watermarks between them. */
+export interface RowBatch {
+  readonly rows: readonly Row[];
+  /** Absent if all are insertions. */
+  readonly kinds?: readonly RowKind[];
+  /** NaN for a row that has none. Absent if none has one. */
+  readonly timestamps?: readonly Millis[];
+  /** Each follows the first `position` rows. */
+  readonly watermarks?: readonly { readonly position: number; readonly time: Millis }[];
+}
+
+export interface StepResult {
+  /** The lines of `print` sinks since the last step. */
+  readonly printed: readonly { readonly line: string; readonly toStandardError: boolean }[];
+  /** What each of the job's results has got since the last step. */
+  readonly results: readonly RowBatch[];
+  /** Things that the user should hear, on standard error. */
+  readonly notes: readonly string[];
+  readonly next:
+    | { readonly kind: "call"; readonly call: FunctionCall }
+    /** Step again at once. */
+    | { readonly kind: "busy" }
+    /** All input so far is dealt with. Step again at that time, or after a `push`. */
+    | { readonly kind: "wait"; readonly until: Millis }
+    | { readonly kind: "done" };
+}
+
+export interface SteppedJob {
+  /** The ids of the host's streams that this job reads. Each needs an `end`, or the job goes on. */
+  readonly inputs: readonly string[];
+  /** The ids of the host's functions that it may call, to be opened first and closed afterwards. */
+  readonly functions: readonly string[];
+  /** Works for about 10 ms at most. After a `call` it needs the answer. Throws if the job fails. */
+  step(now: Millis, answer?: readonly unknown[]): StepResult;
+  push(input: string, batch: RowBatch): void;
+  end(input: string): void;
+  /** Stops the job and closes its connectors. It does nothing once the job is over. */
+  cancel(): void;
+}

@@ -18,17 +18,20 @@ export interface EnvironmentOptions {
   readonly recordsPerWatermark?: number;
   /** How often a live source has watermarks generated. The default is 200 ms; 0 turns off both. */
   readonly watermarkInterval?: Duration;
-  /** Hears what a finished job has to say, such as that timers were dropped. The default is to warn. */
+  /** Hears what a job has to say, such as that records were dropped. The default is to warn. */
   readonly onNote?: (text: string) => void;
+  /** False, like `EBBTIDE_HINTS=off`, keeps a job from saying what looks like a mistake. */
+  readonly hints?: boolean;
 }
 
 export function setupOf(options: EnvironmentOptions): JobSetup {
-  checkOptions(options, ["recordsPerWatermark", "watermarkInterval", "onNote"]);
+  checkOptions(options, ["recordsPerWatermark", "watermarkInterval", "onNote", "hints"]);
   const { recordsPerWatermark = null, watermarkInterval = DEFAULT_SETTINGS.tickInterval } = options;
   const settings = {
     recordsPerTick: recordsPerWatermark,
     tickInterval: millisOf(watermarkInterval, "The watermark interval"),
     manualClock: false,
+    hints: options.hints ?? !/^(off|false|0)$/i.test(globalThis.process?.env?.EBBTIDE_HINTS ?? ""),
   };
   checkGraph({ nodes: [] }, settings);
   const note = options.onNote ?? ((text) => console.warn(`ebbtide: ${text}`));

@@ -112,7 +112,7 @@ export class IntervalJoined<A, B, K, Type extends JoinType = "inner"> {
     const { flow, inputs, spec, lateTags } = this.#description;
     const process = methodOf(fn, "processElement") as Joining["process"];
     return streamOf(flow, "intervalJoin", inputs, {
-      spec,
+      spec: { ...spec, divertsLate: lateTags.map((tag) => tag !== null) },
       functions: [fn],
       stage: (setup) => new IntervalJoinStage(setup, { process, lateTags }),
     });

@@ -76,6 +76,8 @@ export function windowOperator<T, A, K, W extends Window, R>(
       trigger,
       evictor: evictor?.spec,
       allowedLateness,
+      divertsLate: lateTag !== null,
+      sides: kind === "join" || kind === "coGroup" ? kind : undefined,
     },
     functions,
     stage: (setup) => new WindowStage(setup, windowing),

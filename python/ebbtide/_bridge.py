@@ -99,6 +99,8 @@ class Session:
         self._exchange = _connected()
         opened = _call(self._exchange, "open", graph=graph)
         self.plan: Json = opened["plan"]
+        #: What a trace asks of the host, while the job is being explained.
+        self.trace: Json | None = opened.get("trace")
         self._job: int = opened["job"]
         self._ops: list[str] = opened["ops"]
 
@@ -121,9 +123,13 @@ class Session:
         return commands
 
     def inspect(self) -> Json:
-        """The job's `failure`, its `notes` for the user, and what it has `retained`."""
+        """The job's `failure`, and what it has `retained`."""
         report: Json = _call(self._exchange, "inspect", job=self._job)
         return report
+
+    def take_notes(self) -> list[str]:
+        notes: list[str] = _call(self._exchange, "notes", job=self._job)
+        return notes
 
     def close(self) -> None:
         try:

@@ -1,5 +1,6 @@
 """Reads the configuration keys that bear on a job's results."""
 
+import os
 import re
 
 from ebbtide._bridge import Json
@@ -73,7 +74,9 @@ def engine_settings(configuration: Configuration, input_is_bounded: bool) -> Jso
     counts = [
         configuration.get_integer(k, 0) for k in _RECORDS_PER_TICK if k in configuration.key_set()
     ]
+    wants_hints = os.environ.get("EBBTIDE_HINTS", "").lower() not in ("off", "false", "0")
     return {
+        "hints": configuration.get_boolean("ebbtide.hints", wants_hints),
         "recordsPerTick": counts[0] if counts else None,
         "batch": is_batch(configuration, input_is_bounded),
         "tickInterval": watermark_interval(configuration),

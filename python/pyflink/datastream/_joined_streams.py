@@ -121,7 +121,8 @@ class IntervalJoined:
         """Takes a `ProcessJoinFunction`, or a generator function of `(left, right, ctx)`."""
         snapshot = attach(function, "process", functions.ProcessJoinFunction, or_callable=True)
         make_stage = partial(IntervalJoinStage, snapshot, list(self._late_tags))
-        head = Head(dict(self._spec), make_stage, stamps=True)
+        diverts = [tag is not None for tag in self._late_tags]
+        head = Head({**self._spec, "divertsLate": diverts}, make_stage, stamps=True)
         return self._both._then("Interval Join", head, output_type)
 
 

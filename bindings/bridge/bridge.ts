@@ -16,7 +16,7 @@ export type Exchange = (message: Uint8Array) => Uint8Array;
 
 type Call =
   | { readonly call: "open"; readonly graph: JobGraph }
-  | { readonly call: "inspect" | "close"; readonly job: number }
+  | { readonly call: "inspect" | "notes" | "close"; readonly job: number }
   | FileCall
   | Query;
 
@@ -49,17 +49,24 @@ export class Bridge {
       case "open": {
         const engine = new Engine(call.graph);
         this.#jobs.set(this.#nextJob, engine);
-        return { job: this.#nextJob++, plan: engine.plan, ops: OP_NAMES };
+        return {
+          job: this.#nextJob++,
+          plan: engine.plan,
+          ops: OP_NAMES,
+          trace: engine.trace?.request,
+        };
       }
       case "inspect": {
-        const { failure, notes, retained } = this.#engine(call.job);
+        const { failure, retained } = this.#engine(call.job);
         return {
           failure: failure && { ...failure, message: inPythonSpelling(failure.message) },
-          notes: notes.map(inPythonSpelling),
           retained,
         };
       }
+      case "notes":
+        return this.#engine(call.job).notes.splice(0).map(inPythonSpelling);
       case "close":
+        this.#jobs.get(call.job)?.close();
         return this.#jobs.delete(call.job);
       case "files":
         this.#files ??= loadFileCalls();

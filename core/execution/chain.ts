@@ -25,7 +25,8 @@ function follow(stage: Stage, link: Link): Emit {
   }
   const { name, operation } = job.nodes[link.node];
   if (!("step" in operation)) throw new Error(`The plan fuses "${name}", which is no transform.`);
-  return operation.step({ name, stage, outputs: fuse(stage, link.next) }) as Emit;
+  const step = operation.step({ name, stage, outputs: fuse(stage, link.next) }) as Emit;
+  return job.describer?.count(link.node, step) ?? step;
 }
 
 function toAll(readers: readonly Emit[]): Emit {

@@ -68,6 +68,7 @@ export class Driver {
     const { op, ints, times } = command;
     if (op === Op.Wait) return this.#wait(times[0]);
     if (op === Op.Fail) throw this.#engineFailure();
+    if (op === Op.Notes) this.job.tellNotes();
     if (command.stage === WHOLE_JOB) return null;
 
     const stage = this.stages[command.stage];
@@ -91,7 +92,8 @@ export class Driver {
         }
         return null;
       default: {
-        const answer = stage.obey(command);
+        const answer =
+          op === Op.Describe ? this.job.describer?.describe(stage, command) : stage.obey(command);
         if (answer) answers.push(answer);
         return null;
       }

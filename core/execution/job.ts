@@ -4,6 +4,7 @@ import type { RichFunction, SinkFunction } from "../api/functions.js";
 import { definitionOf } from "../api/state.js";
 import { Engine, JobError, type Millis, type Settings } from "../host.js";
 import { Edge } from "../store/edge.js";
+import type { Describer } from "../trace/hooks.js";
 import { Driver } from "./driver.js";
 import { graphOf, type Node, nodesFeeding } from "./node.js";
 import { Pacer } from "./pacer.js";
@@ -24,6 +25,7 @@ export class Job implements JobServices {
   readonly edges: readonly Edge[];
   readonly backlogs: Backlog[] = [];
   readonly now: () => Millis;
+  readonly describer: Describer | undefined;
   /** Set by whoever waits on the job's behalf. */
   onWake: (() => void) | null = null;
   readonly #setup: JobSetup;
@@ -41,6 +43,7 @@ export class Job implements JobServices {
     this.now = setup.now;
     this.nodes = nodesFeeding(sinks);
     this.#engine = new Engine(graphOf(this.nodes, setup.settings));
+    this.describer = this.#engine.trace?.hostedBy(this);
     const { edges, stages } = this.#engine.plan;
     this.edges = edges.map(({ to, node, input }) => {
       const { side, keyOf } = this.nodes[node].inputs[input];
@@ -95,7 +98,10 @@ export class Job implements JobServices {
     }
     yield* this.#close();
     pauses.check();
-    for (const text of this.#engine.notes) this.#setup.note(text);
+  }
+
+  tellNotes(): void {
+    for (const text of this.#engine.notes.splice(0)) this.#setup.note(text);
   }
 
   #makeStage(id: number): Stage {
@@ -141,6 +147,7 @@ export class Job implements JobServices {
 
   /** Closes everything even if something fails. The first failure is the job's. */
   *#close(): Run {
+    this.#engine.close();
     this.#ending.abort(this.#pauses.failure?.error ?? new JobError("The job has ended."));
     for (const { name, close } of this.#closers) {
       try {

@@ -11,6 +11,7 @@ import {
 import type { Edge } from "../store/edge.js";
 import type { IdTable } from "../store/id-table.js";
 import type { StateStore } from "../store/state-store.js";
+import type { Describer } from "../trace/hooks.js";
 import { fuse } from "./chain.js";
 import type { Node, Outputs } from "./node.js";
 
@@ -29,7 +30,11 @@ export interface JobServices {
   readonly backlogs: Backlog[];
   /** Aborts when the job is over, however it ends. */
   readonly signal: AbortSignal;
+  /** Only while the job is being explained. */
+  readonly describer: Describer | undefined;
   now(): Millis;
+  /** Tells the user what the engine has noted since the last time. */
+  tellNotes(): void;
   /** Something that the job may be waiting for has happened. */
   wake(): void;
   /** Stops the job from outside its own loop. */
@@ -81,7 +86,8 @@ export class Stage {
     this.id = id;
     this.name = name;
     this.outgoing = outgoing;
-    this.outputs = fuse(this, chain);
+    const outputs = fuse(this, chain);
+    this.outputs = job.describer?.tap(id, outputs) ?? outputs;
   }
 
   get held(): Held {

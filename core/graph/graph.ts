@@ -5,6 +5,8 @@ export interface JobGraph {
   /** A node's id is its index. Its inputs come before it. */
   readonly nodes: readonly GraphNode[];
   readonly settings?: Partial<Settings>;
+  /** False earns a hint. */
+  readonly hasSink?: boolean;
 }
 
 export interface Settings {
@@ -19,6 +21,8 @@ export interface Settings {
   readonly manualClock: boolean;
   /** Flink's BATCH mode: no watermark before the end, and keyed input sorted by key and time. */
   readonly batch?: boolean;
+  /** False keeps the job from saying what looks like a mistake. */
+  readonly hints?: boolean;
 }
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -84,6 +88,9 @@ export interface WindowSpec {
   /** With one, the host keeps all records of a window, also for `reduce` and `aggregate`. */
   readonly evictor?: EvictorSpec | null;
   readonly allowedLateness: Millis;
+  /** For hints and pictures only: late records go to a side output, and the window has two sides. */
+  readonly divertsLate?: boolean;
+  readonly sides?: "join" | "coGroup";
   readonly followsClock?: boolean;
 }
 
@@ -140,4 +147,6 @@ export interface IntervalJoinSpec {
   /** Whether a record of that side is emitted alone if it never finds a partner. */
   readonly leftOuter: boolean;
   readonly rightOuter: boolean;
+  /** For hints and pictures only: whether each side's late records go to a side output. */
+  readonly divertsLate?: readonly boolean[];
 }

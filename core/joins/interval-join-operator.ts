@@ -13,6 +13,7 @@ import {
   NO_TIMESTAMP,
   shifted,
 } from "../time/timestamps.js";
+import type { JoinListener } from "../trace/hooks.js";
 import { Timeline } from "./timeline.js";
 
 const LEFT = 0;
@@ -41,6 +42,7 @@ export class IntervalJoinOperator implements Operator {
   /** Indexed by `2 * key + side`, which is also the owner of a clean-up timer. */
   readonly #timelines: Timeline[] = [];
   readonly #cleanups = new TimerQueue();
+  readonly #trace: JoinListener | undefined;
   #hasPartner = new Int32Array(16);
   #slotOfRecord = new Int32Array(16);
   #watermark = MIN_TIME;
@@ -48,6 +50,7 @@ export class IntervalJoinOperator implements Operator {
   constructor(spec: IntervalJoinSpec, context: OperatorContext) {
     this.#context = context;
     this.#slots = new Slots(context);
+    this.#trace = context.trace?.join;
     const lower = spec.lower + Number(spec.lowerExclusive);
     const upper = spec.upper - Number(spec.upperExclusive);
     this.#sides = [sideOf(lower, upper, spec.leftOuter), sideOf(-upper, -lower, spec.rightOuter)];
@@ -71,10 +74,12 @@ export class IntervalJoinOperator implements Operator {
       const slot = this.#slotOfRecord[record];
       if (slot === NONE) {
         this.#keys.notice(key);
+        this.#context.tally.countLate(side, timestamp, this.#watermark);
         job.commands.row(Op.Late, stage).int(record);
         outlet.mayEmit(1);
         continue;
       }
+      this.#trace?.stored(slot);
       this.#keys.hold(key);
       this.#timeline(2 * key + side).add(timestamp, slot);
       this.#cleanups.set(2 * key + side, shifted(timestamp, retention));
@@ -151,6 +156,7 @@ export class IntervalJoinOperator implements Operator {
       if (shifted(at, retention) > time) return;
       const slot = timeline.takeFirst();
       if (isOuter && !this.#hasPartner[slot]) this.#pair(key, side, slot, at, NONE, NO_TIMESTAMP);
+      this.#trace?.expired(slot);
       expired.push(slot);
       this.#keys.drop(key);
     }
@@ -158,6 +164,7 @@ export class IntervalJoinOperator implements Operator {
 
   #pair(key: number, side: number, slot: number, at: Millis, other: number, otherAt: Millis): void {
     const { job, stage, outlet } = this.#context;
+    this.#trace?.paired(slot, other);
     const row = job.commands.row(Op.Pair, stage).int(key);
     if (side === LEFT) row.int(slot).int(other).time(at).time(otherAt);
     else row.int(other).int(slot).time(otherAt).time(at);

@@ -78,6 +78,7 @@ export class ProcessOperator implements Operator {
       job.commands.command(Op.ReportTimers, stage);
       const [progress, report] = yield;
       const ran = progress.ints[0];
+      this.#context.trace?.timers?.ran(ran);
       for (let i = 0; i < ran; i++) {
         guard.fired(this.#ranks[i]);
         this.#keys.drop(this.#owners[i]);
@@ -97,24 +98,30 @@ export class ProcessOperator implements Operator {
     const { job, stage } = this.#context;
     const queue = this.timers.queue(domain);
     const op = domain === TimeDomain.EventTime ? Op.EventTimers : Op.ProcessingTimers;
+    const trace = this.#context.trace?.timers;
     let sent = 0;
     while (sent < this.#timersPerStep && queue.firstTime <= upTo) {
       const { firstOwner, firstTime, firstRank } = queue;
+      const goesAlone = trace?.singlesOut(firstOwner);
+      if (goesAlone && sent > 0) break;
       queue.removeFirst();
       if (!guard.allows(firstRank)) {
         this.#keys.drop(firstOwner);
         continue;
       }
+      trace?.sending(domain, firstOwner, firstTime);
       job.commands.row(op, stage).int(firstOwner).time(firstTime);
       this.#owners[sent] = firstOwner;
       this.#times[sent] = firstTime;
       this.#ranks[sent++] = firstRank;
+      if (goesAlone) break;
     }
     return sent;
   }
 
   #replay({ ints, times }: Columns): void {
     for (let i = 1; i < ints.length; i += 2) this.#keys.notice(ints[i]);
+    this.#context.trace?.timers?.reported({ ints, times });
     this.timers.replay(ints, times);
   }
 }

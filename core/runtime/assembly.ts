@@ -5,6 +5,8 @@ import { IntervalJoinOperator } from "../joins/interval-join-operator.js";
 import { ProcessOperator } from "../operators/process-operator.js";
 import { SortingOperator } from "../operators/sorting-operator.js";
 import { WatermarksOperator } from "../operators/watermarks-operator.js";
+import type { Trace } from "../trace/hooks.js";
+import { Tally } from "../trace/tally.js";
 import { WindowOperator } from "../windows/window-operator.js";
 import type { JobContext, Operator, OperatorContext } from "./operator.js";
 import { Outlet } from "./outlet.js";
@@ -21,7 +23,7 @@ export interface Assembly {
   readonly downstream: readonly (readonly Stage[])[];
 }
 
-export function assemble(graph: JobGraph, plan: Plan, job: JobContext): Assembly {
+export function assemble(graph: JobGraph, plan: Plan, job: JobContext, trace?: Trace): Assembly {
   const outlets = plan.stages.map((_, stage) => new Outlet(job, stage));
   const sources: Source[] = [];
   const stages = new Map<number, Stage>();
@@ -29,12 +31,15 @@ export function assemble(graph: JobGraph, plan: Plan, job: JobContext): Assembly
   for (const [id, { head }] of plan.stages.entries()) {
     const inputs = plan.edges.filter((edge) => edge.to === id);
     const node = graph.nodes[head ?? inputs[0].node];
-    const context = { job, stage: id, name: node.name, outlet: outlets[id] };
+    const tally = new Tally(inputs.length);
+    const untraced = { job, stage: id, name: node.name, outlet: outlets[id], tally };
+    const context = { ...untraced, trace: trace?.stage(untraced) };
     if (node.operator.kind === "source") {
       sources.push(new Source(context, node.operator.live));
     } else {
       const sides = node.inputs.map((input) => input.side);
       let operator = createOperator(node.operator, context);
+      context.trace?.attach(operator);
       if (job.settings.batch && isKeyed(node.operator)) {
         operator = new SortingOperator(operator, context);
       }

@@ -2,6 +2,8 @@ import { checkGraph } from "../graph/checks.js";
 import { DEFAULT_SETTINGS, type JobGraph, type Settings } from "../graph/graph.js";
 import { type Plan, planJob } from "../graph/plan.js";
 import { MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
+import { Hints } from "../trace/hints.js";
+import { observers, type Trace, type Watcher } from "../trace/hooks.js";
 import { type Assembly, assemble } from "./assembly.js";
 import { CommandBuffer } from "./command-buffer.js";
 import type { Retained, Task } from "./operator.js";
@@ -13,16 +15,20 @@ import { Failure, type Stage } from "./stage.js";
 /** Flink takes about this long to shut down, and tutorials with tiny windows rely on that. */
 const SHUTDOWN_GRACE: Millis = 200;
 
+const NOTES = { op: Op.Notes, stage: WHOLE_JOB, ints: new Int32Array(), times: new Float64Array() };
+
 /**
  * Runs one job. The host calls `step` in a loop, carries out the commands and replies. The engine
  * never calls the host and reads no clock, so the same replies always give the same commands.
  */
 export class Engine {
   readonly plan: Plan;
-  /** Things that the user should hear once the job has ended. */
+  /** Things that the user should hear. `Op.Notes` announces each. */
   readonly notes: string[] = [];
   /** Set when the last command was `Op.Fail`. */
   failure: Failure | null = null;
+  /** Only while the job is being explained. */
+  readonly trace: Trace | undefined;
 
   readonly #job: {
     readonly settings: Settings;
@@ -31,10 +37,13 @@ export class Engine {
     note(text: string): void;
   };
   readonly #parts: Assembly;
+  readonly #hints: Hints | null;
+  readonly #watcher: Watcher | undefined;
   readonly #turns: SourceTurns;
   readonly #pace: Pace;
   /** The job itself, and above it the work for each function that has interrupted. */
   readonly #tasks: Task[] = [this.#run()];
+  #hasNews = false;
   #nextTick: Millis = Number.POSITIVE_INFINITY;
 
   constructor(graph: JobGraph) {
@@ -44,12 +53,24 @@ export class Engine {
       settings,
       commands: new CommandBuffer(),
       now: MIN_TIME,
-      note: (text) => this.notes.push(text),
+      note: (text) => {
+        this.notes.push(text);
+        this.#hasNews = true;
+      },
     };
     this.plan = planJob(graph);
-    this.#parts = assemble(graph, this.plan, this.#job);
+    this.trace = observers.trace?.(this, graph, this.plan);
+    this.#parts = assemble(graph, this.plan, this.#job, this.trace);
+    this.#hints =
+      settings.hints === false ? null : new Hints(graph, this.plan, this.#parts, this.#job.note);
+    this.#watcher = observers.metrics?.(this, graph);
     this.#turns = new SourceTurns(this.#parts.sources);
     this.#pace = new Pace(graph, settings);
+  }
+
+  /** For whoever reads their counts. */
+  get parts(): Pick<Assembly, "sources" | "stages"> {
+    return this.#parts;
   }
 
   get retained(): Retained {
@@ -74,7 +95,17 @@ export class Engine {
       this.failure = error;
       job.commands.command(Op.Fail, WHOLE_JOB);
     }
-    return job.commands.take();
+    const commands = job.commands.take();
+    // Here it can split no command, and comes before a wait or the end.
+    if (this.#hasNews) commands.splice(-1, 0, NOTES);
+    this.#hasNews = false;
+    this.#watcher?.stepped(commands);
+    return commands;
+  }
+
+  /** The host is done with the job, however it ended. */
+  close(): void {
+    this.#watcher?.ended();
   }
 
   /**
@@ -97,6 +128,7 @@ export class Engine {
       yield* this.#followClock(stages);
       const records = sources.reduce((sum, source) => sum + source.recordsRead, 0);
       this.#pace.observe(records, job.now - started);
+      this.#hints?.meanwhile(job.now);
       if (!wasBusy) yield* this.#wait(Math.min(this.#tickDue, nextDue(stages)));
       else if (this.#pace.takeFlush(job.now)) job.commands.command(Op.Flush, WHOLE_JOB);
     }
@@ -140,14 +172,7 @@ export class Engine {
       yield* this.#followClock(stages, deadline);
       if (isLastChance) break;
     }
-    for (const { name, processingTimers: count } of stages) {
-      if (count === 0) continue;
-      this.notes.push(
-        `The input ended while "${name}" had ${count} processing-time ` +
-          `${count === 1 ? "timer" : "timers"} pending. As in Flink, such timers and their windows ` +
-          "never fire. Event-time windows do fire at the end of input.",
-      );
-    }
+    this.#hints?.atEnd();
   }
 
   *#catchUp(stage: number): Task {

@@ -1,6 +1,8 @@
 import type { Settings } from "../graph/graph.js";
 import type { TimerService } from "../time/timer-service.js";
 import type { Millis } from "../time/timestamps.js";
+import type { StageListener } from "../trace/hooks.js";
+import type { Tally } from "../trace/tally.js";
 import type { CommandBuffer } from "./command-buffer.js";
 import type { Outlet } from "./outlet.js";
 import type { Columns, MarkKind } from "./protocol.js";
@@ -34,7 +36,7 @@ export interface JobContext {
   readonly commands: CommandBuffer;
   /** The host's clock at its last reply. It never goes back. */
   readonly now: Millis;
-  /** Tells the user something, once the job has ended. */
+  /** Tells the user something, after this step. */
   note(text: string): void;
 }
 
@@ -43,6 +45,9 @@ export interface OperatorContext {
   readonly stage: number;
   readonly name: string;
   readonly outlet: Outlet;
+  readonly tally: Tally;
+  /** Only while the job is being explained. */
+  readonly trace?: StageListener;
 }
 
 /** What an operator still holds. All of it is 0 once a job's time has run out. */

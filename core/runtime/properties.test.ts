@@ -224,7 +224,7 @@ test("in batches and through an asynchronous map, a job gives what it does step 
     every,
     async (all, shape, recordsPerWatermark) => {
       const items = all.flatMap((step) => ("item" in step ? [step.item] : []));
-      const results = await new StreamExecutionEnvironment({ recordsPerWatermark })
+      const results = await new StreamExecutionEnvironment({ hints: false, recordsPerWatermark })
         .from(items)
         .mapAsync(async (item) => item, { capacity: 3 })
         .assignTimestampsAndWatermarks({ timestamp: (item) => item.at, outOfOrderness: 2 })

@@ -36,6 +36,13 @@ export enum Op {
   Fail,
   /** The job is complete. */
   Finish,
+  /** There is something new in `Engine.notes`. */
+  Notes,
+  /**
+   * `(Subject, label, a, b)` Only for a trace: put something into words, and keep them under that
+   * label. `Subject` has the rest.
+   */
+  Describe,
 
   /** `(most)` -> `(count, SourceStatus | watermark)` Emit records from a source. */
   Read,
@@ -123,6 +130,18 @@ export enum Op {
   Replay,
   /** `(key)` This key has had all its records and timers. */
   EndKey,
+}
+
+/** What `Op.Describe` is about. */
+export enum Subject {
+  /** Edge `a`'s batch. -> `(its key's lane or -1, side | timestamp)` for each record. */
+  Batch,
+  /** Record `b` of edge `a`. */
+  Record,
+  /** The custom window with the id `a`. */
+  Window,
+  /** What the stage's head emits from here on. The label -1 ends that. */
+  Output,
 }
 
 /** How a delta compares with its threshold. */

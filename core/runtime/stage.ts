@@ -2,6 +2,8 @@ import { JobError, RecordError } from "../errors.js";
 import { InputWatermarks } from "../time/input-watermarks.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { MIN_TIME, type Millis } from "../time/timestamps.js";
+import type { StageListener } from "../trace/hooks.js";
+import type { Tally } from "../trace/tally.js";
 import type { Batch, JobContext, Mark, Operator, OperatorContext, Task } from "./operator.js";
 import type { Outlet, Reader } from "./outlet.js";
 import { MarkKind } from "./protocol.js";
@@ -24,6 +26,8 @@ export class Stage {
   readonly name: string;
   readonly operator: Operator;
   readonly outlet: Outlet;
+  readonly tally: Tally;
+  readonly #trace: StageListener | undefined;
   readonly #job: JobContext;
   readonly #inputs: InputWatermarks;
   readonly #sides: readonly number[];
@@ -35,6 +39,8 @@ export class Stage {
     this.name = context.name;
     this.operator = operator;
     this.outlet = context.outlet;
+    this.tally = context.tally;
+    this.#trace = context.trace;
     this.#job = context.job;
     this.#sides = sides;
     this.#inputs = new InputWatermarks(sides);
@@ -83,6 +89,7 @@ export class Stage {
   *#receive(input: number, batch: Batch): Task {
     const { operator } = this;
     if (this.nextDue <= this.#job.now) yield* this.#fireDue(this.#job.now);
+    this.tally.received(input, batch, this.#job.now);
     if (batch.count > 0 && operator.begin) yield* operator.begin(batch);
     let from = 0;
     for (const mark of batch.marks) {
@@ -104,6 +111,8 @@ export class Stage {
     }
     if (kind === MarkKind.Watermark) this.#inputs.advance(input, time);
     else this.#inputs.setIdle(input, kind === MarkKind.Idle);
+    this.tally.marked(input, kind, time, this.#job.now);
+    this.#trace?.marked(input, kind, this.#inputs.watermark);
 
     if (this.#inputs.watermark > this.#watermark) {
       this.#watermark = this.#inputs.watermark;

@@ -15,6 +15,7 @@ import {
   type Millis,
   NO_TIMESTAMP,
 } from "../time/timestamps.js";
+import type { WindowListener } from "../trace/hooks.js";
 import { type Assigner, createAssigner, WindowList } from "./assigners.js";
 import { Contents } from "./contents.js";
 import { Evictor } from "./evictor.js";
@@ -45,6 +46,7 @@ export class WindowOperator implements Operator {
   readonly #trigger: Trigger;
   readonly #view: PaneContext;
   readonly #triggerAsksHost: boolean;
+  readonly #trace: WindowListener | undefined;
   /** The trigger does nothing but wait for the window's end, which allows two short cuts. */
   readonly #firesAtEndOnly: boolean;
 
@@ -66,6 +68,8 @@ export class WindowOperator implements Operator {
     this.#trigger = createTrigger(spec.trigger);
     this.#view = new PaneContext(context, this.#panes, this.timers);
     this.#triggerAsksHost = asksHost(spec.trigger);
+    this.#trace = context.trace?.windows;
+    this.#trace?.reads(this.#panes, this.#contents);
     const inTime = spec.assigner.kind === "sliding" || spec.assigner.kind === "session";
     this.#firesAtEndOnly =
       inTime && spec.trigger.kind === (eventTime ? "eventTime" : "processingTime");
@@ -101,6 +105,7 @@ export class WindowOperator implements Operator {
         const pane = hostMerges
           ? yield* this.#paneByHostMerge(key, windows.starts[i], windows.lasts[i])
           : this.#paneFor(key, windows.starts[i], windows.lasts[i]);
+        this.#trace?.assigned(pane, windows.starts[i], windows.lasts[i]);
         if (pane === NONE) continue;
         taken = true;
         if (this.#awaitsItsEnd(pane)) {
@@ -124,6 +129,7 @@ export class WindowOperator implements Operator {
       if (!taken) {
         this.#keys.notice(key);
         if (this.#lateness.isRecordLate(timestamp, view.watermark)) {
+          this.#context.tally.countLate(0, timestamp, view.watermark);
           job.commands.row(Op.Late, stage).int(record);
           outlet.mayEmit(1);
         }
@@ -179,6 +185,7 @@ export class WindowOperator implements Operator {
   #obey(pane: number, result: TriggerResult, cause: Millis): Task | null {
     // PyFlink's count windows have no end, so their output keeps the time of what fired them.
     const timestamp = this.#spec.assigner.kind === "count" ? cause : this.#panes.lastOf(pane);
+    this.#trace?.decided(pane, result);
     if (this.#evictor && result & TriggerResult.Fire)
       return this.#evictor.fire(pane, result, timestamp);
     this.#contents.act(pane, result, timestamp);
@@ -226,6 +233,7 @@ export class WindowOperator implements Operator {
     for (const old of replaced) {
       this.#trigger.clear(this.#view.of(old));
       this.#deleteCleanupTimer(old);
+      this.#trace?.merged(old, pane);
       this.#contents.move(old, pane);
       if (this.#triggerAsksHost) this.#contents.act(old, WindowAction.Forget, NO_TIMESTAMP);
       merging.remove(old);
@@ -257,6 +265,7 @@ export class WindowOperator implements Operator {
     // PyFlink keeps a full count window for ever. With these triggers it cannot fire again.
     const { kind } = this.#spec.trigger;
     if (kind === "count" && this.#assigner.isComplete?.(panes.keyOf(pane), panes.startOf(pane))) {
+      this.#trace?.cleanedUp(pane);
       this.#contents.act(pane, WindowAction.Purge | WindowAction.Forget, NO_TIMESTAMP);
       panes.clearCells(pane);
     } else {
@@ -286,6 +295,7 @@ export class WindowOperator implements Operator {
       const wasMergedAway = this.#merging !== null && !this.#merging.has(pane);
       if (!wasMergedAway && (!mayRepeatForEver || guard.allows(rank))) {
         if (mayRepeatForEver) guard.fired(rank);
+        this.#trace?.timerDue(domain, time);
         if (this.#triggerAsksHost) yield* view.askHost(call, pane, NONE, time);
         const evicting = this.#obey(pane, this.#trigger.onTimer(domain, time, view.of(pane)), time);
         if (evicting) yield* evicting;
@@ -302,6 +312,7 @@ export class WindowOperator implements Operator {
   }
 
   #cleanUp(pane: number): void {
+    this.#trace?.cleanedUp(pane);
     this.#contents.act(pane, WindowAction.Purge, NO_TIMESTAMP);
     this.#trigger.clear(this.#view.of(pane));
     this.#contents.act(pane, WindowAction.Clear | WindowAction.Forget, NO_TIMESTAMP);

@@ -54,6 +54,8 @@ class Chain:
 
         head = _Value("value", stage.node, stage.emits_conformed, stage.emits_freely)
         body = list(self._route(head, links, stage.emits_freely)) or ["pass"]
+        if tracer := self._job.tracer:
+            body.insert(0, f"{self._bind(tracer.tap(stage))}(value)")
         for name, value, link in self._unwritten:
             self._names[name] = self._define("value, timestamp", list(self._follow(value, link)))
         self.emit = self._define("value, timestamp", body)
@@ -161,6 +163,8 @@ class Chain:
     def _transform(self, value: _Value, node: Node, links: list[Json]) -> Iterator[str]:
         step = node.operation
         assert isinstance(step, Transform)
+        if tracer := self._job.tracer:
+            yield f"{self._bind(tracer.counter(self._job.nodes.index(node)))}()"
         if step.kind == "conform":
             value = yield from self._conformed(value, node)
             yield from self._share(value, links)

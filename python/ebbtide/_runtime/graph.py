@@ -145,4 +145,5 @@ def describe(nodes: list[Node], settings: Json) -> Json:
             spec = {"keyed": any(each.key for each in node.inputs), **spec}
         return {"name": node.name, "operator": spec, "inputs": inputs}
 
-    return {"nodes": list(map(describe_node, nodes)), "settings": settings}
+    has_sink = any(node.is_sink for node in nodes)
+    return {"nodes": list(map(describe_node, nodes)), "settings": settings, "hasSink": has_sink}

@@ -17,6 +17,7 @@ from ebbtide._errors import (
     failed_on,
     numbered,
 )
+from ebbtide._explain.tracer import Tracer
 from ebbtide._runtime.clock import (
     HAS_THREADS,
     Clock,
@@ -82,6 +83,7 @@ class Job:
         self._session = Session(
             describe(nodes, {**settings, "manualClock": isinstance(clock, ManualClock)})
         )
+        self.tracer = Tracer(nodes, self._session.trace) if self._session.trace else None
         self._answers: list[bytes] = []
         self.sources = SourceDriver(clock, self._step_once)
         #: The stage whose function is running, if the engine may work downstream of it meanwhile.
@@ -231,6 +233,10 @@ class Job:
         op, _, _, times = command
         if op == "flush":
             self._flush()
+        elif op == "notes":
+            self.lines.flush()
+            for note in self._session.take_notes():
+                print("ebbtide:", note, file=sys.stderr)
         elif op == "finish":
             self.is_over = True
         elif op == "fail":
@@ -260,13 +266,10 @@ class Job:
         return OperatorFailure(error, node, "")
 
     def _finish(self) -> None:
-        report = self.inspect()
-        self.retained = report["retained"]
+        self.retained = self.inspect()["retained"]
         self.lines.flush()
         self.functions.tell_sinks("finish")
         self._close()
-        for note in report["notes"]:
-            print("ebbtide:", note, file=sys.stderr)
 
     def _close(self) -> None:
         return_sleep(self)

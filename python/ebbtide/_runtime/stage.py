@@ -125,6 +125,10 @@ class Stage:
             answers += [answer(edge.collect()), self.job.stages[edge.reader_stage].admit(edge)]
         return b"".join(answers)
 
+    def describe(self, ints: Numbers, times: Numbers) -> bytes | None:
+        assert self.job.tracer
+        return self.job.tracer.describe(self, ints)
+
     def hold(self, ints: Numbers, times: Numbers) -> None:
         self._held.hold(self.job.edges[ints[0]], ints[1], ints[2])
 

@@ -6,6 +6,8 @@ import type { Instant } from "./time.js";
 /** Given to a function's `open`. */
 export interface RuntimeContext {
   readonly operatorName: string;
+  /** Whether checkpoints are taken regularly, so that a sink can wait for them to commit. */
+  readonly isCheckpointingEnabled: boolean;
   /** A handle that always shows the state of the key in hand. Only after `keyBy`. */
   getState<S>(descriptor: StateDescriptor<S>): S;
 }

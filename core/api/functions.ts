@@ -3,6 +3,7 @@
  * as a plain function. Methods are declared as properties, which TypeScript checks more strictly.
  */
 import { JobError } from "../host.js";
+import type { Checkpointed } from "./checkpointed.js";
 import type {
   BroadcastContext,
   BroadcastReader,
@@ -22,7 +23,7 @@ import { brief } from "./errors.js";
 export type Results<R> = (Iterable<R> & object) | null | undefined | void;
 
 /** What any function given as an object may have. The job waits for a promise from either. */
-export interface RichFunction {
+export interface RichFunction extends Checkpointed {
   /** Called before the first record. */
   open?: (context: RuntimeContext) => unknown;
   /** Called when the job ends, however it does. */

@@ -12,6 +12,21 @@ export function grown<C extends Column>(column: C, length: number, fill = 0): C 
   return larger;
 }
 
+/** The ids whose entry is above 0, rising. */
+export function idsCounted(counts: Column): Int32Array {
+  const ids = new Int32Array(counts.length);
+  let length = 0;
+  for (let id = 0; id < counts.length; id++) if (counts[id] > 0) ids[length++] = id;
+  return ids.subarray(0, length);
+}
+
+/** A number for each id. */
+export function columnOf(ids: Int32Array, numberOf: (id: number) => number): Float64Array {
+  const column = new Float64Array(ids.length);
+  for (let row = 0; row < ids.length; row++) column[row] = numberOf(ids[row]);
+  return column;
+}
+
 /** Hands out small integers, and released ones again first, so that columns stay dense. */
 export class IdPool {
   #free = new Int32Array(16);

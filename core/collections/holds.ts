@@ -1,4 +1,4 @@
-import { grown } from "./columns.js";
+import { grown, idsCounted } from "./columns.js";
 
 /**
  * Counts what the engine holds for each id that a host has lent it (a key, a custom window), so
@@ -14,6 +14,11 @@ export class Holds {
   /** How many ids have at least one hold. */
   get size(): number {
     return this.#held;
+  }
+
+  /** The ids that have at least one hold, rising. */
+  get ids(): Int32Array {
+    return idsCounted(this.#counts);
   }
 
   /** Notes that the host has handed out `id`, which is given back unless something holds it. */

@@ -26,6 +26,7 @@ export class Job implements JobServices {
   readonly backlogs: Backlog[] = [];
   readonly now: () => Millis;
   readonly describer: Describer | undefined;
+  readonly isCheckpointingEnabled = false;
   /** Set by whoever waits on the job's behalf. */
   onWake: (() => void) | null = null;
   readonly #setup: JobSetup;
@@ -122,6 +123,7 @@ export class Job implements JobServices {
     for (const [id, { name, operation }] of this.nodes.entries()) {
       const context: RuntimeContext = {
         operatorName: name,
+        isCheckpointingEnabled: this.isCheckpointingEnabled,
         getState: (state) => keyedStateOf(heads.get(id) ?? null).handleOf(definitionOf(state)),
       };
       for (const fn of new Set(operation.functions as (RichFunction | undefined)[])) {

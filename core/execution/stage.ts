@@ -32,6 +32,8 @@ export interface JobServices {
   readonly signal: AbortSignal;
   /** Only while the job is being explained. */
   readonly describer: Describer | undefined;
+  /** Whether checkpoints are taken regularly, so that a sink can wait for them to commit. */
+  readonly isCheckpointingEnabled: boolean;
   now(): Millis;
   /** Tells the user what the engine has noted since the last time. */
   tellNotes(): void;

@@ -4,6 +4,7 @@ import type { IntervalJoinSpec } from "../graph/graph.js";
 import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
 import { Op } from "../runtime/protocol.js";
 import { Slots } from "../runtime/slots.js";
+import type { EngineTable } from "../runtime/snapshot.js";
 import { TimerQueue } from "../time/timer-queue.js";
 import {
   checkTimestamp,
@@ -127,6 +128,49 @@ export class IntervalJoinOperator implements Operator {
   settle(): void {
     const { job, stage } = this.#context;
     this.#keys.sweep((key) => job.commands.row(Op.ReleaseKeys, stage).int(key));
+  }
+
+  /** A row for each record that waits. Its clean-up follows from its timestamp. */
+  snapshot(): EngineTable[] {
+    const rows = this.#slots.inUse;
+    const [keys, slots] = [new Int32Array(rows), new Int32Array(rows)];
+    const column = () => new Float64Array(rows);
+    const numbers = { side: column(), timestamp: column(), hasPartner: column(), order: column() };
+    let row = 0;
+    for (let owner = 0; owner < this.#timelines.length; owner++) {
+      const timeline = this.#timelines[owner];
+      const { retention } = this.#sides[owner & 1];
+      for (let place = timeline.firstPlace; place < timeline.slots.length; place++, row++) {
+        const timestamp = timeline.timestamps[place];
+        keys[row] = owner >> 1;
+        slots[row] = timeline.slots[place];
+        numbers.side[row] = owner & 1;
+        numbers.timestamp[row] = timestamp;
+        numbers.hasPartner[row] = this.#hasPartner[slots[row]];
+        // Only lone records of an outer join show the order of clean-ups.
+        if (this.#watermarkDelay > 0) {
+          numbers.order[row] = this.#cleanups.rankOf(owner, shifted(timestamp, retention));
+        }
+      }
+    }
+    return [{ kind: "join", keys, slots, numbers }];
+  }
+
+  restore(tables: readonly EngineTable[], watermark: Millis): void {
+    this.#watermark = watermark;
+    for (const { keys, numbers } of tables) {
+      const { side, timestamp, hasPartner, order } = numbers;
+      this.#hasPartner = grown(this.#hasPartner, keys.length);
+      for (let row = 0; row < keys.length; row++) {
+        const slot = this.#slots.take();
+        const owner = 2 * keys[row] + side[row];
+        const { retention } = this.#sides[side[row]];
+        this.#hasPartner[slot] = hasPartner[row];
+        this.#keys.hold(keys[row]);
+        this.#timeline(owner).add(timestamp[row], slot);
+        this.#cleanups.restore(owner, shifted(timestamp[row], retention), order[row]);
+      }
+    }
   }
 
   /** Storing a whole run before pairing it gives the host two long loops, not many short ones. */

@@ -10,6 +10,10 @@ export class Timeline {
   /** Entries before this place are gone. They are cut off once they are half of all. */
   #first = 0;
 
+  get firstPlace(): number {
+    return this.#first;
+  }
+
   /** The place of the first record at or after `time`. */
   placeFrom(time: Millis): number {
     let low = this.#first;

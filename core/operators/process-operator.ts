@@ -1,8 +1,11 @@
 import { Holds } from "../collections/holds.js";
+import { JobError } from "../errors.js";
 import type { ProcessSpec } from "../graph/graph.js";
 import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
 import { type Columns, Op } from "../runtime/protocol.js";
+import type { EngineTable } from "../runtime/snapshot.js";
 import { RepeatGuard } from "../time/repeat-guard.js";
+import { restoreTimers, timerColumns } from "../time/timer-columns.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { TimerService } from "../time/timer-service.js";
 import { MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
@@ -55,6 +58,22 @@ export class ProcessOperator implements Operator {
   *runOutOfTime(): Task {
     yield* this.#fire(TimeDomain.EventTime, MAX_TIME);
     yield* this.#fire(TimeDomain.ProcessingTime, MAX_TIME);
+  }
+
+  snapshot(): EngineTable[] {
+    const keys = this.#keys.ids;
+    return [{ kind: "timers", keys, numbers: timerColumns(this.timers, keys) }];
+  }
+
+  restore(tables: readonly EngineTable[]): void {
+    for (const { keys, numbers } of tables) {
+      if (!this.#hasTimers) {
+        throw new JobError(
+          "The checkpoint has timers for it, but it has no function for them now.",
+        );
+      }
+      restoreTimers(this.timers, keys, numbers);
+    }
   }
 
   settle(): void {

@@ -9,6 +9,8 @@ import { CommandBuffer } from "./command-buffer.js";
 import type { Retained, Task } from "./operator.js";
 import { Pace } from "./pace.js";
 import { type Command, Op, type Reply, WHOLE_JOB } from "./protocol.js";
+import type { CheckpointCounts, StageSnapshot } from "./snapshot.js";
+import type { Source } from "./source.js";
 import { SourceTurns } from "./source-turns.js";
 import { Failure, type Stage } from "./stage.js";
 
@@ -27,6 +29,8 @@ export class Engine {
   readonly notes: string[] = [];
   /** Set when the last command was `Op.Fail`. */
   failure: Failure | null = null;
+  /** Set by whoever takes the job's checkpoints. */
+  checkpoints: CheckpointCounts | null = null;
   /** Only while the job is being explained. */
   readonly trace: Trace | undefined;
 
@@ -45,6 +49,8 @@ export class Engine {
   readonly #tasks: Task[] = [this.#run()];
   #hasNews = false;
   #nextTick: Millis = Number.POSITIVE_INFINITY;
+  #isPauseWanted = false;
+  #isRestored = false;
 
   constructor(graph: JobGraph) {
     const settings = { ...DEFAULT_SETTINGS, ...graph.settings };
@@ -116,12 +122,39 @@ export class Engine {
     this.#tasks.push(this.#catchUp(stage));
   }
 
+  /** Asks for `Op.Pause` after the batch in hand. None comes if the input ends first. */
+  pause(): void {
+    this.#isPauseWanted = true;
+  }
+
+  /** Only before the first step, at a `Pause` or a `Wait` for input, or after `Finish`. */
+  snapshot(stage: number): StageSnapshot {
+    return this.#partAt(stage).snapshot();
+  }
+
+  /** Only before the first step. */
+  restore(stage: number, snapshot: StageSnapshot): void {
+    this.#isRestored = true;
+    this.#partAt(stage).restore(snapshot);
+    this.#turns.dropEnded();
+  }
+
+  #partAt(stage: number): Source | Stage {
+    const { sources, stages } = this.#parts;
+    return [...sources, ...stages].find(({ id }) => id === stage) as Source | Stage;
+  }
+
   *#run(): Task {
     const job = this.#job;
     const { sources, stages } = this.#parts;
     if (job.settings.tickInterval > 0) this.#nextTick = job.now + job.settings.tickInterval;
 
+    if (this.#isRestored) for (const outlet of this.#parts.outlets) yield* outlet.handOn();
+    // The timers that a finished job left behind stay unfired.
+    const hadFinished = this.#isRestored && this.#turns.open.length === 0;
+
     while (this.#turns.open.length > 0) {
+      if (this.#isPauseWanted) yield* this.#pause();
       const started = job.now;
       const wasBusy = yield* this.#turns.next(this.#pace.batchSize);
       yield* this.#tickLiveSources();
@@ -129,11 +162,19 @@ export class Engine {
       const records = sources.reduce((sum, source) => sum + source.recordsRead, 0);
       this.#pace.observe(records, job.now - started);
       this.#hints?.meanwhile(job.now);
-      if (!wasBusy) yield* this.#wait(Math.min(this.#tickDue, nextDue(stages)));
+      const isIdle = !wasBusy && !this.#isPauseWanted;
+      if (isIdle) yield* this.#wait(Math.min(this.#tickDue, nextDue(stages)));
       else if (this.#pace.takeFlush(job.now)) job.commands.command(Op.Flush, WHOLE_JOB);
     }
-    yield* this.#shutDown();
+    if (!hadFinished) yield* this.#shutDown();
     job.commands.command(Op.Finish, WHOLE_JOB);
+  }
+
+  *#pause(): Task {
+    this.#isPauseWanted = false;
+    this.#job.commands.command(Op.Flush, WHOLE_JOB);
+    this.#job.commands.command(Op.Pause, WHOLE_JOB);
+    yield;
   }
 
   get #tickDue(): Millis {

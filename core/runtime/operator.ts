@@ -6,6 +6,7 @@ import type { Tally } from "../trace/tally.js";
 import type { CommandBuffer } from "./command-buffer.js";
 import type { Outlet } from "./outlet.js";
 import type { Columns, MarkKind } from "./protocol.js";
+import type { EngineTable } from "./snapshot.js";
 
 /** Work that may need the host: `yield` sends the commands so far, and gives their answers. */
 export type Task<Result = void> = Generator<void, Result, readonly Columns[]>;
@@ -78,4 +79,11 @@ export interface Operator {
   /** No batch is on its way here, so ids that nothing holds can go back to the host. */
   settle?(): void;
   readonly retained?: Retained;
+
+  /** Of the records that a watermark generator has seen. */
+  highestTimestamp?: Millis;
+  /** Its state, while the job is paused. */
+  snapshot?(): EngineTable[];
+  /** Called before any record, with the watermark that it had seen. */
+  restore?(tables: readonly EngineTable[], watermark: Millis): void;
 }

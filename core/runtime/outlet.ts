@@ -1,6 +1,7 @@
 import { MIN_TIME, type Millis } from "../time/timestamps.js";
 import type { Batch, JobContext, Mark, Task } from "./operator.js";
 import { type Columns, MarkKind, Op } from "./protocol.js";
+import type { Progress } from "./snapshot.js";
 
 /** The reading end of an edge. */
 export interface Reader {
@@ -40,6 +41,17 @@ export class Outlet {
 
   get isFull(): boolean {
     return this.#rows >= ROWS_PER_CHUNK;
+  }
+
+  get progress(): Progress {
+    return { outputWatermark: this.#watermark, isIdle: this.#idle };
+  }
+
+  /** Says again what it had said, so that its readers need not save it, and new ones learn it. */
+  restore({ inputWatermark = MIN_TIME, outputWatermark = MIN_TIME, isIdle }: Progress): void {
+    this.showWatermark(inputWatermark);
+    this.watermark(outputWatermark);
+    this.idleness(isIdle === true);
   }
 
   connect(edge: number, reader: Reader): void {

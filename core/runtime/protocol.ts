@@ -36,6 +36,8 @@ export enum Op {
   Fail,
   /** The job is complete. */
   Finish,
+  /** As `Engine.pause` asked: no record is on its way, so the job can be saved before the next step. */
+  Pause,
   /** There is something new in `Engine.notes`. */
   Notes,
   /**

@@ -18,6 +18,11 @@ export class SourceTurns {
     return this.#waiting;
   }
 
+  /** For sources that had ended in the run that this one takes up. */
+  dropEnded(): void {
+    this.#waiting = this.#waiting.filter((source) => !source.ended);
+  }
+
   /** Reads one batch. Returns false if no source had anything. */
   *next(most: number): Task<boolean> {
     const order = [...this.#waiting];

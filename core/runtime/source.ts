@@ -2,6 +2,7 @@ import { INEXACT_TIME, MAX_TIME, type Millis } from "../time/timestamps.js";
 import type { JobContext, OperatorContext, Task } from "./operator.js";
 import type { Outlet } from "./outlet.js";
 import { Op, SourceStatus } from "./protocol.js";
+import type { StageSnapshot } from "./snapshot.js";
 import { Failure } from "./stage.js";
 
 /** A promise to users: results depend on it, so tuning must never move it. */
@@ -56,6 +57,18 @@ export class Source {
     this.#follow(ints[1], times[0]);
     yield* this.outlet.handOn();
     return this.recordsRead > before || ints[1] !== SourceStatus.Open;
+  }
+
+  snapshot(): StageSnapshot {
+    const { outlet, recordsRead, ended: hasEnded } = this;
+    return { progress: { ...outlet.progress, recordsRead, hasEnded }, tables: [] };
+  }
+
+  /** With the count, the ticks fall between the same records as in an undisturbed run. */
+  restore({ progress }: StageSnapshot): void {
+    this.recordsRead = progress.recordsRead ?? 0;
+    this.ended = progress.hasEnded === true;
+    this.outlet.restore(progress);
   }
 
   *tick(): Task {

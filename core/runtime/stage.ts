@@ -7,6 +7,7 @@ import type { Tally } from "../trace/tally.js";
 import type { Batch, JobContext, Mark, Operator, OperatorContext, Task } from "./operator.js";
 import type { Outlet, Reader } from "./outlet.js";
 import { MarkKind } from "./protocol.js";
+import type { StageSnapshot } from "./snapshot.js";
 
 /** Why the engine stopped a job, and where. */
 export class Failure extends Error {
@@ -71,6 +72,25 @@ export class Stage {
     if (this.nextDue > now) return;
     yield* this.#locating(this.#fireDue(now), -1);
     yield* this.outlet.handOn();
+  }
+
+  snapshot(): StageSnapshot {
+    const { operator, outlet } = this;
+    const { highestTimestamp } = operator;
+    return {
+      progress: { ...outlet.progress, inputWatermark: this.#watermark, highestTimestamp },
+      tables: operator.snapshot?.().filter(({ keys }) => keys.length > 0) ?? [],
+    };
+  }
+
+  restore({ progress, tables }: StageSnapshot): void {
+    const { operator } = this;
+    this.#watermark = progress.inputWatermark ?? MIN_TIME;
+    if ("highestTimestamp" in operator) {
+      operator.highestTimestamp = progress.highestTimestamp ?? MIN_TIME;
+    }
+    operator.restore?.(tables, this.#watermark);
+    this.outlet.restore(progress);
   }
 
   settle(): void {

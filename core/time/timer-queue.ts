@@ -70,6 +70,25 @@ export class TimerQueue {
     return timer !== NONE;
   }
 
+  /** Sets a timer of an earlier run. All that are set from now on come after it. */
+  restore(owner: number, time: Millis, rank: number): boolean {
+    this.#nextRank = Math.max(this.#nextRank, rank + 1);
+    return this.set(owner, time, rank);
+  }
+
+  rankOf(owner: number, time: Millis): number {
+    return this.#ranks[this.#timers.find(owner, time)];
+  }
+
+  /** Visits the timers in no particular order. */
+  forEach(visit: (owner: number, time: Millis, rank: number) => void): void {
+    const timers = this.#timers;
+    for (let place = 0, size = this.size; place < size; place++) {
+      const timer = this.#heap[place];
+      visit(timers.ownerOf(timer), timers.timeOf(timer), this.#ranks[timer]);
+    }
+  }
+
   removeFirst(): void {
     this.#remove(this.#heap[0]);
   }

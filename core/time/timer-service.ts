@@ -35,6 +35,10 @@ export class TimerService {
     if (this.acceptsNew && this.queue(domain).set(owner, time)) this.#owners.hold(owner);
   }
 
+  restore(domain: TimeDomain, owner: number, time: Millis, rank: number): void {
+    if (this.queue(domain).restore(owner, time, rank)) this.#owners.hold(owner);
+  }
+
   delete(domain: TimeDomain, owner: number, time: Millis): void {
     if (this.queue(domain).delete(owner, time)) this.#owners.drop(owner);
   }

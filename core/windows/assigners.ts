@@ -1,8 +1,9 @@
-import { grown } from "../collections/columns.js";
+import { columnOf, grown, idsCounted } from "../collections/columns.js";
 import type { Holds } from "../collections/holds.js";
 import { RecordError } from "../errors.js";
 import type { AssignerSpec, SlidingSpec } from "../graph/graph.js";
 import { type Columns, Op } from "../runtime/protocol.js";
+import type { EngineTable } from "../runtime/snapshot.js";
 import {
   INEXACT_TIME,
   MAX_DURATION,
@@ -39,6 +40,9 @@ export interface Assigner {
   assign(record: number, key: number, time: Millis, windows: WindowList): void;
   /** Whether the record just assigned for `key` was the last that this window will ever get. */
   isComplete?(key: number, start: number): boolean;
+  /** For an assigner that remembers something of each key. */
+  snapshot?(): EngineTable;
+  restore?(table: EngineTable): void;
 }
 
 export function createAssigner(spec: AssignerSpec, keys: Holds, hostWindows: Holds): Assigner {
@@ -131,6 +135,19 @@ class CountAssigner implements Assigner {
 
   isComplete(key: number, start: number): boolean {
     return this.#seen[key] === start * this.slide + this.size;
+  }
+
+  snapshot(): EngineTable {
+    const keys = idsCounted(this.#seen);
+    return { kind: "counts", keys, numbers: { count: columnOf(keys, (key) => this.#seen[key]) } };
+  }
+
+  restore({ keys, numbers }: EngineTable): void {
+    for (const [row, key] of keys.entries()) {
+      if (key >= this.#seen.length) this.#seen = grown(this.#seen, key + 1);
+      this.#seen[key] = numbers.count[row];
+      this.keys.hold(key);
+    }
   }
 }
 

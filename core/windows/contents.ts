@@ -34,6 +34,12 @@ export class Contents {
     return this.#timestamps?.[this.#panes.slotOf(pane)] ?? [];
   }
 
+  /** Gives a pane the next slot, which the host has filled from a checkpoint. */
+  restore(pane: number, timestamps: Iterable<Millis>): void {
+    const slot = this.#open(pane);
+    if (this.#timestamps) this.#timestamps[slot] = [...timestamps];
+  }
+
   /** Keeps only the records at these places. */
   retain(pane: number, places: Iterable<number>): void {
     const { job, stage } = this.#context;

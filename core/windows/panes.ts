@@ -1,4 +1,4 @@
-import { grown, NONE } from "../collections/columns.js";
+import { grown, idsCounted, NONE } from "../collections/columns.js";
 import type { Holds } from "../collections/holds.js";
 import { PairTable } from "../collections/pair-table.js";
 import type { Millis } from "../time/timestamps.js";
@@ -26,6 +26,11 @@ export class Panes {
 
   get size(): number {
     return this.#table.size;
+  }
+
+  /** All panes, rising. */
+  get ids(): Int32Array {
+    return idsCounted(this.#holds);
   }
 
   keyOf(pane: number): number {

@@ -5,6 +5,7 @@ import type { WindowSpec } from "../graph/graph.js";
 import { isEventTime, isMerging } from "../graph/traits.js";
 import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
 import { Op, TriggerCall, WindowAction } from "../runtime/protocol.js";
+import type { EngineTable } from "../runtime/snapshot.js";
 import { RepeatGuard } from "../time/repeat-guard.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { TimerService } from "../time/timer-service.js";
@@ -22,6 +23,7 @@ import { Evictor } from "./evictor.js";
 import { Lateness } from "./lateness.js";
 import { type Merge, MergingWindows } from "./merging.js";
 import { PaneContext } from "./pane-context.js";
+import { paneTable, restorePanes, type WindowParts } from "./pane-table.js";
 import { Panes } from "./panes.js";
 import { asksHost, createTrigger, stateCells, type Trigger, TriggerResult } from "./triggers.js";
 
@@ -163,6 +165,25 @@ export class WindowOperator implements Operator {
     const { job, stage } = this.#context;
     this.#keys.sweep((key) => job.commands.row(Op.ReleaseKeys, stage).int(key));
     this.#hostWindows.sweep((id) => job.commands.row(Op.ReleaseWindows, stage).int(id));
+  }
+
+  snapshot(): EngineTable[] {
+    const counts = this.#assigner.snapshot?.();
+    return [paneTable(this.#parts), ...(counts ? [counts] : [])];
+  }
+
+  restore(tables: readonly EngineTable[], watermark: Millis): void {
+    this.#view.watermark = watermark;
+    for (const table of tables) {
+      if (table.kind === "windows") restorePanes(this.#parts, table);
+      else this.#assigner.restore?.(table);
+    }
+  }
+
+  get #parts(): WindowParts {
+    const { timers } = this;
+    const [spec, panes, contents] = [this.#spec, this.#panes, this.#contents];
+    return { spec, panes, contents, merging: this.#merging, timers };
   }
 
   #timeOf(record: number, timestamp: Millis): Millis {

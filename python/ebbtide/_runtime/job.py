@@ -64,6 +64,7 @@ class Job:
         self.clock = clock
         self.id = JobID()
         self.is_batch: bool = settings.get("batch", False)
+        self.is_checkpointing_enabled = False
         self.metrics: dict[str, Metric] = {}
         self.records_read = self.late_records = 0
         #: Whether its code is on the stack, so that it cannot be advanced from further in.

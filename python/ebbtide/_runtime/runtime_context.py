@@ -19,7 +19,9 @@ class TaskContext(RuntimeContext):
         parameters: Mapping[str, str],
         metrics: dict[str, Metric],
         store: KeyedStateStore | None,
+        takes_checkpoints: bool = False,
     ) -> None:
+        self._takes_checkpoints = takes_checkpoints
         self._node = node
         self._parameters = parameters
         scope = node.name if node.parallelism == 1 else f"{node.name}.{node.subtask}"
@@ -37,6 +39,9 @@ class TaskContext(RuntimeContext):
 
     def get_index_of_this_subtask(self) -> int:
         return self._node.subtask
+
+    def is_checkpointing_enabled(self) -> bool:
+        return self._takes_checkpoints
 
     def get_attempt_number(self) -> int:
         return 0

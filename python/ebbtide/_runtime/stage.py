@@ -83,9 +83,8 @@ class Stage:
 
     def runtime_context(self, operator: object, keyed: bool) -> TaskContext:
         node = operator if isinstance(operator, Node) else self.node
-        return TaskContext(
-            node, self.job.parameters, self.job.metrics, self.store if keyed else None
-        )
+        job, store = self.job, self.store if keyed else None
+        return TaskContext(node, job.parameters, job.metrics, store, job.is_checkpointing_enabled)
 
     def admit(self, edge: Edge) -> bytes:
         """Prepares a new batch of an input, and answers with what the engine needs of it."""

@@ -59,6 +59,10 @@ class RuntimeContext(KeyedStateStore):
     @abstractmethod
     def get_index_of_this_subtask(self) -> int: ...
 
+    def is_checkpointing_enabled(self) -> bool:
+        """Whether checkpoints are taken regularly, so that a sink can wait for them to commit."""
+        return False
+
     @abstractmethod
     def get_attempt_number(self) -> int: ...
 

@@ -1,0 +1,178 @@
+/** Keeps one job's checkpoints, across its restarts. Both hosts leave these decisions to it. */
+import { JobError } from "../errors.js";
+import type { CheckpointCounts } from "../runtime/snapshot.js";
+import type { Millis } from "../time/timestamps.js";
+import {
+  type Checkpoint,
+  type Identity,
+  type Language,
+  type OperatorState,
+  pack,
+  unpack,
+} from "./format.js";
+import { type Described, identitiesOf, type Match, match } from "./matching.js";
+import { type RestartSpec, Restarts } from "./restarts.js";
+
+export interface CheckpointSettings {
+  /** Null for a job that only takes savepoints, or only restarts. */
+  readonly interval: Millis | null;
+  readonly minPause: Millis;
+  /** So many checkpoints in a row may fail to be written. */
+  readonly tolerableFailures: number;
+  readonly mayDropState: boolean;
+  readonly restart: RestartSpec | null;
+}
+
+/** Where checkpoints outlive the process. It throws a `JobError` for what it cannot do. */
+export interface Storage {
+  /** Whether `write` keeps anything. */
+  readonly hasFolder: boolean;
+  /** Takes the folder for this job. Gives what to start from, and the highest id in use. */
+  open(note: (text: string) => void): { restored: Uint8Array | null; lastId: number };
+  write(id: number, checkpoint: Uint8Array): void;
+  /** Gives the path. */
+  writeSavepoint(id: number, checkpoint: Uint8Array, folder: string | null): string;
+  close(): void;
+}
+
+/** A checkpoint that is being taken. */
+export interface Occasion {
+  readonly id: number;
+  readonly startedAt: Millis;
+  /** How the job ends with it, if it does. */
+  readonly ending: "finished" | "stopped" | null;
+  /** Set if it is a savepoint too. With no folder, it goes into the storage's own. */
+  readonly savepoint: { readonly folder: string | null } | null;
+}
+
+export type StateOf = OperatorState & { readonly operator: number };
+
+export interface Outcome {
+  readonly savepoint?: string;
+  /** Why it was not stored, if the job goes on anyway. */
+  readonly problem?: string;
+}
+
+export class Checkpointer {
+  readonly counts: CheckpointCounts = {
+    completed: 0,
+    failed: 0,
+    restarts: 0,
+    lastId: 0,
+    lastMillis: 0,
+    lastBytes: 0,
+    lastAt: 0,
+  };
+  /** When the next regular checkpoint is to start. */
+  due: Millis = Number.POSITIVE_INFINITY;
+  nextId = 1;
+  readonly #restarts: Restarts | null;
+  #identities: readonly Identity[] = [];
+  /** What the next attempt starts from. */
+  #latest: Uint8Array | null = null;
+  #failuresInARow = 0;
+
+  constructor(
+    readonly settings: CheckpointSettings,
+    private readonly language: Language,
+    private readonly storage: Storage | null,
+    readonly note: (text: string) => void,
+  ) {
+    this.#restarts = settings.restart && new Restarts(settings.restart);
+  }
+
+  /** If not, nothing could ever read a checkpoint, and it only tells sinks when to commit. */
+  get keepsState(): boolean {
+    return this.#restarts !== null || this.storage?.hasFolder === true;
+  }
+
+  open(restored: Uint8Array | null = null): void {
+    const opened = this.storage?.open(this.note);
+    this.#latest = restored ?? opened?.restored ?? null;
+    this.nextId = (opened?.lastId ?? 0) + 1;
+  }
+
+  close(): void {
+    this.storage?.close();
+  }
+
+  /** Called as each attempt starts. Gives the state for its operators, if there is any. */
+  begin(job: readonly Described[]): Match[] {
+    this.#identities = identitiesOf(job);
+    if (!this.#latest) return [];
+    const { id, language, operators, isFinished } = unpack(this.#latest) as Checkpoint;
+    if (language !== this.language) {
+      throw new JobError(
+        `The checkpoint is of a ${language} job, and this is a ${this.language} one.`,
+      );
+    }
+    const matches = match(operators, this.#identities, this.settings.mayDropState);
+    if (isFinished) this.note("The job had finished, so only its last output is left to commit.");
+    this.nextId = Math.max(this.nextId, id + 1);
+    if (!this.#restarts) this.#latest = null;
+    return matches;
+  }
+
+  pack({ id, startedAt, ending }: Occasion, states: readonly StateOf[]): Uint8Array {
+    const operators = states.map(({ operator, ...state }) => ({
+      ...this.#identities[operator],
+      ...state,
+    }));
+    const { language } = this;
+    const isFinished = ending === "finished";
+    return pack({ id, takenAt: startedAt, language, isFinished, operators } satisfies Checkpoint);
+  }
+
+  /** Throws if the job cannot go on without this checkpoint. Null states are not kept. */
+  store(occasion: Occasion, states: readonly StateOf[] | null, now: () => Millis): Outcome {
+    const { counts, settings } = this;
+    const { id, startedAt } = occasion;
+    const bytes = states && this.pack(occasion, states);
+    const outcome = bytes ? this.#write(occasion, bytes) : {};
+    const endedAt = now();
+    // However short the interval, the job gets at least half of the time.
+    const rest = Math.max(settings.minPause, endedAt - startedAt);
+    this.due = Math.max(startedAt + (settings.interval ?? Infinity), endedAt + rest);
+    if (outcome.problem) return outcome;
+
+    if (this.#restarts) this.#latest = bytes;
+    this.#failuresInARow = 0;
+    counts.completed++;
+    counts.lastId = id;
+    counts.lastMillis = endedAt - startedAt;
+    counts.lastBytes = bytes?.length ?? 0;
+    counts.lastAt = endedAt;
+    return outcome;
+  }
+
+  /** How long to wait before the job starts again, or null if it has failed for good. */
+  delayAfterFailure(reason: string, now: Millis): Millis | null {
+    const delay = this.#restarts?.delayAfterFailure(now) ?? null;
+    if (delay === null) return null;
+    this.counts.restarts++;
+    const from = this.#latest ? "its latest checkpoint" : "the beginning";
+    this.note(`The job has failed, and restarts from ${from} in ${delay} ms. ${reason}`);
+    return delay;
+  }
+
+  /** A savepoint is a checkpoint too, since sinks commit with it and a crash must not undo that. */
+  #write({ id, savepoint, ending }: Occasion, bytes: Uint8Array): Outcome {
+    try {
+      const path = savepoint && this.storage?.writeSavepoint(id, bytes, savepoint.folder);
+      this.storage?.write(id, bytes);
+      return { savepoint: path ?? undefined };
+    } catch (error) {
+      if (!(error instanceof JobError)) throw error;
+      this.counts.failed++;
+      const what = savepoint ? "The savepoint" : `Checkpoint ${id}`;
+      const problem = `${what} could not be written. ${error.message}`;
+      if (savepoint && ending !== "finished") return { problem };
+      if (ending || ++this.#failuresInARow > this.settings.tolerableFailures) {
+        this.#failuresInARow = 0;
+        throw new JobError(problem, { cause: error });
+      }
+      this.note(problem);
+      return { problem };
+    }
+  }
+}

@@ -6,6 +6,8 @@ import sys
 from types import TracebackType
 from typing import Any
 
+from ebbtide._display.frontend import cell_name
+
 _ROOT = os.path.dirname(os.path.dirname(__file__))
 _OUR_FILES = (os.path.join(_ROOT, "ebbtide", ""), os.path.join(_ROOT, "pyflink", ""), "<ebbtide")
 
@@ -82,7 +84,8 @@ def call_site() -> str:
     # By module and not by file, since a dataclass's generated methods have no file.
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("ebbtide.", "pyflink.")):
         frame = frame.f_back
-    return f"{os.path.basename(frame.f_code.co_filename)}, line {frame.f_lineno}"
+    filename = frame.f_code.co_filename
+    return f"{cell_name(filename) or os.path.basename(filename)}, line {frame.f_lineno}"
 
 
 def hide_our_frames(error: BaseException) -> None:

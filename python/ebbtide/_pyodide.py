@@ -25,7 +25,12 @@ _COMMON_MODULES = """
 """.split()  # noqa: SIM905
 _OUR_PACKAGES = ("ebbtide", "pyflink")
 #: Few scripts need these, and with what they import they would slow the start of all the others.
-_LEFT_OUT = ("ebbtide._addon", "ebbtide._pyodide_index", "ebbtide._pyodide_packages")
+_LEFT_OUT = (
+    "ebbtide._addon",
+    "ebbtide._notebook",
+    "ebbtide._pyodide_index",
+    "ebbtide._pyodide_packages",
+)
 _CANNOT_START = 2
 
 #: `SignalResponse` in `bindings/pyodide/mailbox.ts`.
@@ -55,20 +60,25 @@ def prepare_snapshot() -> None:
         for module in pkgutil.walk_packages(
             importlib.import_module(package).__path__, package + "."
         ):
-            if module.name not in _LEFT_OUT:
+            if not module.name.startswith(_LEFT_OUT):
                 importlib.import_module(module.name)
     os.environ.clear()
     gc.collect()
     gc.freeze()
 
 
-def main(invocation_json: str, services: Services) -> int:
-    invocation = json.loads(invocation_json)
+def start(invocation: dict[str, Any], services: Services) -> None:
+    """Connects this interpreter to its host, which may be a browser."""
     _bridge.connect(_HeapLink(services.engine).exchange)
     _install_sleep(services.sleep)
     _adopt_process(invocation["cwd"], invocation["environ"], invocation["pid"])
     _time_zones.install(services)
     _requirements.provide_with(functools.partial(_install_packages, services))
+
+
+def main(invocation_json: str, services: Services) -> int:
+    invocation = json.loads(invocation_json)
+    start(invocation, services)
     program = _connect_program(invocation.get("inputs"), services)
 
     def on_error(error: BaseException) -> None:

@@ -9,6 +9,7 @@ _COMPILED_PACKAGES = frozenset(
 _PROCESS_MODULES = ("_multiprocessing", "_posixsubprocess", "_posixshmem")
 
 _OWN_PYTHON = "Or run on your own Python: `ebbtide run --python PATH job.py`."
+_OWN_KERNEL = "Or run on your own Python: in JupyterLab, with the pip package."
 _NO_THREADS = (
     "Ebbtide's Python runs in WebAssembly, which has no threads. Call the function directly; "
     "to produce records while a job runs, write a source whose `run` is a generator."
@@ -27,12 +28,14 @@ _NO_EVENT_LOOP = (
 )
 
 
-def explain(error: BaseException) -> str | None:
+def explain(error: BaseException, in_notebook: bool = False) -> str | None:
     """Advice to print after the traceback, if one of those limits is the cause."""
     # A library such as `urllib` wraps the error in one of its own.
     behind = error.__cause__ or error.__context__
     advice = _explain_one(error) or (_explain_one(behind) if isinstance(behind, OSError) else None)
-    return advice and f"{advice} {_OWN_PYTHON}"
+    if advice and in_notebook:
+        advice = advice.replace("in a file for `--requirements`", "after `%pip install`")
+    return advice and f"{advice} {_OWN_KERNEL if in_notebook else _OWN_PYTHON}"
 
 
 def _explain_one(error: BaseException) -> str | None:

@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from importlib import import_module
 
@@ -94,21 +94,32 @@ def _locate(location: str, folder: str) -> str:
 
 def read_requirements(path: str) -> Requirements:
     requirements = Requirements(path)
-    _read_into(requirements, requirements.wanted, (os.path.abspath(path),))
+    path = os.path.abspath(path)
+    _read_into(requirements, requirements.wanted, (path,), _lines(path))
     return requirements
 
 
-def _read_into(into: Requirements, listed: list[Requirement], paths: tuple[str, ...]) -> None:
-    """Reads the last of `paths`, which the others include."""
+def requirements_in(lines: Iterable[str], origin: str) -> Requirements:
+    """The same, from lines that are in no file. Messages name `origin`."""
+    requirements = Requirements(origin)
+    _read_into(requirements, requirements.wanted, (os.path.abspath(origin),), lines)
+    return requirements
+
+
+def _read_into(
+    into: Requirements, listed: list[Requirement], paths: tuple[str, ...], lines: Iterable[str]
+) -> None:
+    """`lines` are those of the last of `paths`, which the others include."""
     folder = os.path.dirname(paths[-1])
-    for line in _lines(paths[-1]):
+    for line in lines:
         option = _OPTION.fullmatch(line)
         name, value = (option[1], option[2].strip("'\"")) if option else ("", "")
         if name in ("-r", "--requirement", "-c", "--constraint"):
             included = os.path.normpath(os.path.join(folder, value))
             if included in paths:
                 raise RequirementsError(f"{included} includes itself.")
-            _read_into(into, listed if "-r" in name else into.constraints, (*paths, included))
+            kept_in = listed if "-r" in name else into.constraints
+            _read_into(into, kept_in, (*paths, included), _lines(included))
         elif name in ("-i", "--index-url"):
             into.index = _locate(value, folder)
         elif name == "--extra-index-url":
@@ -212,7 +223,9 @@ def _check_installed(requirements: Requirements) -> None:
         if each.specifier and _satisfies_here(version, each.specifier) is False:
             problems.append(f"{each} is needed, but {version} is installed")
     if problems:
-        command = shlex.join([sys.executable, "-m", "pip", "install", "-r", requirements.path])
+        is_file = os.path.exists(requirements.path)
+        wanted = ["-r", requirements.path] if is_file else map(str, requirements.wanted)
+        command = shlex.join([sys.executable, "-m", "pip", "install", *wanted])
         raise RequirementsError(f"{'; '.join(problems)}. Run: {command}")
 
 
@@ -223,6 +236,10 @@ def provide_with(provide: Callable[[Requirements], None]) -> None:
     """Called by a host that installs packages itself."""
     global _provide
     _provide = provide
+
+
+def provide(requirements: Requirements) -> None:
+    _provide(requirements)
 
 
 def require(path: str, wheel_folder: str | None = None) -> None:

@@ -35,6 +35,10 @@ class JobExecutionResult:
         """
         return {name: metric._value() for name, metric in self._metrics.items()}
 
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        """It ends many a notebook's cell, where its id and time would differ on every run."""
+        return {"text/plain": "The job has finished."}
+
     def __str__(self) -> str:
         return (
             f"Program execution finished\nJob with JobID {self._job_id} has finished.\n"

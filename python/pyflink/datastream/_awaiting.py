@@ -3,7 +3,7 @@
 import asyncio
 import sys
 import time
-from collections.abc import Coroutine
+from collections.abc import Awaitable
 from typing import Any, TypeVar
 
 from pyflink.datastream.functions import (
@@ -37,6 +37,20 @@ class _TimerLoop(asyncio.BaseEventLoop):
         """No other thread can need to wake this loop."""
 
 
+def new_loop() -> asyncio.AbstractEventLoop:
+    return _TimerLoop() if sys.platform == "emscripten" else asyncio.new_event_loop()
+
+
+def run_on(loop: asyncio.AbstractEventLoop, call: Awaitable[T]) -> T:
+    # Pyodide and notebooks always have a loop that counts as running.
+    outer = asyncio._get_running_loop()
+    asyncio._set_running_loop(None)
+    try:
+        return loop.run_until_complete(call)
+    finally:
+        asyncio._set_running_loop(outer)
+
+
 class Awaiting(FlatMapFunction):
     def __init__(
         self, function: AsyncFunction[Any, Any], millis: int, retries: AsyncRetryStrategy[Any]
@@ -46,7 +60,7 @@ class Awaiting(FlatMapFunction):
         self._retries = retries
 
     def open(self, runtime_context: RuntimeContext) -> None:
-        self._loop = _TimerLoop() if sys.platform == "emscripten" else asyncio.new_event_loop()
+        self._loop = new_loop()
         self._function.open(runtime_context)
 
     def close(self) -> None:
@@ -54,19 +68,10 @@ class Awaiting(FlatMapFunction):
         self._function.close()
 
     def flat_map(self, value: Any) -> list[Any]:
-        results = self._wait_for(self._in_time(value))
+        results = run_on(self._loop, self._in_time(value))
         if not isinstance(results, list | tuple):
             raise TypeError(f"An AsyncFunction must give a list of results, not {results!r}.")
         return results
-
-    def _wait_for(self, call: Coroutine[Any, Any, T]) -> T:
-        # Pyodide and notebooks always have a loop that counts as running.
-        outer = asyncio._get_running_loop()
-        asyncio._set_running_loop(None)
-        try:
-            return self._loop.run_until_complete(call)
-        finally:
-            asyncio._set_running_loop(outer)
 
     async def _in_time(self, value: Any) -> list[Any]:
         """The timeout covers all attempts. A TimeoutError of the function's own is not one."""

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from ebbtide._display.live import watch
+from ebbtide._display.tables import Results, require_pandas, table_of
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.graph import Head
 from ebbtide._runtime.job import Job
@@ -30,12 +32,12 @@ class Collected:
         if len(self.values) == self._limit:
             raise _Enough
 
-    def run(self, job: Job) -> list[Any]:
+    def run(self, job: Job) -> Results:
         try:
             job.run()
         except _Enough:
             job.cancel()
-        return list(self.values)
+        return Results(self.values)
 
 
 class CloseableIterator(Iterator[Any]):
@@ -66,6 +68,15 @@ class CloseableIterator(Iterator[Any]):
 
     def next(self) -> Any:
         return next(self)
+
+    def to_pandas(self) -> Any:
+        """The records that are still to come, as a `DataFrame`. PyFlink has no such method."""
+        require_pandas()
+        return Results(self).to_pandas()
+
+    def _ipython_display_(self) -> None:
+        """Shows the records without using them up."""
+        watch(self._job, lambda: table_of(list(self._values)), self._values.__len__)
 
     def close(self) -> None:
         self._values.clear()

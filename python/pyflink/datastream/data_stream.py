@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from ebbtide import _settings
+from ebbtide._display.steps import forget_if_cell_runs_again
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._old_names import formerly
 from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Partition, Transform
@@ -295,6 +296,7 @@ class DataStream(Step):
         if self._inputs[0].key and not self._inputs[0].key.selector:
             node.make_single()
         self._env._steps.append(node)
+        forget_if_cell_runs_again(self._env, node)
         return DataStream(self._env, [Input(node)])
 
     def _fused(self, name: str, operation: Transform | Head, output_type: Any) -> "DataStream":

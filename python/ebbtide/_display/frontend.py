@@ -1,0 +1,76 @@
+"""The notebook that this code runs in, if any: a Jupyter kernel's, or our own cell runner's."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+#: One thing to show, in each of its forms, by MIME type.
+Bundle = dict[str, Any]
+
+
+class Frontend:
+    def __init__(self) -> None:
+        self._cell: str | None = None
+        self._undoings: dict[str, list[Callable[[], None]]] = {}
+
+    def show(self, data: Bundle, metadata: Bundle, display_id: str | None, update: bool) -> None:
+        raise NotImplementedError
+
+    def cell_number(self, filename: str) -> int | None:
+        """The execution count of the cell that was compiled under this name."""
+        raise NotImplementedError
+
+    def begin_cell(self, cell_id: str | None) -> None:
+        """Only an editor gives cells ids. A run from top to bottom has no use for them."""
+        self._cell = cell_id
+        for undo in self._undoings.pop(cell_id or "", []):
+            undo()
+
+    def when_cell_runs_again(self, undo: Callable[[], None]) -> None:
+        if self._cell:
+            self._undoings.setdefault(self._cell, []).append(undo)
+
+
+class _Jupyter(Frontend):
+    def __init__(self, shell: Any) -> None:
+        super().__init__()
+        self._shell = shell
+        shell.events.register("pre_run_cell", self._on_cell)
+        # We were imported by a cell that had already begun.
+        request = getattr(shell, "parent_header", None) or {}
+        self.begin_cell(request.get("metadata", {}).get("cellId"))
+
+    def _on_cell(self, info: Any) -> None:
+        # A magic such as `%%capture` runs its body as a cell within the cell.
+        if info.store_history:
+            self.begin_cell(getattr(info, "cell_id", None))
+
+    def show(self, data: Bundle, metadata: Bundle, display_id: str | None, update: bool) -> None:
+        transient = {"display_id": display_id} if display_id else {}
+        self._shell.display_pub.publish(data, metadata, transient=transient, update=update)
+
+    def cell_number(self, filename: str) -> int | None:
+        number: int | None = getattr(self._shell.compile, "_filename_map", {}).get(filename)
+        return number
+
+
+_current: Frontend | None = None
+
+
+def use(frontend: Frontend | None) -> None:
+    global _current
+    _current = frontend
+
+
+def current() -> Frontend | None:
+    if _current is None and (ipython := sys.modules.get("IPython")):
+        shell = getattr(ipython, "get_ipython", lambda: None)()
+        # IPython in a terminal has no kernel, and can only print.
+        if hasattr(shell, "kernel"):
+            use(_Jupyter(shell))
+    return _current
+
+
+def cell_name(filename: str) -> str | None:
+    number = frontend.cell_number(filename) if (frontend := current()) else None
+    return None if number is None else f"cell {number}"

@@ -9,6 +9,8 @@ const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
 Usage:
   ebbtide run JOB.py [ARGS...]   Run a script, as "python JOB.py ARGS..." would
   ebbtide check JOB.py           List what a script uses and Ebbtide lacks, without running it
+  ebbtide notebook run IN.ipynb -o OUT.ipynb
+                                 Run a notebook; see "ebbtide notebook --help" for the site too
   ebbtide doctor [--python PATH] Say which hosts can run scripts here, and why not
   ebbtide --help                 Show this text
   ebbtide --version              Show the version
@@ -66,6 +68,7 @@ function check(paths: string[]): Promise<number> | number {
 function dispatch([command, ...rest]: string[]): Promise<number> | number {
   if (command === "run") return run(rest);
   if (command === "check") return check(rest);
+  if (command === "notebook") return import("../notebook/command.js").then((m) => m.notebook(rest));
   if (command === "doctor") return doctor(rest);
   if (command === "--help" || command === "-h" || command === "help") return show(HELP);
   if (command === "--version" || command === "-V") return show(`ebbtide ${packageVersion()}\n`);

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from ebbtide._bridge import NO_STAGE, Command, Json, Session, first_int
+from ebbtide._display.live import progress_of
 from ebbtide._errors import (
     EngineError,
     JobError,
@@ -31,7 +32,6 @@ from ebbtide._runtime.graph import Head, Node, describe, is_bounded
 from ebbtide._runtime.lifecycle import Lifecycle
 from ebbtide._runtime.live_sources import QueueStage
 from ebbtide._runtime.output import HeldLines
-from ebbtide._runtime.progress import Progress
 from ebbtide._runtime.source_driver import SourceDriver
 from ebbtide._runtime.stage import Stage, StageSetup
 from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
@@ -92,7 +92,7 @@ class Job:
         #: The time named by the latest `wait` or `resume`, until it is acted on.
         self._until: int | None = None
         self._started_at = self._ended_at = self._flushed_at = clock.now()
-        self._progress = Progress(self._started_at)
+        self._progress = progress_of(self, self._started_at)
         borrow_sleep(self)
 
     @property

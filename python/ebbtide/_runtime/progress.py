@@ -44,18 +44,21 @@ class _ErasingFirst:
 class Progress:
     def __init__(self, now: int) -> None:
         self._terminal = sys.stderr if getattr(sys.stderr, "isatty", bool)() else None
+        self._has_reader = self._terminal is not None
         self._due = now + _DELAY
         self._last = now, 0
         self._covered: list[str] = []
 
     def is_due(self, now: int) -> bool:
-        return self._terminal is not None and now >= self._due
+        return self._has_reader and now >= self._due
 
     def show(self, now: int, records: int, watermark: int, late: int) -> None:
-        assert self._terminal
         then, before = self._last
         self._last, self._due = (now, records), now + _INTERVAL
-        line = describe(records, 1000 * (records - before) / (now - then), watermark, late)
+        self._draw(describe(records, 1000 * (records - before) / (now - then), watermark, late))
+
+    def _draw(self, line: str) -> None:
+        assert self._terminal
         self._terminal.write(_ERASE + line)
         self._terminal.flush()
         for name in ("stdout", "stderr"):

@@ -10,7 +10,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const sources = ["core", "bindings"]
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
-  .filter((path) => path.endsWith(".ts") && !path.endsWith(".test.ts"))
+  .filter((path) => /\.(ts|mjs)$/.test(path) && !path.endsWith(".test.ts"))
   .sort();
 const hash = createHash("sha256");
 for (const path of ["tsconfig.json", ...sources]) hash.update(path).update(readFileSync(path));
@@ -21,6 +21,7 @@ if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== fingerprint) {
   rmSync("dist", { recursive: true, force: true });
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   execFileSync(process.execPath, [tsc], { stdio: ["ignore", 2, 2] });
+  await import("../bindings/notebook/browser/bundle.mjs");
   chmodSync("dist/bindings/cli/main.js", 0o755);
   writeFileSync(stamp, fingerprint);
 }

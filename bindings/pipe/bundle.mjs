@@ -1,8 +1,8 @@
 // Writes the engine as one file, with the licences of what it takes in: bundle.mjs FOLDER
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { writeLicences } from "../licences.mjs";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const folder = resolve(process.argv[2]);
@@ -17,17 +17,7 @@ const lazyFiles = {
   },
 };
 
-function licenceOf(packageFolder) {
-  const read = (name) => readFileSync(join(root, packageFolder, name), "utf8");
-  const { name, version } = JSON.parse(read("package.json"));
-  const files = readdirSync(join(root, packageFolder)).filter((file) =>
-    /^(licen[cs]e|notice)/i.test(file),
-  );
-  if (files.length === 0) throw new Error(`${name} has no licence file to pass on.`);
-  return [`== ${name} ${version}`, ...files.map(read)].join("\n\n");
-}
-
-const { metafile } = await build({
+const result = await build({
   absWorkingDir: root,
   entryPoints: ["bindings/pipe/engine.ts"],
   outfile: join(folder, "engine.cjs"),
@@ -42,8 +32,4 @@ const { metafile } = await build({
   plugins: [lazyFiles],
 });
 
-const packages = Object.keys(metafile.inputs).flatMap(
-  (path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? [],
-);
-const licences = [...new Set(packages)].sort().map(licenceOf);
-writeFileSync(join(folder, "THIRD-PARTY-LICENSES.txt"), licences.join("\n\n"));
+writeLicences(root, folder, result);

@@ -22,3 +22,10 @@ export interface Emscripten {
 export function emscriptenOf(pyodide: PyodideAPI): Emscripten {
   return (pyodide as unknown as { _module: Emscripten })._module;
 }
+
+/** Its sockets are WebSockets that need the event loop, so they would silently never connect. */
+export function refuseSockets(emscripten: Emscripten): void {
+  emscripten.SOCKFS.createSocket = () => {
+    throw new emscripten.FS.ErrnoError(emscripten.ERRNO_CODES.EPROTONOSUPPORT);
+  };
+}

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { loadPyodide, type PyodideAPI } from "pyodide";
 import createModule from "pyodide/pyodide.asm.mjs";
 import { PYTHON_FOLDER, pyodideFile } from "../package-info.js";
-import { type Emscripten, emscriptenOf } from "./emscripten.js";
+import { type Emscripten, emscriptenOf, refuseSockets } from "./emscripten.js";
 import { mountHostFiles, pythonPath } from "./file-system.js";
 import { captureMemory, type MemoryImage, restoreMemory } from "./memory-image.js";
 import type { StartKit } from "./start-kit.js";
@@ -49,10 +49,7 @@ async function load(
     emscripten.API.fatal_error = (error) => {
       throw Object.assign(Object(error), { pyodide_fatal_error: true });
     };
-    // Its sockets are WebSockets that need the event loop, so they would silently never connect.
-    emscripten.SOCKFS.createSocket = () => {
-      throw new emscripten.FS.ErrnoError(emscripten.ERRNO_CODES.EPROTONOSUPPORT);
-    };
+    refuseSockets(emscripten);
     prepare(emscripten);
     return emscripten;
   };

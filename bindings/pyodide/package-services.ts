@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 import { pyodideFile } from "../package-info.js";
 import { pythonPath } from "./file-system.js";
 import { cacheFolder } from "./start-cache.js";
+import { pyodideIndexUrl, versionServices } from "./versions.js";
 
 /** Loaded on first use, so that a script with no requirements does not wait for it. */
 function pep440(): typeof import("@renovatebot/pep440") {
@@ -16,12 +17,14 @@ const readJson = (name: string) => JSON.parse(readFileSync(pyodideFile(name), "u
 
 /** `PackageServices` in `python/ebbtide/_pyodide_index.py` mirrors it. */
 export const packageServices = {
+  ...versionServices(pep440),
+
   package_settings: () =>
     JSON.stringify({
       cacheFolder: pythonPath(join(cacheFolder(), "packages")),
       lockFile: pythonPath(pyodideFile("pyodide-lock.json")),
       abi: readJson("pyodide-lock.json").info.abi_version,
-      indexUrl: `https://cdn.jsdelivr.net/pyodide/v${readJson("package.json").version}/full`,
+      indexUrl: pyodideIndexUrl(readJson("package.json").version),
     }),
 
   /** Python blocks this thread's event loop, so another process does the waiting. */
@@ -36,22 +39,5 @@ export const packageServices = {
     // Pyodide refuses a Buffer.
     const body = new Uint8Array(stdout.subarray(end + 1));
     return { ...JSON.parse(stdout.toString("utf8", 0, end)), body };
-  },
-
-  /** Gives nothing if either is not valid. */
-  satisfies(version: string, specifier: string): boolean | undefined {
-    const { valid, validRange, satisfies } = pep440();
-    if (specifier === "") return true;
-    if (!valid(version) || !validRange(specifier)) return undefined;
-    return satisfies(version, specifier, { prereleases: true });
-  },
-
-  /** As with pip, a pre-release only if the specifier names one, or if nothing else will do. */
-  best_version(versionsJson: string, specifier: string): string | undefined {
-    const { valid, maxSatisfying } = pep440();
-    const versions = (JSON.parse(versionsJson) as string[]).filter((each) => valid(each));
-    const range = specifier || ">=0";
-    const best = maxSatisfying(versions, range);
-    return best ?? maxSatisfying(versions, range, { prereleases: true }) ?? undefined;
   },
 };

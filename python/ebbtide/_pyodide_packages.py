@@ -83,6 +83,7 @@ class _Resolver:
 
     def __init__(self, wanted: Requirements, sources: Sources, services: PackageServices) -> None:
         self._sources = sources
+        self._no_deps = wanted.no_deps
         self._satisfies = services.satisfies
         self._wanted = [each for each in wanted.wanted if each.applies(self._satisfies)]
         constraints = [each for each in wanted.constraints if each.applies(self._satisfies)]
@@ -145,6 +146,8 @@ class _Resolver:
         return _Unpacked(wheel, folder)
 
     def _needs(self, unpacked: _Unpacked, need: Requirement) -> list[Requirement]:
+        if self._no_deps:
+            return []
         lines = []
         for path in glob.glob("*.dist-info/METADATA", root_dir=unpacked.folder):
             with open(os.path.join(unpacked.folder, path), encoding="utf-8") as file:

@@ -58,6 +58,8 @@ class Requirements:
     extra_indexes: list[str] = field(default_factory=list)
     find_links: list[str] = field(default_factory=list)
     no_index: bool = False
+    #: Leaves out what the packages themselves need.
+    no_deps: bool = False
 
 
 def normal_name(name: str) -> str:
@@ -128,6 +130,8 @@ def _read_into(
             into.find_links.append(_locate(value, folder))
         elif name == "--no-index":
             into.no_index = True
+        elif name == "--no-deps":
+            into.no_deps = True
         elif requirement := parse_requirement(line, folder):
             listed.append(requirement)
         elif not option or name in ("-e", "--editable"):

@@ -36,6 +36,7 @@ class _Jupyter(Frontend):
         super().__init__()
         self._shell = shell
         shell.events.register("pre_run_cell", self._on_cell)
+        shell.events.register("post_run_cell", self._after_cell)
         # We were imported by a cell that had already begun.
         request = getattr(shell, "parent_header", None) or {}
         self.begin_cell(request.get("metadata", {}).get("cellId"))
@@ -44,6 +45,13 @@ class _Jupyter(Frontend):
         # A magic such as `%%capture` runs its body as a cell within the cell.
         if info.store_history:
             self.begin_cell(getattr(info, "cell_id", None))
+
+    def _after_cell(self, result: object) -> None:
+        from ebbtide._display import background
+
+        # With no editor, nobody would see what a job printed between two cells.
+        if self._cell:
+            background.schedule_turns()
 
     def show(self, data: Bundle, metadata: Bundle, display_id: str | None, update: bool) -> None:
         transient = {"display_id": display_id} if display_id else {}

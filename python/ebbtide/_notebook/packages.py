@@ -10,6 +10,7 @@ _WITH_VALUE = (
     *("-r", "--requirement", "-c", "--constraint", "-e", "--editable"),
     *("-i", "--index-url", "--extra-index-url", "-f", "--find-links"),
 )
+_SWITCHES = ("--no-index", "--no-deps")
 #: These change nothing about what can be imported afterwards.
 _HARMLESS = re.compile(
     r"-[qUv]+|--(quiet|upgrade|verbose|user|force-reinstall|no-cache-dir|no-input|"
@@ -47,7 +48,7 @@ def _as_lines(words: list[str]) -> list[str]:
     for word in rest:
         if word in _WITH_VALUE:
             lines.append(f"{word} {next(rest, '')}")
-        elif word == "--no-index" or word.partition("=")[0] in _WITH_VALUE or word[0] != "-":
+        elif word in _SWITCHES or word.partition("=")[0] in _WITH_VALUE or word[0] != "-":
             lines.append(word)
         elif not _HARMLESS.fullmatch(word):
             raise UnsupportedError(f"`pip install {word}`", "Leave that option out.")

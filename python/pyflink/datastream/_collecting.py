@@ -47,14 +47,16 @@ class CloseableIterator(Iterator[Any]):
         self._job = job
         self._values = collected.values
         self._error: Exception | None = None
-        if not job.share_thread():
+        self._must_warn = not job.share_thread()
+
+    def __next__(self) -> Any:
+        if self._must_warn and not self._job.is_over:
+            self._must_warn = False
             print(
                 "ebbtide: These results only come once the source's `run` has returned. If it "
                 "never does, pass a `limit`, or make `run` a generator that yields its records.",
                 file=sys.stderr,
             )
-
-    def __next__(self) -> Any:
         while not self._values and not self._job.is_over:
             try:
                 self._job.advance()

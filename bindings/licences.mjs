@@ -1,0 +1,21 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+function licenceOf(root, packageFolder) {
+  const read = (name) => readFileSync(join(root, packageFolder, name), "utf8");
+  const { name, version } = JSON.parse(read("package.json"));
+  const files = readdirSync(join(root, packageFolder)).filter((file) =>
+    /^(licen[cs]e|notice)/i.test(file),
+  );
+  if (files.length === 0) throw new Error(`${name} has no licence file to pass on.`);
+  return [`== ${name} ${version}`, ...files.map(read)].join("\n\n");
+}
+
+/** Passes on the licences of the packages that these results of esbuild took in. */
+export function writeLicences(root, folder, ...results) {
+  const packages = results
+    .flatMap(({ metafile }) => Object.keys(metafile.inputs))
+    .flatMap((path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []);
+  const licences = [...new Set(packages)].sort().map((each) => licenceOf(root, each));
+  writeFileSync(join(folder, "THIRD-PARTY-LICENSES.txt"), licences.join("\n\n"));
+}

@@ -1,0 +1,70 @@
+// Writes the site's two scripts to dist/site, with the licences of what they take in.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { writeLicences } from "../../licences.mjs";
+
+const root = fileURLToPath(new URL("../../..", import.meta.url));
+const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+const folder = join(root, "dist/site");
+
+const STAND_INS = {
+  "node:buffer": here("node/buffer.ts"),
+  "node:crypto": here("node/crypto.ts"),
+  "node:fs": here("node/fs.ts"),
+  "node:path": join(root, "node_modules/path-browserify/index.js"),
+  minizlib: here("node/minizlib.ts"),
+};
+/** How a loader of the bridge gets a `require`. A bundle has its own, which is as lazy. */
+const NODE_REQUIRE =
+  /process\s*\.getBuiltinModule\("node:module"\)\s*\.createRequire\(import\.meta\.url\)/g;
+
+/** Whatever a stand-in lacks, or has none, fails when it is called, with an error that says so. */
+function standInFor(name) {
+  const own = STAND_INS[name] ? `require(${JSON.stringify(STAND_INS[name])})` : "{}";
+  return `
+    const { notInBrowser } = require(${JSON.stringify(here("node/missing.ts"))});
+    const get = (_, key) => (key === "__esModule" ? false : notInBrowser("${name}", key));
+    module.exports = Object.assign(Object.create(new Proxy({}, { get })), ${own});`;
+}
+
+const withoutNode = {
+  name: "without-node",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(node:|minizlib$)/ }, ({ path }) => ({
+      path,
+      namespace: "node",
+    }));
+    bundler.onLoad({ filter: /./, namespace: "node" }, ({ path }) => ({
+      contents: standInFor(path),
+      resolveDir: root,
+    }));
+    bundler.onLoad({ filter: /bridge[\\/][\w-]*loader\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replace(NODE_REQUIRE, "require"),
+      loader: "ts",
+    }));
+  },
+};
+
+const common = {
+  absWorkingDir: root,
+  outdir: folder,
+  bundle: true,
+  minify: true,
+  keepNames: true,
+  target: "es2023",
+  banner: { js: "// Apache-2.0. THIRD-PARTY-LICENSES.txt covers the packages bundled here." },
+  metafile: true,
+};
+const results = await Promise.all([
+  build({ ...common, entryPoints: [here("extension.ts")], format: "iife" }),
+  build({
+    ...common,
+    entryPoints: [here("worker.ts")],
+    format: "esm",
+    inject: [here("node/globals.ts")],
+    plugins: [withoutNode],
+  }),
+]);
+writeLicences(root, folder, ...results);

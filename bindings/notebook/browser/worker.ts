@@ -1,0 +1,116 @@
+/** The thread that Python and the engine share in the browser. */
+import type { PyodideAPI } from "pyodide";
+import { Bridge } from "../../bridge/bridge.js";
+import { emscriptenOf, refuseSockets } from "../../pyodide/emscripten.js";
+import { interpreterServices } from "../../pyodide/interpreter-services.js";
+import { Interrupts } from "./interrupts.js";
+import type { Request } from "./messages.js";
+import { Mirror, ROOT } from "./mirror.js";
+import { mkdirSync, useFileSystem } from "./node/fs.js";
+import { Outbox } from "./outbox.js";
+import { packageServices } from "./packages.js";
+
+/** `Kernel` in `python/ebbtide/_notebook/kernel.py`. */
+interface Kernel {
+  /** Takes a request and gives the content of its reply, both as JSON. */
+  handle(request: string): string;
+  /** Gives jobs from `execute_async` a turn. Gives whether any wants another. */
+  work_in_background(): boolean;
+}
+
+const outbox = new Outbox();
+const interrupts = new Interrupts(() => outbox.flushIfDue());
+const mirror = new Mirror();
+let kernel: Kernel;
+let nextTurn: ReturnType<typeof setTimeout> | undefined;
+
+const beside = (name: string) => new URL(name, import.meta.url).href;
+
+async function download(name: string): Promise<ArrayBuffer> {
+  const response = await fetch(beside(name));
+  if (!response.ok) throw new Error(`${response.url} gave status ${response.status}`);
+  return response.arrayBuffer();
+}
+
+async function loadInterpreter(): Promise<PyodideAPI> {
+  const { loadPyodide }: typeof import("pyodide") = await import(beside("pyodide/pyodide.js"));
+  const { default: createPyodideModule } = await import(beside("pyodide/pyodide.asm.js"));
+  // Compiling a stream is refused unless the host knows the MIME type of WebAssembly.
+  WebAssembly.instantiateStreaming = async (response, imports) =>
+    WebAssembly.instantiate(await (await response).arrayBuffer(), imports);
+  return loadPyodide({ indexURL: beside("pyodide/"), createPyodideModule });
+}
+
+async function start(folder: string): Promise<Kernel> {
+  const [pyodide, packages, lock] = await Promise.all([
+    loadInterpreter(),
+    download("python.zip"),
+    download("pyodide/pyodide-lock.json"),
+  ]);
+  const emscripten = emscriptenOf(pyodide);
+  refuseSockets(emscripten);
+  useFileSystem(pyodide);
+  pyodide.unpackArchive(packages, "zip", { extractDir: pyodide.runPython(SITE_PACKAGES) });
+  const cwd = `${ROOT}/${folder}`;
+  mkdirSync(cwd, { recursive: true });
+  const services = {
+    ...interpreterServices(emscripten, new Bridge().exchange),
+    ...packageServices(pyodide.version, new Uint8Array(lock)),
+    sleep(milliseconds: number): number {
+      interrupts.sleep(milliseconds);
+      return interrupts.takeSignal();
+    },
+  };
+  const emit = (type: string, content: string) => outbox.output(type, JSON.parse(content));
+  const started = pyodide.pyimport("ebbtide._notebook.kernel").start(cwd, services, emit);
+  pollSignals(pyodide);
+  return started;
+}
+
+const SITE_PACKAGES = "__import__('site').getsitepackages()[0]";
+/** Python looks for a signal far more often than the clock is worth reading. */
+const LOOKS_PER_POLL = 64;
+
+function pollSignals(pyodide: PyodideAPI): void {
+  let looks = 0;
+  const buffer = {
+    get 0() {
+      looks = (looks + 1) % LOOKS_PER_POLL;
+      return looks === 0 ? interrupts.takeSignal() : 0;
+    },
+    set 0(_taken: number) {},
+  };
+  pyodide.setInterruptBuffer(buffer as unknown as Int32Array);
+}
+
+async function handle(request: Request): Promise<void> {
+  if (request.kind === "start") {
+    kernel = await start(request.folder);
+    return outbox.post({ kind: "reply", content: {} });
+  }
+  if (request.kind !== "execute") {
+    return outbox.post({ kind: "reply", content: ask(request) });
+  }
+  const { files, lifeline, ...cell } = request;
+  mirror.apply(files);
+  interrupts.hold(lifeline);
+  const content = ask(cell);
+  interrupts.hold(undefined);
+  outbox.post({ kind: "reply", content, files: mirror.changes() });
+  scheduleTurn();
+}
+
+function ask(request: object): object {
+  return JSON.parse(kernel.handle(JSON.stringify(request)));
+}
+
+function scheduleTurn(): void {
+  clearTimeout(nextTurn);
+  nextTurn = setTimeout(() => {
+    if (kernel.work_in_background()) scheduleTurn();
+    outbox.flush();
+  });
+}
+
+self.onmessage = ({ data }) =>
+  handle(data).catch((error) => outbox.post({ kind: "crash", reason: String(error) }));

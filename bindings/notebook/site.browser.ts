@@ -1,0 +1,108 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import type { Browser } from "playwright-core";
+import { beforeAll, expect, test } from "vitest";
+import { launchBrowser } from "../test-support/browser.js";
+import { notebookOf } from "../test-support/notebooks.js";
+import { buildSite, hostPlainly, OpenNotebook, PATIENCE } from "../test-support/site.js";
+
+const HOSTILE = "</script><img src=x onerror=document.title='run'> $a$ and $b$";
+
+const CELLS = {
+  setUp: `
+    import asyncio, itertools, time
+    from pyflink.common import Encoder, Types
+    from pyflink.datastream import SourceFunction, StreamExecutionEnvironment
+    from pyflink.datastream.connectors.file_system import FileSink
+    env = StreamExecutionEnvironment.get_execution_environment()
+    await asyncio.sleep(0.01, "awaited")`,
+  hostile: `env.from_collection([(${JSON.stringify(HOSTILE)}, 1)]).execute_and_collect()`,
+  endless: `
+    class Ticks(SourceFunction):
+        def run(self, ctx):
+            for tick in itertools.count():
+                ctx.collect(tick)
+                time.sleep(0.1)
+    env.add_source(Ticks()).execute_and_collect()`,
+  spin: "print('spinning')\nwhile True: pass",
+  addSink: "env.from_collection([7]).print();",
+  execute: "env.execute();",
+  files: `
+    lines = env.read_text_file("data/tides.jsonl").union(env.read_text_file("data/more.gz"))
+    lines.print()
+    lines.sink_to(FileSink.for_row_format("results", Encoder.simple_string_encoder()).build())
+    env.execute();`,
+  background: `
+    class Slow(SourceFunction):
+        def run(self, ctx):
+            yield ctx.sleep(0.5)
+            yield "from the background"
+    env.add_source(Slow()).print()
+    client = env.execute_async()`,
+  socket: "import socket; socket.socket()",
+};
+const cell = (name: keyof typeof CELLS) => Object.keys(CELLS).indexOf(name);
+
+let browser: Browser;
+let site: string;
+
+beforeAll(async () => {
+  const work = mkdtempSync(join(tmpdir(), "ebbtide-test-"));
+  mkdirSync(join(work, "own/data"), { recursive: true });
+  writeFileSync(join(work, "own/tour.ipynb"), notebookOf(...Object.values(CELLS)));
+  writeFileSync(join(work, "own/data/tides.jsonl"), '{"é": 1}\n{"é": 2}\n');
+  writeFileSync(join(work, "own/data/more.gz"), gzipSync("packed\n"));
+  buildSite(join(work, "site"), [join(work, "own")]);
+  const { url, server } = await hostPlainly(join(work, "site"));
+  site = url;
+  browser = await launchBrowser();
+  return async () => {
+    await browser.close();
+    server.close();
+    rmSync(work, { recursive: true, force: true });
+  };
+});
+
+test("the kernel shows tables, takes interrupts, runs cells again and shares files", async () => {
+  const notebook = await OpenNotebook.at(browser, site, "tour.ipynb");
+  const { page } = notebook;
+  let count = 0;
+  const run = async (name: keyof typeof CELLS) => {
+    await notebook.start(cell(name));
+    return notebook.finished(cell(name), ++count);
+  };
+  const interrupt = async (name: keyof typeof CELLS, once: RegExp) => {
+    await notebook.start(cell(name));
+    await notebook.outputOf(cell(name)).getByText(once).waitFor();
+    await page.getByRole("button", { name: "Interrupt the kernel" }).click();
+    return notebook.finished(cell(name), ++count);
+  };
+  expect(await page.evaluate("crossOriginIsolated")).toBe(false);
+  expect(await run("setUp")).toContain("'awaited'");
+
+  await run("hostile");
+  const shown = notebook.outputOf(cell("hostile"));
+  expect(await shown.locator("td").allInnerTexts()).toEqual([HOSTILE, "1"]);
+  expect(await shown.locator("img").count()).toBe(0);
+
+  const stopped = await interrupt("endless", /^\d\d+ rows\. Running/);
+  expect(stopped).toMatch(/rows\. The job was stopped\..*KeyboardInterrupt/s);
+  expect(await notebook.outputOf(cell("endless")).locator("table").count()).toBe(1);
+  expect(await interrupt("spin", /spinning/)).toContain("KeyboardInterrupt");
+
+  await run("addSink");
+  await run("addSink");
+  expect(await run("execute")).toBe("7\n");
+
+  expect((await run("files")).split("\n").sort()).toEqual(["", "packed", '{"é": 1}', '{"é": 2}']);
+  await page.getByRole("button", { name: "Refresh the file browser" }).click();
+  await page.locator(".jp-DirListing-itemText").getByText("results").waitFor();
+
+  await run("background");
+  await expect
+    .poll(() => notebook.outputOf(cell("background")).innerText(), PATIENCE)
+    .toContain("from the background");
+  expect(await run("socket")).toContain("has no sockets");
+});

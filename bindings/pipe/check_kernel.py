@@ -1,16 +1,18 @@
-"""Runs a job in a Jupyter kernel, interrupts another, and runs the first again.
+"""Does in a Jupyter kernel what JupyterLab's user would: runs cells, interrupts, runs them again.
 
-For `.ci/wheel-check`. Each argument is a cell to run before them.
+For `.ci/wheel-check`. Each argument is a cell to run first.
 """
 
+import re
 import sys
 
+from jupyter_client.blocking import BlockingKernelClient
 from jupyter_client.manager import KernelManager
 
 #: Only bounds how long a broken kernel hangs.
 _PATIENCE = 120
 _JOB = """
-from pyflink.datastream import StreamExecutionEnvironment
+from pyflink.datastream import SourceFunction, StreamExecutionEnvironment
 env = StreamExecutionEnvironment.get_execution_environment()
 env.from_collection([1, 2]).key_by(bool).sum().print()
 _ = env.execute()
@@ -22,37 +24,79 @@ numbers = env.from_source(NumberSequenceSource(0, 2**62), WatermarkStrategy.no_w
 numbers.key_by(bool).filter(lambda n: n == 0).print()
 env.execute()
 """
+_ENDLESS_RESULTS = """
+class Ticks(SourceFunction):
+    def run(self, ctx):
+        while True:
+            yield "tick"
+            yield ctx.sleep(0.1)
+env.add_source(Ticks()).execute_and_collect()
+"""
+_BACKGROUND_JOB = "env.from_collection(['later']).print(); client = env.execute_async()"
+
+
+class Editor:
+    def __init__(self, kernel: KernelManager, client: BlockingKernelClient) -> None:
+        self._kernel = kernel
+        self._client = client
+
+    def run(self, code: str, cell_id: str = "", interrupt_at: str = "", until: str = "") -> str:
+        """Everything that the cell showed. A redrawing is marked with `~`."""
+        content = {"code": code, "silent": False, "stop_on_error": False}
+        metadata = {"cellId": cell_id or str(hash(code))}
+        request = self._client.session.msg("execute_request", content, metadata=metadata)
+        self._client.shell_channel.send(request)
+        shown, is_idle = "", False
+        while not is_idle or until not in shown:
+            message = self._client.get_iopub_msg(timeout=_PATIENCE)
+            if message["parent_header"].get("msg_id") != request["msg_id"]:
+                continue
+            output = message["content"]
+            is_idle = is_idle or output.get("execution_state") == "idle"
+            shown += "~" if message["msg_type"] == "update_display_data" else ""
+            shown += output.get("text") or output.get("ename") or ""
+            shown += output.get("data", {}).get("text/plain", "")
+            if interrupt_at and interrupt_at in shown:
+                interrupt_at = ""
+                self._kernel.interrupt_kernel()
+        return shown
+
+
+def expect(shown: str, pattern: str) -> None:
+    if not re.fullmatch(pattern, shown, re.DOTALL):
+        sys.exit(f"A cell showed {shown!r}, and not {pattern!r}.")
+
+
+def check(editor: Editor, first_cells: list[str]) -> None:
+    for cell in first_cells:
+        expect(editor.run(cell), "")
+    expect(editor.run(_JOB), "1\n3\n")
+    expect(
+        editor.run(_ENDLESS_JOB, interrupt_at="~Running"),
+        r"0\nRunning: .*~Running: .*~Stopped after [\d,]+ records\.KeyboardInterrupt",
+    )
+    expect(
+        editor.run(_ENDLESS_RESULTS, interrupt_at="~value"),
+        r"value\ntick\n.*Running.*~value.*rows\. The job was stopped\.KeyboardInterrupt",
+    )
+    expect(editor.run(_JOB), "1\n3\n")
+    for version in ("old", "new"):
+        editor.run(f"env.from_collection([{version!r}]).print();", cell_id="edited")
+    expect(editor.run("env.execute()"), "new\nThe job has finished.")
+    expect(editor.run(_BACKGROUND_JOB, until="later\n"), "later\n")
 
 
 def main(first_cells: list[str]) -> None:
     kernel = KernelManager(transport="ipc")
     kernel.start_kernel()
     client = kernel.client()
-
-    def run(cell: str, interrupts: bool = False) -> str:
-        """What the cell printed, and the name of its error."""
-        shown: list[str] = []
-
-        def on_output(message: dict[str, dict[str, str]]) -> None:
-            if text := message["content"].get("text") or message["content"].get("ename"):
-                shown.append(text)
-                if interrupts and len(shown) == 1:
-                    kernel.interrupt_kernel()
-
-        client.execute_interactive(
-            cell, output_hook=on_output, stop_on_error=False, timeout=_PATIENCE
-        )
-        return "".join(shown)
-
     try:
         client.start_channels()
         client.wait_for_ready(_PATIENCE)
-        outputs = [*map(run, first_cells), run(_JOB), run(_ENDLESS_JOB, True), run(_JOB)]
+        check(Editor(kernel, client), first_cells)
     finally:
         client.stop_channels()
         kernel.shutdown_kernel(now=True)
-    if outputs != [*[""] * len(first_cells), "1\n3\n", "0\nKeyboardInterrupt", "1\n3\n"]:
-        sys.exit(f"The kernel's cells showed {outputs}.")
 
 
 if __name__ == "__main__":

@@ -12,9 +12,11 @@ import { CLI, fromRoot, TEST_CACHE } from "./command.js";
 /** Only bounds how long a broken site hangs. */
 export const PATIENCE = { timeout: 100_000 };
 
+const builder = readFileSync(fromRoot("python/ebbtide/_notebook/website.py"), "utf8");
+export const JUPYTERLITE_VERSION = /jupyterlite-core==([\d.]+)/.exec(builder)?.[1] as string;
+
 function jupyterLiteWheel(): string {
-  const builder = readFileSync(fromRoot("python/ebbtide/_notebook/website.py"), "utf8");
-  const pinned = /jupyterlite-core==[\d.]+/.exec(builder)?.[0] as string;
+  const pinned = `jupyterlite-core==${JUPYTERLITE_VERSION}`;
   const folder = fromRoot(`node_modules/.cache/${pinned}`);
   if (!existsSync(folder) || readdirSync(folder).length === 0) {
     const python = [fromRoot(".venv/bin/python")].find(existsSync) ?? "python3";

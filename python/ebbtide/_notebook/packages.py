@@ -16,6 +16,7 @@ _HARMLESS = re.compile(
     r"-[qUv]+|--(quiet|upgrade|verbose|user|force-reinstall|no-cache-dir|no-input|"
     r"disable-pip-version-check|no-warn-script-location|break-system-packages)"
 )
+_SHELL_SIGNS = ("&&", "||", "|", ";", ">", ">>")
 #: A shell's way to hide the output.
 _REDIRECTION = re.compile(r"(^|\s)[\d&]?>\s*(/dev/null|&\d)")
 #: Ebbtide stands in for the first three. The last is an unrelated name that tutorials use for them.
@@ -46,6 +47,8 @@ def _as_lines(words: list[str]) -> list[str]:
     lines = []
     rest = filter(None, words)
     for word in rest:
+        if word in _SHELL_SIGNS:
+            raise UnsupportedError(f"a shell's `{word}`", "Give `pip install` a line of its own.")
         if word in _WITH_VALUE:
             lines.append(f"{word} {next(rest, '')}")
         elif word in _SWITCHES or word.partition("=")[0] in _WITH_VALUE or word[0] != "-":

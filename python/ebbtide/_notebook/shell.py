@@ -68,6 +68,7 @@ class Shell(Frontend):
         finally:
             sys.stdout, sys.stderr, sys.modules["__main__"] = before
             frontend.use(None)
+            self._loop.close()
 
     def take_charge(self) -> None:
         sys.stdout, sys.stderr = _CellStream("stdout", self), _CellStream("stderr", self)

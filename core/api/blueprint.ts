@@ -21,6 +21,10 @@ export class Blueprint {
     this.#setup = setup;
   }
 
+  get setup(): JobSetup {
+    return this.#setup;
+  }
+
   add(kind: string, inputs: readonly Input[], operation: Operation): Node {
     checkOperator(operation.spec);
     const number = (this.#counts.get(kind) ?? 0) + 1;

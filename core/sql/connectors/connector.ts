@@ -1,13 +1,10 @@
 /** What a connector gives a table job. Everything is synchronous: a reader is polled. */
 import type { Millis } from "../../host.js";
 import type { ChangelogMode, Row, RowKind } from "../runtime/changes.js";
+import type { Field } from "../types/types.js";
 import type { TableOptions } from "./options.js";
 
-/** `Type` is the `SqlType` of `core/sql/types`. */
-export interface ConnectorColumn<Type = unknown> {
-  readonly name: string;
-  readonly type: Type;
-}
+export type ConnectorColumn = Field;
 
 /** A table as its connector sees it. Its rows are the physical columns, then the metadata. */
 export interface ConnectorTable {
@@ -22,6 +19,10 @@ export interface ConnectorTable {
   readonly options: TableOptions;
   readonly timeZone: string;
   readonly isBatch: boolean;
+  /** Where relative paths start, if not in the folder of the process. */
+  readonly workingFolder?: string;
+  /** For the sink of `INSERT OVERWRITE`, which it must declare that it `overwrites`. */
+  readonly overwrite?: boolean;
 }
 
 /** Both methods check the table and its options, and open nothing yet. */
@@ -38,6 +39,8 @@ export interface ConnectorContext {
   wake(): void;
   /** What `snapshot` gave, if the job starts from a checkpoint. */
   readonly restored: unknown;
+  /** If not, a writer cannot wait for `commit`. */
+  readonly isCheckpointingEnabled: boolean;
 }
 
 export interface TableSource {
@@ -67,6 +70,7 @@ export interface TableReader {
 export interface TableSink {
   /** The most that it takes. An "upsert" sink gets no `-U`, and needs a primary key. */
   readonly changelog: ChangelogMode;
+  readonly overwrites?: boolean;
   open(context: ConnectorContext): TableWriter;
 }
 

@@ -1,7 +1,7 @@
 /** What flows between the operators of a table job. */
+import type { Row } from "../types/values.js";
 
-/** A row's values, in the order of its columns. Operators never change a row. */
-export type Row = readonly unknown[];
+export type { Row };
 
 /** Numbered as in Flink. */
 export enum RowKind {
@@ -34,3 +34,7 @@ export function isRetraction(kind: RowKind): boolean {
 
 /** Only insertions; updates by key, with no `-U`; or every kind of change. */
 export type ChangelogMode = "insert" | "upsert" | "retract";
+
+export function nullsOf(width: number): Row {
+  return new Array(width).fill(null);
+}

@@ -3,23 +3,35 @@
  * a loop. Values are those of `core/sql/types`.
  */
 import type { Millis } from "../../host.js";
-import type { Row, RowKind } from "./changes.js";
+import type { Field, SqlType } from "../types/types.js";
+import type { ChangelogMode, Row, RowKind } from "./changes.js";
 
-/** A batch of calls to one of the user's functions, named by the id that it was declared with. */
-export type FunctionCall = { readonly function: string } & (
-  | {
-      /** The answer has a value for each row of arguments: for `table`, an array of rows. */
-      readonly kind: "scalar" | "table";
-      readonly args: readonly Row[];
-    }
-  | {
-      /** The answer has an `AggregateResult` for each group. */
-      readonly kind: "aggregate" | "tableAggregate";
-      readonly groups: readonly AggregateWork[];
-      /** If false, each group is complete, so its accumulator need not be given back. */
-      readonly keepsAccumulators: boolean;
-    }
-);
+export type FunctionId = number | string;
+
+export interface Signature {
+  /** The id that the function was declared with. */
+  readonly function: FunctionId;
+  readonly argTypes: readonly SqlType[];
+  /** For a table function or table aggregate, the `ROW` that it emits. */
+  readonly resultType: SqlType;
+}
+
+/** A batch of calls to one of the user's functions. */
+export type FunctionCall = Signature &
+  (
+    | {
+        /** The answer has a value for each row of arguments: for `table`, an array of rows. */
+        readonly kind: "scalar" | "table";
+        readonly args: readonly Row[];
+      }
+    | {
+        /** The answer has an `AggregateResult` for each group. */
+        readonly kind: "aggregate" | "tableAggregate";
+        readonly groups: readonly AggregateWork[];
+        /** If false, each group is complete, so its accumulator need not be given back. */
+        readonly keepsAccumulators: boolean;
+      }
+  );
 
 /** Apply these rows to the accumulator in order, then take its value. */
 export interface AggregateWork {
@@ -64,11 +76,24 @@ export interface StepResult {
     | { readonly kind: "done" };
 }
 
+/** The `source` of an external table: rows at hand, or a stream that the host pushes. */
+export type HostSource =
+  | { readonly rows: readonly Row[] }
+  | { readonly input: string; readonly changelog?: ChangelogMode; readonly isBounded?: boolean };
+
+export interface ResultDescription {
+  readonly columns: readonly Field[];
+  readonly changelog: ChangelogMode;
+  readonly isBounded: boolean;
+}
+
 export interface SteppedJob {
+  readonly isBounded: boolean;
+  readonly results: readonly ResultDescription[];
   /** The ids of the host's streams that this job reads. Each needs an `end`, or the job goes on. */
   readonly inputs: readonly string[];
   /** The ids of the host's functions that it may call, to be opened first and closed afterwards. */
-  readonly functions: readonly string[];
+  readonly functions: readonly FunctionId[];
   /** Works for about 10 ms at most. After a `call` it needs the answer. Throws if the job fails. */
   step(now: Millis, answer?: readonly unknown[]): StepResult;
   push(input: string, batch: RowBatch): void;

@@ -1,0 +1,42 @@
+/** Builds a session's plans into the jobs of a stream environment. */
+import type { Blueprint, Flow } from "../../api/blueprint.js";
+import type { Run } from "../../execution/pauses.js";
+import type { ChangelogMode } from "../runtime/changes.js";
+import type { FunctionCall } from "../runtime/protocol.js";
+import type { Building } from "../runtime/relation.js";
+import type { SqlSession } from "../runtime/session.js";
+import { UserFunctions } from "./functions.js";
+
+/** The `source` of a table that was made of a data stream. */
+export class StreamSource {
+  constructor(
+    readonly flow: Flow,
+    readonly changelog: ChangelogMode,
+    readonly isBounded: boolean,
+  ) {}
+}
+
+export class Runner {
+  readonly functions = new UserFunctions();
+
+  constructor(
+    readonly session: SqlSession,
+    readonly blueprint: Blueprint,
+    readonly print: (line: string, toStandardError: boolean) => void,
+  ) {}
+
+  building(): Building {
+    const { functions, blueprint, print } = this;
+    return this.session.builder(blueprint, {
+      external: ({ source }) => source as StreamSource,
+      userFunction: functions.scalar,
+      // biome-ignore lint/correctness/useYield: these functions answer at once
+      *call(call: FunctionCall): Run<unknown[]> {
+        return functions.answer(call);
+      },
+      print,
+      note: (text) => blueprint.setup.note(text),
+      atPause: (task) => queueMicrotask(task),
+    });
+  }
+}

@@ -1,0 +1,135 @@
+import type { RunOptions } from "../../api/blueprint.js";
+import { DataStream } from "../../api/data-stream.js";
+import { NO_TIMESTAMP } from "../../host.js";
+import { type Key, rowKey, typeText } from "../expressions/index.js";
+import type { Plan } from "../planner/plan.js";
+import {
+  type Change as AnyChange,
+  type ChangelogMode,
+  isRetraction,
+  KIND_SIGNS,
+  kindOf,
+  type Row,
+  rowOf,
+} from "../runtime/changes.js";
+import { type Relation, typesOf, withStep } from "../runtime/relation.js";
+import { rowtimeReader } from "../runtime/results.js";
+import { changesFor } from "../runtime/sinks.js";
+import { timed } from "../runtime/windows.js";
+import type { TableId } from "../syntax/operations.js";
+import { carryOut } from "./actions.js";
+import type { Runner } from "./runner.js";
+import { recordMaker } from "./values.js";
+
+/** Insert, the row before an update, the row after it, and delete. */
+export type ChangeKind = "+I" | "-U" | "+U" | "-D";
+
+/** One entry of a table's changelog. */
+export interface Change<T> {
+  readonly kind: ChangeKind;
+  readonly row: T;
+}
+
+/** A query, whose rows are `T`. Nothing runs until its rows are asked for. */
+export class Table<T = Record<string, unknown>> {
+  /** Only for the type checker. */
+  declare protected readonly rowType: T;
+  /** @internal */
+  readonly runner: Runner;
+  /** @internal */
+  readonly id: TableId;
+
+  /** @internal */
+  constructor(runner: Runner, id: TableId) {
+    this.runner = runner;
+    this.id = id;
+  }
+
+  /** Each column's name and SQL type. */
+  get columns(): { name: string; type: string }[] {
+    return this.#plan.columns.map(({ name, type }) => ({ name, type: typeText(type) }));
+  }
+
+  /** The plan, as text. */
+  explain(): string {
+    return this.runner.session.planner.explain(this.#plan);
+  }
+
+  /** Runs the query to its end, and gives the rows that are left once all changes are applied. */
+  async collect(options: RunOptions = {}): Promise<T[]> {
+    const plan = this.#plan;
+    const relation = this.#relation(plan, "retract");
+    const changes = await new DataStream<AnyChange>(relation.flow).collect(options);
+    const rows = relation.updates ? applied(changes, rowKey(typesOf(plan))) : (changes as Row[]);
+    const recordOf = recordMaker(plan.columns);
+    return rows.map((row) => recordOf(row) as T);
+  }
+
+  /** Runs the query, and shows its result as Flink does: in streaming mode, change by change. */
+  print(options: RunOptions = {}): Promise<void> {
+    return carryOut(this.runner, { kind: "query", plan: this.#plan }, options);
+  }
+
+  /** Runs the query into a table that was made with `CREATE TABLE`. */
+  async executeInsert(table: string, options: RunOptions = {}): Promise<void> {
+    const inserts = [this.runner.session.planner.insert(this.id, table)];
+    await carryOut(this.runner, { kind: "insert", inserts }, options);
+  }
+
+  /** The rows of a table that only inserts. Its event time and watermarks become the stream's. */
+  toDataStream(): DataStream<T> {
+    const recordOf = recordMaker(this.#plan.columns);
+    return this.#stream("insert", (change) => recordOf(rowOf(change)) as T);
+  }
+
+  /** Every change. With `"upsert"`, a table that has a key leaves out the `-U` rows. */
+  toChangelogStream(mode: "retract" | "upsert" = "retract"): DataStream<Change<T>> {
+    const recordOf = recordMaker(this.#plan.columns);
+    return this.#stream(mode, (change) => ({
+      kind: KIND_SIGNS[kindOf(change)],
+      row: recordOf(rowOf(change)) as T,
+    }));
+  }
+
+  get #plan(): Plan {
+    return this.runner.session.planner.plan(this.id);
+  }
+
+  #relation(plan: Plan, mode: ChangelogMode): Relation {
+    return changesFor(this.runner.building(), plan, mode, "The stream");
+  }
+
+  #stream<R>(mode: ChangelogMode, convert: (change: AnyChange) => R): DataStream<R> {
+    const plan = this.#plan;
+    const timeOf = rowtimeReader(plan);
+    const stamped = timed(this.#relation(plan, mode), (row) => timeOf?.(row) ?? NO_TIMESTAMP);
+    const records = withStep(
+      stamped,
+      "records",
+      (emit) => (change) => emit(convert(change) as never),
+    );
+    return new DataStream(records.flow);
+  }
+}
+
+/** An updated row keeps its place. */
+function applied(changes: readonly AnyChange[], identityOf: (row: Row) => Key): Row[] {
+  const rows: (Row | null)[] = [];
+  const places = new Map<Key, number[]>();
+  let vacated: number | undefined;
+  for (const change of changes) {
+    const [kind, row] = [kindOf(change), rowOf(change)];
+    const identity = identityOf(row);
+    if (isRetraction(kind)) {
+      const place = places.get(identity)?.pop();
+      if (place !== undefined) rows[place] = null;
+      vacated = KIND_SIGNS[kind] === "-U" ? place : undefined;
+      continue;
+    }
+    const place = vacated ?? rows.length;
+    vacated = undefined;
+    rows[place] = row;
+    if (!places.get(identity)?.push(place)) places.set(identity, [place]);
+  }
+  return rows.filter((row) => row !== null);
+}

@@ -1,0 +1,221 @@
+/** Between the values of a TypeScript program and those of SQL. */
+import { brief } from "../../api/errors.js";
+import { JobError } from "../../host.js";
+import {
+  type Entry,
+  type Field,
+  INT,
+  isInteger,
+  millisOf,
+  type Row,
+  type SqlType,
+  type Timestamp,
+  textFormatter,
+  textParser,
+  typeText,
+  type Value,
+} from "../expressions/index.js";
+
+/** The SQL types of some columns, by name, as in `{ item: "STRING", n: "INT NOT NULL" }`. */
+export type Columns = Readonly<Record<string, string>>;
+
+type Bare<Type extends string> = Type extends `ARRAY<${infer Element}>`
+  ? SqlValue<Element>[]
+  : Type extends `MAP<${string}` | `MULTISET<${string}`
+    ? Map<unknown, unknown>
+    : Type extends `ROW${string}`
+      ? Record<string, unknown>
+      : Type extends `TIMESTAMP${string}`
+        ? Date
+        : Type extends "BIGINT"
+          ? number | bigint
+          : Type extends `${"TINY" | "SMALL" | ""}INT${string}` | `DOUBLE${string}` | "FLOAT"
+            ? number
+            : Type extends "BOOLEAN"
+              ? boolean
+              : Type extends "BYTES" | `${"VAR" | ""}BINARY${string}`
+                ? Uint8Array
+                : Type extends
+                      | "STRING"
+                      | "DATE"
+                      | `${"CHAR" | "VARCHAR" | "TIME" | "DECIMAL" | "NUMERIC"}${string}`
+                  ? string
+                  : unknown;
+
+/** What a program gets for a value of an SQL type. */
+export type SqlValue<Type extends string> =
+  Uppercase<Type> extends `${infer Present} NOT NULL`
+    ? Bare<Present>
+    : Bare<Uppercase<Type>> | null;
+
+/** What a program may give for it: also milliseconds for a timestamp, and a number for a decimal. */
+export type SqlInput<Type extends string> =
+  | SqlValue<Type>
+  | (Uppercase<Type> extends `${string} NOT NULL` ? never : undefined)
+  | (Uppercase<Type> extends `TIMESTAMP${string}` ? number | string : never)
+  | (Uppercase<Type> extends `DECIMAL${string}` | `NUMERIC${string}` ? number | bigint : never);
+
+/** A record that can be a row of these columns. */
+export type InputRow<C extends Columns> = { readonly [Name in keyof C]: SqlInput<C[Name]> };
+
+/** A row of these columns, as a program gets it. */
+export type OutputRow<C extends Columns> = { -readonly [Name in keyof C]: SqlValue<C[Name]> };
+
+type Convert = (value: unknown) => unknown;
+
+export function fromSql(type: SqlType): (value: Value) => unknown {
+  const convert = presentFromSql(type);
+  return convert ? (value) => (value === null ? null : convert(value)) : (value) => value;
+}
+
+function presentFromSql(type: SqlType): Convert | undefined {
+  switch (type.kind) {
+    case "TIMESTAMP":
+    case "TIMESTAMP_LTZ":
+      return (time) => new Date(millisOf(time as Timestamp));
+    case "DECIMAL":
+    case "DATE":
+    case "TIME":
+      return textFormatter(type, "UTC") as Convert;
+    case "ARRAY": {
+      const convert = fromSql(type.element);
+      return (items) => (items as Row).map((item) => convert(item));
+    }
+    case "MAP":
+    case "MULTISET": {
+      const [key, value] = entryTypesOf(type).map(fromSql);
+      return (entries) => new Map((entries as Entry[]).map(([k, v]) => [key(k), value(v)]));
+    }
+    case "ROW":
+      return recordMaker(type.fields) as Convert;
+    default:
+      return undefined;
+  }
+}
+
+export function recordMaker(fields: readonly Field[]): (row: Row) => Record<string, unknown> {
+  const converters = fields.map((field) => fromSql(field.type));
+  // Copies of one template share a shape, and keep a column called __proto__ an ordinary one.
+  const template = Object.fromEntries(fields.map(({ name }): [string, unknown] => [name, null]));
+  return (row) => {
+    const record = { ...template };
+    for (let i = 0; i < fields.length; i++) record[fields[i].name] = converters[i](row[i]);
+    return record;
+  };
+}
+
+function entryTypesOf(type: SqlType): SqlType[] {
+  return type.kind === "MAP"
+    ? [type.key, type.value]
+    : [(type as { element: SqlType }).element, INT];
+}
+
+/** `what` starts a sentence about the value. */
+export function toSql(type: SqlType, what: string): (value: unknown) => Value {
+  const convert = presentToSql(type, what);
+  return (value) => {
+    const converted = value === null || value === undefined ? nothingOf(type) : convert(value);
+    if (converted !== undefined) return converted as Value;
+    throw new JobError(`${what} is ${brief(value)}, which is no ${typeText(type)}.`);
+  };
+}
+
+function nothingOf({ nullable }: SqlType): null | undefined {
+  return nullable ? null : undefined;
+}
+
+const LIMITS = { TINYINT: 2 ** 7, SMALLINT: 2 ** 15, INT: 2 ** 31, BIGINT: 2 ** 53 };
+
+/** Gives undefined for a value that does not fit. */
+function presentToSql(type: SqlType, what: string): Convert {
+  const parsed = (text: string) => {
+    try {
+      return textParser(type, "UTC")(text);
+    } catch {
+      return undefined;
+    }
+  };
+  if (isInteger(type)) {
+    const limit = LIMITS[type.kind];
+    return (value) => {
+      if (typeof value === "bigint") return parsed(String(value));
+      const fits =
+        Number.isSafeInteger(value) && (value as number) >= -limit && (value as number) < limit;
+      return fits ? (value as number) + 0 : undefined;
+    };
+  }
+  switch (type.kind) {
+    case "CHAR":
+    case "VARCHAR":
+      return (value) => (typeof value === "string" ? value : undefined);
+    case "BOOLEAN":
+      return (value) => (typeof value === "boolean" ? value : undefined);
+    case "DOUBLE":
+      return (value) => (typeof value === "number" ? value : undefined);
+    case "FLOAT":
+      return (value) => (typeof value === "number" ? Math.fround(value) : undefined);
+    case "INTERVAL_DAY_TIME":
+    case "INTERVAL_YEAR_MONTH":
+      return (value) => (Number.isSafeInteger(value) ? value : undefined);
+    case "BINARY":
+    case "VARBINARY":
+      return (value) => (value instanceof Uint8Array ? value : undefined);
+    case "DECIMAL":
+      return (value) => (typeof value === "object" ? undefined : parsed(String(value)));
+    case "DATE":
+    case "TIME":
+      return (value) => (typeof value === "string" ? parsed(value) : undefined);
+    case "TIMESTAMP":
+    case "TIMESTAMP_LTZ": {
+      const unit = 10 ** Math.max(0, 3 - type.precision);
+      return (value) => {
+        if (typeof value === "string") return parsed(value.replace("T", " ").replace(/Z$/, ""));
+        const millis = value instanceof Date ? value.getTime() : value;
+        if (!Number.isSafeInteger(millis)) return undefined;
+        return unit === 1 ? millis : Math.floor((millis as number) / unit) * unit;
+      };
+    }
+    case "ARRAY": {
+      const convert = toSql(type.element, `An element of ${lowered(what)}`);
+      return (items) => (Array.isArray(items) ? items.map((item) => convert(item)) : undefined);
+    }
+    case "MAP":
+    case "MULTISET": {
+      const [key, value] = entryTypesOf(type).map((its) =>
+        toSql(its, `An entry of ${lowered(what)}`),
+      );
+      return (map) => {
+        if (typeof map !== "object" || Array.isArray(map)) return undefined;
+        const entries = map instanceof Map ? [...map] : Object.entries(map as object);
+        return entries.map(([k, v]) => [key(k), value(v)]);
+      };
+    }
+    case "ROW": {
+      const convert = rowMaker(type.fields);
+      return (record) => (typeof record === "object" ? convert(record) : undefined);
+    }
+    default:
+      return (value) => value;
+  }
+}
+
+function lowered(sentence: string): string {
+  return sentence[0].toLowerCase() + sentence.slice(1);
+}
+
+export function rowMaker(fields: readonly Field[]): (record: unknown) => Row {
+  const names = fields.map((field) => field.name);
+  const converters = fields.map(({ name, type }) => toSql(type, `The field \`${name}\``));
+  return (record) => {
+    if (typeof record !== "object" || record === null || Array.isArray(record)) {
+      throw new JobError(
+        `Expected an object with the fields ${names.join(", ")}, not ${brief(record)}.`,
+      );
+    }
+    const row = new Array<Value>(names.length);
+    for (let i = 0; i < names.length; i++) {
+      row[i] = converters[i]((record as Record<string, unknown>)[names[i]]);
+    }
+    return row;
+  };
+}

@@ -1,0 +1,178 @@
+/** Several aggregate calls as one accumulator, whether they are built in or the user's. */
+import {
+  type Aggregator,
+  type Context,
+  compile,
+  compileAggregate,
+  compileRow,
+  type Expression,
+  type Key,
+  rowKey,
+  type Value,
+} from "../expressions/index.js";
+import type { AggregateCall } from "../planner/plan.js";
+import { type Change, isRetraction, kindOf, type Row, rowOf } from "./changes.js";
+import { lift, signatureOf } from "./lifting.js";
+import { addOperator, unkeyed } from "./operator.js";
+import type { AggregateResult } from "./protocol.js";
+import type { Building, Relation } from "./relation.js";
+
+/** How many rows it has, one of them for the key's columns, and an accumulator for each call. */
+export type Group = [count: number, first: Row, ...accumulators: unknown[]];
+
+const FIRST_ACCUMULATOR = 2;
+
+export class Aggregation {
+  readonly #aggregators: readonly Aggregator[];
+
+  /** A user's aggregate only lists its arguments here, for {@link callAggregates}. */
+  constructor(calls: readonly AggregateCall[], context: Context, retracts: boolean) {
+    this.#aggregators = calls.map((call) =>
+      call.id === undefined ? compileAggregate(call, context, retracts) : listing(call, context),
+    );
+  }
+
+  create(first: Row): Group {
+    const group: Group = [0, first];
+    for (const aggregator of this.#aggregators) group.push(aggregator.create());
+    return group;
+  }
+
+  add(group: Group, row: Row): Group {
+    const aggregators = this.#aggregators;
+    group[0]++;
+    for (let i = 0, at = FIRST_ACCUMULATOR; i < aggregators.length; i++, at++) {
+      group[at] = aggregators[i].add(group[at], row);
+    }
+    return group;
+  }
+
+  retract(group: Group, row: Row): Group {
+    const aggregators = this.#aggregators;
+    group[0]--;
+    for (let i = 0, at = FIRST_ACCUMULATOR; i < aggregators.length; i++, at++) {
+      group[at] = aggregators[i].retract(group[at], row);
+    }
+    return group;
+  }
+
+  apply(group: Group, change: Change): Group {
+    const row = rowOf(change);
+    return isRetraction(kindOf(change)) ? this.retract(group, row) : this.add(group, row);
+  }
+
+  merge(group: Group, other: Group): Group {
+    group[0] += other[0];
+    for (const [i, aggregator] of this.#aggregators.entries()) {
+      const at = FIRST_ACCUMULATOR + i;
+      group[at] = aggregator.merge(group[at], other[at]);
+    }
+    return group;
+  }
+
+  /** The group's `keys`, and then each call's result. */
+  result(group: Group, keys: readonly number[]): Value[] {
+    const aggregators = this.#aggregators;
+    const row: Value[] = [];
+    for (let i = 0; i < keys.length; i++) row.push(group[1][keys[i]]);
+    for (let i = 0; i < aggregators.length; i++) {
+      row.push(aggregators[i].result(group[FIRST_ACCUMULATOR + i]));
+    }
+    return row;
+  }
+}
+
+/** Gives a row's arguments, or null if the call's FILTER leaves it out. */
+export function argumentReader(call: AggregateCall, context: Context): (row: Row) => Row | null {
+  const argsOf = compileRow(call.args, context);
+  const test = call.filter && compile(call.filter, context);
+  return (row) => (test && test(row) !== true ? null : argsOf(row));
+}
+
+export function argumentKey(call: AggregateCall): (args: Row) => Key {
+  return rowKey(call.args.map((arg) => arg.type));
+}
+
+function listing(call: AggregateCall, context: Context): Aggregator<Row[]> {
+  const read = argumentReader(call, context);
+  const keyOf = argumentKey(call);
+  return {
+    create: () => [],
+    add(list, row) {
+      const args = read(row);
+      if (args) list.push(args);
+      return list;
+    },
+    retract(list, row) {
+      const args = read(row);
+      const key = args && keyOf(args);
+      const place = args ? list.findIndex((one) => keyOf(one) === key) : -1;
+      if (place >= 0) list.splice(place, 1);
+      return list;
+    },
+    merge: (list, other) => list.concat(other),
+    result: (list) =>
+      call.distinct ? [...new Map(list.map((args) => [keyOf(args), args])).values()] : list.slice(),
+  };
+}
+
+/** Lifts the host's scalar functions out of the calls' arguments and filters. */
+export function liftArguments(
+  building: Building,
+  input: Relation,
+  width: number,
+  given: readonly AggregateCall[],
+): { relation: Relation; calls: readonly AggregateCall[] } {
+  const parts = given.flatMap(({ args, filter }) => (filter ? [...args, filter] : args));
+  const { relation, expressions } = lift(building, input, width, parts);
+  const rest = [...expressions];
+  const calls = given.map((call) => ({
+    ...call,
+    args: rest.splice(0, call.args.length),
+    filter: call.filter && (rest.shift() as Expression),
+  }));
+  return { relation, calls };
+}
+
+/** Replaces each list of arguments, in the columns from `first` on, by the user's aggregate of it. */
+export function callAggregates(
+  building: Building,
+  input: Relation,
+  first: number,
+  calls: readonly AggregateCall[],
+  kind: "aggregate" | "tableAggregate" = "aggregate",
+): Relation {
+  const { host } = building;
+  const own = calls.flatMap(({ id, args, type }, i) =>
+    id === undefined ? [] : [{ signature: signatureOf({ id, args, type }), place: first + i }],
+  );
+  if (own.length === 0) return input;
+  for (const { signature } of own) host.declare?.(signature.function);
+  return addOperator(building, {
+    name: "user aggregates",
+    inputs: [unkeyed(input)],
+    updates: false,
+    create: () => ({
+      *onBatch(changes) {
+        const rows = changes.map((change) => rowOf(change).slice());
+        for (const { signature, place } of own) {
+          const groups = rows.map((row) => ({
+            accumulator: null,
+            args: row[place] as Row[],
+            retractions: [],
+          }));
+          const results = yield* host.call({
+            kind,
+            ...signature,
+            groups,
+            keepsAccumulators: false,
+          });
+          for (const [i, row] of rows.entries()) {
+            row[place] = (results[i] as AggregateResult).value as Value;
+          }
+        }
+        return rows.map((row) => [row]);
+      },
+    }),
+  });
+}

@@ -1,0 +1,121 @@
+/** Turns logical plans into the nodes of a job of the TypeScript host. */
+import type { Blueprint } from "../../api/blueprint.js";
+import type { Connectors } from "../connectors/connector.js";
+import type { Join, Plan } from "../planner/plan.js";
+import { correlate, filter, project } from "./calc.js";
+import { deduplicate } from "./deduplicate.js";
+import { groupAggregate } from "./group-aggregate.js";
+import { needsHost } from "./lifting.js";
+import { over } from "./over.js";
+import { regularJoin } from "./regular-join.js";
+import { type Building, contextsOf, type Relation, type TableHost } from "./relation.js";
+import type { TableSettings } from "./settings.js";
+import { sort } from "./sort.js";
+import { external, scan, values } from "./sources.js";
+import { intervalJoin, temporalJoin, windowJoin } from "./time-joins.js";
+import { topN } from "./top-n.js";
+import { watermark } from "./watermarks.js";
+import { windowAggregate, windowTable } from "./windows.js";
+
+export class Builder implements Building {
+  readonly contextOf: Building["contextOf"];
+  readonly #built = new Map<unknown, Relation>();
+
+  constructor(
+    readonly blueprint: Blueprint,
+    readonly settings: TableSettings,
+    readonly connectors: Connectors,
+    readonly host: TableHost,
+    readonly workingFolder?: string,
+  ) {
+    this.contextOf = contextsOf(settings, host);
+  }
+
+  relationOf(plan: Plan): Relation {
+    // A table that a job names twice is read once, so both see the same rows.
+    const identity = plan.kind === "scan" ? JSON.stringify(plan.table) : plan;
+    const relation = this.#built.get(identity) ?? this.#build(plan);
+    this.#built.set(identity, relation);
+    return relation;
+  }
+
+  #build(plan: Plan): Relation {
+    switch (plan.kind) {
+      case "scan":
+        return scan(this, plan);
+      case "external":
+        return external(this, plan);
+      case "values":
+        return values(this, plan);
+      case "watermark":
+        return watermark(this, plan, this.relationOf(plan.input));
+      case "project":
+        return project(
+          this,
+          this.relationOf(plan.input),
+          plan.input.columns.length,
+          plan.expressions,
+        );
+      case "filter":
+        return filter(this, this.relationOf(plan.input), plan.columns.length, plan.condition);
+      case "correlate":
+        return correlate(this, plan);
+      case "aggregate":
+      case "tableAggregate":
+        return groupAggregate(this, plan);
+      case "windowTable":
+        return windowTable(this, plan);
+      case "windowAggregate":
+        return windowAggregate(this, plan);
+      case "over":
+        return over(this, plan);
+      case "topN":
+        return topN(this, plan);
+      case "deduplicate":
+        return deduplicate(this, plan);
+      case "sort":
+        if (plan.order.length > 0 || plan.fetch === undefined) return sort(this, plan);
+        return sort(this, { ...plan, input: this.#limited(plan.input, plan.offset + plan.fetch) });
+      case "union":
+        return this.#union(plan.inputs.map((input) => this.relationOf(input)));
+      case "join":
+        return this.#join(plan, regularJoin);
+      case "intervalJoin":
+        return this.#join(plan, intervalJoin);
+      case "windowJoin":
+        return this.#join(plan, windowJoin);
+      case "temporalJoin":
+        return this.#join(plan, temporalJoin);
+    }
+  }
+
+  /** The same plan over a scan of its own that stops early, so that LIMIT ends an endless table. */
+  #limited(plan: Plan, limit: number): Plan {
+    if (plan.kind === "project" || plan.kind === "watermark") {
+      const input = this.#limited(plan.input, limit);
+      return input === plan.input ? plan : { ...plan, input };
+    }
+    if (plan.kind !== "scan") return plan;
+    const standIn: Plan = { kind: "values", columns: plan.columns, rows: [] };
+    this.#built.set(standIn, scan(this, plan, limit));
+    return standIn;
+  }
+
+  #union(inputs: readonly Relation[]): Relation {
+    return {
+      flow: { blueprint: this.blueprint, ports: inputs.flatMap(({ flow }) => flow.ports) },
+      updates: inputs.some((input) => input.updates),
+      isBounded: inputs.every((input) => input.isBounded),
+    };
+  }
+
+  /** The host's functions run in batches, so they cannot be called while rows are being matched. */
+  #join<P extends Pick<Join, "type" | "condition" | "columns">>(
+    plan: P,
+    build: (building: Building, plan: P) => Relation,
+  ): Relation {
+    const { type, condition, columns } = plan;
+    if (type !== "inner" || !condition || !needsHost(this, condition)) return build(this, plan);
+    return filter(this, build(this, { ...plan, condition: undefined }), columns.length, condition);
+  }
+}

@@ -1,0 +1,116 @@
+/** Operators that look at one row at a time. */
+import {
+  compile,
+  compileRow,
+  type Entry,
+  type Expression,
+  type SqlType,
+  type UserCall,
+  type Value,
+} from "../expressions/index.js";
+import type { Correlate } from "../planner/plan.js";
+import { type Change, changeOf, kindOf, nullsOf, type Row, rowOf } from "./changes.js";
+import { lift, signatureOf } from "./lifting.js";
+import { addOperator, unkeyed } from "./operator.js";
+import { type Building, type Relation, withStep } from "./relation.js";
+
+/** `width` is how many columns the input has. */
+export function project(
+  building: Building,
+  input: Relation,
+  width: number,
+  given: readonly Expression[],
+): Relation {
+  const isSame = (one: Expression, place: number) => one.kind === "column" && one.index === place;
+  if (given.length === width && given.every(isSame)) return input;
+  const { relation, expressions } = lift(building, input, width, given);
+  return withStep(relation, "select", (emit, stage) => {
+    const evaluate = compileRow(
+      expressions,
+      building.contextOf(() => stage),
+    );
+    if (!input.updates) return (row) => emit(evaluate(row as Row));
+    return (change) => emit(changeOf(kindOf(change), evaluate(rowOf(change))));
+  });
+}
+
+export function filter(
+  building: Building,
+  input: Relation,
+  width: number,
+  condition: Expression,
+): Relation {
+  const { relation, expressions } = lift(building, input, width, [condition]);
+  const isWidened = relation !== input;
+  return withStep(relation, "where", (emit, stage) => {
+    const test = compile(
+      expressions[0],
+      building.contextOf(() => stage),
+    );
+    return (change) => {
+      const row = rowOf(change);
+      if (test(row) !== true) return;
+      emit(isWidened ? changeOf(kindOf(change), row.slice(0, width)) : change);
+    };
+  });
+}
+
+export function correlate(building: Building, plan: Correlate): Relation {
+  const { rows: source } = plan;
+  const width = plan.input.columns.length;
+  const added = plan.columns.length - width;
+  const padding = plan.type === "left" ? [nullsOf(added)] : [];
+  const joined = (change: Change, rows: readonly Row[]) => {
+    const own = rowOf(change).slice(0, width);
+    return (rows.length > 0 ? rows : padding).map((row) =>
+      changeOf(kindOf(change), [...own, ...row]),
+    );
+  };
+  const given = source.kind === "unnest" ? [source.collection] : (source.call as UserCall).args;
+  const { relation, expressions } = lift(building, building.relationOf(plan.input), width, given);
+
+  if (source.kind === "unnest") {
+    const spread = unnesting(source.collection.type, added - Number(source.ordinality));
+    return withStep(relation, "unnest", (emit, stage) => {
+      const evaluate = compile(
+        expressions[0],
+        building.contextOf(() => stage),
+      );
+      return (change) => {
+        const rows = spread((evaluate(rowOf(change)) ?? []) as readonly Value[]);
+        const numbered = source.ordinality ? rows.map((row, i) => [...row, i + 1]) : rows;
+        for (const one of joined(change, numbered)) emit(one);
+      };
+    });
+  }
+  const { id, name } = source.call as UserCall;
+  const signature = signatureOf(source.call as UserCall);
+  building.host.declare?.(id);
+  return addOperator(building, {
+    name,
+    inputs: [unkeyed(relation)],
+    updates: relation.updates,
+    create({ context }) {
+      const argsOf = compileRow(expressions, context);
+      return {
+        *onBatch(changes) {
+          const args = changes.map((change) => argsOf(rowOf(change)));
+          const results = yield* building.host.call({ kind: "table", ...signature, args });
+          return changes.map((change, i) => joined(change, results[i] as Row[]));
+        },
+      };
+    },
+  });
+}
+
+function unnesting(type: SqlType, width: number): (items: readonly Value[]) => readonly Row[] {
+  if (!("element" in type)) return (entries) => entries as readonly Entry[];
+  const nulls = nullsOf(width);
+  const fieldsOf = (item: Value) =>
+    type.element.kind === "ROW" ? ((item as Row) ?? nulls) : [item];
+  if (type.kind === "ARRAY") return (items) => items.map(fieldsOf);
+  return (entries) =>
+    (entries as readonly Entry[]).flatMap(([item, count]) =>
+      Array.from({ length: count as number }, () => fieldsOf(item)),
+    );
+}

@@ -1,0 +1,95 @@
+/** Operators that keep one row for each key. */
+import type { Deduplicate, Plan } from "../planner/plan.js";
+import { isRetraction, type Row, RowKind } from "./changes.js";
+import { addOperator, keyedBy } from "./operator.js";
+import { type Building, type Relation, typesOf } from "./relation.js";
+import { topN } from "./top-n.js";
+import { resultUpdater, rowEquality } from "./updates.js";
+import { isProcessingTime, timeReader } from "./windows.js";
+
+export function deduplicate(building: Building, plan: Deduplicate): Relation {
+  const input = building.relationOf(plan.input);
+  const keepsLast = plan.keep === "last";
+  if (input.updates) {
+    const order = [{ column: plan.time, descending: keepsLast, nullsFirst: false }];
+    const best = { ranking: "ROW_NUMBER", order, from: 1, to: 1, withRank: false } as const;
+    return topN(building, { ...plan, ...best, kind: "topN" });
+  }
+  const byArrival = isProcessingTime(plan.input.columns[plan.time].type);
+  if (!keepsLast && !byArrival) return firstByEventTime(building, plan, input);
+  const timeOf = timeReader(plan.input, plan.time);
+  const ttl = building.settings.stateTtl;
+  // Flink has no value for the processing time yet when it compares two rows.
+  const compared = byArrival ? (row: Row) => row.with(plan.time, null) : null;
+  const isSame = rowEquality(typesOf(plan));
+  return addOperator<Row>(building, {
+    name: "deduplicate",
+    inputs: [keyedBy(input, typesOf(plan), plan.keys)],
+    updates: keepsLast,
+    ttl,
+    create({ state, emit }) {
+      const update = resultUpdater([], true);
+      return {
+        onChange(_kind, row) {
+          const before = state.get();
+          if (before && (!keepsLast || (!byArrival && timeOf(row) < timeOf(before)))) return;
+          if (before && compared && !ttl && isSame(compared(before), compared(row))) return;
+          state.set(keepsLast ? row : []);
+          update(before, row, emit);
+        },
+      };
+    },
+  });
+}
+
+/** Waits for the watermark, so that it never has to take a row back. Null marks a key as done. */
+function firstByEventTime(building: Building, plan: Deduplicate, input: Relation): Relation {
+  const timeOf = timeReader(plan.input, plan.time);
+  return addOperator<Row | null>(building, {
+    name: "deduplicate",
+    inputs: [keyedBy(input, typesOf(plan), plan.keys)],
+    updates: false,
+    timers: "event time",
+    ttl: building.settings.stateTtl,
+    create: ({ state, timers, emit, watermark }) => ({
+      onChange(_kind, row) {
+        const time = timeOf(row);
+        const best = state.get();
+        if (time < watermark() || best === null || (best && timeOf(best) <= time)) return;
+        if (best) timers.deleteEventTimeTimer(timeOf(best));
+        timers.registerEventTimeTimer(time);
+        state.set(row);
+      },
+      onTimer() {
+        const best = state.get();
+        state.set(null);
+        if (best) emit(RowKind.Insert, best);
+      },
+    }),
+  });
+}
+
+/** Makes a whole changelog of upserts and deletions by key, as Flink's ChangelogNormalize does. */
+export function normalize(
+  building: Building,
+  plan: Plan,
+  input: Relation,
+  key: readonly number[],
+): Relation {
+  const ttl = building.settings.stateTtl;
+  const update = resultUpdater(typesOf(plan), ttl > 0);
+  return addOperator<Row>(building, {
+    name: "changelog normalize",
+    inputs: [keyedBy(input, typesOf(plan), key)],
+    updates: true,
+    ttl,
+    create: ({ state, emit }) => ({
+      onChange(kind, row) {
+        const before = state.get();
+        const after = isRetraction(kind) ? undefined : row;
+        state.set(after);
+        update(before, after, emit);
+      },
+    }),
+  });
+}

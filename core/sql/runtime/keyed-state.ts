@@ -1,0 +1,52 @@
+/** A table operator's one value for each key, kept in the host's keyed state. */
+import type { ProcessStage } from "../../execution/process-stage.js";
+import type { Millis } from "../../host.js";
+import type { Column, StateStore } from "../../store/state-store.js";
+
+export interface KeyedState<S> {
+  get(): S | undefined;
+  /** Undefined clears it. */
+  set(value: S | undefined): void;
+}
+
+interface Dated<S> {
+  readonly value: S;
+  readonly written: Millis;
+}
+
+/** A `ttl` of 0 keeps values for ever. */
+export function keyedStateOf<S>(stage: ProcessStage, ttl: Millis): KeyedState<S> {
+  const store = stage.keyedState as StateStore;
+  const columnOf = <V>(name: string) =>
+    store.handleOf({ name, kind: "value", bind: (column) => column as Column<V> });
+  if (ttl === 0) return columnOf<S>("table");
+  return new ExpiringState(columnOf<Dated<S>>("expiring table"), ttl, () => stage.job.now());
+}
+
+/** It sets no timers: an expired value is hidden at once, and swept out within another `ttl`. */
+class ExpiringState<S> implements KeyedState<S> {
+  #nextSweep = Number.NEGATIVE_INFINITY;
+
+  constructor(
+    private readonly column: Column<Dated<S>>,
+    private readonly ttl: Millis,
+    private readonly now: () => Millis,
+  ) {}
+
+  get(): S | undefined {
+    const dated = this.column.get();
+    return dated && dated.written + this.ttl > this.now() ? dated.value : undefined;
+  }
+
+  set(value: S | undefined): void {
+    const { column, ttl } = this;
+    const now = this.now();
+    column.set(value === undefined ? undefined : { value, written: now });
+    if (now < this.#nextSweep) return;
+    this.#nextSweep = now + ttl;
+    for (const id of column.idsInUse()) {
+      const dated = column.takeAt(id) as Dated<S>;
+      if (dated.written + ttl > now) column.setAt(id, dated);
+    }
+  }
+}

@@ -1,0 +1,182 @@
+/** Table operators that keep state, as process functions of the TypeScript host. */
+import { flowOf, inputsOf } from "../../api/blueprint.js";
+import type { Timers } from "../../api/contexts.js";
+import { failed } from "../../api/errors.js";
+import { NONE } from "../../collections/columns.js";
+import type { Run } from "../../execution/pauses.js";
+import { ProcessStage } from "../../execution/process-stage.js";
+import type { StageSetup } from "../../execution/stage.js";
+import { type Columns, type Command, MAX_TIME, type Millis, Op } from "../../host.js";
+import type { Edge } from "../../store/edge.js";
+import { type Context, type Key, rowKey, type SqlType } from "../expressions/index.js";
+import { type Change, changeOf, kindOf, type Row, RowKind, rowOf } from "./changes.js";
+import { type KeyedState, keyedStateOf } from "./keyed-state.js";
+import type { Building, Relation } from "./relation.js";
+
+export type EmitRow = (kind: RowKind, row: Row) => void;
+
+/** What an operator works with. `S` must be plain data, for checkpoints. */
+export interface Tools<S> {
+  readonly context: Context;
+  readonly state: KeyedState<S>;
+  readonly timers: Timers;
+  readonly emit: EmitRow;
+  watermark(): Millis;
+  now(): Millis;
+  /** For `onBatch`: makes `state` that of this key. */
+  enter(key: Key): void;
+}
+
+export interface Logic {
+  onChange?(kind: RowKind, row: Row, side: number): void;
+  /**
+   * In place of `onChange`, for work that waits for the host. It sees a whole batch before any of
+   * its watermarks, and gives what to emit in the place of each change.
+   */
+  onBatch?(changes: readonly Change[]): Run<readonly (readonly Change[] | undefined)[]>;
+  onTimer?(time: Millis): void;
+  /** The input has ended. `state` is that of an input with no key. */
+  onEnd?(): void;
+}
+
+export interface KeyedInput {
+  readonly relation: Relation;
+  readonly keyOf: (row: Row) => Key;
+}
+
+export interface OperatorDescription<S> {
+  readonly name: string;
+  readonly inputs: readonly KeyedInput[];
+  readonly updates: boolean;
+  readonly timers?: "event time" | "processing time";
+  readonly ttl?: Millis;
+  create(tools: Tools<S>): Logic;
+}
+
+const NO_KEY = 0;
+
+export function keyedBy(
+  relation: Relation,
+  types: readonly SqlType[],
+  keys: readonly number[],
+): KeyedInput {
+  return keys.length === 0 ? unkeyed(relation) : { relation, keyOf: rowKey(types, keys) };
+}
+
+export function unkeyed(relation: Relation): KeyedInput {
+  return { relation, keyOf: () => NO_KEY };
+}
+
+export function addOperator<S>(building: Building, description: OperatorDescription<S>): Relation {
+  const { name, inputs, updates, timers } = description;
+  const ports = inputs.flatMap(({ relation, keyOf }, side) =>
+    inputsOf(relation.flow, (change: Change) => keyOf(rowOf(change)), side as 0 | 1),
+  );
+  const node = building.blueprint.add(name, ports, {
+    spec: { kind: "process", timers: !!timers, followsClock: timers === "processing time" },
+    stage: (setup) => new TableStage(setup, building, description),
+  });
+  const isBounded = inputs.every(({ relation }) => relation.isBounded);
+  return { flow: flowOf(building.blueprint, node), updates, isBounded };
+}
+
+/** Holds all rows of insert-only inputs, and works on them when those have ended. */
+export function atEnd(
+  building: Building,
+  name: string,
+  inputs: readonly Relation[],
+  create: (context: Context) => (sides: Row[][], emit: (row: Row) => void) => void,
+): Relation {
+  return addOperator<Row[][]>(building, {
+    name,
+    inputs: inputs.map(unkeyed),
+    updates: false,
+    create({ context, state, emit }) {
+      const work = create(context);
+      const sides = () => state.get() ?? inputs.map((): Row[] => []);
+      return {
+        onChange(_kind, row, side) {
+          const held = sides();
+          held[side].push(row);
+          state.set(held);
+        },
+        onEnd() {
+          const held = sides();
+          state.set(undefined);
+          work(held, (row) => emit(RowKind.Insert, row));
+        },
+      };
+    },
+  });
+}
+
+class TableStage<S> extends ProcessStage {
+  readonly #logic: Logic;
+  #prepared: readonly (readonly Change[] | undefined)[] | null = null;
+
+  constructor(setup: StageSetup, building: Building, { create, ttl = 0 }: OperatorDescription<S>) {
+    const handlerOf = (side: number) => (change: Change) => {
+      logic.onChange?.(kindOf(change), rowOf(change), side);
+    };
+    const onTimer = (time: Millis) => {
+      logic.onTimer?.(time);
+    };
+    super(setup, { handlers: [handlerOf(0), handlerOf(1)], onTimer, isKeyed: true });
+    const emit = this.outputs.main;
+    const logic = create({
+      context: building.contextOf(() => this),
+      state: keyedStateOf(this, ttl),
+      timers: this.log.timers,
+      emit: (kind, row) => emit(changeOf(kind, row)),
+      watermark: () => this.inputWatermark,
+      now: () => this.job.now(),
+      enter: (key) => this.#enter(key),
+    });
+    this.#logic = logic;
+    if (logic.onBatch) this.prepare = (edge) => this.#prepare(edge);
+  }
+
+  override records(edge: Edge, from: number, to: number): void {
+    const prepared = this.#prepared;
+    if (!prepared) {
+      super.records(edge, from, to);
+      return;
+    }
+    for (let i = from; i < to; i++) {
+      this.timestamp = edge.timestamps[i];
+      for (const change of prepared[i] ?? []) this.outputs.main(change);
+    }
+  }
+
+  override obey(command: Command): Columns | null {
+    if (command.op === Op.Watermark && command.times[1] === MAX_TIME && this.#logic.onEnd) {
+      this.#enter(NO_KEY);
+      try {
+        this.#logic.onEnd();
+      } catch (error) {
+        throw failed(error, this.name, "at the end of its input");
+      }
+      this.#leave();
+    }
+    return super.obey(command);
+  }
+
+  *#prepare(edge: Edge): Run {
+    const onBatch = this.#logic.onBatch as NonNullable<Logic["onBatch"]>;
+    try {
+      this.#prepared = yield* onBatch(edge.values as Change[]);
+    } catch (error) {
+      throw failed(error, this.name, "");
+    }
+    this.#leave();
+  }
+
+  #enter(key: Key): void {
+    this.keys.current = this.keys.ids.idOf(key);
+  }
+
+  #leave(): void {
+    this.keys.current = NONE;
+    this.keys.ids.sweep();
+  }
+}

@@ -1,0 +1,103 @@
+/** What the parts that turn a plan into a job share. */
+import { type Blueprint, type Flow, flowOf, inputsOf } from "../../api/blueprint.js";
+import { failedOn } from "../../api/errors.js";
+import type { Emit, Operation } from "../../execution/node.js";
+import type { Run } from "../../execution/pauses.js";
+import type { Stage } from "../../execution/stage.js";
+import { JobError, MIN_TIME } from "../../host.js";
+import type { Connectors } from "../connectors/connector.js";
+import type { Context, SqlType, UserCall, Value } from "../expressions/index.js";
+import type { Column, External, Plan } from "../planner/plan.js";
+import { type Change, type ChangelogMode, rowOf } from "./changes.js";
+import type { FunctionCall, FunctionId } from "./protocol.js";
+import type { TableSettings } from "./settings.js";
+
+/** A stream of changes. One that updates always has its `-U` rows; only a sink drops them. */
+export interface Relation {
+  readonly flow: Flow;
+  readonly updates: boolean;
+  readonly isBounded: boolean;
+}
+
+/** Whoever runs the job: the TypeScript entry point, or a host that steps it. */
+export interface TableHost {
+  /** The changes of a stream that the host supplies. */
+  external(
+    plan: External,
+    blueprint: Blueprint,
+  ): { flow: Flow; changelog: ChangelogMode; isBounded: boolean };
+  /** Hears of each function that the job will `call`. */
+  declare?(id: FunctionId): void;
+  call(call: FunctionCall): Run<readonly unknown[]>;
+  /** For a host whose scalar functions can be called in place. */
+  readonly userFunction?: (call: UserCall) => (...args: Value[]) => Value;
+  print(line: string, toStandardError: boolean): void;
+  note(text: string): void;
+  /** Runs `task` once, when the job next pauses. */
+  atPause(task: () => void): void;
+}
+
+export interface Building {
+  readonly blueprint: Blueprint;
+  readonly settings: TableSettings;
+  readonly connectors: Connectors;
+  readonly host: TableHost;
+  readonly workingFolder?: string;
+  /** A node that several others read is built once. */
+  relationOf(plan: Plan): Relation;
+  /** What the expressions see that run in a stage, which need not exist yet. */
+  contextOf(stage: () => Stage): Context;
+}
+
+export function contextsOf(settings: TableSettings, host: TableHost): Building["contextOf"] {
+  let started: number | undefined;
+  return (stage) => ({
+    timeZone: settings.timeZone,
+    // As in Flink, a batch query has one time throughout.
+    now: settings.isBatch ? () => (started ??= stage().job.now()) : () => stage().job.now(),
+    watermark: () => (stage().outputWatermark === MIN_TIME ? null : stage().outputWatermark),
+    userFunction: host.userFunction,
+  });
+}
+
+export function typesOf({ columns }: { readonly columns: readonly Column[] }): SqlType[] {
+  return columns.map((column) => column.type);
+}
+
+/** Adds an operator with one input that has no key. */
+export function followedBy(input: Relation, name: string, operation: Operation): Relation {
+  const { blueprint } = input.flow;
+  return {
+    ...input,
+    flow: flowOf(blueprint, blueprint.add(name, inputsOf(input.flow), operation)),
+  };
+}
+
+/** Adds a step that keeps no state, and so runs fused with what comes before it. */
+export function withStep(
+  input: Relation,
+  kind: string,
+  make: (emit: Emit<Change>, stage: Stage) => Emit<Change>,
+): Relation {
+  return followedBy(input, kind, {
+    spec: { kind: "transform" },
+    step({ name, stage, outputs }) {
+      const step = make(outputs.main, stage);
+      return (change: Change) => {
+        try {
+          step(change);
+        } catch (error) {
+          throw failedOn(error, name, rowOf(change));
+        }
+      };
+    },
+  });
+}
+
+export function checkInsertOnly(input: Relation, what: string): void {
+  if (!input.updates) return;
+  throw new JobError(
+    `${what} takes only insertions, but its input also updates or deletes rows, as a GROUP BY ` +
+      "without a window, an outer join or a top-N does. Use a window there, or run in batch mode.",
+  );
+}

@@ -1,0 +1,50 @@
+import type { Blueprint } from "../../api/blueprint.js";
+import type { Connectors } from "../connectors/connector.js";
+import { PORTABLE_CONNECTORS } from "../connectors/portable.js";
+import type { Action } from "../planner/plan.js";
+import { Planner } from "../planner/planner.js";
+import { Builder } from "./builder.js";
+import type { SteppedJob } from "./protocol.js";
+import type { Building, TableHost } from "./relation.js";
+import { settingsOf, type TableSettings } from "./settings.js";
+import { type JobRequest, TableJob } from "./stepped-job.js";
+
+export interface SessionOptions {
+  /** Besides datagen, print and blackhole. */
+  readonly connectors?: Connectors;
+  readonly config?: Iterable<readonly [string, string]>;
+}
+
+/** A catalog with its settings and connectors, and the way from a plan to a job. */
+export class SqlSession {
+  readonly planner: Planner;
+  /** Where relative paths start, if not in the folder of the process. */
+  workingFolder: string | undefined;
+  readonly #connectors: Connectors;
+
+  constructor({ connectors, config }: SessionOptions = {}) {
+    this.planner = new Planner(config);
+    this.#connectors = { ...PORTABLE_CONNECTORS, ...connectors };
+  }
+
+  get config(): Map<string, string> {
+    return this.planner.config;
+  }
+
+  get settings(): TableSettings {
+    return settingsOf(this.config);
+  }
+
+  execute(sql: string): Action {
+    return this.planner.execute(sql);
+  }
+
+  job(request: JobRequest): SteppedJob {
+    return new TableJob(request, this.settings, (blueprint, host) => this.builder(blueprint, host));
+  }
+
+  /** For a host that runs the job itself. */
+  builder(blueprint: Blueprint, host: TableHost): Building {
+    return new Builder(blueprint, this.settings, this.#connectors, host, this.workingFolder);
+  }
+}

@@ -1,0 +1,176 @@
+/** A table job for a host that drives it step by step. `protocol.ts` has the rules. */
+import { Blueprint, flowOf } from "../../api/blueprint.js";
+import { liveSource, sourceOf } from "../../api/sources.js";
+import type { Job } from "../../execution/job.js";
+import { AT_ONCE, type Run, UNTIL_WOKEN } from "../../execution/pauses.js";
+import { JobError, MAX_TIME, type Millis, NO_TIMESTAMP } from "../../host.js";
+import { END, Inbox, WATERMARK } from "../../store/inbox.js";
+import type { External, Insert } from "../planner/plan.js";
+import { changeOf, RowKind } from "./changes.js";
+import type {
+  FunctionCall,
+  FunctionId,
+  HostSource,
+  ResultDescription,
+  RowBatch,
+  SteppedJob,
+  StepResult,
+} from "./protocol.js";
+import type { Building, TableHost } from "./relation.js";
+import { Result, type ResultRequest } from "./results.js";
+import { engineSettingsOf, type TableSettings } from "./settings.js";
+import { insertAll } from "./sinks.js";
+
+export interface JobRequest {
+  readonly inserts?: readonly Insert[];
+  readonly results?: readonly ResultRequest[];
+}
+
+/** Opens nothing before its first step. */
+export class TableJob implements SteppedJob {
+  readonly results: readonly ResultDescription[];
+  readonly isBounded: boolean;
+  readonly #job: Job;
+  readonly #run: Run;
+  readonly #results: readonly Result[];
+  readonly #inboxes = new Map<string, Inbox[]>();
+  readonly #functions = new Set<FunctionId>();
+  readonly #printed: StepResult["printed"][number][] = [];
+  readonly #notes: string[] = [];
+  readonly #tasks: (() => void)[] = [];
+  #now: Millis = 0;
+  #question: FunctionCall | null = null;
+  #answer: readonly unknown[] | undefined;
+  #failure: { error: unknown } | null = null;
+  #isOver = false;
+
+  constructor(
+    { inserts = [], results = [] }: JobRequest,
+    settings: TableSettings,
+    builderOf: (blueprint: Blueprint, host: TableHost) => Building,
+  ) {
+    const note = (text: string) => void this.#notes.push(text);
+    const setup = { settings: engineSettingsOf(settings), now: () => this.#now, note };
+    const blueprint = new Blueprint(setup);
+    const building = builderOf(blueprint, {
+      external: (plan) => this.#external(plan, blueprint),
+      declare: (id) => this.#functions.add(id),
+      call: (call) => this.#call(call),
+      print: (line, toStandardError) => this.#printed.push({ line, toStandardError }),
+      note,
+      atPause: (task) => this.#tasks.push(task),
+    });
+    const insertsEnd = insertAll(building, inserts);
+    this.#results = results.map((request) => new Result(building, request));
+    this.results = this.#results.map((result) => result.description);
+    this.isBounded = insertsEnd && this.results.every((one) => one.isBounded);
+    this.#job = blueprint.takeJob();
+    this.#run = this.#job.run();
+  }
+
+  get inputs(): string[] {
+    return [...this.#inboxes.keys()];
+  }
+
+  get functions(): FunctionId[] {
+    return [...this.#functions];
+  }
+
+  step(now: Millis, answer?: readonly unknown[]): StepResult {
+    if (this.#failure) throw this.#failure.error;
+    this.#now = now;
+    this.#answer = answer;
+    let next: StepResult["next"] = { kind: "busy" };
+    try {
+      next = this.#advance();
+    } catch (error) {
+      // What came out before the failure is handed over first.
+      this.#failure = { error };
+      this.#isOver = true;
+    }
+    return {
+      printed: this.#printed.splice(0),
+      results: this.#results.map((result) => result.take()),
+      notes: this.#notes.splice(0),
+      next,
+    };
+  }
+
+  push(input: string, { rows, kinds, timestamps, watermarks = [] }: RowBatch): void {
+    for (const inbox of this.#inboxes.get(input) ?? []) {
+      let place = 0;
+      const putUpTo = (end: number) => {
+        for (; place < end; place++) {
+          const time = timestamps?.[place] ?? Number.NaN;
+          const change = changeOf(kinds?.[place] ?? RowKind.Insert, rows[place]);
+          inbox.put(change, Number.isNaN(time) ? NO_TIMESTAMP : time);
+        }
+      };
+      for (const { position, time } of watermarks) {
+        putUpTo(position);
+        // The last watermark would end a batch operator's input, which is for `end` to do.
+        if (time < MAX_TIME) inbox.put(WATERMARK, time);
+      }
+      putUpTo(rows.length);
+    }
+  }
+
+  end(input: string): void {
+    for (const inbox of this.#inboxes.get(input) ?? []) inbox.put(END, 0);
+  }
+
+  cancel(): void {
+    if (this.#isOver) return;
+    const reason = new JobError("The job was cancelled.");
+    this.#isOver = true;
+    this.#question = null;
+    this.#job.fail(reason);
+    try {
+      while (!this.#run.next().done);
+    } catch (error) {
+      if (error !== reason) throw error;
+    }
+  }
+
+  #advance(): StepResult["next"] {
+    const { done, value: until } = this.#isOver ? { done: true, value: 0 } : this.#run.next();
+    const hadTasks = this.#tasks.length > 0;
+    for (const task of this.#tasks.splice(0)) task();
+    if (done) {
+      this.#isOver = true;
+      return { kind: "done" };
+    }
+    if (this.#question) return { kind: "call", call: this.#question };
+    // A task may have failed the job.
+    if (until === AT_ONCE || hadTasks) return { kind: "busy" };
+    return { kind: "wait", until: Math.min(until as Millis, MAX_TIME) };
+  }
+
+  *#call(call: FunctionCall): Run<readonly unknown[]> {
+    this.#question = call;
+    this.#answer = undefined;
+    while (this.#answer === undefined) {
+      if (this.#isOver) throw new JobError("The job was cancelled.");
+      yield UNTIL_WOKEN;
+    }
+    this.#question = null;
+    return this.#answer;
+  }
+
+  #external(plan: External, blueprint: Blueprint): ReturnType<TableHost["external"]> {
+    const source = plan.source as HostSource;
+    if ("rows" in source) {
+      const flow = flowOf(blueprint, blueprint.add("elements", [], sourceOf(source.rows)));
+      return { flow, changelog: "insert", isBounded: true };
+    }
+    const { input, changelog = "insert", isBounded = false } = source;
+    const inbox = new Inbox(Number.POSITIVE_INFINITY);
+    this.#inboxes.set(input, [...(this.#inboxes.get(input) ?? []), inbox]);
+    const node = blueprint.add(
+      "stream",
+      [],
+      liveSource(() => ({ inbox })),
+    );
+    return { flow: flowOf(blueprint, node), changelog, isBounded };
+  }
+}

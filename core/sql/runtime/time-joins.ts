@@ -1,0 +1,202 @@
+/** Interval, window and temporal joins. */
+import { flowOf, inputsOf } from "../../api/blueprint.js";
+import { watermarks } from "../../api/operations.js";
+import { IntervalJoinStage } from "../../execution/interval-join-stage.js";
+import type { Emit } from "../../execution/node.js";
+import type { Millis } from "../../host.js";
+import type { IntervalJoin, TemporalJoin, WindowJoin } from "../planner/plan.js";
+import { isRetraction, type Row, RowKind } from "./changes.js";
+import { JoinRules, LEFT, outerSides, RIGHT, sidesOf } from "./join-rules.js";
+import { addOperator, keyedBy } from "./operator.js";
+import { firstPlace } from "./order.js";
+import {
+  type Building,
+  checkInsertOnly,
+  followedBy,
+  type Relation,
+  typesOf,
+  withStep,
+} from "./relation.js";
+import { ownAssigner, SAME_CLOCK } from "./window-shapes.js";
+import { addWindow, attachedBounds, timed, timeReader } from "./windows.js";
+
+/** A row on its way through an operator that serves both sides. */
+interface Sided {
+  readonly side: number;
+  readonly row: Row;
+  isMatched: boolean;
+}
+
+function sided(input: Relation, side: number): Relation {
+  return withStep(input, "join side", (emit) => (row) => {
+    (emit as Emit)({ side, row: row as Row, isMatched: false } satisfies Sided);
+  });
+}
+
+/** Makes the processing time a stream's event time, for an operator that only knows that. */
+function clocked(input: Relation, timeOf: (row: Row) => Millis): Relation {
+  return followedBy(input, "processing time", watermarks<Row>({ timestamp: timeOf }));
+}
+
+export function intervalJoin(building: Building, plan: IntervalJoin): Relation {
+  const sides = sidesOf(building, plan);
+  const times = [timeReader(plan.left, plan.leftTime), timeReader(plan.right, plan.rightTime)];
+  const inputs = sides.flatMap(({ relation, keyOf }, side) => {
+    checkInsertOnly(relation, "An interval join");
+    const stamped = (plan.time === "ROWTIME" ? timed : clocked)(relation, times[side]);
+    return inputsOf(sided(stamped, side).flow, ({ row }: Sided) => keyOf(row), side as 0 | 1);
+  });
+  const [leftOuter, rightOuter] = outerSides(plan);
+  const isEmpty = plan.lower > plan.upper;
+  const node = building.blueprint.add("interval join", inputs, {
+    spec: {
+      kind: "intervalJoin",
+      lower: plan.lower,
+      upper: Math.max(plan.lower, plan.upper),
+      lowerExclusive: isEmpty,
+      upperExclusive: false,
+      leftOuter,
+      rightOuter,
+      forTables: true,
+    },
+    stage(setup) {
+      const rules = new JoinRules(
+        plan,
+        building.contextOf(() => stage),
+      );
+      const process = (left: Sided | undefined, right: Sided | undefined) => {
+        if (!left || !right) {
+          const { side, row, isMatched } = (left ?? right) as Sided;
+          return isMatched ? null : [rules.padded(side, row)];
+        }
+        const both = rules.mayMatch(LEFT, left.row) && rules.joined(LEFT, left.row, right.row);
+        if (!both) return null;
+        left.isMatched = right.isMatched = true;
+        return [both];
+      };
+      const stage: IntervalJoinStage = new IntervalJoinStage(setup, {
+        process: (left, right) => process(left as Sided, right as Sided),
+        lateTags: [null, null],
+      });
+      return stage;
+    },
+  });
+  const isBounded = sides.every(({ relation }) => relation.isBounded);
+  return { flow: flowOf(building.blueprint, node), updates: false, isBounded };
+}
+
+/** Unites both sides in one window, as the window join of data streams does. */
+export function windowJoin(building: Building, plan: WindowJoin): Relation {
+  const sides = sidesOf(building, plan);
+  const bounds = [
+    attachedBounds(building, plan.left, plan.leftWindow),
+    attachedBounds(building, plan.right, plan.rightWindow),
+  ];
+  const ports = sides.flatMap(({ relation }, side) => {
+    checkInsertOnly(relation, "A window join");
+    return sided(
+      timed(relation, (row) => bounds[side](row).last),
+      side,
+    ).flow.ports;
+  });
+  const windowed = {
+    relation: {
+      flow: { blueprint: building.blueprint, ports },
+      updates: false,
+      isBounded: sides.every(({ relation }) => relation.isBounded),
+    },
+    keyOf: ({ side, row }: Sided) => sides[side].keyOf(row),
+    assigner: ownAssigner<Sided>(plan.leftWindow.time === "ROWTIME", ({ side, row }) => [
+      bounds[side](row),
+    ]),
+    clock: SAME_CLOCK,
+  };
+  const add = (held: Row[][], { side, row }: Sided) => {
+    held[side].push(row);
+    return held;
+  };
+  return addWindow<Sided, Row[][]>(building, "window join", windowed, (context) => {
+    const rules = new JoinRules(plan, context);
+    return {
+      fold: {
+        first: (record) => add([[], []], record),
+        add,
+        merge: (held, other) => held.map((rows, side) => rows.concat(other[side])),
+      },
+      fire: (held, _bounds, emit) => rules.joinAll(held, () => 0, emit),
+    };
+  });
+}
+
+interface Versions {
+  /** In the order of their times. A deletion has no row. */
+  readonly versions: { readonly time: Millis; readonly row: Row | null }[];
+  waiting: { readonly kind: RowKind; readonly row: Row }[];
+}
+
+export function temporalJoin(building: Building, plan: TemporalJoin): Relation {
+  const [left, right] = sidesOf(building, plan);
+  const { versionKey, leftKeys, rightKeys } = plan;
+  const leftKey = versionKey.map((column) => leftKeys[rightKeys.indexOf(column)]);
+  const byArrival = plan.time === "PROCTIME";
+  const leftTimeOf = timeReader(plan.left, plan.leftTime);
+  const rightTimeOf = byArrival ? () => 0 : timeReader(plan.right, plan.rightTime as number);
+  return addOperator<Versions>(building, {
+    name: "temporal join",
+    inputs: [
+      keyedBy(left.relation, typesOf(plan.left), leftKey),
+      keyedBy(right.relation, typesOf(plan.right), versionKey),
+    ],
+    updates: left.relation.updates,
+    timers: byArrival ? undefined : "event time",
+    ttl: building.settings.stateTtl,
+    create({ context, state, timers, emit, watermark }) {
+      const rules = new JoinRules(plan, context);
+      const placeAfter = ({ versions }: Versions, time: Millis) =>
+        firstPlace(versions, (version) => version.time > time);
+
+      function probe(held: Versions, kind: RowKind, row: Row): void {
+        const other = held.versions[placeAfter(held, leftTimeOf(row)) - 1]?.row;
+        const hasKey = other && rules.mayMatch(LEFT, row) && left.keyOf(row) === right.keyOf(other);
+        const both = hasKey && rules.joined(LEFT, row, other);
+        if (both || rules.isOuter[LEFT]) emit(kind, both || rules.padded(LEFT, row));
+      }
+
+      /** Only the latest version up to `time` can still be asked for. */
+      function keep(held: Versions, time: Millis): void {
+        const { versions, waiting } = held;
+        versions.splice(0, placeAfter(held, time) - 1);
+        const isEmpty = waiting.length === 0 && versions.every((version) => !version.row);
+        state.set(isEmpty ? undefined : held);
+      }
+
+      return {
+        onChange(kind, row, side) {
+          if (side === RIGHT && kind === RowKind.UpdateBefore) return;
+          const held = state.get() ?? { versions: [], waiting: [] };
+          const time = side === LEFT ? leftTimeOf(row) : rightTimeOf(row);
+          if (side === RIGHT) {
+            const version = { time, row: isRetraction(kind) ? null : row };
+            held.versions.splice(placeAfter(held, time), 0, version);
+          } else if (byArrival) probe(held, kind, row);
+          else held.waiting.push({ kind, row });
+          if (byArrival) {
+            keep(held, 0);
+          } else {
+            state.set(held);
+            timers.registerEventTimeTimer(time);
+          }
+        },
+        onTimer() {
+          const held = state.get();
+          if (!held) return;
+          const all = held.waiting;
+          held.waiting = all.filter(({ row }) => leftTimeOf(row) > watermark());
+          for (const { kind, row } of all)
+            if (leftTimeOf(row) <= watermark()) probe(held, kind, row);
+          keep(held, watermark());
+        },
+      };
+    },
+  });
+}

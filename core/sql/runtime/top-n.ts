@@ -1,0 +1,175 @@
+/** Top-N, and LIMIT in streaming mode. The changes are those of Flink's rank functions. */
+import { JobError } from "../../host.js";
+import { listing } from "../../store/folds.js";
+import { rowKey } from "../expressions/index.js";
+import type { TopN } from "../planner/plan.js";
+import { type Change, isRetraction, type Row, RowKind } from "./changes.js";
+import { addOperator, atEnd, type EmitRow, keyedBy } from "./operator.js";
+import { type Compare, firstPlace, orderOf, partitioner, ranksOf } from "./order.js";
+import { keyOfClimbingRows } from "./plan-facts.js";
+import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
+import { rowEquality } from "./updates.js";
+import { addWindow, byAttachedWindow } from "./windows.js";
+
+export function topN(building: Building, plan: TopN): Relation {
+  const input = building.relationOf(plan.input);
+  const compare = orderOf(plan.input, plan.order);
+  const emitBest = (sorted: readonly Row[], emit: (row: Row) => void) => {
+    for (const [i, rank] of ranksOf(sorted, compare, plan.ranking).entries()) {
+      if (rank > plan.to) break;
+      if (rank >= plan.from) emit(plan.withRank ? [...sorted[i], rank] : sorted[i]);
+    }
+  };
+  if (plan.window) {
+    checkInsertOnly(input, "A window top-N");
+    const windowed = byAttachedWindow(building, plan.input, input, plan.window, plan.keys);
+    const { first, merge } = listing<Change>();
+    const add = (rows: Change[], row: Change) => {
+      insertSorted(rows as Row[], row as Row, compare);
+      if (plan.ranking === "ROW_NUMBER" && rows.length > plan.to) rows.pop();
+      return rows;
+    };
+    return addWindow<Change, Change[]>(building, "window top-n", windowed, () => ({
+      fold: { first, add, merge },
+      fire: (rows, _bounds, emit) => emitBest(rows as Row[], emit),
+    }));
+  }
+  if (!building.settings.isBatch) return runningTopN(building, plan, input, compare);
+  const partitionsOf = partitioner(plan.input, plan.keys, plan.order);
+  return atEnd(building, "top-n", [input], () => ([rows], emit) => {
+    for (const partition of partitionsOf(rows)) emitBest(partition, emit);
+  });
+}
+
+/** A row goes behind its equals. Returns its place. */
+function insertSorted(rows: Row[], row: Row, compare: Compare): number {
+  const place = firstPlace(rows, (other) => compare(other, row) > 0);
+  rows.splice(place, 0, row);
+  return place;
+}
+
+function runningTopN(building: Building, plan: TopN, input: Relation, compare: Compare): Relation {
+  if (plan.ranking !== "ROW_NUMBER") {
+    throw new JobError(
+      `A streaming top-N by ${plan.ranking} is not supported, as in Flink. Use ROW_NUMBER, or run ` +
+        "in batch mode.",
+    );
+  }
+  const types = typesOf(plan.input);
+  const ttl = building.settings.stateTtl;
+  const isInsertOnly = (node: TopN["input"]) => !building.relationOf(node).updates;
+  const climbing = input.updates && !ttl && keyOfClimbingRows(plan.input, plan.order, isInsertOnly);
+  const identityOf = climbing && plan.from === 1 ? rowKey(types, climbing) : null;
+  // A row that has dropped out can only come back if others are taken away.
+  const keepsAll = input.updates && !identityOf;
+  const areEqual = rowEquality(types);
+
+  return addOperator<Row[]>(building, {
+    name: plan.order.length === 0 ? "limit" : "top-n",
+    inputs: [keyedBy(input, types, plan.keys)],
+    updates: input.updates || plan.order.length > 0,
+    ttl,
+    create({ state, emit }) {
+      const board = new Board(plan, plan.to === 1 && !keepsAll, emit);
+
+      function remove(rows: Row[], row: Row): void {
+        let place = firstPlace(rows, (other) => compare(other, row) >= 0);
+        for (; place < rows.length && compare(rows[place], row) === 0; place++) {
+          if (!areEqual(rows[place], row)) continue;
+          board.removed(rows, place, rows.splice(place, 1)[0]);
+          return;
+        }
+      }
+
+      function add(rows: Row[], row: Row): void {
+        const identity = identityOf?.(row);
+        const from = identityOf ? rows.findIndex((old) => identityOf(old) === identity) : -1;
+        if (from < 0) {
+          board.added(rows, insertSorted(rows, row, compare));
+          return;
+        }
+        const [old] = rows.splice(from, 1);
+        const stays = compare(old, row) === 0;
+        if (stays) rows.splice(from, 0, row);
+        board.moved(rows, from, stays ? from : insertSorted(rows, row, compare), old);
+      }
+
+      return {
+        onChange(kind, row) {
+          const rows = state.get() ?? [];
+          if (!isRetraction(kind)) add(rows, row);
+          else if (keepsAll) remove(rows, row);
+          if (!keepsAll && rows.length > plan.to) rows.pop();
+          state.set(rows.length > 0 ? rows : undefined);
+        },
+      };
+    },
+  });
+}
+
+/** Tells of a change to the sorted rows, once it has been made. Places count from 0. */
+class Board {
+  readonly #plan: TopN;
+  readonly #emit: EmitRow;
+  /** Whether each rank that gets another row is updated, and not just the set of rows. */
+  readonly #isByRank: boolean;
+
+  constructor(plan: TopN, hasOneWinner: boolean, emit: EmitRow) {
+    this.#plan = plan;
+    this.#emit = emit;
+    this.#isByRank = plan.withRank || plan.from > 1 || hasOneWinner;
+  }
+
+  added(rows: readonly Row[], place: number): void {
+    const { to } = this.#plan;
+    if (place >= to) return;
+    if (!this.#isByRank) {
+      if (rows.length > to) this.#emit(RowKind.Delete, rows[to]);
+      this.#emit(RowKind.Insert, rows[place]);
+      return;
+    }
+    for (let at = place; at < Math.min(to, rows.length); at++) {
+      if (at + 1 < rows.length) this.#replace(at, rows[at + 1], rows[at]);
+      else this.#tell(RowKind.Insert, at, rows[at]);
+    }
+  }
+
+  removed(rows: readonly Row[], place: number, row: Row): void {
+    const { to } = this.#plan;
+    if (place >= to) return;
+    if (!this.#isByRank) {
+      this.#emit(RowKind.Delete, row);
+      if (rows.length >= to) this.#emit(RowKind.Insert, rows[to - 1]);
+      return;
+    }
+    for (let at = place; at < Math.min(to, rows.length + 1); at++) {
+      const before = at === place ? row : rows[at - 1];
+      if (at < rows.length) this.#replace(at, before, rows[at]);
+      else this.#tell(RowKind.Delete, at, before);
+    }
+  }
+
+  /** The row that was `old` has climbed from one place to another. */
+  moved(rows: readonly Row[], from: number, to: number, old: Row): void {
+    if (!this.#isByRank || from === to) {
+      this.#replace(to, old, rows[to]);
+      return;
+    }
+    for (let at = to; at < from; at++) {
+      this.#tell(RowKind.UpdateBefore, at, rows[at + 1]);
+      if (at === to) this.#tell(RowKind.UpdateBefore, from, old);
+      this.#tell(RowKind.UpdateAfter, at, rows[at]);
+    }
+    this.#tell(RowKind.UpdateAfter, from, rows[from]);
+  }
+
+  #replace(place: number, before: Row, after: Row): void {
+    this.#tell(RowKind.UpdateBefore, place, before);
+    this.#tell(RowKind.UpdateAfter, place, after);
+  }
+
+  #tell(kind: RowKind, place: number, row: Row): void {
+    const { from, withRank } = this.#plan;
+    if (place + 1 >= from) this.#emit(kind, withRank ? [...row, place + 1] : row);
+  }
+}

@@ -1,0 +1,110 @@
+/** Puts SQL's windows in the terms of the engine's assigners. */
+import type { AssignerDescription } from "../../api/assigners.js";
+import type { Window } from "../../api/windows.js";
+import { assignOnce, checkAssigner, type Millis } from "../../host.js";
+import { type SqlType, timeZoneOf } from "../expressions/index.js";
+import type { WindowShape } from "../planner/plan.js";
+
+export type FixedShape = Extract<WindowShape, { kind: "tumble" | "hop" | "cumulate" }>;
+
+/** Start and end are on the wall clock, and `last` is in the time of the stream. */
+export interface Bounds {
+  readonly start: Millis;
+  readonly end: Millis;
+  readonly last: Millis;
+}
+
+/** How the time of a stream stands to the wall clock on which its windows are drawn. */
+export interface WallClock {
+  /** Whether its offset is always a multiple of `period`, so that it shifts no boundary. */
+  keeps(period: Millis): boolean;
+  toLocal(time: Millis): Millis;
+  toInstant(local: Millis): Millis;
+}
+
+export const SAME_CLOCK: WallClock = { keeps: () => true, toLocal: (t) => t, toInstant: (t) => t };
+const QUARTER_HOUR = 900_000;
+
+export function wallClockOf(time: SqlType, timeZone: string): WallClock {
+  if (time.kind !== "TIMESTAMP_LTZ" || /^(Etc\/)?(UTC|GMT|Z)$/.test(timeZone)) return SAME_CLOCK;
+  const zone = timeZoneOf(timeZone);
+  return {
+    keeps: (period) => QUARTER_HOUR % period === 0,
+    toLocal: (instant) => zone.toLocal(instant),
+    toInstant: (local) => zone.toInstant(local),
+  };
+}
+
+function slidingOf(shape: FixedShape, eventTime: boolean) {
+  const slide = shape.kind === "hop" ? shape.slide : shape.size;
+  const { size } = shape;
+  const spec = { kind: "sliding", eventTime, size, slide, offset: shape.offset % slide } as const;
+  checkAssigner(spec);
+  return spec;
+}
+
+/** The windows that a time lies in, the one that ends first coming first. */
+export function windowFinder(shape: FixedShape, clock: WallClock): (time: Millis) => Bounds[] {
+  const spec = slidingOf(shape, true);
+  const boundsOf = (start: Millis, end: Millis) => ({ start, end, last: clock.toInstant(end - 1) });
+  return (time) => {
+    const local = clock.toLocal(time);
+    const whole = assignOnce(spec, local).reverse();
+    if (shape.kind !== "cumulate") return whole.map(([start, last]) => boundsOf(start, last + 1));
+    const [[start]] = whole;
+    const windows: Bounds[] = [];
+    for (let end = start + shape.size; end > local; end -= shape.step) {
+      windows.push(boundsOf(start, end));
+    }
+    return windows.reverse();
+  };
+}
+
+/** A window that the engine's own assigners cannot give. */
+export class TableWindow implements Window, Bounds {
+  readonly start: Millis;
+  readonly end: Millis;
+  readonly last: Millis;
+
+  constructor({ start, end, last }: Bounds) {
+    this.start = start;
+    this.end = end;
+    this.last = last;
+  }
+
+  maxTimestamp(): Millis {
+    return this.last;
+  }
+}
+
+export function assignerOf<T>(
+  shape: WindowShape,
+  eventTime: boolean,
+  clock: WallClock,
+): AssignerDescription<T, Window> {
+  const defaultTrigger = null;
+  if (shape.kind === "count") return { spec: shape, defaultTrigger };
+  if (shape.kind === "session") return { spec: { ...shape, eventTime }, defaultTrigger };
+  const spec = slidingOf(shape, eventTime);
+  if (shape.kind !== "cumulate" && clock.keeps(spec.slide) && clock.keeps(spec.size)) {
+    return { spec, defaultTrigger };
+  }
+  const find = windowFinder(shape, clock);
+  return ownAssigner(eventTime, (_record, time) => find(time));
+}
+
+export function ownAssigner<T>(
+  eventTime: boolean,
+  find: (record: T, time: Millis) => readonly Bounds[],
+): AssignerDescription<T, Window> {
+  return {
+    spec: { kind: "host", eventTime, merging: false },
+    defaultTrigger: null,
+    own: {
+      assignWindows: (record, timestamp, context) =>
+        find(record, eventTime ? timestamp : context.currentProcessingTime).map(
+          (bounds) => new TableWindow(bounds),
+        ),
+    },
+  };
+}

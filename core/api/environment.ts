@@ -49,6 +49,11 @@ export class StreamExecutionEnvironment {
     this.#blueprint = new Blueprint(setupOf(options));
   }
 
+  /** @internal */
+  get blueprint(): Blueprint {
+    return this.#blueprint;
+  }
+
   /** A stream of an array, an iterable, an async iterable, a Node or web stream, or a `PushSource`. */
   from<T>(input: SourceInput<T>): DataStream<T> {
     return this.#source(sourceOf(input));

@@ -53,7 +53,7 @@ export class Driver {
 
   /** For a function that emits a lot. An asynchronous map could not wait here, so then it piles up. */
   passOn(stage: Stage): void {
-    if (this.asyncStages.length > 0) return;
+    if (this.asyncStages.length > 0 || this.stages.some(({ prepare }) => prepare)) return;
     const { areOff } = this.pauses;
     this.pauses.areOff = true;
     try {
@@ -80,6 +80,7 @@ export class Driver {
       case Op.Read:
         return this.#read(stage as SourceStage, command, answers);
       case Op.Records:
+        if (stage.prepare && ints[1] === 0) return this.#prepared(stage, command);
         return this.#inSlices(stage, command, ints[1], ints[2]);
       case Op.Add:
         return this.#inSlices(stage, command, 0, ints.length / 2);
@@ -98,6 +99,11 @@ export class Driver {
         return null;
       }
     }
+  }
+
+  *#prepared(stage: Stage, command: Command): Run {
+    yield* stage.prepare?.(this.job.edges[command.ints[0]]) ?? [];
+    yield* this.#slices(stage, command, 0, command.ints[2]);
   }
 
   #inSlices(stage: Stage, command: Command, from: number, to: number): Run | null {
@@ -140,8 +146,9 @@ export class Driver {
     answers.push(answerOf([count, source.status], [source.watermark]));
   }
 
-  *#wait(until: Millis): Run {
+  *#wait(engineDue: Millis): Run {
     const { sources, asyncStages } = this;
+    const until = Math.min(engineDue, ...sources.map((source) => source.nextDue));
     if (sources.some((source) => source.hasNews)) return;
     if (asyncStages.some((stage) => stage.isReady)) return;
     yield* this.pauses.wait(Math.min(until, ...asyncStages.map((stage) => stage.deadline)));

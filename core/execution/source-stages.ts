@@ -13,6 +13,11 @@ export abstract class SourceStage extends Stage {
     return false;
   }
 
+  /** When a `read` may find something, for a source that does not wake the job. */
+  get nextDue(): Millis {
+    return Number.POSITIVE_INFINITY;
+  }
+
   /** Called once all functions are open. */
   start(): void {}
 

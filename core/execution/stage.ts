@@ -14,6 +14,7 @@ import type { StateStore } from "../store/state-store.js";
 import type { Describer } from "../trace/hooks.js";
 import { fuse } from "./chain.js";
 import type { Node, Outputs } from "./node.js";
+import type { Run } from "./pauses.js";
 
 /** Output that leaves the job more slowly than it may be made. */
 export interface Backlog {
@@ -82,6 +83,8 @@ export class Stage {
   outputWatermark: Millis = MIN_TIME;
   readonly outputs: Outputs;
   keyedState: StateStore | null = null;
+  /** Work on a whole batch that may have to wait, done before the first of its `records`. */
+  prepare: ((edge: Edge) => Run) | null = null;
 
   constructor({ job, id, name, chain, outgoing }: StageSetup) {
     this.job = job;

@@ -147,6 +147,11 @@ export interface IntervalJoinSpec {
   /** Whether a record of that side is emitted alone if it never finds a partner. */
   readonly leftOuter: boolean;
   readonly rightOuter: boolean;
+  /**
+   * SQL's rules: a late record still meets the partners that are left, and since the host may turn
+   * a pair down, it hears of every outer record alone in the end.
+   */
+  readonly forTables?: boolean;
   /** For hints and pictures only: whether each side's late records go to a side output. */
   readonly divertsLate?: readonly boolean[];
 }

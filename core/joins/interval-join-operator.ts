@@ -38,6 +38,7 @@ export class IntervalJoinOperator implements Operator {
   readonly #sides: readonly Side[];
   /** An outer join's watermark lags by this, so that a lone record is not late when it comes out. */
   readonly #watermarkDelay: Millis;
+  readonly #forTables: boolean;
   readonly #keys = new Holds();
   readonly #slots: Slots;
   /** Indexed by `2 * key + side`, which is also the owner of a clean-up timer. */
@@ -50,6 +51,7 @@ export class IntervalJoinOperator implements Operator {
 
   constructor(spec: IntervalJoinSpec, context: OperatorContext) {
     this.#context = context;
+    this.#forTables = spec.forTables === true;
     this.#slots = new Slots(context);
     this.#trace = context.trace?.join;
     const lower = spec.lower + Number(spec.lowerExclusive);
@@ -181,7 +183,7 @@ export class IntervalJoinOperator implements Operator {
     for (let record = from; record < to; record++) {
       checkTimestamp(timestamps[record], record, "an interval join");
       // Strictly below, unlike for windows.
-      const isLate = timestamps[record] < this.#watermark;
+      const isLate = timestamps[record] < this.#watermark && !this.#forTables;
       const slot = isLate ? NONE : this.#slots.take();
       this.#slotOfRecord[record] = slot;
       if (isLate) continue;
@@ -199,7 +201,8 @@ export class IntervalJoinOperator implements Operator {
     for (let at = timeline.firstTimestamp; at <= MAX_TIME; at = timeline.firstTimestamp) {
       if (shifted(at, retention) > time) return;
       const slot = timeline.takeFirst();
-      if (isOuter && !this.#hasPartner[slot]) this.#pair(key, side, slot, at, NONE, NO_TIMESTAMP);
+      const mayBeAlone = this.#forTables || !this.#hasPartner[slot];
+      if (isOuter && mayBeAlone) this.#pair(key, side, slot, at, NONE, NO_TIMESTAMP);
       this.#trace?.expired(slot);
       expired.push(slot);
       this.#keys.drop(key);

@@ -2,11 +2,13 @@ import type { Emit, Input, Node, Operation } from "../execution/node.js";
 import { resultsOf } from "../execution/result-channel.js";
 import { SinkQueue } from "../execution/sink.js";
 import { filterStep, mapStep, processStep } from "../execution/steps.js";
+import type { Explanation } from "../explain/pictures.js";
 import { JobError } from "../host.js";
 import { checkInstance, checkOptions, methodOf } from "./arguments.js";
 import type { AssignerLike } from "./assigners.js";
 import {
   checkSameEnvironment,
+  type ExplainOptions,
   type Flow,
   flowOf,
   inputsOf,
@@ -192,6 +194,16 @@ export class DataStream<T> implements AsyncIterable<T> {
     const records = this.gather();
     await this.flow.blueprint.run(options);
     return records;
+  }
+
+  /** Runs the job, with this stream as a result, and draws the run, even one that fails. */
+  explain(options: ExplainOptions = {}): Promise<Explanation> {
+    this.flow.blueprint.addSink(
+      "result",
+      inputsOf(this.flow),
+      transform(undefined, () => () => {}),
+    );
+    return this.flow.blueprint.explain(options);
   }
 
   /** Runs the job as its results are read. Leaving the loop stops it. */

@@ -1,9 +1,16 @@
 import type { JobSetup } from "../execution/job.js";
 import type { Operation } from "../execution/node.js";
+import type { Explanation } from "../explain/pictures.js";
 import { checkGraph } from "../graph/checks.js";
 import { DEFAULT_SETTINGS } from "../graph/graph.js";
 import { checkInstance, checkOptions } from "./arguments.js";
-import { Blueprint, checkSameEnvironment, flowOf, type RunOptions } from "./blueprint.js";
+import {
+  Blueprint,
+  checkSameEnvironment,
+  type ExplainOptions,
+  flowOf,
+  type RunOptions,
+} from "./blueprint.js";
 import { DataStream } from "./data-stream.js";
 import { functionSource, type SourceFunction } from "./source-function.js";
 import { type SourceInput, sourceOf } from "./sources.js";
@@ -67,6 +74,11 @@ export class StreamExecutionEnvironment {
   /** Runs the job to its end. */
   execute(options: RunOptions = {}): Promise<void> {
     return this.#blueprint.run(options);
+  }
+
+  /** Runs the job as `execute` does, and draws the run, even one that fails. */
+  explain(options: ExplainOptions = {}): Promise<Explanation> {
+    return this.#blueprint.explain(options);
   }
 
   /** Runs one job, and gives the records of each of several streams under its name. */

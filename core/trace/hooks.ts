@@ -17,7 +17,7 @@ import type { TriggerResult } from "../windows/triggers.js";
 
 /** Asked about each job that starts on this thread, whichever host runs it. */
 export const observers: {
-  trace?: (engine: Engine, graph: JobGraph, plan: Plan) => Trace;
+  trace?: (engine: Engine, graph: JobGraph, plan: Plan) => Trace | undefined;
   metrics?: (engine: Engine, graph: JobGraph) => Watcher;
 } = {};
 

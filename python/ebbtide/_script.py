@@ -56,7 +56,8 @@ def _run(
 ) -> int:
     sys.argv[:] = argv
     try:
-        _execute(source, path)
+        with _as_asked(path):
+            _execute(source, path)
         status = 0
     except BaseException as error:
         status = _report(error, on_error)
@@ -65,6 +66,14 @@ def _run(
     atexit._run_exitfuncs()
     _finalize()
     return _flush_standard_streams(status)
+
+
+def _as_asked(path: str) -> contextlib.AbstractContextManager[None]:
+    if "EBBTIDE_EXPLAIN" not in os.environ:
+        return contextlib.nullcontext()
+    from ebbtide._explain.command import explaining
+
+    return explaining(path)
 
 
 def _execute(source: bytes | str, path: str) -> None:

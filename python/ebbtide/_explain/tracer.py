@@ -23,7 +23,7 @@ _LONGEST_TEXT = 200
 tracers: dict[int, "Tracer"] = {}
 
 
-def _text(value: Any) -> str:
+def text_of(value: Any) -> str:
     try:
         text = brief(value)
     except Exception:
@@ -82,9 +82,9 @@ class Tracer:
             if len(label["texts"]) >= self._request["mostOutputs"]:
                 return
             if type(value) is tuple and len(value) == 2 and isinstance(value[0], OutputTag):
-                label["texts"].append(f'{_text(value[1])} to "{value[0].tag_id}"')
+                label["texts"].append(f'{text_of(value[1])} to "{value[0].tag_id}"')
             else:
-                label["texts"].append(_text(value))
+                label["texts"].append(text_of(value))
 
         return see
 
@@ -93,7 +93,7 @@ class Tracer:
             return self._survey(stage.job.edges[ints[2]])
         for subject, label, first, second in zip(*[iter(ints)] * 4):
             if subject == _RECORD:
-                self._labels[label] = {"texts": [_text(stage.job.edges[first].values[second])]}
+                self._labels[label] = {"texts": [text_of(stage.job.edges[first].values[second])]}
             elif subject == _WINDOW:
                 self._labels[label] = _window_label(stage.window_at(first, 0))  # type: ignore[attr-defined]
             elif label == _NONE:
@@ -117,10 +117,10 @@ class Tracer:
         if key is not _NO_KEY:
             if len(texts) >= self._request["mostKeys"]:
                 return _NONE
-            if wanted and _text(thaw(key)) not in wanted and str(thaw(key)) not in wanted:
+            if wanted and text_of(thaw(key)) not in wanted and str(thaw(key)) not in wanted:
                 return _NONE
         self._lanes[stage][key] = len(texts)
-        texts.append(None if key is _NO_KEY else _text(thaw(key)))
+        texts.append(None if key is _NO_KEY else text_of(thaw(key)))
         return len(texts) - 1
 
 
@@ -131,6 +131,6 @@ def _window_label(window: Any) -> Json:
     """A window with a `start` can be drawn in its place, whatever its class."""
     start = getattr(window, "start", None)
     has_own_text = any("__repr__" in vars(kind) for kind in type(window).__mro__[:-1])
-    fields = ", ".join(f"{k}={_text(v)}" for k, v in getattr(window, "__dict__", {}).items())
-    text = _text(window) if has_own_text else f"{type(window).__name__}({fields})"
+    fields = ", ".join(f"{k}={text_of(v)}" for k, v in getattr(window, "__dict__", {}).items())
+    text = text_of(window) if has_own_text else f"{type(window).__name__}({fields})"
     return {"texts": [text[:_LONGEST_TEXT]], "start": start if type(start) is int else None}

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ebbtide import _settings
 from ebbtide._errors import JobError, UnsupportedError
@@ -32,6 +32,9 @@ from pyflink.datastream.data_stream import DataStream, checked_strategy
 from pyflink.datastream.execution_mode import RuntimeExecutionMode
 from pyflink.datastream.functions import SourceFunction
 from pyflink.datastream.time_characteristic import TimeCharacteristic
+
+if TYPE_CHECKING:
+    from ebbtide.explain import Explanation
 
 __all__ = ["StreamExecutionEnvironment"]
 
@@ -154,6 +157,12 @@ class StreamExecutionEnvironment(DeploymentSettings):
 
     def execute_async(self, job_name: str = "Flink Streaming Job") -> JobClient:
         return JobClient(self._take_job())
+
+    def explain(self, keys: Iterable[Any] = (), rows: int | None = None) -> "Explanation":
+        """Not in PyFlink. Runs as `execute` does, and draws the run, even one that fails."""
+        from ebbtide.explain import _explain
+
+        return _explain(self, keys, rows)
 
     def get_execution_plan(self) -> str:
         """The steps that `execute` would run, as JSON."""

@@ -1,0 +1,65 @@
+/** What a picture is made of, before it becomes a page, an SVG or plain text. */
+import type { HostReport, JobTrace } from "../trace/trace.js";
+import { counted } from "../trace/words.js";
+import { excerptOf } from "./excerpt.js";
+import { jobGraphOf } from "./job-graph.js";
+import type { Figure } from "./markup.js";
+import { overviewOf } from "./overview.js";
+import { Story } from "./story.js";
+import { excerptCaption, introductionOf, loose, overviewCaption } from "./summary.js";
+import { type Timeline, timelineOf } from "./timeline.js";
+
+export type Block =
+  | { readonly kind: "heading" | "paragraph" | "problem"; readonly text: string }
+  | { readonly kind: "graph" | "overview"; readonly figure: Figure }
+  | { readonly kind: "timeline"; readonly figure: Timeline };
+
+const MOST_OPERATORS = 12;
+
+export function blocksOf(job: JobTrace, report: HostReport, rows: number): Block[] {
+  const { graph, plan, engine } = job;
+  const countOf = (node: number, input: number) => {
+    const edge = plan.edges.find((each) => each.node === node && each.input === input);
+    const stage = edge && engine.parts.stages.find(({ id }) => id === edge.to);
+    return stage ? stage.tally.inputs[input].records : (report.counts[node] ?? 0);
+  };
+  const blocks: Block[] = [{ kind: "graph", figure: jobGraphOf(graph, report.nodes, countOf) }];
+  const stories = [...job.stages].map(([node, trace]) => new Story(job, report, node, trace));
+  for (const story of stories.slice(0, MOST_OPERATORS)) blocks.push(...operatorBlocks(story, rows));
+  if (stories.length > MOST_OPERATORS) {
+    const rest = counted(
+      stories.length - MOST_OPERATORS,
+      "more operator or subtask",
+      "more operators or subtasks",
+    );
+    blocks.push(paragraph(`Not drawn: ${rest}.`));
+  }
+  if (stories.length === 0) {
+    blocks.push(paragraph("No step of this job waits for time, so there is no timeline."));
+  }
+  return blocks;
+}
+
+export function paragraph(text: string): Block {
+  return { kind: "paragraph", text };
+}
+
+function operatorBlocks(story: Story, most: number): Block[] {
+  const { nodes } = story.report;
+  const { step, subtask } = nodes[story.node];
+  const isParallel = nodes.some((each) => each.step === step && each.subtask > 0);
+  const name = story.trace.context.name + (isParallel ? `, subtask ${subtask + 1}` : "");
+  const blocks: Block[] = [{ kind: "heading", text: name }, paragraph(introductionOf(story))];
+  if (story.trace.totals.records === 0) return blocks;
+
+  blocks.push(...loose(story).map(paragraph));
+  const excerpt = excerptOf(story, most);
+  const shown = excerpt.rows.filter((row) => row.step?.kind === "record").length;
+  const overview = shown < story.trace.totals.records && overviewOf(story, excerpt.rows);
+  if (overview)
+    blocks.push(paragraph(overviewCaption(story)), { kind: "overview", figure: overview });
+  const caption = excerptCaption(story, excerpt);
+  if (caption) blocks.push(paragraph(caption));
+  if (shown > 0) blocks.push({ kind: "timeline", figure: timelineOf(story, excerpt.rows) });
+  return blocks;
+}

@@ -1,0 +1,188 @@
+/** Chooses the steps of a long run that tell its story in few rows. */
+import type { Advance, Arrival, Step, TracedWindow } from "../trace/steps.js";
+import { type Extent, hull, laneOf, type Story } from "./story.js";
+
+export interface Row {
+  /** Null for a row that stands for records left out. */
+  readonly step: Step | null;
+  readonly skipped: number;
+  /** The state of the inputs after this step. */
+  readonly inputs: Advance["inputs"];
+}
+
+export interface Excerpt {
+  readonly rows: readonly Row[];
+  readonly lanes: readonly number[];
+  /** Every step of those keys is there, but for watermarks that had no effect on them. */
+  readonly isWhole: boolean;
+}
+
+/** More keys than this in a part of a run are harder to follow than one more window would be. */
+const KEYS_IN_A_CLOSE_UP = 2;
+
+export function excerptOf(story: Story, most: number): Excerpt {
+  const { steps, fullAt } = story.trace;
+  const all = story.keys.map((_, lane) => lane);
+  if (steps.length <= most) return { rows: rowsOf(story, steps, steps), lanes: all, isWhole: true };
+
+  const lateLanes = steps.flatMap((step) => (isLate(step) ? step.lane : []));
+  const ranked = [...new Set([...lateLanes.slice(0, 1), ...all])];
+  for (let count = ranked.length; count > 0 && fullAt === null; count--) {
+    const lanes = ranked.slice(0, count);
+    const own = withTellingWatermarks(ofLanes(steps, lanes));
+    if (own.length <= most) return { rows: rowsOf(story, own, own), lanes, isWhole: true };
+  }
+
+  const isAsked = story.job.request.keys.length > 0;
+  const isCrowded = story.isJoin || overlaps(story);
+  const lanes = ranked.slice(0, isAsked ? ranked.length : isCrowded ? 1 : KEYS_IN_A_CLOSE_UP);
+  return { rows: closeUp(story, ofLanes(steps, lanes), most), lanes, isWhole: false };
+}
+
+export function overlaps({ spec }: Story): boolean {
+  const assigner = spec.kind === "window" ? spec.assigner : null;
+  return assigner !== null && "slide" in assigner && assigner.slide < assigner.size;
+}
+
+function isLate(step: Step): step is Arrival {
+  return step.kind === "record" && step.isLate;
+}
+
+function ofLanes(steps: readonly Step[], lanes: readonly number[]): Step[] {
+  return steps.flatMap((step): Step[] => {
+    if (step.kind !== "expiry") return lanes.includes(laneOf(step) ?? lanes[0]) ? [step] : [];
+    const records = step.records.filter(({ lane }) => lanes.includes(lane));
+    return records.length > 0 ? [{ ...step, records }] : [];
+  });
+}
+
+/** A watermark is worth a row if something follows from it. */
+function withTellingWatermarks(steps: readonly Step[]): Step[] {
+  const hasOutcomes = steps.some(({ kind }) => kind !== "record" && kind !== "watermark");
+  return steps.filter((step, index) => {
+    if (step.kind !== "watermark") return true;
+    const next = steps[index + 1];
+    if (next === undefined) return !hasOutcomes;
+    if (next.kind === "watermark") return false;
+    return next.kind !== "record" || next.isLate || !hasOutcomes;
+  });
+}
+
+/** The longest stretch of the axis that fits, from the start or else around the first late record. */
+function closeUp(story: Story, steps: readonly Step[], most: number): Row[] {
+  const spans = spansOf(story, steps);
+  const records = steps.filter((step) => step.kind === "record");
+  const positions = [...new Set(records.map((record) => story.position(record)))].sort(
+    (a, b) => a - b,
+  );
+  const between = (from: number, to: number) => {
+    const isIn = (span?: Extent) =>
+      !span || (span[1] >= positions[from] && span[0] <= positions[to]);
+    const inside = steps.filter((step) => isIn(spans.get(step)));
+    const shown = withTellingWatermarks(thinned(withoutStrays(inside)));
+    return rowsOf(story, trimmed(shown), inside);
+  };
+  const widest = (stretch: (size: number) => Row[]) => {
+    let [fits, tooMany] = [0, positions.length];
+    while (tooMany - fits > 1) {
+      const size = (fits + tooMany) >> 1;
+      if (stretch(size).length <= most) fits = size;
+      else tooMany = size;
+    }
+    return stretch(fits).slice(0, most);
+  };
+  const opening = widest((size) => between(0, size));
+  const late = records.find(isLate);
+  if (!late || opening.some(({ step }) => step && isLate(step))) return opening;
+  const centre = positions.indexOf(story.position(late));
+  return widest((size) => {
+    const from = Math.max(0, centre - (size >> 1));
+    return between(from, Math.min(from + size, positions.length - 1));
+  });
+}
+
+/** Where on the axis the records lie that each step is about. */
+function spansOf(story: Story, steps: readonly Step[]): Map<Step, Extent> {
+  const spans = new Map<Step, Extent>();
+  const at = (record: Arrival) => story.position(record);
+  /** Of each window, all its records, and those since it last fired. */
+  const whole = new Map<TracedWindow, Extent>();
+  const fresh = new Map<TracedWindow, Extent>();
+  const beyond: Extent = [Infinity, Infinity];
+  for (const step of steps) {
+    if (step.kind === "record") {
+      spans.set(step, [at(step), at(step)]);
+      for (const { window, before } of step.placements) {
+        for (const known of [whole, fresh]) {
+          known.set(
+            window,
+            hull([at(step), ...before.flatMap((old) => known.get(old.window) ?? [])]),
+          );
+        }
+      }
+    } else if (step.kind === "firing" || step.kind === "cleanup") {
+      const isLast = step.kind === "cleanup" || step.closes;
+      spans.set(step, (isLast ? whole : fresh).get(step.window) ?? beyond);
+      fresh.delete(step.window);
+    } else if (step.kind === "timer") {
+      const { by, time } = step.timer;
+      spans.set(step, by.kind === "record" ? [at(by), at(by)] : [time, time]);
+    } else if (step.kind === "pair") {
+      spans.set(step, [at(step.record), at(step.record)]);
+    }
+  }
+  return spans;
+}
+
+/** Leaves out what refers to a record that is not there. */
+function withoutStrays(steps: readonly Step[]): Step[] {
+  const present = new Set(steps);
+  return steps.flatMap((step): Step[] => {
+    if (step.kind === "pair") return step.partner && !present.has(step.partner) ? [] : [step];
+    if (step.kind !== "expiry") return [step];
+    const records = step.records.filter((record) => present.has(record));
+    return records.length > 0 ? [{ ...step, records }] : [];
+  });
+}
+
+/** Of a run of records that just go into a window or just make it longer, both ends are enough. */
+function thinned(steps: readonly Step[]): Step[] {
+  const beats = steps.filter((step) => step.kind !== "watermark");
+  const isRoutine = (step: Step | undefined) =>
+    step?.kind === "record" &&
+    step.placements.length > 0 &&
+    step.missed.length === 0 &&
+    step.placements.every(({ before }) => before.length === 1);
+  const dropped = new Set<Step>();
+  for (let from = 0, to = 0; from < beats.length; from = ++to) {
+    while (isRoutine(beats[to])) to++;
+    if (to - from > 4) for (const step of beats.slice(from + 2, to - 1)) dropped.add(step);
+  }
+  return steps.filter((step) => !dropped.has(step));
+}
+
+function trimmed(steps: readonly Step[]): Step[] {
+  const last = steps.findLastIndex((step) => step.kind !== "watermark");
+  return steps.slice(0, last + 1);
+}
+
+/** Puts a row wherever records of `complete` are missing from `shown`. */
+function rowsOf(story: Story, shown: readonly Step[], complete: readonly Step[]): Row[] {
+  const advances = story.trace.steps.filter((step) => step.kind === "watermark");
+  const isShown = new Set(shown);
+  const arrivals = complete.filter((step) => step.kind === "record" && !isShown.has(step));
+  const rows: Row[] = [];
+  let [nextAdvance, nextArrival] = [0, 0];
+  let inputs: Row["inputs"] = [];
+  for (const step of shown) {
+    const firstSkipped = nextArrival;
+    while (arrivals[nextArrival]?.arrived <= step.arrived) nextArrival++;
+    if (nextArrival > firstSkipped)
+      rows.push({ step: null, skipped: nextArrival - firstSkipped, inputs });
+    if (step.kind === "watermark") nextAdvance = advances.indexOf(step, nextAdvance) + 1;
+    else while (advances[nextAdvance]?.arrived < step.arrived) nextAdvance++;
+    inputs = advances[nextAdvance - 1]?.inputs ?? inputs;
+    rows.push({ step, skipped: 0, inputs });
+  }
+  return rows;
+}

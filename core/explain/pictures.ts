@@ -1,0 +1,23 @@
+/** How much of a run a picture shows. */
+export interface PictureOptions {
+  /** The keys to follow. The default is the first few that arrive. */
+  readonly keys?: readonly unknown[];
+  /** The most rows in an operator's timeline. The default is 60. */
+  readonly rows?: number;
+}
+
+/** A run, drawn in three forms. */
+export interface Pictures {
+  /** A page in one file, with a slider that steps through the run. */
+  readonly html: string;
+  /** For where scripts don't run. */
+  readonly svg: string;
+  /** A sentence for each step. */
+  readonly text: string;
+}
+
+/** What `explain` gives. */
+export interface Explanation extends Pictures {
+  /** What stopped the job early, if anything did. The pictures show the run up to there. */
+  readonly error?: unknown;
+}

@@ -1,0 +1,88 @@
+/** The entry to `core/explain`, which is only loaded by a job that is being explained. */
+import { brief } from "../api/errors.js";
+import { JobError } from "../errors.js";
+import type { JobGraph } from "../graph/graph.js";
+import { checkCount } from "../time/timestamps.js";
+import { observers } from "../trace/hooks.js";
+import { type HostReport, JobTrace, type NodeFacts } from "../trace/trace.js";
+import { counted } from "../trace/words.js";
+import { type Block, blocksOf, paragraph } from "./document.js";
+import { asFragment, asPage, asSvg, asText } from "./formats.js";
+import { jobGraphOf } from "./job-graph.js";
+import type { PictureOptions, Pictures } from "./pictures.js";
+
+const DEFAULT_ROWS = 60;
+const MOST_ROWS = 2000;
+const MOST_KEYS = 24;
+const MOST_OUTPUTS = 3;
+const MOST_JOBS = 8;
+
+let nextTrace = 0;
+
+/** Traces the jobs that begin between `start` and `stop`, and draws them at any time after. */
+export class Recording {
+  readonly traces: JobTrace[] = [];
+  readonly #keys: readonly string[];
+  readonly #rows: number;
+  #untraced = 0;
+
+  constructor({ keys = [], rows = DEFAULT_ROWS }: PictureOptions) {
+    checkCount("The number of rows", rows, 5);
+    if (rows > MOST_ROWS)
+      throw new JobError(`A picture has at most ${MOST_ROWS} rows, not ${rows}.`);
+    if (!Array.isArray(keys) || keys.length > MOST_KEYS) {
+      throw new JobError(`Give the keys to follow as a list of at most ${MOST_KEYS}.`);
+    }
+    this.#keys = keys.map((key) => (typeof key === "string" ? key : brief(key)));
+    this.#rows = rows;
+  }
+
+  /** Returns `stop`. */
+  start(): () => void {
+    const outer = observers.trace;
+    observers.trace = (engine, graph, plan) => {
+      if (this.traces.length === MOST_JOBS) {
+        this.#untraced++;
+        return undefined;
+      }
+      const request = {
+        id: nextTrace++,
+        keys: this.#keys,
+        mostKeys: MOST_KEYS,
+        mostOutputs: MOST_OUTPUTS,
+      };
+      this.traces.push(new JobTrace(engine, graph, plan, request));
+      return this.traces.at(-1);
+    };
+    return () => {
+      observers.trace = outer;
+    };
+  }
+
+  /** `problem` says how the run went wrong, if it did. */
+  draw(title: string, problem: string | null): Pictures & { readonly fragment: string } {
+    const blocks: Block[] = problem ? [{ kind: "problem", text: problem }] : [];
+    const jobs = this.traces.filter(({ report }) => report);
+    for (const [index, job] of jobs.entries()) {
+      if (jobs.length > 1)
+        blocks.push({ kind: "heading", text: `Job ${index + 1} of ${jobs.length}` });
+      blocks.push(...blocksOf(job, job.report as HostReport, this.#rows));
+    }
+    if (jobs.length === 0) blocks.push(paragraph("No job ran, so there is nothing to draw."));
+    if (this.#untraced > 0)
+      blocks.push(paragraph(`Not drawn: ${counted(this.#untraced, "later job")}.`));
+    const fragment = asFragment(blocks);
+    return {
+      html: asPage(fragment, title),
+      fragment: fragment.source,
+      svg: asSvg(blocks, title),
+      text: asText(blocks),
+    };
+  }
+}
+
+/** A job that has not run, as an SVG. */
+export function drawGraph(graph: JobGraph, facts: readonly NodeFacts[]): string {
+  const figure = jobGraphOf(graph, facts);
+  return asSvg([{ kind: "graph", figure }], figure.description || "A job graph");
+}

@@ -1,0 +1,368 @@
+/** Says what happened in each step, and why. */
+import type { WindowSpec } from "../graph/graph.js";
+import { TimeDomain } from "../time/timer-queue.js";
+import { MAX_TIME, MIN_TIME } from "../time/timestamps.js";
+import type * as Steps from "../trace/steps.js";
+import { counted, duration, grouped } from "../trace/words.js";
+import { innermost, isOrdinary } from "./axis.js";
+import type { Story } from "./story.js";
+
+export interface Telling {
+  /** A few words for the left and the right of the step's row. */
+  readonly event: string;
+  readonly outcome: string;
+  readonly sentence: string;
+}
+
+export function tell(story: Story, step: Steps.Step): Telling {
+  switch (step.kind) {
+    case "record":
+      return { event: story.recordText(step), ...arrival(story, step) };
+    case "watermark":
+      return advance(story, step);
+    case "firing":
+      return firing(story, step);
+    case "cleanup":
+      return cleanup(story, step);
+    case "pair":
+      return pairing(story, step);
+    case "expiry":
+      return expiry(story, step);
+    case "timer":
+      return timerRun(story, step);
+  }
+}
+
+const MOST_LISTED = 3;
+
+export function listed(items: readonly string[], total = items.length): string {
+  const shown = items.slice(0, MOST_LISTED);
+  if (total > shown.length) shown.push(`${grouped(total - shown.length)} more`);
+  return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}`;
+}
+
+function capitalized(words: string): string {
+  return words.replace(/^(the|a|input|window) /, (word) => word[0].toUpperCase() + word.slice(1));
+}
+
+function ofKey(story: Story, lane: number, word = "of"): string {
+  return story.keys[lane] ? ` ${word} key ${story.keys[lane]}` : "";
+}
+
+/** Null if nothing came out. */
+function results(story: Story, label: Steps.Label): string | null {
+  const words = story.words(label);
+  return words?.count ? listed(words.texts, words.count) : null;
+}
+
+function briefResults(story: Story, label: Steps.Label): string {
+  const { count = 0, texts = [] } = story.words(label) ?? {};
+  if (count === 0) return "no result";
+  return count === 1 ? `→ ${texts[0]}` : `→ ${grouped(count)}: ${texts.join(", ")}`;
+}
+
+type Consequence = Omit<Telling, "event">;
+
+function arrival(story: Story, record: Steps.Arrival): Consequence {
+  const side = story.hasTwoSides ? `, from the ${story.sideName(record.side)} input,` : "";
+  const subject = story.recordText(record) + side;
+  if (record.isLate) return lateArrival(story, record, subject);
+  const opening = `${subject} ${whereItFalls(story, record)}`;
+  if (story.spec.kind === "window") return windowed(story, record, opening);
+
+  const reach = story.reach(record);
+  if (reach) {
+    const [from, to] = reach.map((time) => story.time(time));
+    const other = story.sideName(1 - record.side);
+    return {
+      outcome: `pairs with ${from} to ${to}`,
+      sentence: `${opening}, so it pairs with ${other} records${ofKey(story, record.lane)} from ${from} to ${to}.`,
+    };
+  }
+  const effects = effectsOf(story, record);
+  if (effects.outcome)
+    return { ...effects, sentence: `${opening}; the function ${effects.sentence}.` };
+  if (story.axis === "event" && isBehind(record)) {
+    return {
+      outcome: "behind the watermark",
+      sentence: `${opening}, which the watermark, ${story.time(record.watermark)}, has passed; only a window or a join would drop it for that.`,
+    };
+  }
+  const nothing = story.spec.kind === "process" && story.spec.timers;
+  return { outcome: "", sentence: `${opening}${nothing ? "; the function emits nothing" : ""}.` };
+}
+
+export function isBehind({ timestamp, watermark }: Steps.Arrival): boolean {
+  return isOrdinary(timestamp) && timestamp <= watermark;
+}
+
+function whereItFalls(story: Story, record: Steps.Arrival): string {
+  if (story.axis === "clock") return `arrives at ${story.time(record.clock)}`;
+  if (story.axis === "count")
+    return `is record ${grouped(record.ordinal)}${ofKey(story, record.lane)}`;
+  if (record.timestamp === MIN_TIME) return "has no timestamp";
+  return `has timestamp ${story.time(record.timestamp)}`;
+}
+
+function closing(story: Story, missed: readonly Steps.Miss[], watermark: number): string {
+  const windows = listed(missed.map(({ bounds }) => story.windowText(bounds)));
+  const latest = missed.reduce((a, b) => (b.bounds.last > a.bounds.last ? b : a));
+  const which = missed.length > 1 ? "the last of which" : "which";
+  if (latest.closedAt === null)
+    return `${windows}, ${which} had closed by watermark ${story.time(watermark)}`;
+  return `${windows}, ${which} closed at watermark ${story.time(latest.closedAt)}`;
+}
+
+function lateArrival(story: Story, record: Steps.Arrival, subject: string): Consequence {
+  const { timestamp, watermark, missed } = record;
+  const isDiverted = story.divertsLate(record);
+  const reason =
+    missed.length > 0
+      ? `belongs to ${closing(story, missed, watermark)}`
+      : `is behind the watermark, ${story.time(watermark)}`;
+  const fate = isDiverted ? "goes to the side output for late data" : "is dropped";
+  return {
+    outcome: isDiverted ? "late: to the side output" : "late: dropped",
+    sentence: `${subject} ${fate}: timestamp ${story.time(timestamp)} ${reason}.`,
+  };
+}
+
+function windowed(story: Story, record: Steps.Arrival, opening: string): Consequence {
+  const { placements, missed, watermark } = record;
+  const misses = missed.length > 0 ? `misses ${closing(story, missed, watermark)}` : "";
+  if (placements.length === 0) {
+    return {
+      outcome: "in no window",
+      sentence: `${opening}, so it ${misses || "is in no window"}.`,
+    };
+  }
+  const names = (some: readonly { bounds: Steps.Bounds }[]) =>
+    listed(some.map(({ bounds }) => story.windowText(bounds)));
+  const opened = placements.filter(({ before }) => before.length === 0);
+  const grown = placements.filter(({ before, bounds }) =>
+    before.some((old) => old.bounds !== bounds),
+  );
+  const entered = placements.filter((each) => !opened.includes(each) && !grown.includes(each));
+  const actions = [
+    opened.length > 0 && `opens ${names(opened)}`,
+    ...grown.map((each) =>
+      each.before.length > 1
+        ? `merges ${names(each.before.toSorted((a, b) => a.bounds.last - b.bounds.last))} into ${names([each])}`
+        : `stretches ${names(each.before)} to ${names([each])}`,
+    ),
+    entered.length > 0 && `goes into ${names(entered)}`,
+  ].filter(Boolean);
+
+  const [only] = placements;
+  const isSingle = placements.length === 1;
+  const key = story.axis === "count" ? "" : ofKey(story, record.lane, "for");
+  const holds =
+    isSingle && only.count > 1 ? `, which now holds ${counted(only.count, "record")}` : "";
+  const isOverdue =
+    story.axis === "event" && placements.some(({ bounds }) => bounds.last <= watermark);
+  let aside = misses && `; it ${misses}`;
+  if (!aside && story.axis === "event" && isBehind(record)) {
+    const excuse = isOverdue ? "within the allowed lateness" : "its window is still open";
+    aside = `; it is behind the watermark, ${story.time(watermark)}, but ${excuse}`;
+  }
+  let outcome = `${opened.length > 0 ? "opens" : "into"} ${names(placements)}`;
+  if (grown.length > 0)
+    outcome = `${only.before.length > 1 ? "merges into" : "stretches to"} ${names(grown)}`;
+  if (!isSingle) outcome = `into ${placements.length} windows`;
+  if (missed.length > 0)
+    outcome = `into ${counted(placements.length, "window")}, misses ${missed.length}`;
+  else if (isOverdue) outcome = `late, but ${outcome}`;
+  return { outcome, sentence: `${opening}, so it ${actions.join(" and ")}${key}${holds}${aside}.` };
+}
+
+function timerText(story: Story, { domain, time }: Steps.DueTimer): string {
+  return `${domain === TimeDomain.EventTime ? "" : "processing-time "}timer for ${story.time(time)}`;
+}
+
+/** What a process function did in one call. The sentence lacks its subject. */
+function effectsOf(story: Story, { calls, output }: Steps.Arrival | Steps.TimerRun): Consequence {
+  const emitted = results(story, output);
+  const clauses = calls.map((call) => {
+    const timer = timerText(story, call);
+    if (call.effect === "set") return `sets a ${timer}`;
+    if (call.effect === "repeat") return `sets the ${timer} again, to no effect`;
+    return call.effect === "delete" ? `deletes the ${timer}` : `deletes a ${timer} that is not set`;
+  });
+  const timesOf = (effect: Steps.TimerCall["effect"]) =>
+    calls.filter((call) => call.effect === effect).map(({ time }) => story.time(time));
+  const [set, deleted] = [timesOf("set"), timesOf("delete")];
+  const parts = [
+    emitted && briefResults(story, output),
+    set.length > 0 && `${deleted.length > 0 ? "moves timer to" : "sets timer"} ${set.join(", ")}`,
+    set.length === 0 && deleted.length > 0 && `deletes timer ${deleted.join(", ")}`,
+  ].filter(Boolean);
+  return {
+    outcome: parts.join("; ") || (calls.length > 0 ? "timers unchanged" : ""),
+    sentence: listed([...(emitted ? [`emits ${emitted}`] : []), ...clauses]),
+  };
+}
+
+function advance(story: Story, step: Steps.Advance): Telling {
+  const { watermark, previous, input, inputs, change } = step;
+  const now = story.time(watermark);
+  const event = watermark === MAX_TIME ? "end of input" : `watermark ${now}`;
+  if (watermark === MAX_TIME) {
+    const sentence =
+      "The input has ended, so the watermark jumps to the end of time and everything that waits for it is due.";
+    return { event, outcome: "watermark ∞", sentence };
+  }
+  if (inputs.length === 1 && change === "watermark") {
+    const { generator } = story;
+    const isDerived = generator?.kind === "bounded" && isOrdinary(watermark);
+    const lag = isDerived ? generator.outOfOrderness : 0;
+    const origin = isDerived
+      ? ` (the highest timestamp so far, ${story.time(watermark + lag + 1)}, less ${lag ? `${duration(lag)} of allowed disorder and ` : ""}1 ms)`
+      : "";
+    const sentence = `The watermark rises to ${now}${origin}: no more records up to ${now} are expected.`;
+    return { event, outcome: "", sentence };
+  }
+
+  const name = inputs.length === 1 ? "the input" : story.inputName(input);
+  const own = inputs[input].watermark;
+  const news = {
+    idle: "is idle, and no longer counts",
+    active: "is active again",
+    watermark: own === MAX_TIME ? "has ended" : `reaches watermark ${story.time(own)}`,
+  }[change];
+  const short = {
+    idle: "idle",
+    active: "active",
+    watermark: own === MAX_TIME ? "ended" : `at ${story.time(own)}`,
+  }[change];
+  const brief = `${name.replace(/^the (\w+) input/, "$1")} ${short}`;
+  if (watermark > previous) {
+    const sentence = `${capitalized(name)} ${news}, so the watermark rises to ${now}, that of the slowest input.`;
+    return { event, outcome: brief, sentence };
+  }
+  const slowest = inputs.findIndex((each) => !each.isIdle && each.watermark <= watermark);
+  if (slowest < 0 || slowest === input) {
+    return { event: brief, outcome: "", sentence: `${capitalized(name)} ${news}.` };
+  }
+  const holder = story.inputName(slowest);
+  const held =
+    watermark === MIN_TIME
+      ? `${holder} has given no watermark yet`
+      : `${holder} holds the watermark at ${now}`;
+  return {
+    event: brief,
+    outcome: `waits for ${holder}`,
+    sentence: `${capitalized(name)} ${news}, but ${held}.`,
+  };
+}
+
+/** Why a time has come. `what` names it. */
+function dueBecause(story: Story, step: Steps.Moment, domain: TimeDomain, what: string): string {
+  if (story.isBatch) return "in batch mode time runs out after a key's last record";
+  if (domain === TimeDomain.ProcessingTime) return `the clock has passed ${what}`;
+  if (step.watermark === MAX_TIME) return "the input has ended";
+  return `the watermark, ${story.time(step.watermark)}, has reached ${what}`;
+}
+
+function firingCause(story: Story, step: Steps.Firing): string {
+  const { timer, bounds } = step;
+  if (timer) {
+    const what = timer.time === bounds.last ? "its last millisecond" : "a timer of its trigger";
+    return dueBecause(story, step, timer.domain, `${what}, ${story.time(timer.time)}`);
+  }
+  const trigger = innermost((story.spec as WindowSpec).trigger);
+  if (trigger.kind === "count")
+    return `its trigger has counted ${counted(trigger.count, "record")}`;
+  if (trigger.kind === "delta")
+    return "the last record differs by more than its trigger's threshold";
+  if (trigger.kind === "host") return "its trigger said so on seeing the last record";
+  return "a late record came within the allowed lateness";
+}
+
+function firing(story: Story, step: Steps.Firing): Telling {
+  const { bounds, count, fires, purges, closes, output, window } = step;
+  const name = story.windowText(bounds);
+  const subject = capitalized(name) + ofKey(story, window.lane);
+  const cause = `because ${firingCause(story, step)}`;
+  const records = counted(count, "record");
+  if (!fires) {
+    const sentence = `${subject} throws away its ${records} without firing, ${cause}.`;
+    return { event: `purge ${name}`, outcome: `${records} thrown away`, sentence };
+  }
+  const spec = story.spec as WindowSpec;
+  const again = step.earlierFirings > 0 ? " again" : "";
+  const evicted = spec.evictor ? ", of which its evictor may remove some" : "";
+  const isOverdue =
+    spec.allowedLateness > 0 && story.axis === "event" && bounds.last <= step.watermark;
+  let fate = purges ? "is emptied" : "keeps its records";
+  if (isOverdue && !purges) {
+    fate = `is kept for late records until watermark ${story.time(Math.min(bounds.last + spec.allowedLateness, MAX_TIME))}`;
+  }
+  if (closes && (bounds.last !== MAX_TIME || !purges)) fate = "closes";
+  const emitted = results(story, output) ?? "nothing";
+  return {
+    event: `fire${again} ${name.replace(/^the /, "")}`,
+    outcome: briefResults(story, output),
+    sentence: `${subject} fires${again} with ${records}${evicted}, ${cause}; it emits ${emitted} and ${fate}.`,
+  };
+}
+
+function cleanup(story: Story, step: Steps.Cleanup): Telling {
+  const { bounds, count, hasFired, window } = step;
+  const { allowedLateness, assigner } = story.spec as WindowSpec;
+  const name = story.windowText(bounds);
+  const inEventTime = "eventTime" in assigner && assigner.eventTime;
+  const what =
+    inEventTime && allowedLateness > 0
+      ? `the end of its allowed lateness, ${story.time(bounds.last + allowedLateness)}`
+      : `its last millisecond, ${story.time(bounds.last)}`;
+  const domain = inEventTime ? TimeDomain.EventTime : TimeDomain.ProcessingTime;
+  const isLost = !hasFired && count > 0;
+  const loss = isLost
+    ? `; its trigger never fired it, so its ${counted(count, "record")} gave no result`
+    : "";
+  return {
+    event: `close ${name}`,
+    outcome: isLost ? "never fired" : "",
+    sentence: `${capitalized(name)}${ofKey(story, window.lane)} closes, because ${dueBecause(story, step, domain, what)}${loss}.`,
+  };
+}
+
+function pairing(story: Story, step: Steps.Pairing): Telling {
+  const { record, partner, output } = step;
+  const emitted = `the join emits ${results(story, output) ?? "nothing"}`;
+  const outcome = briefResults(story, output);
+  if (!partner) {
+    const cause = dueBecause(story, step, TimeDomain.EventTime, "the end of its reach");
+    const sentence = `${story.recordText(record)} has found no partner and none can come, because ${cause}; ${emitted}.`;
+    return { event: `${story.time(record.timestamp)} stays alone`, outcome, sentence };
+  }
+  const [left, right] = record.side === 0 ? [record, partner] : [partner, record];
+  const [from, to] = (story.reach(left) as readonly number[]).map((time) => story.time(time));
+  return {
+    event: `pair ${story.time(left.timestamp)} with ${story.time(right.timestamp)}`,
+    outcome,
+    sentence: `${story.recordText(left)} pairs with ${story.recordText(right)}, because ${story.time(right.timestamp)} is within ${from} to ${to}; ${emitted}.`,
+  };
+}
+
+function expiry(story: Story, step: Steps.Expiry): Telling {
+  const { records } = step;
+  const names = listed(records.map((record) => story.recordText(record)));
+  const what = `the end of ${records.length === 1 ? "its" : "their"} reach`;
+  return {
+    event: `forget ${counted(records.length, "record")}`,
+    outcome: "",
+    sentence: `The join forgets ${names}, because ${dueBecause(story, step, TimeDomain.EventTime, what)}.`,
+  };
+}
+
+function timerRun(story: Story, step: Steps.TimerRun): Telling {
+  const { timer, lane } = step;
+  const effects = effectsOf(story, step);
+  const cause = dueBecause(story, step, timer.domain, "it");
+  return {
+    event: `timer ${story.time(timer.time)}`,
+    outcome: effects.outcome || "no result",
+    sentence: `The ${timerText(story, timer)}${ofKey(story, lane)} fires, because ${cause}; the function ${effects.sentence || "emits nothing"}.`,
+  };
+}

@@ -1,0 +1,212 @@
+/** What an operator is, what it did in all, and how much of that the picture shows. */
+import type { AssignerSpec, OperatorSpec, TriggerSpec } from "../graph/graph.js";
+import { DEFAULT_RECORDS_PER_TICK } from "../runtime/source.js";
+import { TimeDomain } from "../time/timer-queue.js";
+import { MAX_DURATION, MAX_TIME, MIN_TIME } from "../time/timestamps.js";
+import { divertsLate } from "../trace/hints.js";
+import { MOST_WINDOWS_PER_RECORD } from "../trace/window-trace.js";
+import { counted, duration, grouped } from "../trace/words.js";
+import type { Excerpt } from "./excerpt.js";
+import { listed } from "./sentences.js";
+import type { Story } from "./story.js";
+
+/** A few words, for a box of the job graph. */
+export function gistOf(spec: OperatorSpec): string {
+  if (spec.kind === "window") return windowsOf(spec.assigner);
+  if (spec.kind === "intervalJoin") return `${duration(spec.lower)} to ${duration(spec.upper)}`;
+  if (spec.kind !== "watermarks" || spec.generator.kind !== "bounded") return "";
+  const { outOfOrderness } = spec.generator;
+  return outOfOrderness === 0 ? "no disorder" : `disorder ${duration(outOfOrderness)}`;
+}
+
+function windowsOf(spec: AssignerSpec): string {
+  switch (spec.kind) {
+    case "sliding":
+      return spec.slide === spec.size
+        ? `every ${duration(spec.size)}`
+        : `${duration(spec.size)}, every ${duration(spec.slide)}`;
+    case "session":
+      return spec.gap === null ? "own gaps" : `gap ${duration(spec.gap)}`;
+    case "count":
+      return spec.slide === spec.size
+        ? counted(spec.size, "record")
+        : `${counted(spec.size, "record")}, every ${grouped(spec.slide)}`;
+    default:
+      return "";
+  }
+}
+
+function assignerText(spec: AssignerSpec): string {
+  const time = "eventTime" in spec && spec.eventTime ? "event time" : "processing time";
+  switch (spec.kind) {
+    case "sliding":
+      return spec.slide === spec.size
+        ? `Tumbling windows of ${duration(spec.size)} in ${time}`
+        : `Sliding windows of ${duration(spec.size)} in ${time}, a new one every ${duration(spec.slide)}`;
+    case "session": {
+      const gap =
+        spec.gap === null ? "a gap that each record sets" : `a gap of ${duration(spec.gap)}`;
+      return `Sessions in ${time}, which end at ${gap}`;
+    }
+    case "count":
+      return `Windows of ${windowsOf(spec)}`;
+    case "global":
+      return "One window that never ends";
+    case "host":
+      return `Windows of a custom assigner${spec.merging ? " that merges them" : ""}`;
+  }
+}
+
+/** Empty for one that just waits for the window's end. */
+function triggerText(spec: TriggerSpec): string {
+  switch (spec.kind) {
+    case "count":
+      return `fired every ${counted(spec.count, "record")}`;
+    case "continuousEventTime":
+    case "continuousProcessingTime":
+      return `fired every ${duration(spec.interval)}`;
+    case "purging":
+      return `${triggerText(spec.of) || "fired"} and emptied`;
+    case "processingTimeout":
+      return `${triggerText(spec.of) || "fired at the end"} or after ${duration(spec.interval)}`;
+    case "delta":
+      return "fired by a large enough change";
+    case "host":
+      return "fired by a custom trigger";
+    case "never":
+      return "with no trigger to fire it";
+    default:
+      return "";
+  }
+}
+
+function whatItIs(spec: OperatorSpec): string {
+  if (spec.kind === "intervalJoin") {
+    const [lower, upper] = [spec.lower, spec.upper].map((bound) =>
+      bound < 0 ? `- ${duration(-bound)}` : `+ ${duration(bound)}`,
+    );
+    const [from, to] = [spec.lowerExclusive, spec.upperExclusive].map((open) => (open ? "<" : "≤"));
+    return `Pairs records of one key for which left ${lower} ${from} right ${to} left ${upper}.`;
+  }
+  if (spec.kind !== "window") return "";
+  const { assigner, trigger, allowedLateness: lateness, sides } = spec;
+  const parts = [
+    assignerText(assigner),
+    assigner.kind !== "count" && triggerText(trigger),
+    lateness > 0 &&
+      `kept ${lateness > MAX_DURATION ? "for ever" : `${duration(lateness)} longer`} for late records`,
+    sides === "join" && "in which each left record pairs with each right one",
+  ];
+  return `${parts.filter(Boolean).join(", ")}.`;
+}
+
+function totalsOf({ trace, spec }: Story): string {
+  const { records, firings, merges, pairs, alone, timers, watermarks } = trace.totals;
+  const lateOf = (isDiverted: boolean) =>
+    trace.context.tally.late
+      .filter((_, side) => divertsLate(spec, side) === isDiverted)
+      .reduce((sum, count) => sum + count, 0);
+  const parts = [
+    counted(records, "record"),
+    watermarks > 0 && counted(watermarks, "watermark"),
+    merges > 0 && counted(merges, "merge"),
+    spec.kind === "window" && counted(firings, "firing"),
+    spec.kind === "intervalJoin" && counted(pairs, "pair"),
+    alone > 0 && `${grouped(alone)} emitted alone`,
+    timers > 0 && `${counted(timers, "timer")} fired`,
+    lateOf(false) > 0 && `${grouped(lateOf(false))} dropped as late`,
+    lateOf(true) > 0 && `${grouped(lateOf(true))} sent aside as late`,
+  ];
+  return `In all: ${parts.filter(Boolean).join(", ")}.`;
+}
+
+export function introductionOf(story: Story): string {
+  return `${whatItIs(story.spec)} ${totalsOf(story)}`.trim();
+}
+
+/** Why something never happened, which no row can show. */
+export function loose(story: Story): string[] {
+  const { trace, spec, job } = story;
+  const stage = job.engine.parts.stages.find(({ id }) => id === trace.context.stage);
+  const { windows = 0 } = stage?.operator.retained ?? {};
+  const { watermark } = trace.moment;
+  const firstDue = stage?.operator.timers?.queue(TimeDomain.EventTime).firstTime ?? Infinity;
+  const clockTimers = stage?.processingTimers ?? 0;
+  const notes: string[] = [];
+  const waiting =
+    spec.kind === "window" ? `${counted(windows, "window")} still open` : "timers still set";
+  if (firstDue < MAX_TIME) {
+    const reached =
+      watermark === MIN_TIME
+        ? "no watermark had come"
+        : `the watermark had only reached ${story.time(watermark)}`;
+    notes.push(
+      `The job stopped with ${waiting}: the next was due at ${story.time(firstDue)}, and ${reached}.`,
+    );
+  } else if (clockTimers > 0) {
+    notes.push(
+      `The job stopped with ${waiting}: the clock had not come that far, and the end of input does not hurry it.`,
+    );
+  } else if (spec.kind === "window" && windows > 0 && trace.totals.firings === 0) {
+    notes.push(`The job stopped with ${waiting}, which the trigger had not fired.`);
+  } else if (spec.kind === "window" && spec.assigner.kind === "count" && windows > 0) {
+    notes.push(`The job stopped with ${waiting}: a count window only fires when it is full.`);
+  }
+  const perTick = job.graph.settings?.recordsPerTick ?? DEFAULT_RECORDS_PER_TICK;
+  const isLive = job.graph.nodes.some(
+    ({ operator }) => operator.kind === "source" && operator.live,
+  );
+  const sawOnlyTheLast = trace.totals.watermarks === 1 && watermark === MAX_TIME;
+  if (
+    story.axis === "event" &&
+    sawOnlyTheLast &&
+    !isLive &&
+    story.generator?.kind === "bounded" &&
+    perTick > 1
+  ) {
+    const setting = job.isInPython
+      ? 'the setting "ebbtide.records-per-watermark"'
+      : "`recordsPerWatermark`";
+    notes.push(
+      `A watermark is made every ${grouped(perTick)} records, so here only the end of input gave one and no record could be late. Set ${setting} to 1 to watch it rise.`,
+    );
+  }
+  return notes;
+}
+
+export function overviewCaption({ trace }: Story): string {
+  const { onTime, late, totals } = trace;
+  const part = (shown: number, all: number, what: string) =>
+    shown === all ? `all ${counted(all, what)}` : `${grouped(shown)} of ${counted(all, what)}`;
+  const parts = [
+    part(
+      onTime.items.length,
+      totals.records - totals.late,
+      totals.late > 0 ? "timely record" : "record",
+    ),
+    ...(totals.late > 0 ? [part(late.items.length, totals.late, "late record")] : []),
+  ];
+  const isSampled = !onTime.isComplete || !late.isComplete;
+  return `The whole run${isSampled ? ", sampled evenly" : ""}: ${listed(parts)}.`;
+}
+
+/** Null if nothing is left out. */
+export function excerptCaption(story: Story, { rows, lanes, isWhole }: Excerpt): string | null {
+  const { totals, fullAt, windows, steps } = story.trace;
+  const shown = rows.filter(({ step }) => step?.kind === "record").length;
+  const overflow = windows?.hasOverflowed
+    ? ` Of a record's windows, only the first ${MOST_WINDOWS_PER_RECORD} are followed.`
+    : "";
+  if (shown === totals.records) {
+    const thinned =
+      rows.length < steps.length ? "Watermarks that fire nothing have no row of their own." : "";
+    return (thinned + overflow).trim() || null;
+  }
+  if (lanes.length === 0) return `No record had the key ${story.job.request.keys.join(" or ")}.`;
+  const names = lanes.toSorted((a, b) => a - b).flatMap((lane) => story.keys[lane] ?? []);
+  const keys = names.length > 0 ? `${names.length === 1 ? "key" : "keys"} ${listed(names)}` : "";
+  const scope = isWhole ? `all those of the ${keys}` : `one stretch${keys && ` of the ${keys}`}`;
+  const cut =
+    fullAt === null ? "" : ` No record after the first ${grouped(fullAt)} was traced in detail.`;
+  return `A close-up of ${grouped(shown)} of the ${counted(totals.records, "record")}: ${scope}. Results and counts include the records left out.${cut}${overflow}`;
+}

@@ -1,0 +1,177 @@
+/** The main picture: a row for each step, in order, and time from left to right. */
+import { MIN_TIME } from "../time/timestamps.js";
+import type { Step } from "../trace/steps.js";
+import { counted, grouped, isDate } from "../trace/words.js";
+import { dayOf, type Scale } from "./axis.js";
+import type { Row } from "./excerpt.js";
+import {
+  type Child,
+  clipped,
+  type Figure,
+  PAGE_WIDTH,
+  path,
+  tag,
+  text,
+  widthOf,
+} from "./markup.js";
+import { Plot, ROW_HEIGHT } from "./plot.js";
+import { type Telling, tell } from "./sentences.js";
+import { legend, line, type SymbolName } from "./shapes.js";
+import { laneOf, type Story } from "./story.js";
+
+export interface Timeline extends Figure {
+  /** One for each row. */
+  readonly sentences: readonly string[];
+}
+
+const TOP = 44;
+const GUTTER = 12;
+const MOST_INPUTS_DRAWN = 4;
+
+export function timelineOf(story: Story, rows: readonly Row[]): Timeline {
+  const tellings = rows.map((row) => tellingOf(story, row));
+  const numbers = rows.map(({ step }) => (step?.kind === "record" ? grouped(step.arrived) : ""));
+  const keys = rows.map(({ step }) => (step && story.keys[laneOf(step) ?? -1]) ?? "");
+  const fit = (texts: string[], least: number, most: number) =>
+    Math.min(most, Math.max(least, ...texts.map(widthOf)));
+  const numberWidth = fit(numbers, 16, 90);
+  const keyWidth = story.isKeyed ? fit(keys, 24, 80) : -GUTTER;
+  const eventWidth = fit(
+    tellings.map(({ event }) => event),
+    110,
+    250 - Math.max(keyWidth, 0) / 2,
+  );
+  const outcomeWidth = fit(
+    tellings.map(({ outcome }) => outcome),
+    90,
+    250,
+  );
+  const keyLeft = numberWidth + GUTTER + 2;
+  const eventLeft = keyLeft + keyWidth + GUTTER;
+  const left = eventLeft + eventWidth + GUTTER;
+  const right = PAGE_WIDTH - outcomeWidth - GUTTER - 2;
+  const bottom = TOP + rows.length * ROW_HEIGHT;
+
+  const plot = new Plot(story, rows, left, right, TOP);
+  const front = staircase(story, rows, plot.scale, plot.symbols);
+  const drawnRows = rows.map(({ step }, index) => {
+    const { event, outcome, sentence } = tellings[index];
+    const top = TOP + index * ROW_HEIGHT;
+    const y = top + 15;
+    const colour = story.colour((step && laneOf(step)) ?? 0);
+    const [eventStyle, outcomeStyle] = stylesOf(step);
+    return tag(
+      "g",
+      { class: "row" },
+      tag("title", {}, sentence),
+      tag("rect", { class: "hit", x: 1, y: top, width: PAGE_WIDTH - 2, height: ROW_HEIGHT }),
+      numbers[index] && text(numberWidth + 2, y, "dim end", numbers[index]),
+      keys[index] && text(keyLeft, y, `mono tint ${colour}`, clipped(keys[index], keyWidth)),
+      text(eventLeft, y, eventStyle, clipped(event, eventWidth)),
+      outcome && text(right + GUTTER, y, outcomeStyle, clipped(outcome, outcomeWidth)),
+    );
+  });
+  const below = legend(plot.symbols, bottom + 2);
+  const body = [
+    front.behind,
+    text(numberWidth + 2, TOP - 8, "dim end", "#"),
+    story.isKeyed && text(keyLeft, TOP - 8, "dim", "key"),
+    text(eventLeft, TOP - 8, "dim", "in order ↓"),
+    text(right + GUTTER, TOP - 8, "dim", "outcome"),
+    axisOf(story, plot.scale, TOP, bottom),
+    line("rule", path`M0 ${TOP}H${PAGE_WIDTH}M0 ${bottom}H${PAGE_WIDTH}`),
+    plot.bands,
+    front.lines,
+    plot.lines,
+    plot.marks,
+    drawnRows,
+    below.body,
+  ];
+  const sentences = tellings.map(({ sentence }) => sentence);
+  const description = `A timeline of ${counted(rows.length, "step")}`;
+  return { width: PAGE_WIDTH, height: below.height, body, description, sentences };
+}
+
+function tellingOf(story: Story, { step, skipped }: Row): Telling {
+  if (step) return tell(story, step);
+  const sentence = `${counted(skipped, "more record")} of this kind: left out to save room.`;
+  return { event: `⋮ ${grouped(skipped)} more`, outcome: "", sentence };
+}
+
+function stylesOf(step: Step | null): [event: string, outcome: string] {
+  if (step?.kind === "record") return ["mono", step.isLate ? "mono bold tint bad" : "mono dim"];
+  const gives = step?.kind === "firing" || step?.kind === "pair" || step?.kind === "timer";
+  return gives ? ["mono bold", "mono bold"] : ["mono dim", "mono dim"];
+}
+
+/** The title, the labels and the grid. */
+export function axisOf(story: Story, scale: Scale, top: number, bottom: number): Child {
+  const label = (value: number) => (story.axis === "count" ? grouped(value) : story.time(value));
+  const ticks = scale
+    .ticks((value) => widthOf(label(value)))
+    .filter((tick) => story.axis !== "count" || tick > 0);
+  const unit = isDate(story.today) ? `UTC, ${dayOf(story.today)}` : "ms";
+  const title = {
+    event: `event time (${unit})`,
+    clock: `processing time (${unit})`,
+    count: story.isKeyed ? "records of the key, counted" : "records, counted",
+  }[story.axis];
+  return ruler(scale, `${title} →`, ticks, label, top, bottom);
+}
+
+export function ruler(
+  scale: Scale,
+  title: string,
+  ticks: readonly number[],
+  label: (value: number) => string,
+  top: number,
+  bottom: number,
+): Child {
+  const fits = (tick: number) => {
+    const half = widthOf(label(tick)) / 2 - 8;
+    return scale.at(tick) - half >= scale.left && scale.at(tick) + half <= scale.right;
+  };
+  return [
+    text((scale.left + scale.right) / 2, top - 28, "mid bold", title),
+    ticks.filter(fits).map((tick) => text(scale.at(tick), top - 8, "dim mid", label(tick))),
+    line("rule", ticks.map((tick) => path`M${scale.at(tick)} ${top - 4}V${bottom}`).join("")),
+  ];
+}
+
+/** The watermark or the clock, with all that it has passed shaded, and each input's own. */
+function staircase(story: Story, rows: readonly Row[], scale: Scale, symbols: Set<SymbolName>) {
+  if (story.axis === "count") return { behind: null, lines: null };
+  const bottom = TOP + rows.length * ROW_HEIGHT;
+  const stairs = (valueAt: (row: Row) => number | undefined) => {
+    let x = scale.left;
+    let d = "";
+    let start = "";
+    for (const [index, row] of rows.entries()) {
+      const value = valueAt(row) ?? MIN_TIME;
+      const next = Math.max(x, scale.after(value));
+      // A watermark with no row of its own came somewhere above this row.
+      const y = TOP + (index + (row.step?.kind === "watermark" ? 0.5 : 0)) * ROW_HEIGHT;
+      if (next === x) continue;
+      d += start ? path`V${y}H${next}` : path`H${next}`;
+      start ||= path`M${x} ${y}`;
+      x = next;
+    }
+    return start && start + d + path`V${bottom}`;
+  };
+  const isEvent = story.axis === "event";
+  const main = stairs(({ step }) =>
+    step ? (isEvent ? step.watermark : step.clock - 1) : undefined,
+  );
+  const count = rows.at(-1)?.inputs.length ?? 0;
+  const length = isEvent && count > 1 && count <= MOST_INPUTS_DRAWN ? count : 0;
+  const inputs = Array.from({ length }, (_, input) =>
+    stairs((row) => row.inputs[input]?.watermark),
+  );
+  const others = inputs.filter((d) => d && d !== main);
+  if (main) symbols.add(isEvent ? "watermark" : "clock");
+  if (others.length > 0) symbols.add("an input's watermark");
+  return {
+    behind: main && line("past", `${main}${path`H${scale.left}`}z`),
+    lines: [others.map((d) => line("input", d)), main && line("stairs", main)],
+  };
+}

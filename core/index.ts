@@ -18,7 +18,7 @@ export {
   TumblingProcessingTimeWindows,
   type WindowAssigner,
 } from "./api/assigners.js";
-export type { RunOptions } from "./api/blueprint.js";
+export type { ExplainOptions, RunOptions } from "./api/blueprint.js";
 export type {
   BroadcastConnectedStream,
   BroadcastStream,
@@ -159,4 +159,5 @@ export type {
 export type { WindowedStream } from "./api/windowed-stream.js";
 export { GlobalWindow, TimeWindow, type TypeSerializer, type Window } from "./api/windows.js";
 export { JobError } from "./errors.js";
+export type { Explanation, PictureOptions, Pictures } from "./explain/pictures.js";
 export { MAX_TIME, MIN_TIME, type Millis } from "./time/timestamps.js";

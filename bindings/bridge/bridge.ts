@@ -1,4 +1,6 @@
 import { Engine, JobError, type JobGraph, Op } from "../../core/host.js";
+import type { ExplainCall, ExplainCalls } from "./explain-calls.js";
+import { loadExplainCalls } from "./explain-loader.js";
 import type { FileCall, FileCalls } from "./file-calls.js";
 import { loadFileCalls } from "./file-loader.js";
 import { answerQuery, type Query } from "./queries.js";
@@ -17,6 +19,7 @@ export type Exchange = (message: Uint8Array) => Uint8Array;
 type Call =
   | { readonly call: "open"; readonly graph: JobGraph }
   | { readonly call: "inspect" | "notes" | "close"; readonly job: number }
+  | ExplainCall
   | FileCall
   | Query;
 
@@ -25,6 +28,7 @@ export class Bridge {
   readonly #jobs = new Map<number, Engine>();
   readonly #encoder = new CommandEncoder();
   #nextJob = 0;
+  #explain: ExplainCalls | undefined;
   #files: FileCalls | undefined;
 
   readonly exchange: Exchange = (message) => {
@@ -68,6 +72,9 @@ export class Bridge {
       case "close":
         this.#jobs.get(call.job)?.close();
         return this.#jobs.delete(call.job);
+      case "explain":
+        this.#explain ??= loadExplainCalls();
+        return this.#explain.answer(call);
       case "files":
         this.#files ??= loadFileCalls();
         return this.#files.answer(call);

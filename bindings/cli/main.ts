@@ -8,6 +8,8 @@ const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
 
 Usage:
   ebbtide run JOB.py [ARGS...]   Run a script, as "python JOB.py ARGS..." would
+  ebbtide explain JOB.py [-o FILE.html|.svg|.txt] [--key KEY]... [--rows N] [-- ARGS...]
+                                 Run it, and draw why each window fired
   ebbtide check JOB.py           List what a script uses and Ebbtide lacks, without running it
   ebbtide notebook run IN.ipynb -o OUT.ipynb
                                  Run a notebook; see "ebbtide notebook --help" for the site too
@@ -24,6 +26,7 @@ Environment:
   EBBTIDE_HOST                   With --python, use only this host: addon or pipe
   EBBTIDE_INDEX_URL              The package index for requirements, in place of PyPI
   EBBTIDE_PYODIDE_INDEX_URL      Where Pyodide's builds of numpy and the like are
+  EBBTIDE_HINTS                  "off" keeps a job from saying what looks like a mistake
   EBBTIDE_DEBUG                  If set, a crash also shows the JavaScript stack
 `;
 
@@ -52,6 +55,11 @@ async function run(words: string[]): Promise<number> {
   return (await import("../native/hosts.js")).runNatively(options.python, script);
 }
 
+async function explain(words: string[]): Promise<number> {
+  const forRun = (await import("./explain.js")).askForPicture(words);
+  return "problem" in forRun ? refuse(forRun.problem) : run(forRun);
+}
+
 async function doctor(words: string[]): Promise<number> {
   const { options, rest, problem, wantsHelp } = leadingOptions(words, ["python"]);
   if (wantsHelp) return show(HELP);
@@ -67,6 +75,7 @@ function check(paths: string[]): Promise<number> | number {
 
 function dispatch([command, ...rest]: string[]): Promise<number> | number {
   if (command === "run") return run(rest);
+  if (command === "explain") return explain(rest);
   if (command === "check") return check(rest);
   if (command === "notebook") return import("../notebook/command.js").then((m) => m.notebook(rest));
   if (command === "doctor") return doctor(rest);

@@ -7,13 +7,20 @@ import { writeLicences } from "../licences.mjs";
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const folder = resolve(process.argv[2]);
 
-/** In a bundle, a plain `require` is what puts off loading the file connector. */
+/** In a bundle, a plain `require` is what puts off loading what a `NAME-loader.ts` loads. */
 const lazyFiles = {
   name: "lazy-files",
   setup(bundler) {
-    bundler.onLoad({ filter: /bridge[\\/]file-loader\.ts$/ }, () => ({
-      contents: 'export const loadFileCalls = () => new (require("./file-calls.ts").FileCalls)();',
-    }));
+    bundler.onLoad(
+      { filter: /bridge[\\/](file|explain|metrics|table)-loader\.ts$/ },
+      ({ path }) => {
+        const [, name] = /(\w+)-loader\.ts$/.exec(path);
+        const Calls = `${name[0].toUpperCase()}${name.slice(1)}Calls`;
+        return {
+          contents: `export const load${Calls} = () => new (require("./${name}-calls.ts").${Calls})();`,
+        };
+      },
+    );
   },
 };
 

@@ -1,12 +1,19 @@
 import { runToEnd } from "../execution/event-loop.js";
 import { Job, type JobSetup } from "../execution/job.js";
 import type { Input, Node, Operation, Port } from "../execution/node.js";
+import type { Explanation, PictureOptions } from "../explain/pictures.js";
 import { checkOperator, JobError } from "../host.js";
 import { checkOptions } from "./arguments.js";
 
 /** The options of anything that runs a job. */
 export interface RunOptions {
   /** Stops the job, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+/** The options of `explain`. */
+export interface ExplainOptions extends PictureOptions {
+  /** Stops the job, which is then drawn as far as it came. */
   readonly signal?: AbortSignal;
 }
 
@@ -48,6 +55,12 @@ export class Blueprint {
       );
     }
     return new Job(this.#sinks.splice(0), this.#setup);
+  }
+
+  async explain(options: ExplainOptions): Promise<Explanation> {
+    checkOptions(options, ["signal", "keys", "rows"]);
+    const { explainJob } = await import("../explain/explain-job.js");
+    return explainJob(() => this.takeJob(), options, options.signal);
   }
 
   async run(options: RunOptions): Promise<void> {

@@ -6,6 +6,7 @@ import sys
 import ebbtide
 
 _USAGE = """Usage: python -m ebbtide run FILE [ARGS ...]
+       python -m ebbtide explain FILE [-o PICTURE] [-- ARGS ...]
        python -m ebbtide --version
 
 Runs a PyFlink script on Ebbtide, even if apache-flink is installed too."""
@@ -16,6 +17,11 @@ def main(arguments: list[str]) -> int:
     match arguments:
         case ["run", path, *rest] if not path.startswith("-"):
             return _run(path, rest)
+        case ["explain", *words]:
+            ebbtide.activate()
+            from ebbtide._explain.command import ask_for_picture
+
+            return _run(*ask_for_picture(words))
         case ["--version"]:
             print(ebbtide.__version__)
         case ["--help" | "-h"] | ["run", "--help" | "-h"]:

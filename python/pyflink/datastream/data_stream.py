@@ -1,7 +1,7 @@
 """Streams. Each call adds a step to the job, which runs when the environment executes it."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
@@ -45,6 +45,7 @@ from pyflink.datastream.window import (
 )
 
 if TYPE_CHECKING:
+    from ebbtide.explain import Explanation
     from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
 
 __all__ = [
@@ -283,6 +284,13 @@ class DataStream(Step):
         self._sink("Collect", Transform("collect", collected.add))
         job = self._env._take_job()
         return CloseableIterator(job, collected) if limit is None else collected.run(job)
+
+    def explain(self, keys: Iterable[Any] = (), rows: int | None = None) -> "Explanation":
+        """Not in PyFlink. Runs the job, with this stream as a result, and draws the run."""
+        from ebbtide.explain import _explain
+
+        discard = Transform("collect", lambda value: None)
+        return _explain(self._env, keys, rows, lambda: self._sink("Result", discard))
 
     def _call(
         self, kind: Literal["map", "flat_map", "filter"], func: Any, output_type: Any

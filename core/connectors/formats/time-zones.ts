@@ -1,0 +1,82 @@
+/** Time zones, from the platform's `Intl`. A local time is a wall clock read as if it were UTC. */
+import { JobError } from "../../errors.js";
+import { DAY, SECOND } from "./calendar.js";
+import { shown } from "./problems.js";
+
+export interface TimeZone {
+  readonly name: string;
+  offsetAt(instant: number): number;
+  toLocal(instant: number): number;
+  /** As in Java, a time that occurs twice is the earlier, and one that is skipped moves forward. */
+  toInstant(local: number): number;
+}
+
+const OFFSET = /^(?=.)(?:Z|UTC?|GMT)?(?:([+-])(\d\d?)(?::?(\d\d))?(?::(\d\d))?)?$/;
+const MOST_CACHED = 4096;
+const LAST_DATE = 8.64e15;
+
+const zones = new Map<string, TimeZone>();
+
+/** Takes an IANA name or an offset. */
+export function timeZoneOf(name: string): TimeZone {
+  return cached(zones, name, makeZone);
+}
+
+function makeZone(name: string): TimeZone {
+  const fixed = parseOffset(name);
+  const offsetAt = fixed === undefined ? changingOffset(name) : () => fixed;
+  return {
+    name,
+    offsetAt,
+    toLocal: (instant) => instant + offsetAt(instant),
+    toInstant(local) {
+      const before = offsetAt(local - DAY);
+      const after = offsetAt(local + DAY);
+      const isPastChange = offsetAt(local - before) !== before && offsetAt(local - after) === after;
+      return local - (isPastChange ? after : before);
+    },
+  };
+}
+
+/** `Intl` takes microseconds, so it is asked once a day, except on the day of a change. */
+function changingOffset(timeZone: string): (instant: number) => number {
+  const format = offsetFormat(timeZone);
+  const lookUp = (instant: number) => {
+    const text = format(Math.max(-LAST_DATE, Math.min(instant, LAST_DATE)));
+    return parseOffset(text.slice(text.lastIndexOf(" ") + 1)) ?? 0;
+  };
+  const steadyOffset = (day: number) => {
+    const offset = lookUp(day * DAY);
+    return offset === lookUp((day + 1) * DAY) ? offset : null;
+  };
+  const days = new Map<number, number | null>();
+  return (instant) => cached(days, Math.floor(instant / DAY), steadyOffset) ?? lookUp(instant);
+}
+
+function offsetFormat(timeZone: string): (instant: number) => string {
+  try {
+    return new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" }).format;
+  } catch {
+    throw new JobError(
+      `The time zone ${shown(timeZone)} is unknown. Give one like "Europe/Paris" or "GMT-08:00".`,
+    );
+  }
+}
+
+export function parseOffset(name: string): number | undefined {
+  const match = OFFSET.exec(name);
+  if (!match) return undefined;
+  const [, sign = "+", hours = 0, minutes = 0, seconds = 0] = match;
+  return Number(`${sign}1`) * ((+hours * 60 + +minutes) * 60 + +seconds) * SECOND + 0;
+}
+
+/** The cache is emptied when it is full, so keys from the data cannot fill the memory. */
+export function cached<K, V>(cache: Map<K, V>, key: K, make: (key: K) => V): V {
+  let value = cache.get(key);
+  if (value === undefined) {
+    if (cache.size >= MOST_CACHED) cache.clear();
+    value = make(key);
+    cache.set(key, value);
+  }
+  return value;
+}

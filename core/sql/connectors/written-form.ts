@@ -1,0 +1,98 @@
+/** How Flink's table formats spell the values that those of data streams spell otherwise. */
+import { withShortFraction } from "../../connectors/formats/times.js";
+import type { FieldType, ScalarType } from "../../connectors/formats/types.js";
+import { JobError } from "../../host.js";
+import { type Entry, INT, type Row, type SqlType, type Value } from "../expressions/index.js";
+import { fieldTypeOf, toFormat } from "../types/formats.js";
+
+export interface Spelling {
+  /** 100.00 as 1E+2, as 100 or as it is. */
+  readonly decimals: "scientific" | "plain" | "fixed";
+  /** With a T between date and time. */
+  readonly isIso?: boolean;
+  readonly nullKeys?: "FAIL" | "DROP" | "LITERAL";
+  readonly nullKeyLiteral?: string;
+}
+
+/** A type for the writers of `connectors/formats`, and what makes a value of it. */
+export interface WrittenForm {
+  readonly type: FieldType;
+  convert(value: Value): unknown;
+}
+
+export function writtenForm(type: SqlType, spelling: Spelling): WrittenForm {
+  const present = presentForm(type, spelling);
+  return {
+    type: present.type,
+    convert: (value) => (value === null ? null : present.convert(value)),
+  };
+}
+
+function presentForm(type: SqlType, spelling: Spelling): WrittenForm {
+  const plain = toFormat(type);
+  switch (type.kind) {
+    case "ROW": {
+      const parts = type.fields.map((field) => writtenForm(field.type, spelling));
+      const fields = type.fields.map(({ name }, i) => ({ name, type: parts[i].type }));
+      return {
+        type: { kind: "row", fields, positional: true },
+        convert: (row) => parts.map((part, i) => part.convert((row as Row)[i])),
+      };
+    }
+    case "ARRAY": {
+      const { type: element, convert } = writtenForm(type.element, spelling);
+      return { type: { kind: "list", element }, convert: (items) => (items as Row).map(convert) };
+    }
+    case "MAP":
+      return mapForm(type.key, type.value, spelling);
+    case "MULTISET":
+      return mapForm(type.element, INT, spelling);
+    case "TIME":
+    case "TIMESTAMP":
+    case "TIMESTAMP_LTZ": {
+      const zone = type.kind === "TIMESTAMP_LTZ" ? "Z" : "";
+      const spell = (iso: string) => (spelling.isIso ? iso : iso.replace("T", " "));
+      return {
+        type: { kind: "string" },
+        convert: (time) => spell(withShortFraction(plain(time) as string)) + zone,
+      };
+    }
+    case "DECIMAL":
+      return {
+        type: fieldTypeOf(type),
+        convert: (units) => decimalText(plain(units) as string, spelling.decimals),
+      };
+    default:
+      return { type: fieldTypeOf(type), convert: plain };
+  }
+}
+
+function mapForm(keyType: SqlType, valueType: SqlType, spelling: Spelling): WrittenForm {
+  const [key, value] = [writtenForm(keyType, spelling), writtenForm(valueType, spelling)];
+  const entryOf = ([own, its]: Entry) => {
+    if (own !== null) return [[key.convert(own), value.convert(its)]];
+    if (spelling.nullKeys === "DROP") return [];
+    if (spelling.nullKeys === "LITERAL")
+      return [[spelling.nullKeyLiteral ?? "null", value.convert(its)]];
+    throw new JobError(
+      "JSON has no NULL keys. Set 'json.map-null-key.mode' to 'DROP' or 'LITERAL'.",
+    );
+  };
+  return {
+    type: { kind: "map", key: key.type as ScalarType, value: value.type },
+    convert: (entries) => (entries as readonly Entry[]).flatMap(entryOf),
+  };
+}
+
+/** Java's BigDecimal, once its trailing zeros are stripped, has an exponent if it ended in one. */
+function decimalText(fixed: string, how: Spelling["decimals"]): string {
+  if (how === "fixed") return fixed;
+  const plain = fixed.includes(".") ? fixed.replace(/\.?0*$/, "") : fixed;
+  const [, sign, whole, fraction = ""] = /^(-?)(\d+)\.?(\d+)?$/.exec(plain) as RegExpExecArray;
+  const isRound = fraction === "" && whole !== "0" && whole.endsWith("0");
+  const isTiny = whole === "0" && /^0{6}/.test(fraction);
+  if (how === "plain" || !(isRound || isTiny)) return plain;
+  const digits = (whole + fraction).replace(/^0+|0+$/g, "");
+  const exponent = isRound ? `+${whole.length - 1}` : digits.length - fraction.length - 1;
+  return `${sign}${digits[0]}${digits.length > 1 ? "." : ""}${digits.slice(1)}E${exponent}`;
+}

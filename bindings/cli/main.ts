@@ -13,6 +13,8 @@ Usage:
   ebbtide check JOB.py           List what a script uses and Ebbtide lacks, without running it
   ebbtide notebook run IN.ipynb -o OUT.ipynb
                                  Run a notebook; see "ebbtide notebook --help" for the site too
+  ebbtide submit JOB.py --to HOST:PORT
+                                 Run a script on a Flink cluster; see "ebbtide submit --help"
   ebbtide doctor [--python PATH] Say which hosts can run scripts here, and why not
   ebbtide --help                 Show this text
   ebbtide --version              Show the version
@@ -79,6 +81,7 @@ function dispatch([command, ...rest]: string[]): Promise<number> | number {
   if (command === "check") return check(rest);
   if (command === "notebook") return import("../notebook/command.js").then((m) => m.notebook(rest));
   if (command === "doctor") return doctor(rest);
+  if (command === "submit") return import("../submit/submit.js").then(({ submit }) => submit(rest));
   if (command === "--help" || command === "-h" || command === "help") return show(HELP);
   if (command === "--version" || command === "-V") return show(`ebbtide ${packageVersion()}\n`);
   if (command === undefined) return refuse("no command given.");

@@ -7,9 +7,11 @@ import ebbtide
 
 _USAGE = """Usage: python -m ebbtide run FILE [ARGS ...]
        python -m ebbtide explain FILE [-o PICTURE] [-- ARGS ...]
+       python -m ebbtide submit FILE --to HOST:PORT
        python -m ebbtide --version
 
-Runs a PyFlink script on Ebbtide, even if apache-flink is installed too."""
+`run` runs a PyFlink script on Ebbtide, even if apache-flink is installed too.
+`submit` runs it on a Flink cluster, through apache-flink."""
 _MISUSE = 2
 
 
@@ -22,6 +24,10 @@ def main(arguments: list[str]) -> int:
             from ebbtide._explain.command import ask_for_picture
 
             return _run(*ask_for_picture(words))
+        case ["submit", *rest]:
+            from ebbtide._submit import command
+
+            return command.main(rest)
         case ["--version"]:
             print(ebbtide.__version__)
         case ["--help" | "-h"] | ["run", "--help" | "-h"]:

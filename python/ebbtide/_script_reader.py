@@ -43,8 +43,11 @@ class Finding(NamedTuple):
 class ScriptReader:
     """Reads a script, and the modules that it imports from its own folder."""
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, no_such_name: str = _NO_SUCH_NAME) -> None:
         self.folder = folder
+        self.no_such_name = no_such_name
+        #: The source files that were read.
+        self.files: list[str] = []
         self.certain: set[Finding] = set()
         #: Methods known only by their name, which may also be that of one of the user's own.
         self.by_name: set[Finding] = set()
@@ -91,6 +94,7 @@ class _Source(ast.NodeVisitor):
         except (SyntaxError, ValueError) as error:
             place = (self._path, getattr(error, "lineno", None), None, None)
             raise SyntaxError(getattr(error, "msg", str(error)), place) from None
+        self._reader.files.append(self._path)
         self._visit_all(tree.body)
         while self._bodies:
             self._bodies.popleft()()
@@ -191,7 +195,7 @@ class _Source(ast.NodeVisitor):
 
     def _absent(self, node: ast.AST, name: str) -> Any:
         if not self._may_fail_to_import:
-            self._report(node, name, _NO_SUCH_NAME)
+            self._report(node, name, self._reader.no_such_name)
         return UNKNOWN
 
     def visit_Try(self, node: ast.Try) -> None:
@@ -323,7 +327,7 @@ class _Source(ast.NodeVisitor):
             callee = self._attribute(node.func, receiver)
             is_absent = isinstance(receiver, Instance) and not facts.may_have(receiver, name)
             if is_absent and callee is UNKNOWN:
-                self._reader.by_name.add(self._finding(node.func, name, _NO_SUCH_NAME))
+                self._reader.by_name.add(self._finding(node.func, name, self._reader.no_such_name))
         else:
             callee = self.visit(node.func)
         self._visit_all([*node.args, *node.keywords])

@@ -1,0 +1,1 @@
+"""`ebbtide submit`. All of it runs beside Apache's `pyflink`, never beside ours."""

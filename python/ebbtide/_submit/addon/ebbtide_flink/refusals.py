@@ -1,0 +1,46 @@
+"""What Ebbtide adds and a cluster cannot have. It is refused while the job is being built."""
+
+from typing import Any, NoReturn
+
+from pyflink.common import WatermarkStrategy
+from pyflink.datastream import DataStream, StreamExecutionEnvironment
+from pyflink.datastream.data_stream import AllWindowedStream, WindowedStream
+
+from .window_join import WindowedPair
+from .wrapping import Method, wrap
+
+_NO_EVICTORS = "PyFlink has no evictors. Leave those records out in the window function."
+_NO_GENERATORS = "On a cluster, watermarks cannot be made in Python. Use a built-in strategy."
+
+
+class CannotMoveError(Exception):
+    """The script uses something that only Ebbtide can run."""
+
+
+def _refuse(owner: type, name: str, way_round: str) -> None:
+    def refusal(*arguments: Any, **keywords: Any) -> NoReturn:
+        raise CannotMoveError(f"`{name}`: {way_round}")
+
+    # The mark by which reading the script finds it, before it runs.
+    vars(refusal)["_way_round"] = way_round
+    setattr(owner, name, refusal)
+
+
+def _in_java_only(what: str) -> Method:
+    def guarded(original: Method, self: Any, *arguments: Any, **keywords: Any) -> Any:
+        connector = arguments[0] if arguments else keywords.get(f"{what}_func")
+        if not hasattr(connector, "_j_function"):
+            raise CannotMoveError(
+                f"On a cluster a {what} cannot be written in Python. Use files or Kafka."
+            )
+        return original(self, *arguments, **keywords)
+
+    return guarded
+
+
+def install() -> None:
+    for windowed in (WindowedStream, AllWindowedStream, WindowedPair):
+        _refuse(windowed, "evictor", _NO_EVICTORS)
+    _refuse(WatermarkStrategy, "for_generator", _NO_GENERATORS)
+    wrap(StreamExecutionEnvironment, "add_source", _in_java_only("source"))
+    wrap(DataStream, "add_sink", _in_java_only("sink"))

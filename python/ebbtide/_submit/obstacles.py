@@ -1,0 +1,74 @@
+"""What a script uses that cannot move to a cluster, found without running it."""
+
+import ast
+import os
+from collections.abc import Iterator
+
+from ebbtide._script_reader import Finding, ScriptReader
+
+_NOT_IN_FLINK = "The installed apache-flink lacks this. Use what PyFlink has in its place."
+_OURS_ALONE = "Only Ebbtide has this. Import it under `try`, with `except ImportError`."
+_JAVA_ONLY = {
+    "SourceFunction": "On a cluster a source cannot be written in Python. Read files or Kafka.",
+    "SinkFunction": "On a cluster a sink cannot be written in Python. Write files or Kafka.",
+}
+_NEEDS_JAR = "A cluster needs the connector's jar: add `--jar flink-sql-connector-kafka-….jar`."
+_WAYS_TO_ADD_JARS = ("add_jars", "add_classpaths", "pipeline.jars", "pipeline.classpaths")
+
+
+class Survey:
+    """Reads a script and its own modules against whichever `pyflink` is imported."""
+
+    def __init__(self, path: str) -> None:
+        self._script = os.path.realpath(path)
+        self._reader = ScriptReader(os.path.dirname(path), no_such_name=_NOT_IN_FLINK)
+        self._reader.read(path)
+        self._nodes = [(file, node) for file in self._reader.files for node in _nodes_of(file)]
+
+    def obstacles(self) -> list[Finding]:
+        absent = (
+            each._replace(advice=_OURS_ALONE) if each.name.split(".")[0] == "ebbtide" else each
+            for each in self._reader.findings()
+        )
+        return sorted([*absent, *self._python_connectors()])
+
+    def missing_jars(self) -> list[Finding]:
+        """Not obstacles, since the jar may be in Flink's own `lib` folder."""
+        words = [
+            (file, node.lineno, word) for file, node in self._nodes if (word := _word_of(node))
+        ]
+        if any(way in word for _, _, word in words for way in _WAYS_TO_ADD_JARS):
+            return []
+        kafka = (
+            Finding(file, line, "Kafka", _NEEDS_JAR)
+            for file, line, word in words
+            if word.startswith(("KafkaS", "FlinkKafka")) or "kafka'" in word
+        )
+        return sorted(kafka)[:1]
+
+    def own_modules(self) -> list[str]:
+        """The modules and packages beside the script that it imports, which workers need too."""
+        folder = self._reader.folder or "."
+        others = (file for file in self._reader.files if os.path.realpath(file) != self._script)
+        tops = {os.path.relpath(file, folder).split(os.sep)[0] for file in others}
+        return [os.path.abspath(os.path.join(folder, top)) for top in sorted(tops - {".."})]
+
+    def _python_connectors(self) -> Iterator[Finding]:
+        for file, node in self._nodes:
+            for base in node.bases if isinstance(node, ast.ClassDef) else ():
+                name = _word_of(base.value if isinstance(base, ast.Subscript) else base)
+                if name in _JAVA_ONLY:
+                    yield Finding(file, node.lineno, name, _JAVA_ONLY[name])
+
+
+def _nodes_of(path: str) -> Iterator[ast.stmt | ast.expr]:
+    with open(path, "rb") as file:
+        tree = ast.parse(file.read(), path)
+    return (node for node in ast.walk(tree) if isinstance(node, ast.stmt | ast.expr))
+
+
+def _word_of(node: ast.AST) -> str:
+    match node:
+        case ast.Name(id=word) | ast.Attribute(attr=word) | ast.Constant(value=str(word)):
+            return word
+    return ""

@@ -1,5 +1,4 @@
 import { spawnSync } from "node:child_process";
-import { delimiter, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const fromRoot = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
@@ -39,19 +38,4 @@ export const medianSeconds = (runs) => median(runs.map((run) => run.seconds));
 export function printTable(title, header, rows) {
   const line = (cells) => `| ${cells.join(" | ")} |`;
   console.log([`\n${title}\n`, ...[header, header.map(() => "---"), ...rows].map(line)].join("\n"));
-}
-
-/** Real PyFlink's median time for a script, or undefined if PYFLINK_PYTHON names none. */
-export function pyflinkSeconds(script, repeats) {
-  const python = process.env.PYFLINK_PYTHON;
-  if (!python) return undefined;
-  const env = { ...process.env, PATH: dirname(python) + delimiter + process.env.PATH };
-  const run = () => measure("timeout", ["-k", "5", "90", python, script], env).seconds;
-  return median(Array.from({ length: repeats }, run));
-}
-
-/** The cells that compare a start-to-finish time with PyFlink's. */
-export function againstPyflink(ours, peer) {
-  if (!peer) return ["skipped: set PYFLINK_PYTHON to a Python with apache-flink", ""];
-  return [peer.toFixed(2), `1/${(peer / ours).toFixed(1)}`];
 }

@@ -1,20 +1,14 @@
-// npm run bench -- [PART...] [--events N] [--repeats N] [--job NAME] [--python PATH]
+// npm run bench -- [PART...] [--events N] [--repeats N] [--job NAME] [--keys N] [--only WHO] [--python PATH]
 import { existsSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { contest } from "./contest/contest.mjs";
+import { growth } from "./contest/growth.mjs";
+import { start } from "./contest/start.mjs";
 import { files } from "./files.mjs";
 import { joins } from "./joins.mjs";
-import {
-  againstPyflink,
-  fromRoot,
-  measureEbbtide,
-  medianSeconds,
-  printTable,
-  pyflinkSeconds,
-} from "./measure.mjs";
-import { native } from "./native.mjs";
-import { JOBS, perSecond, ratesOf } from "./throughput.mjs";
+import { fromRoot, measureEbbtide, printTable } from "./measure.mjs";
 
 const { values: options, positionals: chosen } = parseArgs({
   allowPositionals: true,
@@ -22,6 +16,8 @@ const { values: options, positionals: chosen } = parseArgs({
     events: { type: "string", default: "1000000" },
     repeats: { type: "string", default: "3" },
     job: { type: "string", multiple: true },
+    keys: { type: "string", multiple: true },
+    only: { type: "string", multiple: true },
     python: { type: "string", default: "python3" },
     shared: { type: "string", default: fromRoot("../shared") },
   },
@@ -29,27 +25,7 @@ const { values: options, positionals: chosen } = parseArgs({
 const events = Number(options.events);
 const repeats = Number(options.repeats);
 const workloads = join(options.shared, "bench/workloads.py");
-const floor = join(options.shared, "bench/floor.py");
-
-const repeated = (run) => Array.from({ length: repeats }, run);
-
-function speed() {
-  const contenders = [workloads, floor].map((script) => measureEbbtide.bind(null, script));
-  const rows = (options.job ?? JOBS).map((job) => {
-    const [ours, bare] = ratesOf(job, contenders, events, repeated);
-    return [job, perSecond(ours), perSecond(bare), (ours / bare).toFixed(2)];
-  });
-  const header = ["job", "Ebbtide (1,000 events/s)", "floor (1,000 events/s)", "ratio"];
-  printTable(`${events} events on Pyodide, net of start-up; the lines agree`, header, rows);
-}
-
-function start() {
-  const script = join(options.shared, "conformance/tutorial/tumbling_event_time.py");
-  const ours = medianSeconds(repeated(() => measureEbbtide(script)));
-  const peer = againstPyflink(ours, pyflinkSeconds(script, repeats));
-  const header = ["Ebbtide (s)", "PyFlink (s)", "ratio"];
-  printTable("A tutorial script, start to finish", header, [[ours.toFixed(2), ...peer]]);
-}
+const settings = { ...options, events, repeats };
 
 function memory() {
   // The job takes its keys modulo this number, so a huge one leaves nearly all of them distinct.
@@ -66,10 +42,10 @@ function memory() {
 }
 
 const parts = {
-  speed,
-  start,
+  contest: () => contest(settings),
+  start: () => start(settings),
+  growth: () => growth(settings),
   memory,
-  native: () => native({ ...options, events, repeats }),
   joins: () => joins({ repeats }),
   files,
 };

@@ -22,6 +22,7 @@ if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== fingerprint) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   execFileSync(process.execPath, [tsc], { stdio: ["ignore", 2, 2] });
   await import("../bindings/notebook/browser/bundle.mjs");
+  await (await import("../bindings/connector-bundles.mjs")).bundleKafkaClient();
   chmodSync("dist/bindings/cli/main.js", 0o755);
   writeFileSync(stamp, fingerprint);
 }

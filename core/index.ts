@@ -57,6 +57,7 @@ export type {
   Timers,
   WindowContext,
 } from "./api/contexts.js";
+export { type DataGeneratorOptions, DataGeneratorSource } from "./api/data-generator.js";
 export type { DataStream, DataStreamSink, OperatorStream } from "./api/data-stream.js";
 export type { DeltaFunction } from "./api/delta.js";
 export { type EnvironmentOptions, StreamExecutionEnvironment } from "./api/environment.js";
@@ -108,6 +109,7 @@ export type { KeyedStream } from "./api/keyed-stream.js";
 export type { AsyncOptions } from "./api/operations.js";
 export { OutputTag } from "./api/output-tag.js";
 export { PushSource } from "./api/push-source.js";
+export type { Source } from "./api/source.js";
 export type { SourceContext, SourceFunction } from "./api/source-function.js";
 export type { SourceInput, WebReadable } from "./api/sources.js";
 export {

@@ -3,6 +3,8 @@ import type { ExplainCall, ExplainCalls } from "./explain-calls.js";
 import { loadExplainCalls } from "./explain-loader.js";
 import type { FileCall, FileCalls } from "./file-calls.js";
 import { loadFileCalls } from "./file-loader.js";
+import type { LiveCall, LiveCalls } from "./live-calls.js";
+import { loadLiveCalls } from "./live-loader.js";
 import { answerQuery, type Query } from "./queries.js";
 import {
   CommandEncoder,
@@ -21,6 +23,7 @@ type Call =
   | { readonly call: "inspect" | "notes" | "close"; readonly job: number }
   | ExplainCall
   | FileCall
+  | LiveCall
   | Query;
 
 /** The engine's side of the line to Python. Every host is a way to call `exchange`. */
@@ -30,6 +33,7 @@ export class Bridge {
   #nextJob = 0;
   #explain: ExplainCalls | undefined;
   #files: FileCalls | undefined;
+  #live: LiveCalls | undefined;
 
   readonly exchange: Exchange = (message) => {
     if (kindOf(message) === MessageKind.Call) return this.#call(decodeCall(message) as Call);
@@ -78,6 +82,9 @@ export class Bridge {
       case "files":
         this.#files ??= loadFileCalls();
         return this.#files.answer(call);
+      case "live":
+        this.#live ??= loadLiveCalls(inPythonSpelling);
+        return this.#live.answer(call);
       default:
         return answerQuery(call);
     }

@@ -96,7 +96,7 @@ function batchOf(reader: FileReader, records: unknown[]) {
 }
 
 /** Changes arrays in place: they are fresh from the parser. */
-function portable(value: unknown): unknown {
+export function portable(value: unknown): unknown {
   if (typeof value === "bigint") return String(value);
   if (typeof value === "number") {
     if (Object.is(value, -0)) return "-0";

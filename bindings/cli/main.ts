@@ -22,6 +22,7 @@ Usage:
 Options of run, before the script's name:
   --python PATH                  Run on that Python, with its packages, in place of Pyodide
   --requirements FILE            Install those packages first; with --python, check for them
+  --topic NAME=FILE              Read or write that Kafka topic as a file of lines; give one for each
 
 Environment:
   EBBTIDE_CACHE_DIR              Where to keep the start-up cache
@@ -29,6 +30,7 @@ Environment:
   EBBTIDE_INDEX_URL              The package index for requirements, in place of PyPI
   EBBTIDE_PYODIDE_INDEX_URL      Where Pyodide's builds of numpy and the like are
   EBBTIDE_HINTS                  "off" keeps a job from saying what looks like a mistake
+  EBBTIDE_TOPICS                 As --topic, with commas in between
   EBBTIDE_DEBUG                  If set, a crash also shows the JavaScript stack
 `;
 
@@ -47,11 +49,17 @@ function show(text: string): number {
 
 /** Everything after the script's name is the script's own, options included. */
 async function run(words: string[]): Promise<number> {
-  const { options, rest, problem, wantsHelp } = leadingOptions(words, ["python", "requirements"]);
+  const { options, rest, repeated, problem, wantsHelp } = leadingOptions(
+    words,
+    ["topic", "python", "requirements"],
+    "topic",
+  );
   if (wantsHelp) return show(HELP);
   if (problem) return refuse(problem);
   const [path, ...args] = rest;
   if (path === undefined) return refuse('name the script to run, as in "ebbtide run job.py".');
+  const badTopic = repeated?.length && (await import("./topics.js")).useTopicFiles(repeated);
+  if (badTopic) return refuse(badTopic);
   const script = { path, args, requirements: options.requirements };
   if (!options.python) return superviseScript(script);
   return (await import("../native/hosts.js")).runNatively(options.python, script);

@@ -1,5 +1,7 @@
 interface Parsed<Name extends string> {
   readonly options: Partial<Record<Name, string>>;
+  /** The values of the one option that may be given several times. */
+  readonly repeated?: string[];
   /** From the first word that is not an option on. */
   readonly rest: string[];
   readonly wantsHelp?: boolean;
@@ -10,18 +12,22 @@ interface Parsed<Name extends string> {
 export function leadingOptions<Name extends string>(
   words: readonly string[],
   names: readonly Name[],
+  repeatable?: Name,
 ): Parsed<Name> {
   const options: Parsed<Name>["options"] = {};
   const rest = [...words];
+  const repeated: string[] = [];
   while (rest[0]?.startsWith("-")) {
     const word = rest.shift() as string;
     if (word === "--") break;
     if (word === "--help" || word === "-h") return { options, rest, wantsHelp: true };
     const name = names.find((each) => word === `--${each}` || word.startsWith(`--${each}=`));
     if (!name) return { options, rest, problem: `unknown option "${word}".` };
-    if (name in options) return { options, rest, problem: `--${name} is given twice.` };
+    if (name in options && name !== repeatable)
+      return { options, rest, problem: `--${name} is given twice.` };
     options[name] = word.includes("=") ? word.slice(word.indexOf("=") + 1) : rest.shift();
     if (!options[name]) return { options, rest, problem: `--${name} needs a path after it.` };
+    if (name === repeatable) repeated.push(options[name]);
   }
-  return { options, rest };
+  return { options, rest, repeated };
 }

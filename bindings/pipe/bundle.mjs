@@ -2,6 +2,7 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { bundleThread, liveConnectors } from "../connector-bundles.mjs";
 import { writeLicences } from "../licences.mjs";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
@@ -36,7 +37,7 @@ const result = await build({
   banner: { js: "// Apache-2.0. THIRD-PARTY-LICENSES.txt covers the packages bundled here." },
   logOverride: { "empty-import-meta": "error" },
   metafile: true,
-  plugins: [lazyFiles],
+  plugins: [liveConnectors, lazyFiles],
 });
 
-writeLicences(root, folder, result);
+writeLicences(root, folder, result, await bundleThread(folder));

@@ -9,12 +9,16 @@ import {
   checkSameEnvironment,
   type ExplainOptions,
   flowOf,
+  inputsOf,
   type RunOptions,
 } from "./blueprint.js";
 import { DataStream } from "./data-stream.js";
+import { watermarks } from "./operations.js";
+import { Source } from "./source.js";
 import { functionSource, type SourceFunction } from "./source-function.js";
 import { type SourceInput, sourceOf } from "./sources.js";
 import { type Duration, millisOf } from "./time.js";
+import type { WatermarkStrategy } from "./watermark-strategy.js";
 
 /** The settings of an environment's jobs. */
 export interface EnvironmentOptions {
@@ -64,6 +68,20 @@ export class StreamExecutionEnvironment {
   /** A stream of an array, an iterable, an async iterable, a Node or web stream, or a `PushSource`. */
   from<T>(input: SourceInput<T>): DataStream<T> {
     return this.#source(sourceOf(input));
+  }
+
+  /** A stream of a connector or a generator. Each Kafka partition gets watermarks of its own. */
+  fromSource<T>(source: Source<T>, strategy?: WatermarkStrategy<T>): DataStream<T> {
+    checkInstance(source, Source, "a source such as a KafkaSource");
+    const bySplit = source.hasSplits && strategy !== undefined;
+    const stream = this.#source<T>(source.operation(bySplit));
+    if (!strategy) return stream;
+    const stamped = this.#blueprint.add(
+      "watermarks",
+      inputsOf(stream.flow),
+      watermarks(strategy, bySplit),
+    );
+    return new DataStream(flowOf(this.#blueprint, stamped));
   }
 
   /** A stream of what a function of yours collects. Name the type: `addSource<number>(...)`. */

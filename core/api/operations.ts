@@ -2,6 +2,7 @@
 import { AsyncStage } from "../execution/async-stage.js";
 import type { Emit, Operation, StepSetup } from "../execution/node.js";
 import { type Processing, ProcessStage } from "../execution/process-stage.js";
+import { SplitWatermarksStage } from "../execution/split-watermarks-stage.js";
 import { WatermarksStage } from "../execution/watermarks-stage.js";
 import { type GeneratorSpec, JobError } from "../host.js";
 import { checkCount, checkDuration } from "../time/timestamps.js";
@@ -23,7 +24,7 @@ export function processing(fn: unknown, parts: Processing): Operation {
   };
 }
 
-export function watermarks<T>(strategy: WatermarkStrategy<T>): Operation {
+export function watermarks<T>(strategy: WatermarkStrategy<T>, bySplit = false): Operation {
   checkOptions(strategy, ["timestamp", "outOfOrderness", "generator", "idleTimeout"]);
   const { timestamp, idleTimeout } = strategy;
   if (timestamp !== undefined && typeof timestamp !== "function") {
@@ -34,8 +35,9 @@ export function watermarks<T>(strategy: WatermarkStrategy<T>): Operation {
       kind: "watermarks",
       generator: generatorOf(strategy),
       idleTimeout: idleTimeout === undefined ? null : millisOf(idleTimeout, "The idle timeout"),
+      bySplit,
     },
-    stage: (setup) => new WatermarksStage(setup, strategy),
+    stage: (setup) => new (bySplit ? SplitWatermarksStage : WatermarksStage)(setup, strategy),
   };
 }
 

@@ -54,11 +54,19 @@ export class WatermarksStage<T> extends Stage {
     return report;
   }
 
+  protected get generators(): readonly WatermarkGenerator<T>[] {
+    return [this.#generator];
+  }
+
+  protected generatorOf(_record: number): WatermarkGenerator<T> {
+    return this.#generator;
+  }
+
   #showRecords({ values, timestamps }: Edge, from: number, to: number): void {
     for (let i = from; i < to; i++) {
       this.#position = i + 1;
       try {
-        this.#generator.onEvent?.(values[i] as T, timestamps[i], this.#output);
+        this.generatorOf(i).onEvent?.(values[i] as T, timestamps[i], this.#output);
       } catch (error) {
         throw this.failedOn(error, values[i]);
       }
@@ -67,7 +75,10 @@ export class WatermarksStage<T> extends Stage {
 
   #tick(): void {
     try {
-      this.#generator.onPeriodicEmit?.(this.#output);
+      for (const [split, generator] of this.generators.entries()) {
+        this.#position = split;
+        generator.onPeriodicEmit?.(this.#output);
+      }
     } catch (error) {
       throw failed(error, this.name, "on a periodic watermark");
     }

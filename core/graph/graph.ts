@@ -64,6 +64,8 @@ export interface WatermarksSpec {
   readonly kind: "watermarks";
   readonly generator: GeneratorSpec;
   readonly idleTimeout: Millis | null;
+  /** It is right behind a source, and generates watermarks for each of its partitions. */
+  readonly bySplit?: boolean;
 }
 
 export type GeneratorSpec =

@@ -4,6 +4,7 @@ import { isKeyed } from "../graph/traits.js";
 import { IntervalJoinOperator } from "../joins/interval-join-operator.js";
 import { ProcessOperator } from "../operators/process-operator.js";
 import { SortingOperator } from "../operators/sorting-operator.js";
+import { SplitWatermarksOperator } from "../operators/split-watermarks-operator.js";
 import { WatermarksOperator } from "../operators/watermarks-operator.js";
 import type { Trace } from "../trace/hooks.js";
 import { Tally } from "../trace/tally.js";
@@ -77,7 +78,9 @@ function createOperator(
     case "process":
       return new ProcessOperator(spec, context);
     case "watermarks":
-      return new WatermarksOperator(spec, context);
+      return spec.bySplit && !context.job.settings.batch
+        ? new SplitWatermarksOperator(spec, context)
+        : new WatermarksOperator(spec, context);
     case "intervalJoin":
       return new IntervalJoinOperator(spec, context);
     case "window":

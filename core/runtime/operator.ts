@@ -61,6 +61,8 @@ export interface Retained {
 
 /** The head of a stage. Its stage calls it with records and marks in their order. */
 export interface Operator {
+  /** Called first for each batch, also an empty one. */
+  see?(batch: Batch): void;
   /** Called once for each batch that has records, before any of them. */
   begin?(batch: Batch): Task;
   records(batch: Batch, from: number, to: number): Task;

@@ -67,7 +67,7 @@ export enum Op {
    * Show records to the user's watermark generator.
    */
   GeneratorEvents,
-  /** -> as above, with no position. Tick the user's watermark generator. */
+  /** -> as above, with the split in place of the position. Tick the user's watermark generators. */
   GeneratorTick,
 
   /**
@@ -162,6 +162,14 @@ export enum SourceStatus {
   Watermark,
   /** The source called itself idle after these records. */
   Idle,
+}
+
+/** How one partition of a source stands. */
+export enum SplitState {
+  CaughtUp,
+  /** It has records that are not read yet, or may have. */
+  Behind,
+  Ended,
 }
 
 /** What travels between the records of a batch. */

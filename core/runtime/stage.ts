@@ -110,6 +110,7 @@ export class Stage {
     const { operator } = this;
     if (this.nextDue <= this.#job.now) yield* this.#fireDue(this.#job.now);
     this.tally.received(input, batch, this.#job.now);
+    operator.see?.(batch);
     if (batch.count > 0 && operator.begin) yield* operator.begin(batch);
     let from = 0;
     for (const mark of batch.marks) {

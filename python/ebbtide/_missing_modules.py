@@ -5,7 +5,7 @@ from typing import NamedTuple
 ON_FLINK = "Run this job on Apache Flink."
 NEEDS_JAVA = "It needs Java code. Do that in a Python function, or run this job on Apache Flink."
 NO_CONNECTOR = (
-    "Use a file source or sink, write a SourceFunction or SinkFunction in Python, or run this job "
+    "Use files or Kafka, write a SourceFunction or SinkFunction in Python, or run this job "
     "on Apache Flink."
 )
 NO_FORMAT = "Convert the data to CSV or JSON Lines, or run this job on Apache Flink."
@@ -28,11 +28,6 @@ CONNECTOR_NAMES = {
         ElasticsearchSink FlushBackoffType""",
     "hybrid_source": "HybridSource HybridSourceBuilder",
     "jdbc": "JdbcConnectionOptions JdbcExecutionOptions JdbcSink",
-    "kafka": """FlinkKafkaConsumer FlinkKafkaConsumerBase FlinkKafkaProducer
-        FlinkKafkaProducerBase KafkaOffsetResetStrategy
-        KafkaOffsetsInitializer KafkaRecordSerializationSchema KafkaRecordSerializationSchemaBuilder
-        KafkaSink KafkaSinkBuilder KafkaSource KafkaSourceBuilder KafkaTopicPartition
-        KafkaTopicSelector Semantic""",
     "kinesis": """FlinkKinesisConsumer KinesisDeserializationSchema KinesisFirehoseSink
         KinesisFirehoseSinkBuilder KinesisShardAssigner KinesisStreamsSink KinesisStreamsSinkBuilder
         PartitionKeyGenerator WatermarkTracker""",

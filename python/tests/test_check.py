@@ -14,7 +14,7 @@ ENV = """\
 from pyflink.datastream import StreamExecutionEnvironment
 env = StreamExecutionEnvironment.get_execution_environment()
 """
-KAFKA = "from pyflink.datastream.connectors.kafka import KafkaSource\n"
+PULSAR = "from pyflink.datastream.connectors.pulsar import PulsarSource\n"
 
 
 class CheckTest(unittest.TestCase):
@@ -58,69 +58,69 @@ class CheckTest(unittest.TestCase):
         self.assertEqual(self.found(ENV, calls), [])
 
     def test_an_import_that_is_never_used_passes(self):
-        self.assertEqual(self.found(KAFKA), [])
+        self.assertEqual(self.found(PULSAR), [])
 
     def test_annotations_and_except_clauses_are_not_uses(self):
         script = """\
             from py4j.protocol import Py4JJavaError
-            def make(source: KafkaSource) -> KafkaSource:
+            def make(source: PulsarSource) -> PulsarSource:
                 try:
                     return source.anything()
                 except Py4JJavaError:
                     pass
         """
-        self.assertEqual(self.found(KAFKA, script), [])
+        self.assertEqual(self.found(PULSAR, script), [])
 
     def test_each_use_is_listed_once(self):
-        uses = "a = KafkaSource.builder().build()\na.more()\nclass B(KafkaSource): ...\n"
-        self.assertEqual(self.found(KAFKA, uses), ["2: KafkaSource", "4: KafkaSource"])
+        uses = "a = PulsarSource.builder().build()\na.more()\nclass B(PulsarSource): ...\n"
+        self.assertEqual(self.found(PULSAR, uses), ["2: PulsarSource", "4: PulsarSource"])
 
     def test_every_form_of_import_is_followed(self):
         for script in (
-            "from pyflink.datastream.connectors.kafka import KafkaSource as K\nK()",
-            "from pyflink.datastream.connectors.kafka import *\nKafkaSource()",
-            "from pyflink.datastream.connectors import *\nKafkaSource()",
-            "from pyflink.datastream.connectors import kafka as k\nk.KafkaSource()",
-            "import pyflink.datastream.connectors.kafka as k\nk.KafkaSource()",
-            "import pyflink.datastream\npyflink.datastream.connectors.kafka.KafkaSource()",
-            "import pyflink.datastream as d; c = d.connectors\nc.KafkaSource()",
+            "from pyflink.datastream.connectors.pulsar import PulsarSource as K\nK()",
+            "from pyflink.datastream.connectors.pulsar import *\nPulsarSource()",
+            "from pyflink.datastream.connectors import *\nPulsarSource()",
+            "from pyflink.datastream.connectors import pulsar as k\nk.PulsarSource()",
+            "import pyflink.datastream.connectors.pulsar as k\nk.PulsarSource()",
+            "import pyflink.datastream\npyflink.datastream.connectors.pulsar.PulsarSource()",
+            "import pyflink.datastream as d; c = d.connectors\nc.PulsarSource()",
         ):
             with self.subTest(script):
-                self.assertEqual(self.found(script), ["2: KafkaSource"])
+                self.assertEqual(self.found(script), ["2: PulsarSource"])
 
     def test_a_star_import_covers_names_that_we_cannot_list(self):
         script = "from pyflink.dataset import *\nprint(len([]))\nExecutionEnvironment.get()\n"
         self.assertEqual(self.found(script), ["3: ExecutionEnvironment"])
 
     def test_a_function_sees_an_import_below_it(self):
-        self.assertEqual(self.found("def f():\n    KafkaSource()\n", KAFKA), ["2: KafkaSource"])
+        self.assertEqual(self.found("def f():\n    PulsarSource()\n", PULSAR), ["2: PulsarSource"])
 
     def test_a_name_that_is_bound_again_is_the_users(self):
         script = """\
-            def f(KafkaSource):
-                KafkaSource()
-            [KafkaSource() for KafkaSource in []]
-            class KafkaSource: ...
-            KafkaSource()
+            def f(PulsarSource):
+                PulsarSource()
+            [PulsarSource() for PulsarSource in []]
+            class PulsarSource: ...
+            PulsarSource()
         """
-        self.assertEqual(self.found(KAFKA, script), [])
+        self.assertEqual(self.found(PULSAR, script), [])
 
     def test_the_users_own_modules_are_followed(self):
-        self.write("parts/sources.py", KAFKA, "import job\nfrom . import sinks\nKafkaSource()\n")
+        self.write("parts/sources.py", PULSAR, "import job\nfrom . import sinks\nPulsarSource()\n")
         self.write("parts/sinks.py", "from pyflink.java_gateway import *\nget_gateway()\n")
         self.assertEqual(
-            self.found("from parts.sources import KafkaSource as K\nK()\n"),
+            self.found("from parts.sources import PulsarSource as K\nK()\n"),
             [
-                "2: KafkaSource",
+                "2: PulsarSource",
                 os.path.join("parts", "sinks.py:2: get_gateway"),
-                os.path.join("parts", "sources.py:4: KafkaSource"),
+                os.path.join("parts", "sources.py:4: PulsarSource"),
             ],
         )
 
     def test_the_package_above_an_own_module_is_read(self):
-        self.write("parts/__init__.py", KAFKA, "KafkaSource()\n")
+        self.write("parts/__init__.py", PULSAR, "PulsarSource()\n")
         self.write("parts/plain.py", "x = 1\n")
-        expected = [os.path.join("parts", "__init__.py:2: KafkaSource")]
+        expected = [os.path.join("parts", "__init__.py:2: PulsarSource")]
         self.assertEqual(self.found("from parts.plain import x\n"), expected)
 
     def test_a_method_of_an_unknown_object_is_found_by_its_name(self):
@@ -194,8 +194,8 @@ class CheckTest(unittest.TestCase):
         self.assertEqual(self.found(ENV, chain), ["3: fold"])
 
     def test_a_byte_order_mark_and_crlf_are_read(self):
-        Path("job.py").write_bytes(("\ufeff" + KAFKA + "KafkaSource()\r\n").encode())
-        self.assertIn("job.py:2: KafkaSource", self.run_check("job.py")[1])
+        Path("job.py").write_bytes(("\ufeff" + PULSAR + "PulsarSource()\r\n").encode())
+        self.assertIn("job.py:2: PulsarSource", self.run_check("job.py")[1])
 
     def test_a_syntax_error_names_its_file_and_line(self):
         self.write("job.py", "import helper\n")

@@ -123,7 +123,7 @@ def hashed_type(inputs: list[Input]) -> TypeInformation:
 
 def is_bounded(nodes: list[Node]) -> bool:
     heads = (node.operation for node in nodes if isinstance(node.operation, Head))
-    return not any(head.spec.get("live") for head in heads)
+    return all(head.spec.get("bounded", not head.spec.get("live")) for head in heads)
 
 
 def describe(nodes: list[Node], settings: Json) -> Json:

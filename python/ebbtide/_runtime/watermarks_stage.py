@@ -48,7 +48,7 @@ class WatermarksStage(Stage):
     ) -> None:
         super().__init__(setup)
         self._extract = assigner and self.method(assigner, "extract_timestamp", self.node)
-        self._generator: Any = generator and create_generator(generator.restore())
+        self.generators = [create_generator(generator.restore())] if generator else []
         self._output = _GeneratorOutput()
 
     def admit(self, edge: Edge) -> bytes:
@@ -58,6 +58,9 @@ class WatermarksStage(Stage):
         timestamps = edge.timestamps = column_of(self._extract, self.node, edge.values, earlier)
         return answer_with_times(timestamps, "The timestamp", self.node, edge.values)
 
+    def generator_of(self, record: int) -> Any:
+        return self.generators[0]
+
     def generator_events(self, ints: Numbers, times: Numbers) -> bytes:
         number, first, end = ints
         edge, output = self.job.edges[number], self._output
@@ -65,14 +68,15 @@ class WatermarksStage(Stage):
         for value, timestamp in zip(edge.values[first:end], edge.timestamps_of(first, end)):
             output.position += 1
             try:
-                self._generator.on_event(value, timestamp, output)
+                self.generator_of(output.position - 1).on_event(value, timestamp, output)
             except Exception as error:
                 raise failed_on(error, self.node, value) from None
         return output.report()
 
     def generator_tick(self, ints: Numbers, times: Numbers) -> bytes:
         try:
-            self._generator.on_periodic_emit(self._output)
+            for self._output.position, generator in enumerate(self.generators):
+                generator.on_periodic_emit(self._output)
         except Exception as error:
             raise OperatorFailure(error, self.node, "on a periodic watermark") from None
         return self._output.report()

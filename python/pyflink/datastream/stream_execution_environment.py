@@ -14,6 +14,7 @@ from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order, 
 from ebbtide._runtime.job import Job
 from ebbtide._runtime.live_sources import blocks
 from ebbtide._runtime.source_stage import SequenceStage
+from ebbtide._runtime.split_watermarks_stage import watermark_by_split
 from ebbtide._runtime.subtasks import expand
 from ebbtide._runtime.threaded_source import source_stage
 from ebbtide._values.conforming import batch_checker, conformer
@@ -21,7 +22,7 @@ from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.job_client import JobClient
 from pyflink.common.job_execution_result import JobExecutionResult
-from pyflink.common.typeinfo import TypeInformation, declared_type
+from pyflink.common.typeinfo import TypeInformation, Types, declared_type
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream._attaching import check_function
 from pyflink.datastream._environment_settings import DeploymentSettings
@@ -121,7 +122,18 @@ class StreamExecutionEnvironment(DeploymentSettings):
             return stream
         stream = stream.assign_timestamps_and_watermarks(strategy).name(source_name)
         stream._node.follows_input = True
+        if getattr(source, "_has_splits", False):
+            watermark_by_split(stream._node)
         return stream
+
+    def socket_text_stream(
+        self, hostname: str, port: int, delimiter: str = "\n", max_retry: int = 0
+    ) -> DataStream:
+        """The lines that a server sends, as in Java. A negative `max_retry` means no limit."""
+        from ebbtide._live.lines import socket_head
+
+        head = socket_head(hostname, port, delimiter, max_retry)
+        return self._with_ingestion_time(self._source("Socket Stream", head, Types.STRING()))
 
     def read_text_file(self, file_path: str, charset_name: str = "UTF-8") -> DataStream:
         """The lines of a file, or of the files in a folder."""
@@ -136,6 +148,10 @@ class StreamExecutionEnvironment(DeploymentSettings):
         type_info: TypeInformation | None = None,
     ) -> DataStream:
         """The job runs this very object, not a copy, so its `cancel` can be called from outside."""
+        if isinstance(source_func, Source) and isinstance(source_func, SourceFunction):
+            no_watermarks = WatermarkStrategy.no_watermarks()
+            stream = self.from_source(source_func, no_watermarks, source_name, type_info)
+            return self._with_ingestion_time(stream)
         check_function(source_func, "add_source", SourceFunction)
         if type(source_func).run is SourceFunction.run:
             raise UnsupportedError("a source written in Java", "Extend SourceFunction, with `run`.")

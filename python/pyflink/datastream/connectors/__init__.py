@@ -15,6 +15,23 @@ from pyflink.datastream.connectors.file_system import (
     StreamFormat,
     StreamingFileSink,
 )
+from pyflink.datastream.connectors.kafka import (
+    FlinkKafkaConsumer,
+    FlinkKafkaConsumerBase,
+    FlinkKafkaProducer,
+    FlinkKafkaProducerBase,
+    KafkaOffsetResetStrategy,
+    KafkaOffsetsInitializer,
+    KafkaRecordSerializationSchema,
+    KafkaRecordSerializationSchemaBuilder,
+    KafkaSink,
+    KafkaSinkBuilder,
+    KafkaSource,
+    KafkaSourceBuilder,
+    KafkaTopicPartition,
+    KafkaTopicSelector,
+    Semantic,
+)
 from pyflink.datastream.connectors.number_seq import NumberSequenceSource
 
 __all__ = [
@@ -26,9 +43,24 @@ __all__ = [
     "FileSource",
     "FileSourceBuilder",
     "FileSplitAssignerProvider",
+    "FlinkKafkaConsumer",
+    "FlinkKafkaConsumerBase",
+    "FlinkKafkaProducer",
+    "FlinkKafkaProducerBase",
+    "KafkaOffsetResetStrategy",
+    "KafkaOffsetsInitializer",
+    "KafkaRecordSerializationSchema",
+    "KafkaRecordSerializationSchemaBuilder",
+    "KafkaSink",
+    "KafkaSinkBuilder",
+    "KafkaSource",
+    "KafkaSourceBuilder",
+    "KafkaTopicPartition",
+    "KafkaTopicSelector",
     "NumberSequenceSource",
     "OutputFileConfig",
     "RollingPolicy",
+    "Semantic",
     "Sink",
     "Source",
     "StreamFormat",
@@ -37,8 +69,8 @@ __all__ = [
 
 __getattr__ = missing_names(
     __name__,
-    """FlinkKafkaConsumer FlinkKafkaProducer JdbcConnectionOptions
-    JdbcExecutionOptions JdbcSink KafkaSink KafkaSource PulsarSource PulsarSourceBuilder
-    RMQConnectionConfig RMQSink RMQSource Semantic StartCursor StopCursor""",
-    "Read and write files instead, or run this job on Apache Flink.",
+    """JdbcConnectionOptions
+    JdbcExecutionOptions JdbcSink PulsarSource PulsarSourceBuilder
+    RMQConnectionConfig RMQSink RMQSource StartCursor StopCursor""",
+    "Use files or Kafka instead, or run this job on Apache Flink.",
 )

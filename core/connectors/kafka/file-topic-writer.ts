@@ -1,0 +1,71 @@
+/** Appends messages to the file that stands in for their topic, a line for each value. */
+import {
+  closeSync,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname } from "node:path";
+import { FileError, onFile } from "../files/file-error.js";
+
+const LINE_FEED = Buffer.from("\n");
+
+export class FileTopicWriter {
+  readonly #path: string;
+  readonly #descriptor: number;
+  #held: Uint8Array[] = [];
+
+  /** What lies past `keptBytes` was written after the checkpoint that the job starts from. */
+  constructor(path: string, keptBytes?: number) {
+    this.#path = path;
+    this.#descriptor = onFile(path, () => {
+      mkdirSync(dirname(path), { recursive: true });
+      return openSync(path, "a+");
+    });
+    try {
+      onFile(path, () => this.#resume(keptBytes));
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  write(value: Uint8Array | null): void {
+    if (value) this.#held.push(value);
+    if (value?.at(-1) !== LINE_FEED[0]) this.#held.push(LINE_FEED);
+  }
+
+  flush(): void {
+    if (this.#held.length === 0) return;
+    const bytes = Buffer.concat(this.#held);
+    this.#held = [];
+    onFile(this.#path, () => writeFileSync(this.#descriptor, bytes));
+  }
+
+  /** Puts all lines on the disk, and returns the file's size. */
+  sync(): number {
+    this.flush();
+    onFile(this.#path, () => fsyncSync(this.#descriptor));
+    return fstatSync(this.#descriptor).size;
+  }
+
+  close(): void {
+    closeSync(this.#descriptor);
+  }
+
+  #resume(keptBytes = Number.POSITIVE_INFINITY): void {
+    const stats = fstatSync(this.#descriptor);
+    // On the pipe host, /dev/stdout is the line to Python.
+    if (!stats.isFile()) throw new FileError(this.#path, undefined, "a topic needs a plain file.");
+    if (stats.size > keptBytes) ftruncateSync(this.#descriptor, keptBytes);
+    const size = Math.min(stats.size, keptBytes);
+    if (size === 0) return;
+    const last = Buffer.alloc(1);
+    readSync(this.#descriptor, last, 0, 1, size - 1);
+    if (!last.equals(LINE_FEED)) this.#held.push(LINE_FEED);
+  }
+}

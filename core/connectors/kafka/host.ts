@@ -1,0 +1,22 @@
+/** What a host of the engine needs to read and write Kafka's topics, or the files in their place. */
+import { BrokerReader } from "./broker-reader.js";
+import { FileTopicReader } from "./file-topic-reader.js";
+import type { ReaderPosition, ReaderSpec } from "./specs.js";
+import { topicsInFiles } from "./topic-files.js";
+import type { Surroundings, TopicReader } from "./topic-reader.js";
+
+export * from "./messages.js";
+export * from "./specs.js";
+export * from "./topic-files.js";
+export * from "./topic-reader.js";
+export * from "./topic-writer.js";
+
+export function openReader(
+  spec: ReaderSpec,
+  surroundings: Surroundings<ReaderPosition>,
+): TopicReader {
+  const topics = topicsInFiles(spec.subscription, surroundings.files);
+  return topics.length > 0
+    ? new FileTopicReader(topics, surroundings)
+    : new BrokerReader(spec, surroundings);
+}

@@ -1,0 +1,49 @@
+/** The file formats, applied to one message at a time. */
+import { JobError } from "../../errors.js";
+import { type FormatSpec, parseMessage, recordEncoder } from "../formats/format.js";
+import { jsonParser } from "../formats/json-reading.js";
+import type { IncomingMessage } from "./messages.js";
+import type { TopicReader } from "./topic-reader.js";
+
+/** Stray bytes become U+FFFD, as in Java. */
+export function textOf({ buffer, byteOffset, length }: Uint8Array): string {
+  return Buffer.from(buffer, byteOffset, length).toString();
+}
+
+/** The parser gives null for a message that holds no record, or is bad and may be skipped. */
+export function messageParser(format: FormatSpec): (bytes: Uint8Array) => unknown {
+  const parseJson = format.kind === "json" ? jsonParser(format) : null;
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  return (bytes) => {
+    let text: string;
+    try {
+      text = decoder.decode(bytes);
+    } catch {
+      if (format.skipBadRows) return null;
+      throw new JobError("The message is not UTF-8 text. Was it written in another format?");
+    }
+    try {
+      if (parseJson) return parseJson(text.trim());
+    } catch {
+      // `parseMessage` builds a parser each time, but it has the words for what is wrong.
+    }
+    return parseMessage(format, text);
+  };
+}
+
+/** JSON has no line ending. CSV keeps the one that its format names, as in Flink. */
+export function messageWriter(format: FormatSpec): (record: unknown) => Uint8Array {
+  const { encode } = recordEncoder(format);
+  if (format.kind === "flinkCsv") return (record) => Buffer.from(encode(record));
+  return (record) => Buffer.from(encode(record).replace(/\r?\n$/, ""));
+}
+
+/** An error that says which message could not be read. */
+export function unreadable(
+  error: unknown,
+  reader: TopicReader,
+  message: IncomingMessage,
+): JobError {
+  const reason = error instanceof Error ? error.message : String(error);
+  return new JobError(`${reader.placeOf(message)}: ${reason}`, { cause: error });
+}

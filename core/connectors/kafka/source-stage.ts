@@ -1,0 +1,107 @@
+/** A Kafka source in the typed API's host. */
+import type { Checkpointed } from "../../api/checkpointed.js";
+import { failed } from "../../api/errors.js";
+import { SourceStage } from "../../execution/source-stages.js";
+import { SplitLog } from "../../execution/split-watermarks-stage.js";
+import type { StageSetup } from "../../execution/stage.js";
+import { NO_TIMESTAMP, SourceStatus } from "../../host.js";
+import { openReader } from "./host.js";
+import { unreadable } from "./message-formats.js";
+import type { IncomingMessage } from "./messages.js";
+import { News } from "./options.js";
+import type { ReaderPosition, ReaderSpec } from "./specs.js";
+import type { Surroundings, TopicReader } from "./topic-reader.js";
+
+interface Reading {
+  readonly spec: ReaderSpec;
+  readonly surroundings: Pick<Surroundings<never>, "files" | "note">;
+  readonly decode: (message: IncomingMessage) => unknown;
+  readonly bySplit: boolean;
+}
+
+export class TopicStage extends SourceStage implements Checkpointed<ReaderPosition | null> {
+  readonly #reading: Reading;
+  readonly #log: SplitLog | null;
+  readonly #news = new News();
+  #reader: TopicReader | undefined;
+  #saved: ReaderPosition | null = null;
+
+  constructor(setup: StageSetup, reading: Reading) {
+    super(setup);
+    this.#reading = reading;
+    this.#log = reading.bySplit ? new SplitLog(this) : null;
+  }
+
+  override get hasNews(): boolean {
+    return this.status !== SourceStatus.Ended && this.#reader?.hasNews === true;
+  }
+
+  /** Waits for the offsets, so that even the first checkpoint has them. */
+  override start(): Promise<void> {
+    const reader = openReader(this.#reading.spec, {
+      ...this.#reading.surroundings,
+      hasCheckpoints: this.job.isCheckpointingEnabled,
+      restored: this.#saved,
+      wake: () => {
+        this.#news.announce();
+        this.job.wake();
+      },
+    });
+    this.#reader = reader;
+    return this.#news.until(() => reader.isReady);
+  }
+
+  read(most: number): number {
+    const reader = this.#reader as TopicReader;
+    let count = 0;
+    try {
+      for (
+        let messages = reader.read(most);
+        messages.length > 0;
+        messages = reader.read(most - count)
+      ) {
+        for (const message of messages) if (this.#emit(message, reader)) count++;
+        if (count === most) break;
+      }
+    } catch (error) {
+      throw failed(error, this.name, "while reading");
+    }
+    this.timestamp = NO_TIMESTAMP;
+    if (this.#log) this.#log.states = reader.splits;
+    if (reader.hasEnded) this.status = SourceStatus.Ended;
+    return count;
+  }
+
+  snapshotState(): ReaderPosition | null {
+    this.#saved = (this.#reader as TopicReader).position();
+    return this.#saved;
+  }
+
+  restoreState(position: ReaderPosition | null): void {
+    this.#saved = position;
+  }
+
+  notifyCheckpointComplete(): void {
+    if (this.#saved) this.#reader?.commit(this.#saved);
+  }
+
+  override async stop(): Promise<void> {
+    const reader = this.#reader;
+    reader?.close();
+    await this.#news.until(() => reader?.isClosed ?? true);
+  }
+
+  #emit(message: IncomingMessage, reader: TopicReader): boolean {
+    let record: unknown;
+    try {
+      record = this.#reading.decode(message);
+    } catch (error) {
+      throw unreadable(error, reader, message);
+    }
+    if (record === null || record === undefined) return false;
+    this.timestamp = message.timestamp < 0 ? NO_TIMESTAMP : message.timestamp;
+    this.#log?.splits.push(message.split);
+    this.outputs.main(record);
+    return true;
+  }
+}

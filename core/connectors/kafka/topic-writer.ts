@@ -1,0 +1,181 @@
+/**
+ * What the hosts and SQL write to Kafka through. Its methods only start their work, which is done
+ * in their order. A caller waits while it `isFull`, and where it needs the outcome while it `isBusy`.
+ */
+import { JobError } from "../../errors.js";
+import { BackgroundThread } from "../threads/background-thread.js";
+import type { ProducerEvent, ProducerOrder, ProducerSetup } from "./client/producer.js";
+import { FileTopicWriter } from "./file-topic-writer.js";
+import { type OutgoingMessage, pack, sizeOf } from "./messages.js";
+import {
+  checkTopic,
+  type PreparedTransaction,
+  type WriterSpec,
+  type WriterState,
+} from "./specs.js";
+import type { Surroundings } from "./topic-reader.js";
+
+const MOST_BYTES_HELD = 2 ** 18;
+const MOST_BYTES_UNDER_WAY = 2 ** 22;
+
+/** Two sinks with one prefix would abort each other's transactions. */
+const prefixesInUse = new Set<string>();
+
+export class TopicWriter {
+  readonly #spec: WriterSpec;
+  readonly #surroundings: Surroundings<WriterState>;
+  readonly #files = new Map<string, FileTopicWriter>();
+  #thread: BackgroundThread<ProducerOrder, ProducerEvent> | undefined;
+  #claim = "";
+  #lastTopic = "";
+  #held: OutgoingMessage[] = [];
+  #bytesHeld = 0;
+  /** The size of each order that the thread has not finished. */
+  readonly #underWay: number[] = [];
+  #bytesUnderWay = 0;
+  #transactions: readonly PreparedTransaction[] = [];
+  #fileSizes: WriterState["fileSizes"] = [];
+  #isClosing = false;
+
+  constructor(spec: WriterSpec, surroundings: Surroundings<WriterState>) {
+    this.#spec = spec;
+    this.#surroundings = surroundings;
+    const { files, restored } = surroundings;
+    for (const [topic, bytes] of restored?.fileSizes ?? []) {
+      if (files.has(topic))
+        this.#fileOf(topic, spec.guarantee === "exactly-once" ? bytes : undefined);
+    }
+    if (spec.topic !== null && files.has(spec.topic)) this.#fileOf(spec.topic);
+    else if (spec.topic !== null || files.size === 0 || restored?.transactions.length)
+      this.#connect();
+  }
+
+  get isFull(): boolean {
+    return this.isBusy && this.#bytesUnderWay >= MOST_BYTES_UNDER_WAY;
+  }
+
+  /** False also after a failure, which `check` then throws. */
+  get isBusy(): boolean {
+    if (!this.#thread || this.#thread.isOver) return false;
+    return this.#underWay.length > 0 || this.#isClosing;
+  }
+
+  /** What a checkpoint stores, once a `prepare` is done. */
+  get state(): WriterState {
+    return { transactions: this.#transactions, fileSizes: this.#fileSizes };
+  }
+
+  check(): void {
+    this.#thread?.poll();
+    this.#thread?.check();
+  }
+
+  /** Blocks until something happens, or for so long. */
+  wait(millis: number): void {
+    this.#thread?.wait(millis);
+  }
+
+  write(message: OutgoingMessage): void {
+    const { topic } = message;
+    if (topic !== this.#lastTopic || !topic) checkTopic(topic);
+    this.#lastTopic = topic;
+    if (this.#surroundings.files.has(topic)) this.#fileOf(topic).write(message.value);
+    else this.#held.push(message);
+    this.#bytesHeld += sizeOf(message);
+    if (this.#bytesHeld >= MOST_BYTES_HELD) this.flush();
+  }
+
+  /** Sends what it holds. */
+  flush(): void {
+    const [messages, size] = [this.#held, this.#bytesHeld];
+    this.#held = [];
+    this.#bytesHeld = 0;
+    for (const file of this.#files.values()) file.flush();
+    this.check();
+    if (messages.length === 0) return;
+    if (!this.#thread) this.#connect();
+    const payloads = pack(messages);
+    const now = Date.now();
+    const order: ProducerOrder = {
+      kind: "write",
+      payloads,
+      topics: this.#spec.topic === null ? messages.map(({ topic }) => topic) : null,
+      partitions: new Int32Array(messages.map(({ partition }) => partition ?? -1)),
+      timestamps: new Float64Array(
+        messages.map(({ timestamp }) => (timestamp === null || timestamp < 0 ? now : timestamp)),
+      ),
+    };
+    this.#order(order, size, [payloads.bytes]);
+  }
+
+  /** For a checkpoint: has the broker take all messages so far, and closes their transaction. */
+  prepare(): void {
+    this.flush();
+    this.#fileSizes = [...this.#files].map(([topic, file]) => [topic, file.sync()]);
+    this.#order({ kind: "prepare" });
+  }
+
+  /** The checkpoint of the latest `prepare` is stored. */
+  commit(): void {
+    this.#order({ kind: "commit" });
+  }
+
+  /** Aborts a transaction that is not prepared. One that is may be in a checkpoint, and stays. */
+  close(): void {
+    if (this.#isClosing) return;
+    this.#isClosing = true;
+    try {
+      if (!this.#thread?.hasFailed) this.flush();
+    } finally {
+      for (const file of this.#files.values()) file.close();
+      prefixesInUse.delete(this.#claim);
+      this.#thread?.close();
+    }
+  }
+
+  #fileOf(topic: string, keptBytes?: number): FileTopicWriter {
+    let file = this.#files.get(topic);
+    if (!file) {
+      file = new FileTopicWriter(this.#surroundings.files.get(topic) as string, keptBytes);
+      this.#files.set(topic, file);
+    }
+    return file;
+  }
+
+  #connect(): void {
+    const spec = this.#spec;
+    const prefix = spec.transactionalIdPrefix || `kafka-sink${spec.topic ? `-${spec.topic}` : ""}`;
+    if (spec.guarantee === "exactly-once") this.#claimPrefix(prefix);
+    const restored = this.#surroundings.restored?.transactions ?? [];
+    const setup: ProducerSetup = { spec, prefix, restored };
+    this.#thread = new BackgroundThread("kafkaWriter", setup, this.#surroundings, (event) => {
+      this.#bytesUnderWay -= this.#underWay.shift() as number;
+      if (event.prepared) this.#transactions = event.prepared;
+    });
+    this.#order({ kind: "open" });
+  }
+
+  #claimPrefix(prefix: string): void {
+    const claim = `${this.#spec.properties["bootstrap.servers"]} ${prefix}`;
+    if (prefixesInUse.has(claim)) {
+      throw new JobError(
+        `Two exactly-once Kafka sinks have the transactional id prefix "${prefix}". Give each ` +
+          "its own `transactionalIdPrefix`.",
+      );
+    }
+    prefixesInUse.add(claim);
+    this.#claim = claim;
+    if (this.#surroundings.hasCheckpoints) return;
+    this.#surroundings.note(
+      "An exactly-once Kafka sink commits at checkpoints, and this job has none, so it only " +
+        "commits when its input ends. Call `enableCheckpointing`.",
+    );
+  }
+
+  #order(order: ProducerOrder, size = 0, transfer: ArrayBuffer[] = []): void {
+    if (!this.#thread) return;
+    this.#underWay.push(size);
+    this.#bytesUnderWay += size;
+    this.#thread.post(order, transfer);
+  }
+}

@@ -1,0 +1,1 @@
+"""The Python side of Kafka, sockets, standard input and the generator."""

@@ -7,6 +7,7 @@ import { beforeAll, expect, test } from "vitest";
 import { launchBrowser } from "../test-support/browser.js";
 import { notebookOf } from "../test-support/notebooks.js";
 import { buildSite, hostPlainly, OpenNotebook, PATIENCE } from "../test-support/site.js";
+import { wheel } from "../test-support/wheels.js";
 
 const HOSTILE = "</script><img src=x onerror=document.title='run'> $a$ and $b$";
 
@@ -41,6 +42,7 @@ const CELLS = {
             yield "from the background"
     env.add_source(Slow()).print()
     client = env.execute_async()`,
+  pip: "%pip install data/tide-1-py3-none-any.whl\nimport tide\ntide.V",
   socket: "import socket; socket.socket()",
 };
 const cell = (name: keyof typeof CELLS) => Object.keys(CELLS).indexOf(name);
@@ -54,6 +56,8 @@ beforeAll(async () => {
   writeFileSync(join(work, "own/tour.ipynb"), notebookOf(...Object.values(CELLS)));
   writeFileSync(join(work, "own/data/tides.jsonl"), '{"é": 1}\n{"é": 2}\n');
   writeFileSync(join(work, "own/data/more.gz"), gzipSync("packed\n"));
+  const { file, bytes } = wheel("tide", "1");
+  writeFileSync(join(work, "own/data", file), bytes);
   buildSite(join(work, "site"), [join(work, "own")]);
   const { url, server } = await hostPlainly(join(work, "site"));
   site = url;
@@ -104,5 +108,6 @@ test("the kernel shows tables, takes interrupts, runs cells again and shares fil
   await expect
     .poll(() => notebook.outputOf(cell("background")).innerText(), PATIENCE)
     .toContain("from the background");
+  expect(await run("pip")).toContain("'1'");
   expect(await run("socket")).toContain("has no sockets");
 });

@@ -45,9 +45,15 @@ export function cellsAt(path: string): Cell[] {
   return JSON.parse(readFileSync(path, "utf8")).cells;
 }
 
-/** For each code cell, the plain text of each output. */
+export const isPicture = ({ data }: Output) => data?.["image/svg+xml"] !== undefined;
+
+/** For each code cell, the plain text of each output, but for a line of progress. */
 export function shownBy(cells: readonly Cell[]): string[][] {
   const plain = ({ ename, evalue, text, data }: Output) =>
     ename ? `${ename}: ${evalue}` : joined(text ?? data?.["text/plain"]);
-  return cells.flatMap(({ outputs }) => (outputs ? [outputs.map(plain)] : []));
+  const shown = (outputs: Output[]) =>
+    outputs
+      .filter(({ metadata }) => metadata?.ebbtide !== "progress")
+      .map((output) => (isPicture(output) ? "a picture" : plain(output)));
+  return cells.flatMap(({ outputs }) => (outputs ? [shown(outputs)] : []));
 }

@@ -80,8 +80,7 @@ class ValuesTest(CellTest):
         self.assertEqual(streams, [("stdout", ["1\n"]), ("stderr", ["2\n"]), ("stdout", ["3 4\n"])])
 
     def test_a_task_outlives_its_cell(self):
-        self.run_cell("import asyncio\nawait asyncio.sleep(0)\nasync def f(): return 7")
-        self.run_cell("await asyncio.sleep(0); task = asyncio.create_task(f())")
+        self.run_cell("import asyncio\ntask = asyncio.create_task(asyncio.sleep(0, 7))")
         self.assertEqual(self.shown("await task"), ["7"])
 
     def test_a_traceback_starts_in_the_cell(self):
@@ -120,6 +119,15 @@ class ValuesTest(CellTest):
         self.assertEqual(self.shown("print(1); clear_output()"), [])
         self.assertEqual(self.shown("print(1); clear_output(wait=True)"), ["1\n"])
         self.assertEqual(self.shown("print(1); clear_output(wait=True); print(2)"), ["2\n"])
+
+    @unittest.skipUnless(find_spec("matplotlib"), "matplotlib is not installed")
+    def test_a_figure_shows_once(self):
+        outputs = self.run_cell("""
+            import matplotlib.pyplot as plt
+            plt.plot([1, 2]); plt.show()
+            plt.plot([2, 1]);""")
+        images = [each["data"]["image/png"][:5] for each in outputs if "data" in each]
+        self.assertEqual(images, ["iVBOR", "iVBOR"])
 
     def test_wide_collections_get_a_line_for_each_item(self):
         wide = "x" * 40

@@ -1,25 +1,17 @@
-"""A backend for matplotlib that shows figures in the cell. It imports nothing until asked."""
+"""Shows matplotlib's figures in the cell, if a notebook uses it."""
 
 import io
 import os
 import sys
-from importlib import import_module
-from typing import Any
 
 from ebbtide._display import frontend
 
 
 def select_backend() -> None:
-    os.environ["MPLBACKEND"] = f"module://{__name__}"
+    os.environ["MPLBACKEND"] = f"module://{__name__}_backend"
 
 
-def __getattr__(name: str) -> Any:
-    if name != "FigureCanvas":
-        raise AttributeError(name)
-    return import_module("matplotlib.backends.backend_agg").FigureCanvasAgg
-
-
-def show_open(*args: object, **kwargs: object) -> None:
+def show_open() -> None:
     pyplot, notebook = sys.modules.get("matplotlib.pyplot"), frontend.current()
     if not (pyplot and notebook):
         return
@@ -28,7 +20,3 @@ def show_open(*args: object, **kwargs: object) -> None:
         pyplot.close(figure)
         figure.savefig(image, format="png", bbox_inches="tight")
         notebook.show({"image/png": image.getvalue(), "text/plain": repr(figure)}, {}, None, False)
-
-
-#: What `pyplot.show` calls.
-show = show_open

@@ -1,6 +1,7 @@
 """Runs cells in one namespace, and reports what they show as Jupyter's messages."""
 
 import ast
+import asyncio
 import builtins
 import contextlib
 import inspect
@@ -62,18 +63,22 @@ class Shell(Frontend):
     def in_charge(self) -> Iterator[None]:
         """Meanwhile the standard streams and `__main__` are the notebook's."""
         before = sys.stdout, sys.stderr, sys.modules["__main__"]
+        loop = asyncio._get_running_loop()
         self.take_charge()
         try:
             yield
         finally:
             sys.stdout, sys.stderr, sys.modules["__main__"] = before
             frontend.use(None)
+            asyncio._set_running_loop(loop)
             self._loop.close()
 
     def take_charge(self) -> None:
         sys.stdout, sys.stderr = _CellStream("stdout", self), _CellStream("stderr", self)
         sys.modules["__main__"] = self._main
         frontend.use(self)
+        # As in Jupyter, any cell can start a task.
+        asyncio._set_running_loop(self._loop)
         stand_in.install()
         figures.select_backend()
         vars(builtins).update({syntax.MAGICS: self._magics}, display=stand_in.display, input=_input)

@@ -35,18 +35,9 @@ function exampleAt(path: string): Example {
   return { name: path, language: path.endsWith(".py") ? "python" : "ts", code: read(path), output };
 }
 
-function notebookAt(path: string): Example {
-  type Cell = { cell_type: string; source: string[]; outputs: { text: string[] }[] };
-  const cells = (JSON.parse(read(path)).cells as Cell[]).filter((c) => c.cell_type === "code");
-  const code = cells.map((cell) => cell.source.join("")).join("\n");
-  const output = cells.flatMap((cell) => cell.outputs.flatMap(({ text }) => text)).join("");
-  return { name: path, language: "python", code, output };
-}
-
 const examples = [
   ...["README.md", ...filesIn("docs", /\.md$/)].flatMap(blocksOf),
   ...filesIn("docs/examples", /\.(py|ts)$/).map(exampleAt),
-  ...filesIn("notebooks", /\.ipynb$/).map(notebookAt),
 ];
 
 function projectThatInstalledUs(files: Record<string, string>): Project {

@@ -5,6 +5,7 @@ import { gzipSync } from "node:zlib";
 import type { Browser } from "playwright-core";
 import { beforeAll, expect, test } from "vitest";
 import { launchBrowser } from "../test-support/browser.js";
+import { fromRoot } from "../test-support/command.js";
 import { notebookOf } from "../test-support/notebooks.js";
 import { buildSite, hostPlainly, OpenNotebook, PATIENCE } from "../test-support/site.js";
 import { wheel } from "../test-support/wheels.js";
@@ -47,6 +48,22 @@ const CELLS = {
 };
 const cell = (name: keyof typeof CELLS) => Object.keys(CELLS).indexOf(name);
 
+/** For each code cell: what it prints, or the cells of its table. */
+const LESSONS: Record<string, unknown[]> = {
+  "03-windows.ipynb": [
+    "",
+    "tern [0, 10): [1, 6, 9]\ngull [0, 10): [4]\ngull [10, 20): [16]\ntern [20, 30): [22]\n",
+    expect.stringContaining("gull [0, 10): [4]\ntern [5, 15): [6, 9]\n"),
+    "gull [4, 9): [4]\ntern [1, 14): [1, 6, 9]\ngull [16, 21): [16]\ntern [22, 27): [22]\n",
+    "tern|3|gull|1|gull|1|tern|1",
+  ],
+  "07-window-join.ipynb": [
+    "",
+    "Tern with crane A\nTern with crane B\n",
+    "Tern|A, B|Gull|none|Skua|none",
+  ],
+};
+
 let browser: Browser;
 let site: string;
 
@@ -58,7 +75,8 @@ beforeAll(async () => {
   writeFileSync(join(work, "own/data/more.gz"), gzipSync("packed\n"));
   const { file, bytes } = wheel("tide", "1");
   writeFileSync(join(work, "own/data", file), bytes);
-  buildSite(join(work, "site"), [join(work, "own")]);
+  const lessons = Object.keys(LESSONS).map((name) => fromRoot(`notebooks/${name}`));
+  buildSite(join(work, "site"), [join(work, "own"), ...lessons]);
   const { url, server } = await hostPlainly(join(work, "site"));
   site = url;
   browser = await launchBrowser();
@@ -68,6 +86,25 @@ beforeAll(async () => {
     rmSync(work, { recursive: true, force: true });
   };
 });
+
+test.for(Object.entries(LESSONS))(
+  "the lesson %s runs, with its pictures",
+  async ([name, shown]) => {
+    const notebook = await OpenNotebook.at(browser, site, name);
+    await notebook.choose("Edit", "Clear Outputs of All Cells");
+    await notebook.page.locator(".jp-OutputArea-output").first().waitFor({ state: "detached" });
+    await notebook.choose("Run", "Run All Cells");
+    await notebook.finished(shown.length - 1, shown.length);
+    const results = shown.map((_, index) =>
+      notebook.outputOf(index).locator(".jp-RenderedText pre, td").allInnerTexts(),
+    );
+    expect((await Promise.all(results)).map((texts) => texts.join("|"))).toEqual(shown);
+
+    const steps = notebook.page.locator(".ebb .steps").first();
+    await steps.getByRole("button", { name: "Back" }).click();
+    await steps.locator(".now").waitFor();
+  },
+);
 
 test("the kernel shows tables, takes interrupts, runs cells again and shares files", async () => {
   const notebook = await OpenNotebook.at(browser, site, "tour.ipynb");

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 from ebbtide import _bridge
 from ebbtide._errors import JobError
 from ebbtide._explain import tracer
-from ebbtide._runtime.graph import describe, in_flow_order
+from ebbtide._runtime.graph import describe
 
 if TYPE_CHECKING:
-    from pyflink.datastream import DataStream, StreamExecutionEnvironment
+    from pyflink.datastream import StreamExecutionEnvironment
+    from pyflink.datastream._steps import Step
 
 __all__ = ["Explanation", "graph_svg", "recording"]
 
@@ -121,13 +122,9 @@ def _explain(
     return explanation
 
 
-def graph_svg(subject: "DataStream | StreamExecutionEnvironment") -> str:
-    """The steps that lead to a stream, or those of an environment's next job. Nothing runs."""
-    inputs = getattr(subject, "_inputs", None)
-    if inputs is None:
-        nodes = subject._job_steps()  # type: ignore[union-attr]
-    else:
-        nodes = in_flow_order(each.node for each in inputs)
+def graph_svg(subject: "Step | StreamExecutionEnvironment") -> str:
+    """The steps up to a stream or a sink, or those of an environment's next job. Nothing runs."""
+    nodes = subject._job_steps()
     graph, facts = describe(nodes, {}), tracer.node_facts(nodes)
     svg: str = _bridge.call("explain", action="graph", graph=graph, facts=facts)
     return svg

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from ebbtide import _settings
 from ebbtide._errors import JobError
-from ebbtide._runtime.graph import Node
+from ebbtide._runtime.graph import Node, in_flow_order
 from ebbtide._unsupported import java_object
 
 Self = TypeVar("Self", bound="Step")
@@ -18,6 +18,16 @@ class Step:
 
     def _own_node(self) -> Node:
         return self._node
+
+    def _job_steps(self) -> list[Node]:
+        """This step and all that feed it."""
+        return in_flow_order([self._node])
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        from ebbtide.explain import graph_svg
+
+        names = ", ".join(node.name for node in self._job_steps())
+        return {"image/svg+xml": graph_svg(self), "text/plain": f"{type(self).__name__}: {names}"}
 
     def name(self: Self, name: str) -> Self:
         """Error messages and metrics call the step by this name."""

@@ -10,7 +10,7 @@ from ebbtide import _settings
 from ebbtide._display.steps import forget_if_cell_runs_again
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._old_names import formerly
-from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Partition, Transform
+from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Partition, Transform, in_flow_order
 from ebbtide._runtime.keyed_stages import ProcessStage, ReduceStage
 from ebbtide._runtime.watermarks_stage import WatermarksStage
 from ebbtide._values.snapshots import Snapshot
@@ -291,6 +291,9 @@ class DataStream(Step):
 
         discard = Transform("collect", lambda value: None)
         return _explain(self._env, keys, rows, lambda: self._sink("Result", discard))
+
+    def _job_steps(self) -> list[Node]:
+        return in_flow_order(each.node for each in self._inputs)
 
     def _call(
         self, kind: Literal["map", "flat_map", "filter"], func: Any, output_type: Any

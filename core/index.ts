@@ -37,6 +37,13 @@ export {
   ProcessingTimeTrigger,
   PurgingTrigger,
 } from "./api/built-in-triggers.js";
+export type { Checkpointed, SnapshotContext } from "./api/checkpointed.js";
+export type {
+  CheckpointOptions,
+  CheckpointStorage,
+  JobClient,
+  RestartStrategy,
+} from "./api/checkpoints.js";
 export type {
   ConnectedStreams,
   KeyedConnectedStreams,
@@ -160,6 +167,7 @@ export type {
 } from "./api/window-join.js";
 export type { WindowedStream } from "./api/windowed-stream.js";
 export { GlobalWindow, TimeWindow, type TypeSerializer, type Window } from "./api/windows.js";
+export type { StorableClass } from "./checkpoints/classes.js";
 export { JobError } from "./errors.js";
 export type { Explanation, PictureOptions, Pictures } from "./explain/pictures.js";
 export { MAX_TIME, MIN_TIME, type Millis } from "./time/timestamps.js";

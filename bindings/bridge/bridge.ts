@@ -1,4 +1,5 @@
 import { Engine, JobError, type JobGraph, Op } from "../../core/host.js";
+import { CheckpointCalls } from "./checkpoint-calls.js";
 import type { ExplainCall, ExplainCalls } from "./explain-calls.js";
 import { loadExplainCalls } from "./explain-loader.js";
 import type { FileCall, FileCalls } from "./file-calls.js";
@@ -7,6 +8,7 @@ import type { LiveCall, LiveCalls } from "./live-calls.js";
 import { loadLiveCalls } from "./live-loader.js";
 import { answerQuery, type Query } from "./queries.js";
 import {
+  bodyOf,
   CommandEncoder,
   decodeCall,
   decodeStep,
@@ -34,9 +36,15 @@ export class Bridge {
   #explain: ExplainCalls | undefined;
   #files: FileCalls | undefined;
   #live: LiveCalls | undefined;
+  readonly #checkpoints = new CheckpointCalls(
+    (job) => this.#engine(job),
+    (spec) => loadFileCalls().folder(spec),
+  );
 
   readonly exchange: Exchange = (message) => {
     if (kindOf(message) === MessageKind.Call) return this.#call(decodeCall(message) as Call);
+    if (kindOf(message) === MessageKind.Checkpoint)
+      return this.#checkpoints.answer(bodyOf(message));
     const step = decodeStep(message);
     const engine = this.#engine(step.job);
     if (step.interrupted >= 0) engine.interrupt(step.interrupted);

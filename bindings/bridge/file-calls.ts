@@ -8,12 +8,16 @@ import {
   checkReader,
   FileReader,
   FileWriter,
+  type FolderSpec,
+  FolderStorage,
   type FormatSpec,
   localPath,
   parseMessage,
+  type ReaderPosition,
   type ReaderSpec,
   recordEncoder,
   type WriterSpec,
+  type WriterState,
 } from "../../core/connectors/files/host.js";
 
 export type FileCall = { readonly call: "files" } & (
@@ -29,6 +33,15 @@ export type FileCall = { readonly call: "files" } & (
       readonly now: number;
     }
   | { readonly action: "closeReader" | "commit" | "closeWriter"; readonly id: number }
+  | { readonly action: "position"; readonly id: number }
+  | { readonly action: "moveTo"; readonly id: number; readonly position: ReaderPosition }
+  | {
+      readonly action: "prepare" | "commitUpTo";
+      readonly id: number;
+      readonly checkpoint: number;
+      readonly isLast: boolean;
+    }
+  | { readonly action: "restoreWriter"; readonly id: number; readonly state: WriterState }
   | { readonly action: "checkFormat"; readonly format: FormatSpec }
   | { readonly action: "parse"; readonly format: FormatSpec; readonly text: string }
   | { readonly action: "format"; readonly format: FormatSpec; readonly record: unknown }
@@ -38,6 +51,10 @@ export class FileCalls {
   readonly #readers = new Map<number, FileReader>();
   readonly #writers = new Map<number, FileWriter>();
   #nextId = 0;
+
+  folder(spec: FolderSpec): FolderStorage {
+    return new FolderStorage(spec);
+  }
 
   answer(call: FileCall): unknown {
     switch (call.action) {
@@ -73,6 +90,16 @@ export class FileCalls {
         return opened(this.#writers, call.id).commit();
       case "closeWriter":
         return this.#writers.delete(call.id);
+      case "position":
+        return opened(this.#readers, call.id).position;
+      case "moveTo":
+        return opened(this.#readers, call.id).moveTo(call.position);
+      case "prepare":
+        return opened(this.#writers, call.id).prepare(call.checkpoint, call.isLast);
+      case "commitUpTo":
+        return opened(this.#writers, call.id).commitUpTo(call.checkpoint);
+      case "restoreWriter":
+        return opened(this.#writers, call.id).restore(call.state);
       case "checkFormat":
         return checkFormat(call.format);
       case "parse":

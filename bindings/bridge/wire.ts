@@ -4,6 +4,7 @@
  *
  *   call:  CALL, then JSON                     ->  JSON
  *   step:  STEP, job, interrupted stage or -1, now (2 words), then answers  ->  commands
+ *   checkpoint:  CHECKPOINT, then JSON with blocks of bytes (`pack`)  ->  the same
  *   answer:   int count, time count, ints, times
  *   command:  op, stage, then as an answer
  */
@@ -12,6 +13,7 @@ import { type Columns, type Command, highWordOf, type Reply, timeOfLong } from "
 export enum MessageKind {
   Call = 0,
   Step = 1,
+  Checkpoint = 2,
 }
 
 export interface Step extends Reply {
@@ -27,6 +29,10 @@ export function kindOf(message: Uint8Array): MessageKind {
 
 export function decodeCall(message: Uint8Array): unknown {
   return JSON.parse(new TextDecoder().decode(message.slice(WORD)));
+}
+
+export function bodyOf(message: Uint8Array): Uint8Array {
+  return message.subarray(WORD);
 }
 
 export function encodeResult(result: unknown): Uint8Array {

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { PYTHON_FOLDER, packageVersion } from "../package-info.js";
 import { exitWith, superviseScript } from "../pyodide/supervisor.js";
 import { leadingOptions } from "./options.js";
@@ -23,6 +23,7 @@ Options of run, before the script's name:
   --python PATH                  Run on that Python, with its packages, in place of Pyodide
   --requirements FILE            Install those packages first; with --python, check for them
   --topic NAME=FILE              Read or write that Kafka topic as a file of lines; give one for each
+  --restore PATH                 Go on from a savepoint, or from a folder's latest checkpoint
 
 Environment:
   EBBTIDE_CACHE_DIR              Where to keep the start-up cache
@@ -31,6 +32,7 @@ Environment:
   EBBTIDE_PYODIDE_INDEX_URL      Where Pyodide's builds of numpy and the like are
   EBBTIDE_HINTS                  "off" keeps a job from saying what looks like a mistake
   EBBTIDE_TOPICS                 As --topic, with commas in between
+  EBBTIDE_RESTORE                As --restore, also for "python JOB.py"
   EBBTIDE_DEBUG                  If set, a crash also shows the JavaScript stack
 `;
 
@@ -47,11 +49,16 @@ function show(text: string): number {
   return 0;
 }
 
+/** The script may change the working folder. */
+function placeOf(path: string): string {
+  return /^[a-z]{2,}:\//i.test(path) ? path : resolve(path);
+}
+
 /** Everything after the script's name is the script's own, options included. */
 async function run(words: string[]): Promise<number> {
   const { options, rest, repeated, problem, wantsHelp } = leadingOptions(
     words,
-    ["topic", "python", "requirements"],
+    ["topic", "python", "requirements", "restore"],
     "topic",
   );
   if (wantsHelp) return show(HELP);
@@ -60,6 +67,7 @@ async function run(words: string[]): Promise<number> {
   if (path === undefined) return refuse('name the script to run, as in "ebbtide run job.py".');
   const badTopic = repeated?.length && (await import("./topics.js")).useTopicFiles(repeated);
   if (badTopic) return refuse(badTopic);
+  if (options.restore) process.env.EBBTIDE_RESTORE = placeOf(options.restore);
   const script = { path, args, requirements: options.requirements };
   if (!options.python) return superviseScript(script);
   return (await import("../native/hosts.js")).runNatively(options.python, script);

@@ -1,6 +1,7 @@
 import { runToEnd } from "../execution/event-loop.js";
-import { Job, type JobSetup } from "../execution/job.js";
+import type { Job, JobSetup } from "../execution/job.js";
 import type { Input, Node, Operation, Port } from "../execution/node.js";
+import { jobOf, type RecoveringJob } from "../execution/recovering-job.js";
 import type { Explanation, PictureOptions } from "../explain/pictures.js";
 import { checkOperator, JobError } from "../host.js";
 import { checkOptions } from "./arguments.js";
@@ -47,14 +48,14 @@ export class Blueprint {
   }
 
   /** A job of the sinks that were added since the last one. */
-  takeJob(): Job {
+  takeJob(): Job | RecoveringJob {
     if (this.#sinks.length === 0) {
       throw new JobError(
         "The job has no sink, so it would do nothing. End a stream with `print`, `addSink` or " +
           "`sinkTo`, or call its `collect`. A job that has run takes its sinks with it.",
       );
     }
-    return new Job(this.#sinks.splice(0), this.#setup);
+    return jobOf(this.#sinks.splice(0), this.#setup);
   }
 
   async explain(options: ExplainOptions): Promise<Explanation> {

@@ -8,6 +8,8 @@ export interface RuntimeContext {
   readonly operatorName: string;
   /** Whether checkpoints are taken regularly, so that a sink can wait for them to commit. */
   readonly isCheckpointingEnabled: boolean;
+  /** Tells the user something, through the environment's `onNote`. */
+  note(text: string): void;
   /** A handle that always shows the state of the key in hand. Only after `keyBy`. */
   getState<S>(descriptor: StateDescriptor<S>): S;
 }

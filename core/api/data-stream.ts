@@ -52,12 +52,22 @@ export class DataStream<T> implements AsyncIterable<T> {
 
   /** Names the operator that makes this stream, for error messages. */
   name(name: string): this {
+    rename(this.#operator, name);
+    return this;
+  }
+
+  /** Gives the operator that makes this stream an id, by which a changed job finds its state. */
+  uid(uid: string): this {
+    identify(this.#operator, uid);
+    return this;
+  }
+
+  get #operator(): Node {
     const [first, ...others] = this.flow.ports;
     if (others.length > 0 || first.tag !== null) {
       throw new JobError("A union or side output is no operator. Name the one before or after it.");
     }
-    rename(first.node, name);
-    return this;
+    return first.node;
   }
 
   /** Makes one result of each record. */
@@ -231,7 +241,7 @@ export class DataStream<T> implements AsyncIterable<T> {
   }
 
   #tap(sink: Emit<T>): void {
-    const operation = transform(undefined, () => sink);
+    const operation = transform(undefined, ({ stage }) => stage.job.onceCertain(sink));
     this.flow.blueprint.addSink("collect", inputsOf(this.flow), operation);
   }
 
@@ -286,6 +296,19 @@ export class DataStreamSink {
     rename(this.#node, name);
     return this;
   }
+
+  /** Gives the sink an id, by which a changed job finds its state. */
+  uid(uid: string): this {
+    identify(this.#node, uid);
+    return this;
+  }
+}
+
+function identify(node: Node, uid: string): void {
+  if (typeof uid !== "string" || uid === "") {
+    throw new JobError(`An operator's uid is ${brief(uid)}. Give it some text.`);
+  }
+  node.uid = uid;
 }
 
 function rename(node: Node, name: string): void {

@@ -1,8 +1,11 @@
+import { runToEnd } from "../execution/event-loop.js";
 import type { JobSetup } from "../execution/job.js";
 import type { Operation } from "../execution/node.js";
+import { RecoveringJob } from "../execution/recovering-job.js";
 import type { Explanation } from "../explain/pictures.js";
 import { checkGraph } from "../graph/checks.js";
 import { DEFAULT_SETTINGS } from "../graph/graph.js";
+import { JobError } from "../host.js";
 import { checkInstance, checkOptions } from "./arguments.js";
 import {
   Blueprint,
@@ -11,7 +14,14 @@ import {
   flowOf,
   inputsOf,
   type RunOptions,
+  signalOf,
 } from "./blueprint.js";
+import {
+  type CheckpointOptions,
+  checkpointSetupOf,
+  type JobClient,
+  type RestartStrategy,
+} from "./checkpoints.js";
 import { DataStream } from "./data-stream.js";
 import { watermarks } from "./operations.js";
 import { Source } from "./source.js";
@@ -33,10 +43,21 @@ export interface EnvironmentOptions {
   readonly onNote?: (text: string) => void;
   /** False, like `EBBTIDE_HINTS=off`, keeps a job from saying what looks like a mistake. */
   readonly hints?: boolean;
+  /** Has jobs save their state, so that they can go on after a crash. */
+  readonly checkpoints?: CheckpointOptions;
+  /** Without it, the first failure ends a job. */
+  readonly restartStrategy?: RestartStrategy;
 }
 
 export function setupOf(options: EnvironmentOptions): JobSetup {
-  checkOptions(options, ["recordsPerWatermark", "watermarkInterval", "onNote", "hints"]);
+  checkOptions(options, [
+    "recordsPerWatermark",
+    "watermarkInterval",
+    "onNote",
+    "hints",
+    "checkpoints",
+    "restartStrategy",
+  ]);
   const { recordsPerWatermark = null, watermarkInterval = DEFAULT_SETTINGS.tickInterval } = options;
   const settings = {
     recordsPerTick: recordsPerWatermark,
@@ -46,7 +67,10 @@ export function setupOf(options: EnvironmentOptions): JobSetup {
   };
   checkGraph({ nodes: [] }, settings);
   const note = options.onNote ?? ((text) => console.warn(`ebbtide: ${text}`));
-  return { settings, now: () => Date.now(), note };
+  const setup = { settings, now: () => Date.now(), note };
+  const { checkpoints, restartStrategy } = options;
+  if (checkpoints === undefined && restartStrategy === undefined) return setup;
+  return { ...setup, checkpoints: checkpointSetupOf(checkpoints, restartStrategy) };
 }
 
 /**
@@ -97,6 +121,26 @@ export class StreamExecutionEnvironment {
   /** Runs the job as `execute` does, and draws the run, even one that fails. */
   explain(options: ExplainOptions = {}): Promise<Explanation> {
     return this.#blueprint.explain(options);
+  }
+
+  /** Starts the job, and gives the means to take its savepoints. */
+  executeAsync(options: RunOptions = {}): JobClient {
+    const signal = signalOf(options);
+    const job = this.#blueprint.takeJob();
+    const result = runToEnd(job, signal);
+    const savepoint = async (folder: string | null, stops: boolean) => {
+      if (job instanceof RecoveringJob) return job.savepoint(folder, stops);
+      throw new JobError("A savepoint needs a folder. Set `checkpoints.folder`.");
+    };
+    return {
+      result,
+      triggerSavepoint: (folder) => savepoint(folder ?? null, false),
+      async stopWithSavepoint(folder) {
+        const path = await savepoint(folder ?? null, true);
+        await result;
+        return path;
+      },
+    };
   }
 
   /** Runs one job, and gives the records of each of several streams under its name. */

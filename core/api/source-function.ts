@@ -34,14 +34,34 @@ const MOST_UNAWAITED = 1_000_000;
 export function functionSource<T>(fn: SourceFunction<T> | SourceFunction<T>["run"]): Operation {
   const run = methodOf(fn, "run");
   const cancel = optionalMethodOf(fn, "cancel");
-  return liveSource((signal) => start(run, cancel, signal), fn);
+  let undoCancel = () => {};
+  const stop = () => {
+    let outcome: unknown;
+    undoCancel = undoable(fn, () => {
+      outcome = cancel?.();
+    });
+    return outcome;
+  };
+  return liveSource((signal) => {
+    // Still cancelled, it would end at once after a restart, as if its input were complete.
+    undoCancel();
+    return start(run, stop, signal);
+  }, fn);
 }
 
-function start<T>(
-  run: SourceFunction<T>["run"],
-  cancel: (() => void) | undefined,
-  signal: AbortSignal,
-): Feed {
+/** Makes a change, and gives a function that puts back the fields of `owner` that it changed. */
+function undoable(owner: object, change: () => void): () => void {
+  const fields = owner as Record<string, unknown>;
+  const before = { ...fields };
+  change();
+  const changed = Object.entries(fields).filter(([name, value]) => value !== before[name]);
+  return () => {
+    for (const [name, value] of changed.splice(0))
+      if (fields[name] === value) fields[name] = before[name];
+  };
+}
+
+function start<T>(run: SourceFunction<T>["run"], cancel: () => unknown, signal: AbortSignal): Feed {
   const source = new PushSource<T>();
   const context: SourceContext<T> = {
     collect(record, timestamp) {
@@ -66,7 +86,7 @@ function start<T>(
     }
     isRunning = false;
   })();
-  return { inbox: source.inbox, stop: () => (isRunning ? cancel?.() : undefined) };
+  return { inbox: source.inbox, stop: () => (isRunning ? cancel() : undefined) };
 }
 
 async function sleep(millis: number, signal: AbortSignal): Promise<void> {

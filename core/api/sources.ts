@@ -1,6 +1,12 @@
 /** Turns what `from` and `addSource` are given into operations. */
 import type { Operation } from "../execution/node.js";
-import { ArrayStage, type Feed, IteratorStage, LiveStage } from "../execution/source-stages.js";
+import {
+  ArrayStage,
+  type Feed,
+  IteratorStage,
+  LiveStage,
+  type Replay,
+} from "../execution/source-stages.js";
 import { JobError, NO_TIMESTAMP } from "../host.js";
 import { END, failureOf, Inbox } from "../store/inbox.js";
 import { brief } from "./errors.js";
@@ -18,24 +24,42 @@ export interface WebReadable<T> {
 export type SourceInput<T> =
   (Iterable<T> & object) | AsyncIterable<T> | WebReadable<T> | PushSource<T>;
 
-export function liveSource(open: (signal: AbortSignal) => Feed, fn?: unknown): Operation {
+export function liveSource(
+  open: (signal: AbortSignal) => Feed,
+  fn?: unknown,
+  replay: Replay = { savesPosition: savesPosition(fn) },
+): Operation {
   return {
     spec: { kind: "source", live: true },
     functions: [fn],
-    stage: (setup) => new LiveStage(setup, open),
+    stage: (setup) => new LiveStage(setup, open, replay),
   };
 }
+
+function savesPosition(fn: unknown): boolean {
+  return typeof fn === "object" && fn !== null && "snapshotState" in fn;
+}
+
+const ONCE: Replay = { isUsedUp: true };
+
+/** An input that makes its own operation, such as to take part in checkpoints. */
+export const AS_SOURCE = Symbol("as source");
 
 export function sourceOf<T>(input: SourceInput<T>): Operation {
   const spec = { kind: "source", live: false } as const;
   if (Array.isArray(input)) return { spec, stage: (setup) => new ArrayStage(setup, input) };
-  if (input instanceof PushSource) return liveSource(() => ({ inbox: claim(input).inbox }));
+  if (input instanceof PushSource)
+    return liveSource(() => ({ inbox: claim(input).inbox }), undefined, ONCE);
   if (typeof input === "object" && input !== null) {
-    if ("getReader" in input) return liveSource(() => webFeed(input));
-    if (Symbol.asyncIterator in input) return liveSource(() => asyncFeed(input));
+    if (AS_SOURCE in input) return (input[AS_SOURCE] as () => Operation)();
+    if ("getReader" in input) return liveSource(() => webFeed(input), undefined, ONCE);
+    if (Symbol.asyncIterator in input) {
+      const isUsedUp = "next" in input || "destroy" in input;
+      return liveSource(() => asyncFeed(input), undefined, { isUsedUp });
+    }
     if (Symbol.iterator in input) {
       const open = () => claim(input[Symbol.iterator]());
-      return { spec, stage: (setup) => new IteratorStage(setup, open) };
+      return { spec, stage: (setup) => new IteratorStage(setup, open, !("next" in input)) };
     }
   }
   const hint = typeof input === "function" ? " Call a generator function first." : "";

@@ -145,7 +145,7 @@ export class TestHarness {
 
   #start(): { readonly job: Job } {
     if (this.#running) return this.#running;
-    const job = this.#blueprint.takeJob();
+    const job = this.#blueprint.takeJob() as Job;
     this.#running = { job, run: job.run() };
     this.#advance();
     return this.#running;

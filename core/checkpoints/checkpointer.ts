@@ -8,6 +8,7 @@ import {
   type Language,
   type OperatorState,
   pack,
+  type Table,
   unpack,
 } from "./format.js";
 import { type Described, identitiesOf, type Match, match } from "./matching.js";
@@ -33,6 +34,8 @@ export interface Storage {
   /** Gives the path. */
   writeSavepoint(id: number, checkpoint: Uint8Array, folder: string | null): string;
   close(): void;
+  /** Gives it the means to stop the job with a savepoint, such as on a signal. */
+  listen?(stop: (onSaved: (path: string) => void) => void): void;
 }
 
 /** A checkpoint that is being taken. */
@@ -83,7 +86,11 @@ export class Checkpointer {
 
   /** If not, nothing could ever read a checkpoint, and it only tells sinks when to commit. */
   get keepsState(): boolean {
-    return this.#restarts !== null || this.storage?.hasFolder === true;
+    return this.#restarts !== null || this.hasFolder;
+  }
+
+  get hasFolder(): boolean {
+    return this.storage?.hasFolder === true;
   }
 
   open(restored: Uint8Array | null = null): void {
@@ -111,6 +118,22 @@ export class Checkpointer {
     this.nextId = Math.max(this.nextId, id + 1);
     if (!this.#restarts) this.#latest = null;
     return matches;
+  }
+
+  /** For a table of an operator that was matched, but has no use for it now. */
+  leaveUnclaimed(operator: string, { kind, name }: Pick<Table, "kind" | "name">): void {
+    if (this.settings.mayDropState) return;
+    throw new JobError(
+      `The checkpoint does not fit this job. It has ${kind} state${name ? ` (${name})` : ""} of ` +
+        `"${operator}", which keeps none now. Undo that, or allow unclaimed state to be dropped.`,
+    );
+  }
+
+  reportNotReplayable(source: string): void {
+    this.note(
+      `The source ${source} is not replayable, since it does not save its position. After a ` +
+        "failure, its records may be lost or repeated.",
+    );
   }
 
   pack({ id, startedAt, ending }: Occasion, states: readonly StateOf[]): Uint8Array {
@@ -150,7 +173,8 @@ export class Checkpointer {
     const delay = this.#restarts?.delayAfterFailure(now) ?? null;
     if (delay === null) return null;
     this.counts.restarts++;
-    const from = this.#latest ? "its latest checkpoint" : "the beginning";
+    const { lastId } = this.counts;
+    const from = lastId > 0 ? `checkpoint ${lastId}` : "where it began";
     this.note(`The job has failed, and restarts from ${from} in ${delay} ms. ${reason}`);
     return delay;
   }

@@ -1,4 +1,5 @@
 /** Flink's restart strategies: whether a job that has failed starts again, and how soon. */
+import { JobError } from "../errors.js";
 import type { Millis } from "../time/timestamps.js";
 
 export type RestartSpec =
@@ -19,6 +20,15 @@ export type RestartSpec =
       readonly jitter: number;
       readonly attempts: number;
     };
+
+export function checkRestart(spec: RestartSpec): RestartSpec {
+  for (const [name, value] of Object.entries(spec)) {
+    const least = name === "multiplier" ? 1 : 0;
+    if (name === "type" || (typeof value === "number" && value >= least)) continue;
+    throw new JobError(`The restart strategy's \`${name}\` is ${value}. Give ${least} or more.`);
+  }
+  return spec;
+}
 
 export class Restarts {
   #attempts = 0;

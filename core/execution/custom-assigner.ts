@@ -69,6 +69,19 @@ export class CustomAssigner<T, W extends Window> {
     return answerOf(ints, lasts);
   }
 
+  /** The windows in the form that a checkpoint holds. */
+  valuesOf(ids: ArrayLike<number>): unknown[] {
+    return this.ids.valuesOf(ids).map((window) => this.#serializer?.serialize(window) ?? window);
+  }
+
+  idOfSaved(saved: unknown): number {
+    return this.#idOf(this.#serializer?.deserialize(saved as string) ?? (saved as W));
+  }
+
+  lendAll(saved: readonly unknown[]): Int32Array {
+    return Int32Array.from(saved, (window) => this.ids.lend(this.idOfSaved(window)));
+  }
+
   #idOf(window: W): number {
     const serializer = this.#serializer;
     const form = serializer?.serialize(window);

@@ -35,7 +35,7 @@ export class CustomTrigger<T, W extends Window> {
       },
       getPartitionedState: (descriptor) => stage.windowState.handleOf(definitionOf(descriptor)),
       mergePartitionedState: (descriptor) => {
-        const ids = this.#merging.map((identity) => stage.windows.idOf(identity));
+        const ids = this.#merging.flatMap((identity) => stage.windows.ids.find(identity) ?? []);
         stage.windowState.merge(definitionOf(descriptor), ids);
       },
     };

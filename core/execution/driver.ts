@@ -11,8 +11,9 @@ import {
   WHOLE_JOB,
 } from "../host.js";
 import { AsyncStage } from "./async-stage.js";
+import type { JobCheckpoints } from "./job-checkpoints.js";
 import type { Pacer } from "./pacer.js";
-import type { Pauses, Run } from "./pauses.js";
+import { AT_ONCE, type Pauses, type Run, UNTIL_WOKEN } from "./pauses.js";
 import { SourceStage } from "./source-stages.js";
 import { answerOf, type JobServices, type Stage } from "./stage.js";
 
@@ -22,6 +23,9 @@ const LAUNCHES_PER_SLICE = 64;
 export class Driver {
   readonly sources: readonly SourceStage[];
   readonly asyncStages: readonly AsyncStage<unknown>[];
+  checkpoints: JobCheckpoints | null = null;
+  /** Only a job that is part of another stands still between batches. */
+  isPaused = false;
   #commands: readonly Command[] = [];
 
   constructor(
@@ -35,10 +39,12 @@ export class Driver {
     this.asyncStages = stages.filter((stage) => stage instanceof AsyncStage);
   }
 
-  /** Steps until `Finish` or `Resume`, and returns the time that the latter names. */
+  /** Steps until the job ends or `Resume` comes, and returns the time that the latter names. */
   *run(): Run<Millis> {
     for (let answers: Columns[] = []; ; ) {
-      const commands = this.engine.step({ now: this.job.now(), answers });
+      const now = this.job.now();
+      this.checkpoints?.poll(now);
+      const commands = this.engine.step({ now, answers });
       this.#commands = commands;
       answers = [];
       for (const command of commands) {
@@ -47,8 +53,19 @@ export class Driver {
         const rest = this.#carryOut(command, answers);
         if (rest) yield* rest;
       }
+      if (this.checkpoints?.isStopped) return MAX_TIME;
       if (this.pauses.isDue) yield* this.pauses.giveWay();
     }
+  }
+
+  /** Between batches: waits until no record is inside an asynchronous map, or waits for a sink. */
+  *drain(): Run {
+    for (const stage of this.asyncStages) {
+      if (stage.size === 0) continue;
+      yield* this.#awaitCalls(stage, () => stage.size === 0);
+      yield* this.#catchUp(stage);
+    }
+    while (this.job.backlogs.some(({ isBusy }) => isBusy)) yield* this.pauses.wait(UNTIL_WOKEN);
   }
 
   /** For a function that emits a lot. An asynchronous map could not wait here, so then it piles up. */
@@ -67,6 +84,7 @@ export class Driver {
   #carryOut(command: Command, answers: Columns[]): Run | null {
     const { op, ints, times } = command;
     if (op === Op.Wait) return this.#wait(times[0]);
+    if (op === Op.Pause) return this.checkpoints?.take() ?? this.#rest();
     if (op === Op.Fail) throw this.#engineFailure();
     if (op === Op.Notes) this.job.tellNotes();
     if (command.stage === WHOLE_JOB) return null;
@@ -99,6 +117,12 @@ export class Driver {
         return null;
       }
     }
+  }
+
+  *#rest(): Run {
+    this.isPaused = true;
+    yield* this.pauses.wait(AT_ONCE);
+    this.isPaused = false;
   }
 
   *#prepared(stage: Stage, command: Command): Run {
@@ -151,7 +175,8 @@ export class Driver {
     const until = Math.min(engineDue, ...sources.map((source) => source.nextDue));
     if (sources.some((source) => source.hasNews)) return;
     if (asyncStages.some((stage) => stage.isReady)) return;
-    yield* this.pauses.wait(Math.min(until, ...asyncStages.map((stage) => stage.deadline)));
+    const deadlines = asyncStages.map((stage) => stage.deadline);
+    yield* this.pauses.wait(Math.min(until, this.checkpoints?.due ?? until, ...deadlines));
   }
 
   *#passOnFinishedCalls(): Run {

@@ -1,10 +1,10 @@
 /** Runs a job on the event loop, in Node or a browser. */
-import type { Job } from "./job.js";
+import type { Runnable } from "./recovering-job.js";
 
 /** `setTimeout` takes no more. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
 
-export async function runToEnd(job: Job, signal?: AbortSignal): Promise<void> {
+export async function runToEnd(job: Runnable, signal?: AbortSignal): Promise<void> {
   const abort = () => job.fail(signal?.reason);
   if (signal?.aborted) abort();
   signal?.addEventListener("abort", abort);
@@ -20,7 +20,7 @@ export async function runToEnd(job: Job, signal?: AbortSignal): Promise<void> {
   }
 }
 
-function wakingOf(job: Job, delay: number): Promise<void> {
+function wakingOf(job: Runnable, delay: number): Promise<void> {
   return new Promise((resolve) => {
     const wake = () => {
       job.onWake = null;

@@ -8,7 +8,7 @@ import { KeyScope } from "../store/scopes.js";
 import { StateStore } from "../store/state-store.js";
 import { emitAll } from "./chain.js";
 import { HeadContext, optional } from "./contexts.js";
-import { type Held, Stage, type StageSetup } from "./stage.js";
+import { type Held, Stage, type StageSetup, type Stores } from "./stage.js";
 
 type Context = IntervalJoinContext<unknown, Millis | undefined>;
 
@@ -37,6 +37,10 @@ export class IntervalJoinStage extends Stage {
 
   override get held(): Held {
     return { keys: this.keys.ids.size, state: this.keyedState?.size ?? 0 };
+  }
+
+  override get stores(): Stores {
+    return { ...super.stores, keys: this.keys.ids, slots: { type: "record", values: this.#slots } };
   }
 
   override admit(edge: Edge): Columns {

@@ -1,3 +1,4 @@
+import type { SnapshotContext } from "../api/checkpointed.js";
 import type { RuntimeContext } from "../api/contexts.js";
 import { failed } from "../api/errors.js";
 import type { RichFunction, SinkFunction } from "../api/functions.js";
@@ -6,10 +7,12 @@ import { Engine, JobError, type Millis, type Settings } from "../host.js";
 import { Edge } from "../store/edge.js";
 import type { Describer } from "../trace/hooks.js";
 import { Driver } from "./driver.js";
-import { graphOf, type Node, nodesFeeding } from "./node.js";
+import { JobCheckpoints, nestedRecovery, type Recovery } from "./job-checkpoints.js";
+import { type Emit, graphOf, type Node, nodesFeeding } from "./node.js";
 import { Pacer } from "./pacer.js";
 import { Pauses, type Run, UNTIL_WOKEN } from "./pauses.js";
 import { keyedStateOf } from "./process-context.js";
+import type { CheckpointSetup } from "./recovering-job.js";
 import { isThenable } from "./sink.js";
 import { type Backlog, type JobServices, Stage } from "./stage.js";
 
@@ -17,6 +20,16 @@ export interface JobSetup {
   readonly settings: Settings;
   now(): Millis;
   note(text: string): void;
+  /** `jobOf` makes a job that obeys them. */
+  readonly checkpoints?: CheckpointSetup;
+  /** For a job whose state is part of another job's checkpoints. */
+  readonly nested?: Nesting;
+}
+
+export interface Nesting {
+  readonly isCheckpointingEnabled: boolean;
+  /** What `snapshot` gave. */
+  readonly restored?: Uint8Array;
 }
 
 /** One run of some sinks and all that feeds them: opens it, drives it, and closes it. */
@@ -26,7 +39,9 @@ export class Job implements JobServices {
   readonly backlogs: Backlog[] = [];
   readonly now: () => Millis;
   readonly describer: Describer | undefined;
-  readonly isCheckpointingEnabled = false;
+  readonly isCheckpointingEnabled: boolean;
+  /** All its results are out. A nested job then stays open until it has committed them. */
+  hasFinished = false;
   /** Set by whoever waits on the job's behalf. */
   onWake: (() => void) | null = null;
   readonly #setup: JobSetup;
@@ -37,12 +52,24 @@ export class Job implements JobServices {
   readonly #ending = new AbortController();
   /** What to undo at the end, in order. */
   readonly #closers: { name: string; close(): unknown }[] = [];
+  readonly #checkpoints: JobCheckpoints | null;
+  /** Hands over the results that wait for a checkpoint. Null if none ever wait. */
+  readonly #releases: (() => void)[] | null;
   #awaitsPromise = false;
+  #awaitsCommit = false;
+  #isRestored = false;
 
-  constructor(sinks: readonly Node[], setup: JobSetup) {
+  constructor(sinks: readonly Node[], setup: JobSetup, given?: Recovery) {
     this.#setup = setup;
     this.now = setup.now;
     this.nodes = nodesFeeding(sinks);
+    const recovery = setup.nested ? nestedRecovery(setup.nested.restored, setup.note) : given;
+    const { interval = null, restart = null } = recovery?.checkpointer.settings ?? {};
+    this.isCheckpointingEnabled = setup.nested?.isCheckpointingEnabled ?? interval !== null;
+    const isLive = this.nodes.some(
+      ({ operation: { spec } }) => spec.kind === "source" && spec.live,
+    );
+    this.#releases = restart && (interval !== null || !isLive) ? [] : null;
     this.#engine = new Engine(graphOf(this.nodes, setup.settings));
     this.describer = this.#engine.trace?.hostedBy(this);
     const { edges, stages } = this.#engine.plan;
@@ -54,6 +81,13 @@ export class Job implements JobServices {
     const pacer = new Pacer(stages.length);
     this.#pauses = new Pauses(pacer, this.backlogs);
     this.#driver = new Driver(this, this.#engine, this.#stages, pacer, this.#pauses);
+    this.#checkpoints = recovery ? this.#makeCheckpoints(recovery) : null;
+    if (!setup.nested) this.#driver.checkpoints = this.#checkpoints;
+  }
+
+  /** Not if its checkpoint does not fit, or an input is used up: that would never get better. */
+  get mayRestart(): boolean {
+    return this.#isRestored && this.#driver.sources.every((source) => source.mayStartAgain);
   }
 
   get signal(): AbortSignal {
@@ -90,15 +124,47 @@ export class Job implements JobServices {
     const pauses = this.#pauses;
     try {
       pauses.check();
+      const checkpoints = this.#checkpoints;
+      if (checkpoints) yield* checkpoints.restore();
+      this.#isRestored = true;
       yield* this.#open();
-      yield* this.#driver.run();
-      while (this.backlogs.some((backlog) => backlog.isBusy)) yield* pauses.wait(UNTIL_WOKEN);
-      yield* this.#finishSinks();
+      if (checkpoints) yield* checkpoints.takeFirst();
+      if (!checkpoints?.isStopped) yield* this.#driver.run();
+      if (!checkpoints?.isStopped) yield* this.#finish();
     } catch (error) {
       pauses.failure ??= { error };
     }
     yield* this.#close();
     pauses.check();
+  }
+
+  /** For a nested job: `run` will yield with `isPaused` set, unless its input ends first. */
+  pause(): void {
+    this.#engine.pause();
+  }
+
+  get isPaused(): boolean {
+    return this.#driver.isPaused;
+  }
+
+  /** For a nested job, while `run` waits for input, is paused or has finished. */
+  snapshot(context: SnapshotContext): Run<Uint8Array> {
+    return (this.#checkpoints as JobCheckpoints).pack(context);
+  }
+
+  /** For a nested job, after `snapshot`. If it has finished, `run` then comes to its end. */
+  *notifyComplete(checkpointId: number): Run {
+    yield* (this.#checkpoints as JobCheckpoints).notifyComplete(checkpointId);
+    this.#awaitsCommit = false;
+  }
+
+  onceCertain<T>(sink: Emit<T>): Emit<T> {
+    if (!this.#releases) return sink;
+    const waiting: T[] = [];
+    this.#releases.push(() => {
+      for (const record of waiting.splice(0)) sink(record);
+    });
+    return (record) => waiting.push(record);
   }
 
   tellNotes(): void {
@@ -118,12 +184,43 @@ export class Job implements JobServices {
     }
   }
 
+  get #heads(): Map<number | null, Stage> {
+    return new Map(this.#engine.plan.stages.map(({ head }, id) => [head, this.#stages[id]]));
+  }
+
+  #makeCheckpoints(recovery: Recovery): JobCheckpoints {
+    return new JobCheckpoints(
+      {
+        nodes: this.nodes,
+        engine: this.#engine,
+        heads: this.#heads,
+        now: this.now,
+        call: (name, occasion, call) => this.#call(name, occasion, call, true),
+        drain: () => this.#driver.drain(),
+        release: () => {
+          for (const release of this.#releases ?? []) release();
+        },
+      },
+      recovery,
+    );
+  }
+
+  *#finish(): Run {
+    yield* this.#driver.drain();
+    yield* this.#finishSinks();
+    this.hasFinished = true;
+    if (this.#setup.nested) this.#awaitsCommit = this.isCheckpointingEnabled;
+    else if (this.#checkpoints) yield* this.#checkpoints.take(true);
+    while (this.#awaitsCommit) yield* this.#pauses.wait(UNTIL_WOKEN);
+  }
+
   *#open(): Run {
-    const heads = new Map(this.#engine.plan.stages.map(({ head }, id) => [head, this.#stages[id]]));
+    const heads = this.#heads;
     for (const [id, { name, operation }] of this.nodes.entries()) {
       const context: RuntimeContext = {
         operatorName: name,
         isCheckpointingEnabled: this.isCheckpointingEnabled,
+        note: this.#setup.note,
         getState: (state) => keyedStateOf(heads.get(id) ?? null).handleOf(definitionOf(state)),
       };
       for (const fn of new Set(operation.functions as (RichFunction | undefined)[])) {

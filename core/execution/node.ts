@@ -40,6 +40,8 @@ export interface Node {
   /** Nodes run in the order in which they were described. */
   readonly rank: number;
   name: string;
+  /** Finds its state in a checkpoint, however the job changes. */
+  uid?: string;
   readonly inputs: readonly Input[];
   readonly operation: Operation;
 }

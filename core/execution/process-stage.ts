@@ -15,7 +15,7 @@ import { KeyScope, OPERATOR_SCOPE } from "../store/scopes.js";
 import { StateStore } from "../store/state-store.js";
 import { emitAll } from "./chain.js";
 import { ProcessingContext } from "./process-context.js";
-import { answerOf, type Held, Stage, type StageSetup } from "./stage.js";
+import { answerOf, type Held, Stage, type StageSetup, type Stores } from "./stage.js";
 import { TimerLog } from "./timer-log.js";
 
 type Handler<V> = (value: V, context: ProcessingContext<never>) => Results<unknown>;
@@ -50,6 +50,11 @@ export class ProcessStage extends Stage {
   override get held(): Held {
     const state = (this.keyedState?.size ?? 0) + this.broadcastState.size;
     return { keys: this.keys.ids.size, state };
+  }
+
+  override get stores(): Stores {
+    const broadcast = this.processing.broadcastNames ? this.broadcastState : null;
+    return { keys: this.keys.ids, tables: { keyed: this.keyedState, broadcast } };
   }
 
   override records({ values, timestamps, side, keyOf }: Edge, from: number, to: number): void {

@@ -1,6 +1,6 @@
 import type { Edge } from "../store/edge.js";
 import { IdTable } from "../store/id-table.js";
-import { type Held, Stage, type StageSetup } from "./stage.js";
+import { type Held, Stage, type StageSetup, type Stores, type TableStore } from "./stage.js";
 
 /** Emits each key's running result. A key is kept for ever, so ids only count up. */
 export class ReduceStage<T> extends Stage {
@@ -15,6 +15,20 @@ export class ReduceStage<T> extends Stage {
 
   override get held(): Held {
     return { keys: this.#keys.size, state: this.#results.length };
+  }
+
+  override get stores(): Stores {
+    const [keys, results] = [this.#keys, this.#results];
+    const reduced: TableStore = {
+      save(kind) {
+        const key = keys.valuesOf([...results.keys()]);
+        return key.length > 0 ? [{ kind, rows: { key, value: results } }] : [];
+      },
+      restore({ rows }) {
+        for (const [row, key] of rows.key.entries()) results[keys.idOf(key)] = rows.value[row] as T;
+      },
+    };
+    return { tables: { reduced } };
   }
 
   override records({ values, timestamps, keyOf }: Edge, from: number, to: number): void {

@@ -1,12 +1,12 @@
 import { JobError } from "../host.js";
 import { runToEnd } from "./event-loop.js";
-import type { Job } from "./job.js";
 import type { Emit } from "./node.js";
+import type { Runnable } from "./recovering-job.js";
 import { MOST_WAITING } from "./sink.js";
 
 /** Hands a job's results to a `for await` loop. The job pauses while the loop is behind. */
 export async function* resultsOf<T>(
-  makeJob: (sink: Emit<T>) => Job,
+  makeJob: (sink: Emit<T>) => Runnable,
   signal?: AbortSignal,
 ): AsyncGenerator<T, void, undefined> {
   let waiting: T[] = [];

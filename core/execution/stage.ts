@@ -10,10 +10,11 @@ import {
 } from "../host.js";
 import type { Edge } from "../store/edge.js";
 import type { IdTable } from "../store/id-table.js";
+import type { Lender, SavedTable, SlotStore } from "../store/saved.js";
 import type { StateStore } from "../store/state-store.js";
 import type { Describer } from "../trace/hooks.js";
 import { fuse } from "./chain.js";
-import type { Node, Outputs } from "./node.js";
+import type { Emit, Node, Outputs } from "./node.js";
 import type { Run } from "./pauses.js";
 
 /** Output that leaves the job more slowly than it may be made. */
@@ -36,6 +37,8 @@ export interface JobServices {
   /** Whether checkpoints are taken regularly, so that a sink can wait for them to commit. */
   readonly isCheckpointingEnabled: boolean;
   now(): Millis;
+  /** For results that the caller keeps: where a restart would repeat them, they wait for a checkpoint. */
+  onceCertain<T>(sink: Emit<T>): Emit<T>;
   /** Tells the user what the engine has noted since the last time. */
   tellNotes(): void;
   /** Something that the job may be waiting for has happened. */
@@ -58,6 +61,21 @@ export interface StageSetup {
 export interface Held {
   readonly keys: number;
   readonly state: number;
+}
+
+/** Where a stage keeps what a checkpoint saves of it. */
+export interface Stores {
+  /** What the engine's ids stand for. */
+  readonly keys?: Lender;
+  readonly windows?: Lender;
+  readonly slots?: SlotStore;
+  /** By the kind of their tables. */
+  readonly tables?: Readonly<Record<string, TableStore | null>>;
+}
+
+export interface TableStore {
+  save(kind: string): SavedTable[];
+  restore(table: SavedTable): void;
 }
 
 export const NO_INTS = new Int32Array(0);
@@ -97,6 +115,11 @@ export class Stage {
 
   get held(): Held {
     return { keys: 0, state: 0 };
+  }
+
+  /** A stage may also be `Checkpointed`, for state that is in none of these. */
+  get stores(): Stores {
+    return { tables: { keyed: this.keyedState } };
   }
 
   /** Prepares a new batch of an input, and answers with what the engine needs of it. */

@@ -8,13 +8,13 @@ import { NONE } from "../collections/columns.js";
 import { type Columns, type Command, type Millis, Op, WindowAction } from "../host.js";
 import type { Edge } from "../store/edge.js";
 import type { Fold } from "../store/folds.js";
-import { KeyScope, WindowScope } from "../store/scopes.js";
+import { type KeyAndWindow, KeyScope, WindowScope } from "../store/scopes.js";
 import { StateStore } from "../store/state-store.js";
 import { CustomAssigner } from "./custom-assigner.js";
 import { CustomTrigger } from "./custom-trigger.js";
 import { compareDeltas, placesToKeep } from "./eviction.js";
 import type { Emit } from "./node.js";
-import { answerOf, type Held, Stage, type StageSetup } from "./stage.js";
+import { answerOf, type Held, Stage, type StageSetup, type Stores } from "./stage.js";
 import { FiringContext } from "./window-context.js";
 
 /** What a window keeps of its records, and what it makes of that when it fires. */
@@ -40,7 +40,7 @@ const GLOBAL_WINDOW = new GlobalWindow();
 export class WindowStage<T, A, K, W extends Window> extends Stage {
   readonly windowing: Windowing<T, A, K, W>;
   readonly keys = new KeyScope();
-  readonly windows = new WindowScope(() => this.windowIdentity);
+  readonly windows: WindowScope = new WindowScope(this);
   readonly windowState = new StateStore(this.windows);
   readonly #context: FiringContext<K, W>;
   readonly #customAssigner: CustomAssigner<T, W> | null;
@@ -66,6 +66,15 @@ export class WindowStage<T, A, K, W extends Window> extends Stage {
     return { keys: this.keys.ids.size, state: (this.keyedState?.size ?? 0) + ofWindows };
   }
 
+  override get stores(): Stores {
+    return {
+      keys: this.keys.ids,
+      windows: this.#customAssigner ?? undefined,
+      slots: { type: this.windowing.fold.type ?? "aggregated", values: this.#slots },
+      tables: { keyed: this.keyedState, window: this.windowState },
+    };
+  }
+
   enter(key: number, start: number, last: Millis): void {
     this.keys.current = key;
     this.#start = start;
@@ -82,6 +91,20 @@ export class WindowStage<T, A, K, W extends Window> extends Stage {
   get windowIdentity(): string {
     const window = this.#customAssigner?.ids.identityAt(this.#start);
     return `${this.keys.ids.identityAt(this.keys.id)} ${window ?? `${this.#start} ${this.#last}`}`;
+  }
+
+  get keyAndWindow(): KeyAndWindow {
+    const custom = this.#customAssigner?.valuesOf([this.#start])[0];
+    return [this.keys.key, custom ?? [this.#start, this.#last]];
+  }
+
+  identityOf([key, window]: KeyAndWindow): string {
+    const custom = this.#customAssigner;
+    const [start, last] = custom ? [custom.idOfSaved(window), 0] : (window as Millis[]);
+    this.enter(this.keys.ids.idOf(key), start, last);
+    const identity = this.windowIdentity;
+    this.keys.current = NONE;
+    return identity;
   }
 
   failedInWindow(error: unknown): Error {

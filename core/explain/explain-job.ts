@@ -1,17 +1,17 @@
 import { runToEnd } from "../execution/event-loop.js";
-import type { Job } from "../execution/job.js";
+import type { Runnable } from "../execution/recovering-job.js";
 import type { Explanation, PictureOptions } from "./pictures.js";
 import { Recording } from "./recording.js";
 
 /** A job that fails once it has begun is worth a picture more than any other. */
 export async function explainJob(
-  takeJob: () => Job,
+  takeJob: () => Runnable,
   options: PictureOptions,
   signal: AbortSignal | undefined,
 ): Promise<Explanation> {
   const recording = new Recording(options);
   const stop = recording.start();
-  let job: Job;
+  let job: Runnable;
   try {
     job = takeJob();
   } finally {

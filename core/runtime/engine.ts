@@ -50,6 +50,7 @@ export class Engine {
   #hasNews = false;
   #nextTick: Millis = Number.POSITIVE_INFINITY;
   #isPauseWanted = false;
+  #isInputCut = false;
   #isRestored = false;
 
   constructor(graph: JobGraph) {
@@ -127,6 +128,11 @@ export class Engine {
     this.#isPauseWanted = true;
   }
 
+  /** At a `Pause`: has the job finish as if all its sources had ended there. */
+  endInput(): void {
+    this.#isInputCut = true;
+  }
+
   /** Only before the first step, at a `Pause` or a `Wait` for input, or after `Finish`. */
   snapshot(stage: number): StageSnapshot {
     return this.#partAt(stage).snapshot();
@@ -155,6 +161,7 @@ export class Engine {
 
     while (this.#turns.open.length > 0) {
       if (this.#isPauseWanted) yield* this.#pause();
+      if (this.#isInputCut) break;
       const started = job.now;
       const wasBusy = yield* this.#turns.next(this.#pace.batchSize);
       yield* this.#tickLiveSources();
@@ -175,6 +182,9 @@ export class Engine {
     this.#job.commands.command(Op.Flush, WHOLE_JOB);
     this.#job.commands.command(Op.Pause, WHOLE_JOB);
     yield;
+    if (!this.#isInputCut) return;
+    for (const source of this.#turns.open) yield* source.end();
+    this.#turns.dropEnded();
   }
 
   get #tickDue(): Millis {

@@ -18,7 +18,7 @@ export class SourceTurns {
     return this.#waiting;
   }
 
-  /** For sources that had ended in the run that this one takes up. */
+  /** For sources that have ended other than by being read. */
   dropEnded(): void {
     this.#waiting = this.#waiting.filter((source) => !source.ended);
   }

@@ -71,6 +71,11 @@ export class Source {
     this.outlet.restore(progress);
   }
 
+  *end(): Task {
+    this.#follow(SourceStatus.Ended, 0);
+    yield* this.outlet.handOn();
+  }
+
   *tick(): Task {
     this.outlet.tick();
     yield* this.outlet.handOn();

@@ -2,6 +2,8 @@ import type { AggregateFunction } from "../api/functions.js";
 
 /** How a window's records become the value `A` that its slot keeps. */
 export interface Fold<T, A> {
+  /** What is kept, as a checkpoint names it. */
+  readonly type?: "records" | "reduced" | "aggregated";
   first(record: T): A;
   add(held: A, record: T): A;
   merge(held: A, other: A): A;
@@ -10,6 +12,7 @@ export interface Fold<T, A> {
 }
 
 const LISTING: Fold<unknown, unknown[]> = {
+  type: "records",
   first: (record) => [record],
   add(held, record) {
     held.push(record);
@@ -27,12 +30,13 @@ export function listing<T>(): Fold<T, T[]> {
 }
 
 export function reducing<T>(reduce: (a: T, b: T) => T): Fold<T, T> {
-  return { first: (record) => record, add: reduce, merge: reduce };
+  return { type: "reduced", first: (record) => record, add: reduce, merge: reduce };
 }
 
 /** A job whose windows merge is refused unless its function has `merge`. */
 export function aggregating<T, A>(fn: AggregateFunction<T, A, unknown>): Fold<T, A> {
   return {
+    type: "aggregated",
     first: (record) => fn.add(record, fn.createAccumulator()),
     add: (held, record) => fn.add(record, held),
     merge: (held, other) => fn.merge?.(held, other) as A,

@@ -1,5 +1,6 @@
 import { Holds } from "../collections/holds.js";
 import { identityOf } from "./identity.js";
+import { picked } from "./saved.js";
 
 /**
  * Gives equal values one small integer, for as long as the engine or some state holds it. A
@@ -45,6 +46,14 @@ export class IdTable<V> {
 
   valueAt(id: number): V {
     return this.#values[id] as V;
+  }
+
+  valuesOf(ids: ArrayLike<number>): V[] {
+    return picked(this.#values, ids) as V[];
+  }
+
+  lendAll(values: readonly V[]): Int32Array {
+    return Int32Array.from(values, (value) => this.lend(this.idOf(value)));
   }
 
   identityAt(id: number): string {

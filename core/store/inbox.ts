@@ -80,6 +80,11 @@ export class Inbox {
     return this.#times[this.#first];
   }
 
+  /** All that waits, in order, and the time of each. */
+  get contents(): [items: unknown[], times: Millis[]] {
+    return [this.#items.slice(this.#first), this.#times.slice(this.#first)];
+  }
+
   removeFirst(): void {
     this.#items[this.#first++] = undefined;
   }

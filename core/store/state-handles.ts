@@ -132,3 +132,14 @@ export class MapHandle<K, V>
 function slotOf(key: unknown): string | number {
   return typeof key === "number" ? key : identityOf(key);
 }
+
+type Entry = readonly [unknown, unknown];
+
+/** For the kinds of state that a checkpoint holds in a plainer form than a column does. */
+export const SAVED_FORMS: Record<string, Record<"saved" | "held", (value: never) => unknown>> = {
+  aggregating: { saved: ([accumulator]: [unknown]) => accumulator, held: (saved) => [saved] },
+  map: {
+    saved: (map: Map<unknown, Entry>) => new Map(map.values()),
+    held: (map: Map<unknown, unknown>) => new Map([...map].map((each) => [slotOf(each[0]), each])),
+  },
+};

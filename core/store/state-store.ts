@@ -1,5 +1,7 @@
 import { JobError } from "../host.js";
+import { picked, type SavedTable } from "./saved.js";
 import type { Scope } from "./scopes.js";
+import { SAVED_FORMS } from "./state-handles.js";
 
 /** One named state, with a value for each id of its scope. Undefined stands for none. */
 export class Column<V> {
@@ -39,7 +41,14 @@ export class Column<V> {
   }
 
   idsInUse(): number[] {
-    return [...this.#values.keys()].filter((id) => this.#values[id] !== undefined);
+    const ids: number[] = [];
+    for (let id = 0; id < this.#values.length; id++)
+      if (this.#values[id] !== undefined) ids.push(id);
+    return ids;
+  }
+
+  valuesOf(ids: readonly number[]): V[] {
+    return picked(this.#values, ids) as V[];
   }
 }
 
@@ -55,7 +64,8 @@ export interface StateDefinition<S> {
 interface Entry {
   readonly kind: string;
   readonly column: Column<unknown>;
-  readonly handle: unknown;
+  /** A restored state has none until a function asks for it. */
+  handle?: unknown;
 }
 
 /** An operator's states in one scope, by name. */
@@ -74,7 +84,9 @@ export class StateStore {
   }
 
   handleOf<S>(definition: StateDefinition<S>): S {
-    return this.#entryOf(definition).handle as S;
+    const entry = this.#entryOf(definition);
+    entry.handle ??= definition.bind(entry.column as Column<never>);
+    return entry.handle as S;
   }
 
   idsWith(definition: StateDefinition<unknown>): number[] {
@@ -104,12 +116,29 @@ export class StateStore {
     for (const { column } of this.#entries.values()) if (column.size > 0) column.set(undefined);
   }
 
-  #entryOf(definition: StateDefinition<unknown>): Entry {
-    const { name, kind } = definition;
+  /** A table for each state that has a value. */
+  save(kind: string): SavedTable[] {
+    const used = [...this.#entries].filter(([, { column }]) => column.size > 0);
+    return used.map(([name, { kind: type, column }]) => {
+      const ids = column.idsInUse();
+      const held = column.valuesOf(ids) as never[];
+      const value = type in SAVED_FORMS ? held.map(SAVED_FORMS[type].saved) : held;
+      return { kind, name, type, rows: { ...this.#scope.ownersOf(ids), value } };
+    });
+  }
+
+  restore({ name = "", type = "", rows }: SavedTable): void {
+    const { column } = this.#entryOf({ name, kind: type });
+    const form = SAVED_FORMS[type];
+    for (const [row, value] of rows.value.entries()) {
+      column.setAt(this.#scope.idOfOwner(rows, row), form ? form.held(value as never) : value);
+    }
+  }
+
+  #entryOf({ name, kind }: Pick<StateDefinition<unknown>, "name" | "kind">): Entry {
     let entry = this.#entries.get(name);
     if (entry === undefined) {
-      const column = new Column<never>(this.#scope);
-      entry = { kind, column, handle: definition.bind(column) };
+      entry = { kind, column: new Column(this.#scope) };
       this.#entries.set(name, entry);
     } else if (entry.kind !== kind) {
       throw new JobError(

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ebbtide._missing_modules import NEEDS_JAVA
-from ebbtide._settings import _RESTORE_PATHS
 from ebbtide._unsupported import way_round_for
 from pyflink.datastream import SinkFunction, SourceFunction
 
@@ -34,10 +33,6 @@ def way_round_call(callee: object) -> str | None:
     if callee is SourceFunction or callee is SinkFunction:
         return "On its own it wraps Java code. Extend it in Python."
     return None
-
-
-def way_round_setting(key: object) -> str | None:
-    return "A job cannot be restored. Remove the setting." if key in _RESTORE_PATHS else None
 
 
 def way_round_method(name: str) -> str | None:

@@ -75,7 +75,7 @@ def packed(code: str, numbers: Numbers) -> bytes:
     return Struct(f"<{len(numbers)}{code}").pack(*numbers)
 
 
-def _int_array(data: bytes | memoryview) -> Numbers:
+def int_array(data: bytes | memoryview) -> Numbers:
     """Unlike a tuple, it makes no object for a number that nobody looks at."""
     ints = array("i")
     ints.frombytes(data)
@@ -113,7 +113,7 @@ class Session:
             op, stage, int_count, time_count = _COMMAND_HEADER.unpack_from(reply, at)
             at += _COMMAND_HEADER.size
             if self._ops[op] == "add":
-                ints = _int_array(reply[at : at + 4 * int_count])
+                ints = int_array(reply[at : at + 4 * int_count])
             else:
                 ints = unpack_from(f"<{int_count}i", reply, at) if int_count else ()
             at += 4 * int_count
@@ -126,6 +126,10 @@ class Session:
         """The job's `failure`, and what it has `retained`."""
         report: Json = _call(self._exchange, "inspect", job=self._job)
         return report
+
+    def send(self, encode: Callable[[int], bytes]) -> bytes:
+        """Exchanges a message of another kind, which is made from the job's number."""
+        return bytes(self._exchange(encode(self._job)))
 
     def take_notes(self) -> list[str]:
         notes: list[str] = _call(self._exchange, "notes", job=self._job)

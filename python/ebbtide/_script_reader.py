@@ -280,7 +280,6 @@ class _Source(ast.NodeVisitor):
     # Uses
 
     def visit_Constant(self, node: ast.Constant) -> Any:
-        self._report(node, f'"{node.value!s:.80}"', facts.way_round_setting(node.value))
         return FOREIGN
 
     def visit_Name(self, node: ast.Name) -> Any:

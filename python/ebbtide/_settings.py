@@ -4,7 +4,7 @@ import os
 import re
 
 from ebbtide._bridge import Json
-from ebbtide._errors import JobError, UnsupportedError
+from ebbtide._errors import JobError
 from pyflink.common.configuration import Configuration
 
 WATERMARK_INTERVAL = "pipeline.auto-watermark-interval"
@@ -13,7 +13,6 @@ MAX_PARALLELISM = "pipeline.max-parallelism"
 RUNTIME_MODE = "execution.runtime-mode"
 #: The first that is set counts.
 _RECORDS_PER_TICK = ("ebbtide.records-per-watermark", "python.fn-execution.bundle.size")
-_RESTORE_PATHS = ("execution.state-recovery.path", "execution.savepoint.path")
 
 _UNIT_MILLIS = {
     unit: millis
@@ -68,9 +67,7 @@ def is_batch(configuration: Configuration, input_is_bounded: bool) -> bool:
 
 
 def engine_settings(configuration: Configuration, input_is_bounded: bool) -> Json:
-    """The `Settings` of `core/graph/graph.ts`. Refuses what it could only ignore."""
-    for key in filter(configuration.contains_key, _RESTORE_PATHS):
-        raise UnsupportedError(f'restoring a job ("{key}")', "Remove the setting to start afresh.")
+    """The `Settings` of `core/graph/graph.ts`."""
     counts = [
         configuration.get_integer(k, 0) for k in _RECORDS_PER_TICK if k in configuration.key_set()
     ]

@@ -167,7 +167,7 @@ class CheckTest(unittest.TestCase):
         script = "try:\n    from pyflink.common import Typse\nexcept ImportError:\n    Typse = 1\n"
         self.assertEqual(self.found(script), [])
 
-    def test_refused_values_and_settings_are_found(self):
+    def test_refused_values_are_found(self):
         script = """\
             from pyflink.datastream import SinkFunction, TimeCharacteristic
             TimeCharacteristic.EventTime, TimeCharacteristic.IngestionTime
@@ -175,13 +175,7 @@ class CheckTest(unittest.TestCase):
             SinkFunction("org.example.Sink")
             settings = {"execution.savepoint.path": "old"}
         """
-        self.assertEqual(
-            self.found(script),
-            [
-                "4: SinkFunction",
-                '5: "execution.savepoint.path"',
-            ],
-        )
+        self.assertEqual(self.found(script), ["4: SinkFunction"])
 
     def test_a_package_that_is_not_installed_gets_a_note(self):
         self.write("job.py", "import json\nimport no_such_package\n")

@@ -103,14 +103,14 @@ class ClusterSettingTest(JobTest):
             ExternalizedCheckpointRetention.RETAIN_ON_CANCELLATION,
         )
 
-    def test_a_restart_strategy_is_kept_and_a_failure_still_ends_the_job(self):
+    def test_a_restart_strategy_is_kept_and_obeyed(self):
         self.env.set_restart_strategy(RestartStrategies.fixed_delay_restart(3, 1000))
         kept = self.env.get_restart_strategy()
         self.assertEqual(kept, RestartStrategies.fixed_delay_restart(3, timedelta(seconds=1)))
         self.assertEqual(kept.get_delay_between_attempts_interval(), timedelta(seconds=1))
         failing = self.values(0).map(self.log.add).map(lambda n: 1 / n)
         self.assertFails(failing, error=ZeroDivisionError)
-        self.assertEqual(self.log, [0])
+        self.assertEqual((self.log, self.clock.now()), ([0, 0, 0, 0], 3000))
 
     def test_an_old_backend_keeps_its_checkpoint_path(self):
         backend = RocksDBStateBackend("file:///a", True).get_checkpoint_backend()

@@ -13,6 +13,11 @@ export class FileError extends JobError {
   ) {
     super(`${path}${line ? `, line ${line}` : ""}: ${cause}`);
   }
+
+  /** @internal */
+  get isOutOfSpace(): boolean {
+    return this.message.endsWith(CAUSES.ENOSPC) || this.message.endsWith(CAUSES.EDQUOT);
+  }
 }
 
 const CAUSES: Record<string, string> = {
@@ -22,6 +27,7 @@ const CAUSES: Record<string, string> = {
   EEXIST: "a file is in the way.",
   ENOTDIR: "a part of the path is a file, and not a folder.",
   ENOSPC: "the disk is full.",
+  EDQUOT: "the disk quota is used up.",
   EROFS: "the file system is read-only.",
 };
 

@@ -1,11 +1,12 @@
 /** Reads the records of some paths, one file after another, in batches of any size. */
+import { statSync } from "node:fs";
 import { JobError } from "../../errors.js";
 import { checkFormat, type FormatSpec, recordParser } from "../formats/format.js";
 import type { RecordParser } from "../formats/lines.js";
 import { AmbiguousValue, BadInput, BadRow } from "../formats/problems.js";
 import { checkCharset } from "./charsets.js";
 import { filesAt } from "./discovery.js";
-import { FileError } from "./file-error.js";
+import { FileError, onFile } from "./file-error.js";
 import { FileLines } from "./file-lines.js";
 
 export interface ReaderSpec {
@@ -16,10 +17,21 @@ export interface ReaderSpec {
   readonly discoveryInterval?: number;
 }
 
+/** What a checkpoint holds of a reader. */
+export interface ReaderPosition {
+  readonly finished: readonly string[];
+  /** A count, and no offset, since gzip, headers and guessed types all need the file's start. */
+  readonly current: { readonly path: string; readonly records: number } | null;
+  readonly skippedRows: number;
+}
+
+const RECORDS_PER_WINDING = 1000;
+
 interface OpenFile {
   readonly path: string;
   readonly lines: FileLines;
   readonly parser: RecordParser;
+  records: number;
   skipped: number;
   firstSkipped: string;
 }
@@ -61,13 +73,51 @@ export class FileReader {
     while (records.length < most) {
       const file = this.#file ?? this.#openNext(now);
       if (!file) break;
-      try {
-        this.#fill(records, most, file.parser);
-      } catch (problem) {
-        this.#skipOrFail(problem, file);
-      }
+      this.#readFrom(file, records, most);
     }
     return records;
+  }
+
+  get position(): ReaderPosition {
+    const file = this.#file;
+    const unfinished = new Set([...this.#waiting, file?.path]);
+    return {
+      finished: [...this.#known].filter((path) => !unfinished.has(path)),
+      current: file ? { path: file.path, records: file.records } : null,
+      skippedRows: this.skippedRows,
+    };
+  }
+
+  /** Before the first `read`. */
+  moveTo({ finished, current, skippedRows }: ReaderPosition): void {
+    if (!finished) throw new JobError("The checkpoint has the position of another kind of source.");
+    for (const path of finished) this.#known.add(path);
+    if (current) this.#wind(current.path, current.records);
+    this.skippedRows = skippedRows;
+  }
+
+  #wind(path: string, records: number): void {
+    // A pipe does not give the same records again.
+    if (!onFile(path, () => statSync(path)).isFile()) return;
+    this.#known.add(path);
+    const file = this.#open(path);
+    while (file.records < records) {
+      if (this.#file !== file) {
+        const cause = `the checkpoint is ${records} records into it, but it now has ${file.records}.`;
+        throw new FileError(path, undefined, cause);
+      }
+      this.#readFrom(file, [], Math.min(records - file.records, RECORDS_PER_WINDING));
+    }
+  }
+
+  #readFrom(file: OpenFile, records: unknown[], most: number): void {
+    const before = records.length;
+    try {
+      this.#fill(records, most, file.parser);
+    } catch (problem) {
+      this.#skipOrFail(problem, file);
+    }
+    file.records += records.length - before;
   }
 
   /** What the user should hear about the files that were finished since the last call. */
@@ -114,10 +164,20 @@ export class FileReader {
   #openNext(now: number): OpenFile | undefined {
     if (this.#waiting.length === 0 && now >= this.nextDiscovery) this.#discover(now);
     const path = this.#waiting.pop();
-    if (path === undefined) return undefined;
+    return path === undefined ? undefined : this.#open(path);
+  }
+
+  #open(path: string): OpenFile {
     const { format } = this.#spec;
     const lines = new FileLines(path, format.charset);
-    this.#file = { path, lines, parser: recordParser(format, lines), skipped: 0, firstSkipped: "" };
+    this.#file = {
+      path,
+      lines,
+      parser: recordParser(format, lines),
+      records: 0,
+      skipped: 0,
+      firstSkipped: "",
+    };
     return this.#file;
   }
 

@@ -1,11 +1,12 @@
 import { checkInstance, checkOptions } from "../../api/arguments.js";
-import type { RecordContext } from "../../api/contexts.js";
+import type { SnapshotContext } from "../../api/checkpointed.js";
+import type { RecordContext, RuntimeContext } from "../../api/contexts.js";
 import { brief } from "../../api/errors.js";
 import type { SinkFunction } from "../../api/functions.js";
 import { type Duration, millisOf } from "../../api/time.js";
 import { JobError } from "../../errors.js";
 import { A_FORMAT, FileFormat } from "./file-formats.js";
-import { FileWriter, type WriterSpec } from "./file-writer.js";
+import { FileWriter, type WriterSpec, type WriterState } from "./file-writer.js";
 import { type Location, localPath } from "./paths.js";
 
 /** Names buckets after the time of writing. */
@@ -34,7 +35,8 @@ export interface RollingPolicy {
 export interface FileSinkOptions<T> {
   /** The default is a folder for each hour: `{ pattern: "yyyy-MM-dd--HH" }`. */
   readonly bucketAssigner?: BucketAssigner<T>;
-  readonly rollingPolicy?: RollingPolicy;
+  /** With `"onCheckpoint"`, each checkpoint completes all parts. */
+  readonly rollingPolicy?: RollingPolicy | "onCheckpoint";
   /** How often the rolling policy's times are checked. The default is a minute. */
   readonly bucketCheckInterval?: Duration;
   /** The default is `"part"`. */
@@ -48,13 +50,15 @@ const FLUSH_INTERVAL = 200;
 
 /**
  * Writes part files into buckets. Give it to `addSink`. A part is hidden until it rolls or the
- * input ends, so a job that fails leaves no incomplete part in sight.
+ * input ends, so a job that fails leaves no incomplete part in sight. If the job takes checkpoints,
+ * it stays hidden until the next one, so a job that is restored writes each record once.
  */
 export class FileSink<T> implements SinkFunction<T> {
   readonly #spec: WriterSpec;
   readonly #checkRecord: (record: T) => void;
   readonly #bucketOf: ((record: T, context: RecordContext) => string) | undefined;
   #writer: FileWriter;
+  #restored: WriterState | undefined;
   #records: T[] = [];
   #buckets: string[] = [];
   #timer: ReturnType<typeof setInterval> | undefined;
@@ -71,7 +75,15 @@ export class FileSink<T> implements SinkFunction<T> {
   }
 
   /** Called by the job. */
-  open(): void {
+  open(context?: RuntimeContext): void {
+    // It is opened once for each stream that it serves.
+    if (!this.#timer) {
+      const awaitsCheckpoints = context?.isCheckpointingEnabled;
+      const restored = this.#restored;
+      this.#restored = undefined;
+      this.#writer = new FileWriter({ ...this.#spec, awaitsCheckpoints });
+      for (const note of restored ? this.#writer.restore(restored) : []) context?.note(note);
+    }
     this.#timer ??= setInterval(() => {
       try {
         this.#flush();
@@ -99,6 +111,22 @@ export class FileSink<T> implements SinkFunction<T> {
   finish(): void {
     this.#flush();
     this.#writer.commit();
+  }
+
+  /** Called by the job. */
+  snapshotState({ checkpointId, isLast }: SnapshotContext): unknown {
+    this.#flush();
+    return this.#writer.prepare(checkpointId, isLast);
+  }
+
+  /** Called by the job. */
+  restoreState(state: unknown): void {
+    this.#restored = state as WriterState;
+  }
+
+  /** Called by the job. */
+  notifyCheckpointComplete(checkpointId: number): void {
+    this.#writer.commitUpTo(checkpointId);
   }
 
   /** Called by the job. */
@@ -130,18 +158,23 @@ function settingsOf<T>(options: FileSinkOptions<T>): Omit<WriterSpec, "format" |
     "partPrefix",
     "partSuffix",
   ]);
-  const { bucketAssigner = { pattern: "yyyy-MM-dd--HH" }, rollingPolicy = {} } = options;
+  const { bucketAssigner = { pattern: "yyyy-MM-dd--HH" } } = options;
+  const rollsOnCheckpoints = options.rollingPolicy === "onCheckpoint";
+  const rollingPolicy =
+    options.rollingPolicy === "onCheckpoint" ? {} : (options.rollingPolicy ?? {});
   checkOptions(rollingPolicy, ["maxPartBytes", "rolloverInterval", "inactivityInterval"]);
   const isByTime = bucketAssigner !== "none" && typeof bucketAssigner !== "function";
   if (isByTime) checkOptions(bucketAssigner, ["pattern", "timeZone"]);
   const { rolloverInterval = "1m", inactivityInterval = "1m" } = rollingPolicy;
   return {
     timeBuckets: isByTime ? bucketAssigner : undefined,
-    rolling: {
-      maxPartBytes: rollingPolicy.maxPartBytes ?? 128 * 2 ** 20,
-      rolloverInterval: millisOf(rolloverInterval, "The rollover interval"),
-      inactivityInterval: millisOf(inactivityInterval, "The inactivity interval"),
-    },
+    rolling: rollsOnCheckpoints
+      ? undefined
+      : {
+          maxPartBytes: rollingPolicy.maxPartBytes ?? 128 * 2 ** 20,
+          rolloverInterval: millisOf(rolloverInterval, "The rollover interval"),
+          inactivityInterval: millisOf(inactivityInterval, "The inactivity interval"),
+        },
     bucketCheckInterval: millisOf(options.bucketCheckInterval ?? "1m", "The bucket check interval"),
     partPrefix: options.partPrefix ?? "part",
     partSuffix: options.partSuffix ?? "",

@@ -1,10 +1,13 @@
 import { setTimeout } from "node:timers/promises";
 import { checkInstance, checkOptions } from "../../api/arguments.js";
+import { AS_SOURCE } from "../../api/sources.js";
 import { type Duration, millisOf } from "../../api/time.js";
 import { LONGEST_DELAY } from "../../execution/event-loop.js";
+import type { Operation } from "../../execution/node.js";
 import { A_FORMAT, FileFormat } from "./file-formats.js";
-import { checkReader, FileReader, type ReaderSpec } from "./file-reader.js";
+import { checkReader, FileReader, type ReaderPosition, type ReaderSpec } from "./file-reader.js";
 import { type Location, localPath } from "./paths.js";
+import { WatchingStage } from "./watching-stage.js";
 
 /** The options of a {@link FileSource}. */
 export interface FileSourceOptions {
@@ -40,10 +43,26 @@ export class FileSource<T> implements Iterable<T> {
     return this.#latest?.skippedRows ?? 0;
   }
 
-  *[Symbol.iterator](): Iterator<T> {
+  [Symbol.iterator](): Iterator<T> {
     const reader = this.#open(this.#spec);
+    const ahead = { records: [] as T[], taken: 0 };
+    return Object.assign(this.#pass(reader, ahead), {
+      snapshotState: () => ({ ...reader.position, ahead: ahead.records.slice(ahead.taken) }),
+      restoreState(saved: ReaderPosition & { ahead: T[] }) {
+        reader.moveTo(saved);
+        ahead.records = saved.ahead;
+      },
+    });
+  }
+
+  *#pass(reader: FileReader, ahead: { records: T[]; taken: number }): Generator<T, void> {
     try {
-      while (!reader.hasEnded) yield* this.#read(reader);
+      for (;;) {
+        while (ahead.taken < ahead.records.length) yield ahead.records[ahead.taken++];
+        if (reader.hasEnded) return;
+        ahead.records = this.#read(reader);
+        ahead.taken = 0;
+      }
     } finally {
       this.#close(reader);
     }
@@ -54,7 +73,15 @@ export class FileSource<T> implements Iterable<T> {
     const interval = millisOf(discoveryInterval, "The discovery interval");
     const spec = { ...this.#spec, discoveryInterval: interval };
     checkReader(spec);
+    const operation: Operation = {
+      spec: { kind: "source", live: true },
+      stage: (setup) => {
+        const reader = this.#open(spec);
+        return new WatchingStage(setup, reader, () => this.#passOnNotes(reader));
+      },
+    };
     return {
+      ...{ [AS_SOURCE]: () => operation },
       [Symbol.asyncIterator]: () => {
         // A generator cannot be ended while it waits, so `return` wakes it first.
         const stopping = new AbortController();

@@ -1,4 +1,4 @@
-/** Writes records to part files in buckets, and commits each part when it rolls. */
+/** Writes records to part files in buckets, and commits each part once it has rolled. */
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
@@ -11,7 +11,7 @@ import {
 } from "../formats/format.js";
 import { shown } from "../formats/problems.js";
 import { type Encoding, encodingOf } from "./charsets.js";
-import { PartFile } from "./part-file.js";
+import { discardParts, newMark, PartFile, recoverPart, type SavedPart } from "./part-file.js";
 import { bucketNamer, type TimeBuckets } from "./time-buckets.js";
 
 /** A part rolls at whichever it reaches first. Intervals are in milliseconds. */
@@ -27,13 +27,23 @@ export interface WriterSpec {
   readonly format: FormatSpec;
   /** Without it, the caller names each record's bucket, or all go into the folder itself. */
   readonly timeBuckets?: TimeBuckets;
-  /** Without limits, parts roll on checkpoints, for which the bucket check stands in. */
+  /** Without limits, parts roll on checkpoints, or if there are none at the bucket check. */
   readonly rolling?: RollingLimits;
   readonly bucketCheckInterval: number;
   readonly partPrefix: string;
   readonly partSuffix: string;
   /** What stands between the prefix and the counter. By default a new UUID. */
   readonly writerId?: string;
+  /** A part that has rolled stays hidden until a checkpoint is complete. */
+  readonly awaitsCheckpoints?: boolean;
+}
+
+/** What a checkpoint holds of a writer. */
+export interface WriterState {
+  readonly writerId: string;
+  readonly mark: string;
+  readonly partCounter: number;
+  readonly parts: readonly SavedPart[];
 }
 
 export class FileWriter {
@@ -41,7 +51,10 @@ export class FileWriter {
   readonly #encoder: RecordEncoder;
   readonly #encoding: Encoding;
   readonly #bucketAt: (time: number) => string;
-  readonly #id: string;
+  #id: string;
+  #mark = newMark();
+  /** Those that have rolled, each with the first checkpoint that holds all of it. */
+  readonly #pending = new Map<PartFile, number>();
   readonly #parts = new Map<string, PartFile>();
   #partCounter = 0;
   #nextCheck: number | undefined;
@@ -73,24 +86,53 @@ export class FileWriter {
     for (const part of touched) part.flush();
   }
 
-  /** Commits every part. Those of a writer that never gets here stay hidden. */
+  /** Rolls every part. Those of a writer that never gets here stay hidden. */
   commit(): void {
     for (const [bucket, part] of this.#parts) this.#roll(bucket, part);
   }
 
+  /** The first phase of a commit. */
+  prepare(checkpointId: number, isLast: boolean): WriterState {
+    if (isLast || !this.#spec.rolling) this.commit();
+    for (const [part, id] of this.#pending) this.#pending.set(part, Math.min(id, checkpointId));
+    const parts = [...this.#pending.keys(), ...this.#parts.values()].map((part) => part.prepare());
+    return { writerId: this.#id, mark: this.#mark, partCounter: this.#partCounter, parts };
+  }
+
+  /** The second phase. */
+  commitUpTo(checkpointId: number): void {
+    for (const [part, id] of this.#pending) {
+      if (id > checkpointId) continue;
+      part.commit();
+      this.#pending.delete(part);
+    }
+  }
+
+  /** Commits what a checkpoint covers, and deletes what came after. Gives notes for the user. */
+  restore({ writerId, mark, partCounter, parts }: WriterState): string[] {
+    this.#id = writerId;
+    this.#mark = mark;
+    this.#partCounter = partCounter;
+    const notes = parts.flatMap((part) => recoverPart(part) ?? []);
+    discardParts(this.#spec.folder, mark);
+    return notes;
+  }
+
   #checkBuckets(now: number): void {
-    const { bucketCheckInterval, rolling } = this.#spec;
+    const { bucketCheckInterval, rolling, awaitsCheckpoints } = this.#spec;
     this.#nextCheck ??= now + bucketCheckInterval;
     if (now < this.#nextCheck) return;
     this.#nextCheck = now + bucketCheckInterval;
     for (const [bucket, part] of this.#parts) {
-      if (!rolling || isDue(part, rolling, now)) this.#roll(bucket, part);
+      if (rolling ? isDue(part, rolling, now) : !awaitsCheckpoints) this.#roll(bucket, part);
     }
   }
 
   #roll(bucket: string, part: PartFile): void {
     this.#parts.delete(bucket);
-    part.commit();
+    part.flush();
+    if (this.#spec.awaitsCheckpoints) this.#pending.set(part, Number.POSITIVE_INFINITY);
+    else part.commit();
   }
 
   #newPart(bucket: string, now: number): PartFile {
@@ -102,7 +144,7 @@ export class FileWriter {
     do {
       path = join(folder, bucket, `${partPrefix}-${this.#id}-${this.#partCounter++}${partSuffix}`);
     } while (existsSync(path));
-    const part = new PartFile(path, this.#encoding, now);
+    const part = new PartFile(path, this.#encoding, now, this.#mark);
     part.add(this.#encoding.mark + this.#encoder.header, now);
     this.#parts.set(bucket, part);
     return part;

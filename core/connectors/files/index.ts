@@ -2,6 +2,7 @@
  * Files as sources and sinks: text, CSV and JSON Lines. This entry point needs Node.
  * @module ebbtide/files
  */
+export { CheckpointFolder, type CheckpointFolderOptions } from "./checkpoint-folder.js";
 export type { Columns, ColumnType, ColumnValues, RecordOf } from "./columns.js";
 export { FileError } from "./file-error.js";
 export {

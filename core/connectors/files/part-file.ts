@@ -1,9 +1,34 @@
-/** One output file: hidden while it is written, and given its name when it is complete. */
+/** One output file: hidden while it is written, and given its name when it is committed. */
 import { randomUUID } from "node:crypto";
-import { appendFileSync, closeSync, fsyncSync, mkdirSync, openSync, renameSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  truncateSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Encoding } from "./charsets.js";
-import { onFile } from "./file-error.js";
+import { syncFile, syncFolder } from "./durable.js";
+import { FileError, onFile } from "./file-error.js";
+
+/** A part that is not committed yet, as a checkpoint holds it. */
+export interface SavedPart {
+  readonly path: string;
+  readonly hidden: string;
+  readonly bytes: number;
+}
+
+const IN_PROGRESS = ".inprogress.";
+/** A hidden part's name ends in a UUID, of which so much is the same for all parts of one sink. */
+const MARK_LENGTH = 24;
+
+export function newMark(): string {
+  return randomUUID().slice(0, MARK_LENGTH);
+}
 
 /** It is open only during a write, so a sink can have more buckets than descriptors. */
 export class PartFile {
@@ -13,15 +38,19 @@ export class PartFile {
   readonly #inProgress: string;
   readonly #encoding: Encoding;
   #unwritten = "";
+  #written = 0;
+  #synced = 0;
 
   constructor(
     path: string,
     encoding: Encoding,
     readonly created: number,
+    mark = newMark(),
   ) {
     const folder = dirname(path);
+    const suffix = IN_PROGRESS + mark + randomUUID().slice(MARK_LENGTH);
     this.#path = path;
-    this.#inProgress = join(folder, `.${basename(path)}.inprogress.${randomUUID()}`);
+    this.#inProgress = join(folder, `.${basename(path)}${suffix}`);
     this.#encoding = encoding;
     this.lastWritten = created;
     onFile(folder, () => mkdirSync(folder, { recursive: true }));
@@ -38,19 +67,73 @@ export class PartFile {
     const bytes = this.#encoding.encode(this.#unwritten);
     this.#unwritten = "";
     onFile(this.#path, () => appendFileSync(this.#inProgress, bytes));
+    this.#written += bytes.length;
+  }
+
+  /** Puts all that it has so far safely on the disk. */
+  prepare(): SavedPart {
+    this.#sync();
+    return { path: this.#path, hidden: this.#inProgress, bytes: this.#written };
   }
 
   /** The data reaches the disk first, so a crash never leaves a short file under the real name. */
   commit(): void {
+    this.#sync();
+    reveal(this.#inProgress, this.#path);
+  }
+
+  #sync(): void {
     this.flush();
+    if (this.#synced === this.#written) return;
     onFile(this.#path, () => {
-      const descriptor = openSync(this.#inProgress, "r+");
-      try {
-        fsyncSync(descriptor);
-      } finally {
-        closeSync(descriptor);
-      }
-      renameSync(this.#inProgress, this.#path);
+      syncFile(this.#inProgress);
+      if (this.#synced === 0) syncFolder(dirname(this.#path));
     });
+    this.#synced = this.#written;
+  }
+}
+
+function reveal(hidden: string, path: string): void {
+  onFile(path, () => {
+    renameSync(hidden, path);
+    syncFolder(dirname(path));
+  });
+}
+
+/** Commits as much of a part as a checkpoint covers. Gives what the user should hear, if anything. */
+export function recoverPart({ path, hidden, bytes }: SavedPart): string | null {
+  const sizeOf = (file: string) =>
+    onFile(file, () => statSync(file, { throwIfNoEntry: false }))?.size;
+  const size = sizeOf(hidden);
+  if (size === undefined) {
+    const committed = sizeOf(path);
+    if (committed === undefined)
+      return `${path} is gone. If it was not moved, its records are lost.`;
+    return committed > bytes
+      ? `${path} has output from after the checkpoint, which will repeat.`
+      : null;
+  }
+  if (size < bytes) {
+    throw new FileError(
+      hidden,
+      undefined,
+      `it has ${size} bytes, but had ${bytes} at the checkpoint.`,
+    );
+  }
+  onFile(hidden, () => {
+    truncateSync(hidden, bytes);
+    syncFile(hidden);
+  });
+  reveal(hidden, path);
+  return null;
+}
+
+/** Deletes the hidden parts of the sink with this mark, and no other's. */
+export function discardParts(folder: string, mark: string): void {
+  if (!existsSync(folder)) return;
+  for (const entry of onFile(folder, () => readdirSync(folder, { withFileTypes: true }))) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) discardParts(path, mark);
+    else if (entry.name.includes(IN_PROGRESS + mark)) onFile(path, () => rmSync(path));
   }
 }

@@ -64,7 +64,7 @@ export class TableJob implements SteppedJob {
     this.#results = results.map((request) => new Result(building, request));
     this.results = this.#results.map((result) => result.description);
     this.isBounded = insertsEnd && this.results.every((one) => one.isBounded);
-    this.#job = blueprint.takeJob();
+    this.#job = blueprint.takeJob() as Job;
     this.#run = this.#job.run();
   }
 

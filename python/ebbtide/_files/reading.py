@@ -14,6 +14,7 @@ from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.live_sources import QueueStage
 from ebbtide._runtime.source_stage import ENDED, OPEN
 from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide.checkpoints import Checkpointed, SnapshotContext
 
 #: Keeps the JSON of one call small, however many records the engine asks for at once.
 _MOST_PER_CALL = 1000
@@ -48,6 +49,12 @@ class _Reader:
                 break
         return count
 
+    def position(self) -> Any:
+        return call("position", id=self._id)
+
+    def move_to(self, position: Any) -> None:
+        call("moveTo", id=self._id, position=position)
+
     def close(self) -> None:
         if self._id is not None:
             self._ask("closeReader")
@@ -65,7 +72,17 @@ class _Reader:
         return self._receive(batch["records"])
 
 
-class FileStage(Stage):
+class _Positioned(Checkpointed):
+    _reader: _Reader
+
+    def snapshot_state(self, context: SnapshotContext) -> Any:
+        return self._reader.position()
+
+    def restore_state(self, state: Any) -> None:
+        self._reader.move_to(state)
+
+
+class FileStage(Stage, _Positioned):
     """Reads the files that are there when the job starts. It is replayable."""
 
     def __init__(self, reading: Reading, setup: StageSetup) -> None:
@@ -80,7 +97,7 @@ class FileStage(Stage):
         self._reader.close()
 
 
-class WatchingStage(QueueStage):
+class WatchingStage(QueueStage, _Positioned):
     """Reads files as they appear. They wait on the disk, so its queue stays empty."""
 
     def __init__(self, reading: Reading, setup: StageSetup) -> None:

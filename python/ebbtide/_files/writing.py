@@ -1,11 +1,13 @@
 """The sink function that hands records to the engine's writer."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from ebbtide._bridge import Json
 from ebbtide._errors import brief
 from ebbtide._files.calls import call
+from ebbtide.checkpoints import Checkpointed, SnapshotContext
 from pyflink.datastream.functions import RuntimeContext, SinkFunction
 
 _MOST_HELD = 1000
@@ -13,20 +15,37 @@ _MOST_HELD = 1000
 BucketOf = Callable[[Any, SinkFunction.Context], str]
 
 
-class FileWriterFunction(SinkFunction[Any]):
+class FileWriterFunction(SinkFunction[Any], Checkpointed):
     def __init__(self, spec: Json, send: Callable[[Any], Any], bucket_of: BucketOf | None) -> None:
         """`spec` is the engine's `WriterSpec`, and `send` gives a record in its format's form."""
         self._spec = spec
         self._send = send
         self._bucket_of = bucket_of
         self._id: int | None = None
+        self._restored: Json | None = None
         self._records: list[Any] = []
         self._buckets: list[str] = []
         #: The job's clock, which only a record's context shows.
         self._now: Callable[[], int] | None = None
 
     def open(self, runtime_context: RuntimeContext) -> None:
-        self._id = call("openWriter", spec=self._spec)
+        spec = {**self._spec, "awaitsCheckpoints": runtime_context.is_checkpointing_enabled()}
+        self._id = call("openWriter", spec=spec)
+        restored, self._restored = self._restored, None
+        for note in call("restoreWriter", id=self._id, state=restored) if restored else ():
+            print("ebbtide:", note, file=sys.stderr)
+
+    def restore_state(self, state: Any) -> None:
+        self._restored = state
+
+    def snapshot_state(self, context: SnapshotContext) -> Any:
+        self.flush()
+        return call(
+            "prepare", id=self._id, checkpoint=context.checkpoint_id, isLast=context.is_last
+        )
+
+    def notify_checkpoint_complete(self, checkpoint_id: int) -> None:
+        call("commitUpTo", id=self._id, checkpoint=checkpoint_id)
 
     def invoke(self, value: Any, context: SinkFunction.Context) -> None:
         record = self._send(value)

@@ -41,31 +41,31 @@ class ExpiringDict:
 
     def __init__(self, expiry: Expiry) -> None:
         self._expiry = expiry
-        self._entries: dict[Any, list[Any]] = {}
+        self.entries: dict[Any, list[Any]] = {}
         self._sweep_at = _FIRST_SWEEP
 
     def get(self, key: Any, default: Any = None) -> Any:
-        entry = self._entries.get(key)
+        entry = self.entries.get(key)
         if entry is None:
             return default
         is_seen, stays = self._expiry.read(entry, self._expiry.now())
         if not stays:
-            del self._entries[key]
+            del self.entries[key]
         return entry[0] if is_seen else default
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        self._entries[key] = self._expiry.entry(value)
-        if len(self._entries) >= self._sweep_at and self._expiry.sweeps:
+        self.entries[key] = self._expiry.entry(value)
+        if len(self.entries) >= self._sweep_at and self._expiry.sweeps:
             self._sweep_at = max(_FIRST_SWEEP, 2 * self.sweep())
 
     def __contains__(self, key: Any) -> bool:
         return self.get(key, self) is not self
 
     def pop(self, key: Any, default: Any = None) -> Any:
-        return self._entries.pop(key, [default])[0]
+        return self.entries.pop(key, [default])[0]
 
     def items(self) -> list[tuple[Any, Any]]:
-        read = ((key, self.get(key, self)) for key in list(self._entries))
+        read = ((key, self.get(key, self)) for key in list(self.entries))
         return [(key, value) for key, value in read if value is not self]
 
     def __iter__(self) -> Iterator[Any]:
@@ -73,37 +73,37 @@ class ExpiringDict:
 
     def __len__(self) -> int:
         """Counts expired entries too, until a read or a sweep removes them."""
-        return len(self._entries)
+        return len(self.entries)
 
     def sweep(self) -> int:
         """Drops what has expired, and returns how much is left."""
         now, is_over = self._expiry.now(), self._expiry.is_over
-        self._entries = {key: each for key, each in self._entries.items() if not is_over(each, now)}
-        return len(self._entries)
+        self.entries = {key: each for key, each in self.entries.items() if not is_over(each, now)}
+        return len(self.entries)
 
 
 class ExpiringList:
     def __init__(self, expiry: Expiry) -> None:
         self._expiry = expiry
-        self._entries: list[list[Any]] = []
+        self.entries: list[list[Any]] = []
 
     def append(self, value: Any) -> None:
-        self._entries.append(self._expiry.entry(value))
+        self.entries.append(self._expiry.entry(value))
 
     def __iter__(self) -> Iterator[Any]:
         now = self._expiry.now()
-        fates = [(entry, *self._expiry.read(entry, now)) for entry in self._entries]
-        self._entries = [entry for entry, _, stays in fates if stays]
+        fates = [(entry, *self._expiry.read(entry, now)) for entry in self.entries]
+        self.entries = [entry for entry, _, stays in fates if stays]
         return (entry[0] for entry, is_seen, _ in fates if is_seen)
 
     def __iadd__(self, other: "ExpiringList") -> "ExpiringList":
-        self._entries += other._entries
+        self.entries += other.entries
         return self
 
     def sweep(self) -> int:
         now = self._expiry.now()
-        self._entries = [entry for entry in self._entries if not self._expiry.is_over(entry, now)]
-        return len(self._entries)
+        self.entries = [entry for entry in self.entries if not self._expiry.is_over(entry, now)]
+        return len(self.entries)
 
 
 class SweptTable(dict[Any, Any]):

@@ -6,15 +6,18 @@ import operator
 import sys
 import threading
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ebbtide._bridge import NO_STAGE, Command, Json, Session, first_int
+from ebbtide._checkpoints.coordinator import Coordinator, Savepoint, Stopped
+from ebbtide._checkpoints.settings import is_in_use
 from ebbtide._display.live import progress_of
 from ebbtide._errors import (
     EngineError,
     JobError,
     OperatorFailure,
     UnsupportedError,
+    brief,
     failed_on,
     numbered,
 )
@@ -57,14 +60,20 @@ _GENERATOR_FORM = """Make `run` a generator in all of them but one:
 
 class Job:
     def __init__(
-        self, nodes: list[Node], settings: Json, parameters: Mapping[str, str], clock: Clock
+        self,
+        nodes: list[Node],
+        settings: Json,
+        parameters: Mapping[str, str],
+        clock: Clock,
+        recovery: Json,
     ) -> None:
+        """`recovery` is what `checkpoint_settings` gives."""
         self.nodes = nodes
         self.parameters = parameters
         self.clock = clock
         self.id = JobID()
         self.is_batch: bool = settings.get("batch", False)
-        self.is_checkpointing_enabled = False
+        self.is_checkpointing_enabled = recovery["settings"]["interval"] is not None
         self.metrics: dict[str, Metric] = {}
         self.records_read = self.late_records = 0
         #: Whether its code is on the stack, so that it cannot be advanced from further in.
@@ -75,25 +84,35 @@ class Job:
         self._turn = threading.RLock()
         self._is_cancelled = False
         self.lines = HeldLines()
-        self.functions = Lifecycle()
-        self.edges: list[Edge] = []
-        self.stages: list[Stage] = []
         self.is_over = False
         #: What the engine still held when the job ended.
         self.retained: Json = {}
-        self._session = Session(
-            describe(nodes, {**settings, "manualClock": isinstance(clock, ManualClock)})
-        )
-        self.tracer = Tracer(nodes, self._session.trace) if self._session.trace else None
+        self._recovery = recovery
+        self.checkpoints = Coordinator(self, recovery) if is_in_use(recovery) else None
+        #: How often it has restarted.
+        self.attempt = 0
+        self._restart_at = MIN_LONG_VALUE
+        self._graph = describe(nodes, {**settings, "manualClock": isinstance(clock, ManualClock)})
+        self._begin_attempt()
+        self._started_at = self._ended_at = self._flushed_at = clock.now()
+        self._progress = progress_of(self, self._started_at)
+        borrow_sleep(self)
+
+    def _begin_attempt(self) -> None:
+        #: What to undo if there is another.
+        self.before_restart: list[Callable[[], None]] = []
+        self._is_paused = False
+        self.functions = Lifecycle()
+        self.edges: list[Edge] = []
+        self.stages: list[Stage] = []
+        self.session = Session(self._graph)
+        self.tracer = Tracer(self.nodes, self.session.trace) if self.session.trace else None
         self._answers: list[bytes] = []
-        self.sources = SourceDriver(clock, self._step_once)
+        self.sources = SourceDriver(self.clock, self._step_once)
         #: The stage whose function is running, if the engine may work downstream of it meanwhile.
         self._running = NO_STAGE
         #: The time named by the latest `wait` or `resume`, until it is acted on.
         self._until: int | None = None
-        self._started_at = self._ended_at = self._flushed_at = clock.now()
-        self._progress = progress_of(self, self._started_at)
-        borrow_sleep(self)
 
     @property
     def is_bounded(self) -> bool:
@@ -117,7 +136,20 @@ class Job:
 
     def advance(self, wait_until: int = MAX_LONG_VALUE) -> bool:
         """One step. Returns whether the job is idle, having waited no longer than told."""
-        return self.guarded(lambda: self._advance(wait_until))
+        is_idle = self.guarded(lambda: self._advance(wait_until))
+        if self.is_over and self.checkpoints:
+            self.checkpoints.exit_if_signalled()
+        return is_idle
+
+    def savepoint(self, folder: str | None, stops: bool, drains: bool) -> Savepoint:
+        """Asks for one, which is taken as the job advances."""
+        if self.is_over:
+            raise JobError("The job has ended, so it takes no savepoint.")
+        self.checkpoints = self.checkpoints or Coordinator(self, self._recovery)
+        return self.checkpoints.request(folder, stops, drains)
+
+    def once_certain(self, receive: Callable[[Any], None]) -> Callable[[Any], None]:
+        return self.checkpoints.once_certain(receive) if self.checkpoints else receive
 
     def guarded(self, action: Callable[[], T]) -> T:
         """Whatever ends the job, its sinks write and its functions close."""
@@ -152,20 +184,57 @@ class Job:
             self._close()
 
     def inspect(self) -> Json:
-        return self._session.inspect()
+        return self.session.inspect()
 
     def _advance(self, wait_until: int) -> bool:
         if self.is_over:
             return True
-        if not self.stages:
-            self._start()
-        is_idle = self.sources.turn(wait_until)
+        if self.attempt and self._awaits_restart(wait_until):
+            return True
+        is_idle = False
+        try:
+            if not self.stages:
+                self._start()
+            is_idle = self.sources.turn(wait_until)
+            if self.is_over and not self._is_cancelled:
+                self._finish()
+        except Stopped:
+            self.is_over = True
+        except (OperatorFailure, JobError) as failure:
+            if not self._restart_after(failure):
+                raise
         if self.is_over and not self._is_cancelled:
-            self._finish()
+            self._close()
         return is_idle
 
+    def _restart_after(self, failure: OperatorFailure | JobError) -> bool:
+        if not self.checkpoints or self._is_cancelled:
+            return False
+        reason = str(failure)
+        if isinstance(failure, OperatorFailure):
+            reason = f"{failure.note}: {brief(failure.error)}"
+        if (delay := self.checkpoints.delay_after_failure(reason)) is None:
+            return False
+        with contextlib.suppress(OperatorFailure):
+            self._end_attempt()
+        for undo in self.before_restart:
+            undo()
+        self.is_over = False
+        self.attempt += 1
+        self._restart_at = self.clock.now() + delay
+        self._begin_attempt()
+        return True
+
+    def _awaits_restart(self, wait_until: int) -> bool:
+        assert self.checkpoints
+        now = self.clock.now()
+        if self.stages or now >= self._restart_at or self.checkpoints.is_stopping:
+            return False
+        self.clock.pause(min(self._restart_at, wait_until, now + _FLUSH_DELAY) - now)
+        return True
+
     def _start(self) -> None:
-        plan = self._session.plan
+        plan = self.session.plan
         for each in plan["edges"]:
             self.edges.append(Edge(self.nodes[each["node"]].inputs[each["input"]], each["to"]))
         for number, each in enumerate(plan["stages"]):
@@ -180,7 +249,11 @@ class Job:
         if len(self.blocking_sources) > 1 and not self.threads_sources:
             names = " and ".join(map(str, self.blocking_sources))
             raise UnsupportedError(f"several sources whose `run` blocks: {names}", _GENERATOR_FORM)
+        if self.checkpoints:
+            self.checkpoints.restore()
         self.functions.open()
+        if self.checkpoints:
+            self.checkpoints.take_first()
 
     def catch_up(self) -> int:
         """Passes on what the running function has emitted. Returns when something is next due."""
@@ -210,14 +283,22 @@ class Job:
 
     def _step_once(self) -> int | None:
         """Returns until when the engine has nothing to do, if it said so."""
+        if checkpoints := self.checkpoints:
+            checkpoints.poll()
         # Entering through C lets WebAssembly switch to its optimised interpreter.
         self._answers = operator.methodcaller("_step", self._answers)(self)
         until, self._until = self._until, None
-        return until
+        if checkpoints and self._is_paused:
+            self._is_paused = False
+            checkpoints.on_pause()
+        if checkpoints and checkpoints.is_draining and self.is_over:
+            # Here, since a source that was cut off would never return from its `run`.
+            self._finish()
+        return checkpoints.shortened(until) if checkpoints and until is not None else until
 
     def _step(self, answers: list[bytes], interrupted: int = NO_STAGE) -> list[bytes]:
         replies = []
-        for command in self._session.step(answers, self.clock.now(), interrupted):
+        for command in self.session.step(answers, self.clock.now(), interrupted):
             op, stage, ints, times = command
             if stage == NO_STAGE:
                 self._obey(command)
@@ -236,10 +317,12 @@ class Job:
             self._flush()
         elif op == "notes":
             self.lines.flush()
-            for note in self._session.take_notes():
+            for note in self.session.take_notes():
                 print("ebbtide:", note, file=sys.stderr)
         elif op == "finish":
             self.is_over = True
+        elif op == "pause":
+            self._is_paused = True
         elif op == "fail":
             raise self._engine_failure()
         else:
@@ -270,11 +353,20 @@ class Job:
         self.retained = self.inspect()["retained"]
         self.lines.flush()
         self.functions.tell_sinks("finish")
-        self._close()
+        if self.checkpoints:
+            self.checkpoints.take(is_finished=True)
 
     def _close(self) -> None:
         return_sleep(self)
-        self._session.close()
         self._progress.erase()
         self._ended_at = self.clock.now()
+        try:
+            self._end_attempt()
+        finally:
+            if self.checkpoints:
+                with contextlib.suppress(JobError):
+                    self.checkpoints.close()
+
+    def _end_attempt(self) -> None:
+        self.session.close()
         self.functions.close([self.lines.flush, *(stage.stop for stage in self.stages)])

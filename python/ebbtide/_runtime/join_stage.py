@@ -48,6 +48,9 @@ class IntervalJoinStage(SlottedStage):
     def prepare(self) -> None:
         self._process = self.method(self._snapshot, "process_element", self.node, keyed=True)
 
+    def slots(self) -> tuple[str, list[Any]]:
+        return "record", self._records
+
     def reserve(self, ints: Numbers, times: Numbers) -> None:
         self._records += [None] * (ints[0] + 1 - len(self._records))
 

@@ -8,15 +8,16 @@ from itertools import repeat
 from typing import Any
 
 from ebbtide._bridge import Numbers, answer
+from ebbtide._checkpoints.tables import Table, originals
 from ebbtide._errors import OperatorFailure, brief, failed_on
 from ebbtide._runtime.contexts import KeyedContext, not_iterable
 from ebbtide._runtime.edge import NO_TIMESTAMP
-from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._runtime.stage import Stage, StageSetup, TableStore
 from ebbtide._runtime.state import NO_KEY
 from ebbtide._runtime.timers import EVENT_TIME, PROCESSING_TIME, TimerLog
 from ebbtide._values.conforming import is_immutable
 from ebbtide._values.copying import detach
-from ebbtide._values.keys import pick, thaw
+from ebbtide._values.keys import freeze_all, pick, thaw
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.datastream.time_domain import TimeDomain
@@ -123,6 +124,16 @@ class ReduceStage(Stage):
 
     def prepare(self) -> None:
         self._reduce = self.method(self._snapshot, "reduce", self.node, keyed=True)
+
+    def stores(self) -> dict[str, TableStore]:
+        return {**super().stores(), "reduced": self}
+
+    def save(self, kind: str) -> list[Table]:
+        rows = {"key": originals(self._results), "value": list(self._results.values())}
+        return [Table(kind, rows)] if self._results else []
+
+    def restore(self, table: Table) -> None:
+        self._results.update(zip(freeze_all(list(table.rows["key"])), table.rows["value"]))
 
     def records(self, ints: Numbers, times: Numbers) -> None:
         number, first, end = ints

@@ -17,6 +17,9 @@ class Lifecycle:
         if not any(function is known for known, _, _ in self._functions):
             self._functions.append((function, context, operator))
 
+    def with_operators(self) -> list[tuple[Function, object]]:
+        return [(function, operator) for function, _, operator in self._functions]
+
     def open(self) -> None:
         for function, context, operator in self._functions:
             self._closers.append(_located(function.close, operator, "in `close`"))

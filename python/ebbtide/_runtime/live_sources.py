@@ -9,18 +9,20 @@ import inspect
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ebbtide._bridge import Numbers, answer
+from ebbtide._checkpoints.tables import Table
 from ebbtide._errors import JobError, OperatorFailure, failed_on
 from ebbtide._runtime.clock import hear_sleep_in
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.source_stage import ENDED, IDLE, OPEN, WATERMARK
-from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._runtime.stage import Stage, StageSetup, TableStore
 from ebbtide._values.conforming import conformer
 from ebbtide._values.times import as_long
+from ebbtide.checkpoints import Checkpointed
 from pyflink.common.time import millis_of
 from pyflink.common.watermark_strategy import Watermark
 from pyflink.datastream.functions import SourceFunction
@@ -59,6 +61,33 @@ class QueueStage(Stage):
     def is_passed_on(self) -> bool:
         """All that it emitted has been through the job, and the sinks had their chance to write."""
         return self.steps_starved >= 2
+
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether its position and its records agree, so that a checkpoint can be taken."""
+        return True
+
+    def had_ended(self) -> None:
+        self.has_ended = True
+
+    def save(self, kind: str) -> list[Table]:
+        """What waits in the queue. An end is not saved, since the source comes to it again."""
+        rows: dict[str, Any] = {"value": [], "time": [], "status": []}
+        for segment in self._queue:
+            said = [segment.status] * (segment.status in (WATERMARK, IDLE))
+            rows["value"] += segment.values + [None] * len(said)
+            rows["time"] += segment.timestamps + [segment.watermark] * len(said)
+            rows["status"] += [OPEN] * len(segment.values) + said
+        return [Table(kind, rows)] if rows["value"] else []
+
+    def restore(self, table: Table) -> None:
+        for value, moment, status in zip(*(table.rows[n] for n in ("value", "time", "status"))):
+            segment = self._open_segment()
+            if status == OPEN:
+                segment.values.append(value)
+                segment.timestamps.append(moment)
+            else:
+                segment.status, segment.watermark = status, moment
 
     def put(self, value: Any, timestamp: int) -> int:
         """Returns how many records now wait together."""
@@ -136,6 +165,8 @@ class FunctionSourceStage(QueueStage):
         self._emitted_at = 0.0
         #: The thread that `run` is on.
         self._thread_id = 0
+        #: Above 0, its position may be ahead of its records, or behind them.
+        self._locks_held = 0
         super().__init__(setup)
 
     def prepare(self) -> None:
@@ -143,6 +174,32 @@ class FunctionSourceStage(QueueStage):
         self.job.functions.add(
             self._function, self.runtime_context(self.node, keyed=False), self.node
         )
+
+    @property
+    def is_replayable(self) -> bool:
+        return isinstance(self._function, Checkpointed)
+
+    @property
+    def is_at_rest(self) -> bool:
+        return not (self._locks_held and self.is_replayable)
+
+    def stores(self) -> dict[str, TableStore]:
+        return {"waiting": self} if self.is_replayable else {}
+
+    def lock(self) -> None:
+        self._locks_held += 1
+
+    def unlock(self, has_failed: bool) -> None:
+        self._locks_held -= 1
+        checkpoints = self.job.checkpoints
+        if has_failed or self._locks_held or not (checkpoints and self.is_replayable):
+            return
+        if checkpoints.is_due:
+            self._allow_checkpoint(lambda: not checkpoints.is_ready)
+
+    def _allow_checkpoint(self, is_done: Callable[[], bool]) -> None:
+        """A source that only ever emits under its lock would otherwise put it off for ever."""
+        self.job.sources.work_until(is_done)
 
     def produce(self) -> int | None:
         if self._is_running or self.has_ended:
@@ -165,6 +222,8 @@ class FunctionSourceStage(QueueStage):
         try:
             self._run()
         except Exception:
+            # The failure may have come between the position and the record.
+            self._locks_held += 1
             self._pass_on()
             raise
 
@@ -187,7 +246,10 @@ class FunctionSourceStage(QueueStage):
         """A generator that calls `ctx.sleep` without `yield` still sleeps, at its next step."""
         if self.unyielded:
             pause, self.unyielded = self.unyielded, None
+            # Its next record may be in hand, and not in the queue yet.
+            self._locks_held += 1
             self.job.sleep(pause.seconds)
+            self._locks_held -= 1
 
     def _run(self) -> None:
         self._thread_id = threading.get_ident()
@@ -228,11 +290,42 @@ class FunctionSourceStage(QueueStage):
         try:
             if not self.has_ended and not self._is_cancelled:
                 self._is_cancelled = True
-                self._function.cancel()
+                self.job.before_restart.append(_undo_of(self._function.cancel, self._function))
             if isinstance(self._generator, Generator) and not self._is_running:
                 self._generator.close()
         except Exception as error:
             raise OperatorFailure(error, self.node, "in `cancel`") from None
+
+
+def _undo_of(cancel: Callable[[], None], source: object) -> Callable[[], None]:
+    """Calls `cancel`. Still cancelled, a restarted source would end as if its input had."""
+    fields = vars(source)
+    before = dict(fields)
+    unset = [v for v in fields.values() if isinstance(v, threading.Event) and not v.is_set()]
+    cancel()
+    changed = [name for name, value in fields.items() if before.get(name, fields) is not value]
+
+    def undo() -> None:
+        for event in unset:
+            event.clear()
+        for name in changed:
+            if name in before:
+                fields[name] = before[name]
+            else:
+                fields.pop(name, None)
+
+    return undo
+
+
+@dataclass(frozen=True)
+class _Lock(contextlib.AbstractContextManager[None]):
+    stage: FunctionSourceStage
+
+    def __enter__(self) -> None:
+        self.stage.lock()
+
+    def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
+        self.stage.unlock(has_failed=kind is not None)
 
 
 class _Context(SourceFunction.SourceContext):
@@ -256,7 +349,7 @@ class _Context(SourceFunction.SourceContext):
         self._stage.emitted(0)
 
     def get_checkpoint_lock(self) -> contextlib.AbstractContextManager[None]:
-        return contextlib.nullcontext()
+        return _Lock(self._stage)
 
     def sleep(self, seconds: float) -> object:
         self._stage.check_thread()

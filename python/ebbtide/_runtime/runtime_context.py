@@ -20,7 +20,9 @@ class TaskContext(RuntimeContext):
         metrics: dict[str, Metric],
         store: KeyedStateStore | None,
         takes_checkpoints: bool = False,
+        attempt: int = 0,
     ) -> None:
+        self._attempt = attempt
         self._takes_checkpoints = takes_checkpoints
         self._node = node
         self._parameters = parameters
@@ -44,10 +46,12 @@ class TaskContext(RuntimeContext):
         return self._takes_checkpoints
 
     def get_attempt_number(self) -> int:
-        return 0
+        return self._attempt
 
     def get_task_name_with_subtasks(self) -> str:
-        return f"{self._node.name} ({self._node.subtask + 1}/{self._node.parallelism})#0"
+        return (
+            f"{self._node.name} ({self._node.subtask + 1}/{self._node.parallelism})#{self._attempt}"
+        )
 
     def get_job_parameter(self, key: str, default_value: str) -> str:
         return self._parameters.get(key, default_value)

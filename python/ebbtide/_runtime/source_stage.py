@@ -5,16 +5,18 @@ from itertools import repeat
 from typing import Any
 
 from ebbtide._bridge import Numbers, answer
+from ebbtide._errors import JobError
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.stage import Stage, StageSetup
 from ebbtide._values.conforming import is_immutable
 from ebbtide._values.copying import detach
+from ebbtide.checkpoints import Checkpointed, SnapshotContext
 
 #: `SourceStatus` of the protocol.
 OPEN, ENDED, WATERMARK, IDLE = range(4)
 
 
-class SequenceStage(Stage):
+class SequenceStage(Stage, Checkpointed):
     def __init__(
         self, values: Sequence[Any], setup: StageSetup, timestamps: Sequence[int] = ()
     ) -> None:
@@ -23,6 +25,18 @@ class SequenceStage(Stage):
         self._values = _share_of(values, self.node.subtask, self.node.parallelism or 1)
         self._position = 0
         self._is_mutable = not is_immutable(self.node.output_type)
+
+    def snapshot_state(self, context: SnapshotContext) -> Any:
+        return {"records": self._position}
+
+    def restore_state(self, state: Any) -> None:
+        if not (isinstance(state, dict) and "records" in state):
+            raise JobError("The checkpoint has the position of another kind of source.")
+        self._position = position = state["records"]
+        if position and not self._values[position - 1 : position]:
+            raise JobError(
+                f"The checkpoint is {position} records into the input, which now has fewer."
+            )
 
     def read(self, ints: Numbers, times: Numbers) -> bytes:
         first = self._position

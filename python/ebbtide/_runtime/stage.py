@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ebbtide._bridge import Json, Numbers, answer
+from ebbtide._checkpoints.tables import Table
 from ebbtide._runtime.batch_input import HeldInput, rank_keys
 from ebbtide._runtime.chain import Chain
 from ebbtide._runtime.clock import hear_sleep_in
@@ -15,6 +16,7 @@ from ebbtide._runtime.runtime_context import TaskContext
 from ebbtide._runtime.state import NO_KEY, StateStore
 from ebbtide._values.keys import IdTable
 from ebbtide._values.snapshots import Snapshot
+from ebbtide.checkpoints import Checkpointed
 from pyflink.common.constants import MIN_LONG_VALUE
 from pyflink.datastream.functions import Function
 
@@ -30,6 +32,11 @@ class StageSetup:
     chain: list[Json]
     inputs: list[Edge]
     outputs: list[Edge]
+
+
+class TableStore(Protocol):
+    def save(self, kind: str) -> list[Table]: ...
+    def restore(self, table: Table) -> None: ...
 
 
 class Stage:
@@ -84,7 +91,29 @@ class Stage:
     def runtime_context(self, operator: object, keyed: bool) -> TaskContext:
         node = operator if isinstance(operator, Node) else self.node
         job, store = self.job, self.store if keyed else None
-        return TaskContext(node, job.parameters, job.metrics, store, job.is_checkpointing_enabled)
+        return TaskContext(
+            node, job.parameters, job.metrics, store, job.is_checkpointing_enabled, job.attempt
+        )
+
+    def stores(self) -> dict[str, TableStore]:
+        """What a checkpoint saves, by the kind of table. A stage may also be `Checkpointed`."""
+        return {"keyed": self.store} if self.store else {}
+
+    def slots(self) -> tuple[str, list[Any]]:
+        """For a stage that has slots: the type of their contents, and the list of them."""
+        raise NotImplementedError
+
+    def window_ids(self) -> IdTable:
+        """For a stage that has custom windows."""
+        raise NotImplementedError
+
+    @property
+    def is_replayable(self) -> bool:
+        """For a source: whether it goes on from where a checkpoint left it."""
+        return isinstance(self, Checkpointed)
+
+    def had_ended(self) -> None:
+        """For a source: it had ended by the checkpoint that the job starts from."""
 
     def admit(self, edge: Edge) -> bytes:
         """Prepares a new batch of an input, and answers with what the engine needs of it."""

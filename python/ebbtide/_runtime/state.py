@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
+from ebbtide._checkpoints.tables import Table
 from ebbtide._errors import JobError
+from ebbtide._runtime import saved_state
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.expiry import ExpiringDict, ExpiringList, Expiry, SweptTable
 from ebbtide._values.conforming import conformer, exact_class
@@ -46,8 +48,12 @@ def _checker(info: TypeInformation, name: str) -> tuple[type | None, Callable[[A
 
 
 class _Handle:
+    #: What a checkpoint calls this kind of state.
+    sort: str
+
     def __init__(self, scope: Scope, descriptor: Any, expiry: Expiry | None) -> None:
         self._scope = scope
+        self.expiry = expiry
         self.table: Any = ExpiringDict(expiry) if expiry else {}
 
     def clear(self) -> None:
@@ -60,7 +66,13 @@ class _Handle:
         )
 
 
+class _Unbound(_Handle):
+    """Restored state that no function has asked for yet. It has each value with its times."""
+
+
 class _Value(_Handle, api.ValueState[Any]):
+    sort = "value"
+
     def __init__(
         self, scope: Scope, descriptor: api.ValueStateDescriptor, expiry: Expiry | None
     ) -> None:
@@ -87,6 +99,7 @@ class _Collection(_Handle):
 
     def __init__(self, scope: Scope, descriptor: Any, expiry: Expiry | None) -> None:
         self._scope = scope
+        self.expiry = expiry
         self.table = SweptTable(expiry) if expiry else {}
         self._make = partial(self._expiring, expiry) if expiry else self._plain
 
@@ -98,6 +111,7 @@ class _Collection(_Handle):
 
 
 class _List(_Collection, api.ListState[Any]):
+    sort = "list"
     _plain, _expiring = list, ExpiringList
 
     def __init__(
@@ -129,6 +143,7 @@ class _List(_Collection, api.ListState[Any]):
 
 
 class _Map(_Collection, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
+    sort = "map"
     _plain, _expiring = dict, ExpiringDict
 
     def __init__(
@@ -178,6 +193,8 @@ class _Map(_Collection, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
 
 
 class _Reducing(_Handle, api.ReducingState[Any]):
+    sort = "reducing"
+
     def __init__(
         self, scope: Scope, descriptor: api.ReducingStateDescriptor, expiry: Expiry | None
     ) -> None:
@@ -196,6 +213,8 @@ class _Reducing(_Handle, api.ReducingState[Any]):
 
 
 class _Aggregating(_Handle, api.AggregatingState[Any, Any]):
+    sort = "aggregating"
+
     def __init__(
         self, scope: Scope, descriptor: api.AggregatingStateDescriptor, expiry: Expiry | None
     ) -> None:
@@ -280,6 +299,30 @@ class StateStore(KeyedStateStore):
         for handle in self.handles.values():
             handle.clear()
 
+    def save(self, kind: str) -> list[Table]:
+        """A table for each state that has a value."""
+        tables = []
+        for name, handle in self.handles.items():
+            if not (table := handle.table):
+                continue
+            keys = table.entries if isinstance(table, ExpiringDict) else table
+            values = (
+                saved_state.without_times(table.values())
+                if isinstance(handle, _Unbound)
+                else saved_state.value_columns(table, handle.sort)
+            )
+            rows = {**saved_state.key_columns(kind, keys), **values}
+            tables.append(Table(kind, rows, name, handle.sort))
+        return tables
+
+    def restore(self, table: Table) -> None:
+        assert table.name is not None and table.type
+        saved = _Unbound(self._scope, None, None)
+        saved.sort = table.type
+        saved.table.update(zip(saved_state.keys_in(table.rows), saved_state.with_times(table.rows)))
+        if (bound := self.handles.setdefault(table.name, saved)) is not saved:
+            _load(table.name, bound, saved)
+
     def _handle(self, kind: type[H], descriptor: api.StateDescriptor) -> H:
         if _kind_of(descriptor) is not kind:
             raise TypeError(
@@ -287,16 +330,28 @@ class StateStore(KeyedStateStore):
                 "gets. Use the `get_..._state` call that matches the descriptor."
             )
         handle = self.handles.get(descriptor.name)
-        if handle is None:
-            ttl = descriptor._ttl_config
+        if handle is None or type(handle) is _Unbound:
+            saved, ttl = handle, descriptor._ttl_config
             expiry = Expiry(ttl, self._clock) if ttl and ttl.is_enabled() else None
-            handle = self.handles[descriptor.name] = kind(self._scope, descriptor, expiry)
+            handle = kind(self._scope, descriptor, expiry)
+            if saved:
+                _load(descriptor.name, handle, saved)
+            self.handles[descriptor.name] = handle
         if not isinstance(handle, kind):
             raise JobError(
                 f'The state name "{descriptor.name}" is already used for another kind of state. '
                 "Give each state its own name."
             )
         return handle
+
+
+def _load(name: str, handle: _Handle, saved: _Handle) -> None:
+    if handle.sort != saved.sort:
+        raise JobError(
+            f'The checkpoint has "{name}" as {saved.sort} state, and the job uses it as '
+            f"{handle.sort} state. Change it back, or give it a new name."
+        )
+    saved_state.load(handle.table, handle.sort, handle.expiry, saved.table)
 
 
 def _kind_of(descriptor: api.StateDescriptor) -> type[_Handle]:

@@ -51,8 +51,10 @@ class ThreadedSourceStage(FunctionSourceStage):
     def produce(self) -> int | None:
         with self._changed:
             if self._thread.ident is None:
+                if self.has_ended:
+                    return None
                 self._thread.start()
-            elif self._may_go_on and self._may_go_on():
+            elif self._may_go_on and self._may_go_on() and not self._awaits_checkpoint:
                 self._may_go_on = None
                 self._changed.notify_all()
             if type(self.job.clock) is not Clock:
@@ -60,7 +62,19 @@ class ThreadedSourceStage(FunctionSourceStage):
                 self._changed.wait_for(lambda: self._may_go_on or self._has_returned)
             if self._failure:
                 raise self._failure
+            if self._awaits_checkpoint:
+                return 0 if self.job.checkpoints and self.job.checkpoints.is_ready else None
             return self._resume_at if self._may_go_on else None
+
+    @property
+    def is_at_rest(self) -> bool:
+        is_still = self._thread.ident is None or self._has_returned or bool(self._may_go_on)
+        return super().is_at_rest and (is_still or not self.is_replayable)
+
+    @property
+    def _awaits_checkpoint(self) -> bool:
+        checkpoints = self.job.checkpoints
+        return bool(checkpoints and self.is_replayable and self.is_at_rest and checkpoints.is_due)
 
     def stop(self) -> None:
         with self._changed:
@@ -118,6 +132,9 @@ class ThreadedSourceStage(FunctionSourceStage):
 
     def _pass_on(self) -> None:
         self._park(lambda: self.is_passed_on)
+
+    def _allow_checkpoint(self, is_done: Callable[[], bool]) -> None:
+        self._park(lambda: True)
 
     def _park(self, may_go_on: Callable[[], bool]) -> None:
         with self._changed:

@@ -9,7 +9,7 @@ from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.contexts import KeyedContext, UnkeyedContext
 from ebbtide._runtime.edge import Edge
 from ebbtide._runtime.keyed_stages import Callback, ProcessStage
-from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._runtime.stage import Stage, StageSetup, TableStore
 from ebbtide._runtime.state import NO_KEY, StateStore
 from ebbtide._runtime.timers import TimerLog
 from ebbtide._values.keys import thaw
@@ -91,8 +91,8 @@ class _ReadOnly(api.ReadOnlyBroadcastState[Any, Any]):
 
 class _BroadcastStates:
     def __init__(self, descriptors: list[api.MapStateDescriptor], clock: Clock) -> None:
-        store = StateStore(_Everyone(), clock)
-        self._states = {each.name: store.get_map_state(each) for each in descriptors}
+        self.store = StateStore(_Everyone(), clock)
+        self._states = {each.name: self.store.get_map_state(each) for each in descriptors}
 
     def writable(self, descriptor: api.MapStateDescriptor) -> Any:
         if descriptor.name not in self._states:
@@ -143,6 +143,9 @@ class BroadcastStage(ProcessStage):
     ) -> None:
         self._states = _BroadcastStates(descriptors, setup.job.clock)
         super().__init__(function, setup)
+
+    def stores(self) -> dict[str, TableStore]:
+        return {**super().stores(), "broadcast": self._states.store}
 
     def admit(self, edge: Edge) -> bytes:
         """In batch mode the broadcast goes first, so the other side is held back as if keyed."""

@@ -15,11 +15,11 @@ from ebbtide._runtime.custom_windows import CustomAssigner, CustomTrigger
 from ebbtide._runtime.evicting import UsersEvictor
 from ebbtide._runtime.keyed_stages import explained
 from ebbtide._runtime.slotted_stage import SlottedStage
-from ebbtide._runtime.stage import StageSetup
+from ebbtide._runtime.stage import StageSetup, TableStore
 from ebbtide._runtime.state import StateStore
 from ebbtide._runtime.window_contexts import WindowContext, WindowScope
 from ebbtide._values.copying import detach
-from ebbtide._values.keys import pick, pick_rows, thaw
+from ebbtide._values.keys import IdTable, pick, pick_rows, thaw
 from ebbtide._values.snapshots import Snapshot
 from pyflink.datastream import functions
 from pyflink.datastream.output_tag import OutputTag
@@ -123,6 +123,19 @@ class WindowStage(SlottedStage):
         if kind == "global":
             return lambda start, last: GlobalWindow()
         return lambda start, last: TimeWindow(start, last + 1)
+
+    def stores(self) -> dict[str, TableStore]:
+        return {**super().stores(), "window": self.window_store}
+
+    def slots(self) -> tuple[str, list[Any]]:
+        if isinstance(self._contents, window_contents.CoGrouped):
+            return "two sides", self._contents.slots
+        has_records = isinstance(self._contents, window_contents.Records)
+        return "records" if has_records else self._windowing.keeps, self._contents.slots
+
+    def window_ids(self) -> IdTable:
+        ids: IdTable = self._custom_assigner.window_ids
+        return ids
 
     def reserve(self, ints: Numbers, times: Numbers) -> None:
         self._contents.reserve(ints[0])

@@ -89,15 +89,6 @@ class JvmSettings(Configured):
     def set_execution_mode(self: Config, execution_mode: ExecutionMode) -> Config:
         return self._with(_EXECUTION_MODE, execution_mode)
 
-    def set_restart_strategy(
-        self: Config, restart_strategy_configuration: RestartStrategyConfiguration
-    ) -> Config:
-        self._restart_strategy = restart_strategy_configuration
-        return self
-
-    def get_restart_strategy(self) -> RestartStrategyConfiguration:
-        return self._restart_strategy
-
     def set_default_input_dependency_constraint(
         self: Config, input_dependency_constraint: InputDependencyConstraint
     ) -> Config:

@@ -5,6 +5,7 @@ from ebbtide._errors import JobError
 from ebbtide._unsupported import java_object
 from pyflink.common._collection_settings import parse_map
 from pyflink.common._jvm_settings import JvmSettings
+from pyflink.common.restart_strategy import RestartStrategyConfiguration
 
 __all__ = ["ExecutionConfig"]
 
@@ -48,6 +49,15 @@ class ExecutionConfig(JvmSettings):
     def get_max_parallelism(self) -> int:
         """-1 if none was set."""
         return self._configuration.get_integer(_settings.MAX_PARALLELISM, -1)
+
+    def set_restart_strategy(
+        self, restart_strategy_configuration: RestartStrategyConfiguration
+    ) -> "ExecutionConfig":
+        self._restart_strategy = restart_strategy_configuration
+        return self
+
+    def get_restart_strategy(self) -> RestartStrategyConfiguration:
+        return self._restart_strategy
 
     def set_global_job_parameters(
         self, global_job_parameters_dict: dict[str, str]

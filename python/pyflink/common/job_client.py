@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import hear_sleep_among, this_thread
-from ebbtide._unsupported import missing_method
 from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.common.job_id import JobID
@@ -21,7 +20,6 @@ __all__ = ["JobClient"]
 
 #: How many milliseconds a job works each time that it is polled.
 _TURN = 50
-_NO_SAVEPOINTS = "Use `cancel`, or run this job on Apache Flink."
 
 
 class JobClient:
@@ -64,8 +62,36 @@ class JobClient:
     def get_job_execution_result(self) -> CompletableFuture[JobExecutionResult]:
         return CompletableFuture(self._result, self._poll)
 
-    stop_with_savepoint = missing_method("stop_with_savepoint", _NO_SAVEPOINTS)
-    trigger_savepoint = missing_method("trigger_savepoint", _NO_SAVEPOINTS)
+    def stop_with_savepoint(
+        self, advance_to_end_of_event_time: bool, savepoint_directory: str | None = None
+    ) -> CompletableFuture[str]:
+        """Ends the job, and gives the savepoint's path. Open windows stay in it, or fire first."""
+        return self._savepoint(savepoint_directory, True, advance_to_end_of_event_time)
+
+    def trigger_savepoint(self, savepoint_directory: str | None = None) -> CompletableFuture[str]:
+        """Gives the savepoint's path. The job goes on."""
+        return self._savepoint(savepoint_directory, False, False)
+
+    def _savepoint(self, folder: str | None, stops: bool, drains: bool) -> CompletableFuture[str]:
+        job = self._job
+        savepoint = job.savepoint(None if folder is None else os.fspath(folder), stops, drains)
+
+        def poll() -> bool:
+            if not savepoint.is_done:
+                self._work_until(job.clock.now() + 1)
+            return savepoint.is_done
+
+        def wait() -> str:
+            if not savepoint.is_done and job.sleep in this_thread.sleepers:
+                raise JobError("A job's own function cannot wait for its savepoint.")
+            while not poll():
+                if job.is_stepping:
+                    job.clock.pause(1)
+            if savepoint.path is None:
+                raise self._error or JobError(savepoint.problem)
+            return savepoint.path
+
+        return CompletableFuture(wait, poll)
 
     def _result(self) -> JobExecutionResult:
         self._work_until(None)

@@ -1,38 +1,55 @@
-"""What a cluster does after a failure. Here a job that fails raises, and is not restarted."""
+"""Whether a job that has failed starts again, from its latest checkpoint."""
 
 from dataclasses import dataclass
 from datetime import timedelta
 
-from ebbtide._unsupported import no_effect
 from pyflink.common.time import Length, millis_of
 
 __all__ = ["RestartStrategies", "RestartStrategyConfiguration"]
 
 
 def _interval(length: Length) -> timedelta:
-    return timedelta(milliseconds=millis_of(length, "A restart strategy's interval"))
+    return timedelta(milliseconds=_millis(length))
 
 
-@no_effect
+def _keys_of(kind: str, settings: dict[str, object]) -> dict[str, object]:
+    named = {f"restart-strategy.{kind}.{name}": value for name, value in settings.items()}
+    return {"restart-strategy.type": kind, **named}
+
+
+def _millis(length: Length) -> int:
+    return int(millis_of(length, "A restart strategy's interval"))
+
+
 class RestartStrategyConfiguration:
     def get_description(self) -> str:
         return repr(self)
 
+    def _keys(self) -> dict[str, object]:
+        """The same as configuration."""
+        return {}
 
-@no_effect
+
 class RestartStrategies:
     @dataclass(frozen=True)
     class NoRestartStrategyConfiguration(RestartStrategyConfiguration):
         """The first failure ends the job."""
 
+        def _keys(self) -> dict[str, object]:
+            return _keys_of("none", {})
+
     @dataclass(frozen=True)
     class FallbackRestartStrategyConfiguration(RestartStrategyConfiguration):
-        """The cluster's own configuration decides."""
+        """The configuration decides."""
 
     @dataclass(frozen=True)
     class FixedDelayRestartStrategyConfiguration(RestartStrategyConfiguration):
         restart_attempts: int = 0
         delay_between_attempts_interval: Length = 0
+
+        def _keys(self) -> dict[str, object]:
+            delay = _millis(self.delay_between_attempts_interval)
+            return _keys_of("fixed-delay", {"attempts": self.restart_attempts, "delay": delay})
 
         def get_restart_attempts(self) -> int:
             return self.restart_attempts
@@ -45,6 +62,14 @@ class RestartStrategies:
         max_failure_rate: int = 0
         failure_interval: Length = 0
         delay_between_attempts_interval: Length = 0
+
+        def _keys(self) -> dict[str, object]:
+            settings: dict[str, object] = {
+                "max-failures-per-interval": self.max_failure_rate,
+                "failure-rate-interval": _millis(self.failure_interval),
+                "delay": _millis(self.delay_between_attempts_interval),
+            }
+            return _keys_of("failure-rate", settings)
 
         def get_max_failure_rate(self) -> int:
             return self.max_failure_rate

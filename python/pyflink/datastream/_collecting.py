@@ -12,6 +12,7 @@ from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.graph import Head
 from ebbtide._runtime.job import Job
 from ebbtide._runtime.source_stage import SequenceStage
+from ebbtide.checkpoints import Checkpointed, SnapshotContext
 from pyflink.common.types import Row
 from pyflink.datastream.functions import KeyedProcessFunction, RuntimeContext, SinkFunction
 
@@ -96,15 +97,27 @@ class WithKey(KeyedProcessFunction):
         yield Row(ctx.get_current_key(), value)
 
 
-class Recorder(SinkFunction[Any]):
+class Recorder(SinkFunction[Any], Checkpointed):
     """Keeps a stream's records. When the job has finished, hands on a source of them."""
 
     def __init__(self, on_finish: Callable[[Head], None]) -> None:
         self._on_finish = on_finish
-
-    def open(self, runtime_context: RuntimeContext) -> None:
         self._values: list[Any] = []
         self._timestamps: list[int] = []
+        self._restored_count = 0
+        self._is_complete = True
+
+    def snapshot_state(self, context: SnapshotContext) -> Any:
+        return len(self._values) if self._is_complete else None
+
+    def restore_state(self, state: Any) -> None:
+        """A restart finds the earlier records here. Another process lacks them, and caches none."""
+        self._is_complete = state is not None and state <= len(self._values)
+        self._restored_count = state or 0
+
+    def open(self, runtime_context: RuntimeContext) -> None:
+        count, self._restored_count = self._restored_count, 0
+        self._values, self._timestamps = self._values[:count], self._timestamps[:count]
 
     def invoke(self, value: Any, context: SinkFunction.Context) -> None:
         timestamp = context.timestamp()
@@ -112,5 +125,8 @@ class Recorder(SinkFunction[Any]):
         self._timestamps.append(NO_TIMESTAMP if timestamp is None else timestamp)
 
     def finish(self) -> None:
+        if not self._is_complete:
+            self._is_complete = True
+            return
         make_stage = partial(SequenceStage, self._values, timestamps=self._timestamps)
         self._on_finish(Head({"kind": "source", "live": False}, make_stage, stamps=True))

@@ -5,17 +5,21 @@ import os
 import sys
 from typing import TypeVar
 
+from ebbtide._checkpoints.settings import FOLDER
 from ebbtide._options import Configured, flag, millis, text
 from ebbtide._unsupported import java_object, missing_method, no_effect
+from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.restart_strategy import RestartStrategyConfiguration
 from pyflink.datastream.checkpoint_config import CheckpointConfig
+from pyflink.datastream.checkpoint_storage import CheckpointStorage
 from pyflink.datastream.checkpointing_mode import CheckpointingMode
 from pyflink.datastream.slot_sharing_group import SlotSharingGroup
-from pyflink.datastream.state_backend import StateBackend
+from pyflink.datastream.state_backend import RocksDBStateBackend, StateBackend
 from pyflink.datastream.time_characteristic import TimeCharacteristic
 
 Environment = TypeVar("Environment", bound="ClusterSettings")
+Recovering = TypeVar("Recovering", bound="RecoverySettings")
 
 _BUFFER_TIMEOUT = millis("execution.buffer-timeout.interval", 100)
 _CHAINING = flag("pipeline.operator-chaining.enabled", True)
@@ -96,7 +100,11 @@ class ClusterSettings(Configured):
     def enable_changelog_state_backend(self: Environment, enabled: bool) -> Environment:
         return self._with(_CHANGELOG, enabled)
 
-    def set_default_savepoint_directory(self: Environment, directory: str) -> Environment:
+
+class RecoverySettings(ClusterSettings):
+    """Adds those for checkpoints and restarts."""
+
+    def set_default_savepoint_directory(self: Recovering, directory: str) -> Recovering:
         return self._with(_SAVEPOINT_DIRECTORY, directory)
 
     def set_restart_strategy(
@@ -115,8 +123,8 @@ class ClusterSettings(Configured):
         return self._checkpoints
 
     def enable_checkpointing(
-        self: Environment, interval: int, mode: CheckpointingMode | None = None
-    ) -> Environment:
+        self: Recovering, interval: int, mode: CheckpointingMode | None = None
+    ) -> Recovering:
         self._checkpoints.set_checkpoint_interval(interval)
         if mode is not None:
             self._checkpoints.set_checkpointing_mode(mode)
@@ -136,8 +144,19 @@ class ClusterSettings(Configured):
     def is_force_unaligned_checkpoints(self) -> bool:
         return self._checkpoints.is_force_unaligned_checkpoints()
 
+    def _recovery_configuration(self) -> Configuration:
+        """With what was set through objects under its keys too."""
+        configuration = Configuration(self._configuration)
+        backend: object = self._state_backend
+        if isinstance(backend, RocksDBStateBackend):
+            backend = backend.get_checkpoint_backend()
+        for storage in (backend, self._checkpoints._storage):
+            if isinstance(storage, CheckpointStorage) and storage.checkpoint_path:
+                configuration.set_string(FOLDER[0], str(storage.checkpoint_path))
+        return configuration.add_all(Configuration.from_dict(self.get_restart_strategy()._keys()))
 
-class DeploymentSettings(ClusterSettings):
+
+class DeploymentSettings(RecoverySettings):
     """Adds those that can bear on a result, and so are obeyed or refused."""
 
     _time_characteristic = TimeCharacteristic.EventTime

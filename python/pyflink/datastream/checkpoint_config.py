@@ -1,4 +1,4 @@
-"""Checkpoint settings. They are kept under Flink's keys, but Ebbtide takes no checkpoints."""
+"""Checkpoint settings. They are kept under Flink's keys."""
 
 from ebbtide._options import Configured, choice, count, flag, millis, text
 from ebbtide._unsupported import java_object, no_effect
@@ -18,7 +18,6 @@ _MAX_INT = 2**31 - 1
 _NOT_RETAINED = ExternalizedCheckpointRetention.NO_EXTERNALIZED_CHECKPOINTS
 
 
-@no_effect
 class CheckpointConfig(Configured):
     DEFAULT_MODE = CheckpointingMode.EXACTLY_ONCE
     DEFAULT_TIMEOUT = 600_000
@@ -64,9 +63,11 @@ class CheckpointConfig(Configured):
     def set_checkpoint_interval(self, checkpoint_interval: int) -> "CheckpointConfig":
         return self._with(self._INTERVAL, millis_of(checkpoint_interval, "The checkpoint interval"))
 
+    @no_effect
     def set_checkpointing_mode(self, checkpointing_mode: CheckpointingMode) -> "CheckpointConfig":
         return self._with(self._MODE, checkpointing_mode)
 
+    @no_effect
     def set_checkpoint_timeout(self, checkpoint_timeout: int) -> "CheckpointConfig":
         return self._with(self._TIMEOUT, checkpoint_timeout)
 
@@ -75,6 +76,7 @@ class CheckpointConfig(Configured):
     ) -> "CheckpointConfig":
         return self._with(self._MIN_PAUSE, min_pause_between_checkpoints)
 
+    @no_effect
     def set_max_concurrent_checkpoints(self, max_concurrent_checkpoints: int) -> "CheckpointConfig":
         return self._with(self._MAX_CONCURRENT, max_concurrent_checkpoints)
 
@@ -91,25 +93,31 @@ class CheckpointConfig(Configured):
     def is_fail_on_checkpointing_errors(self) -> bool:
         return self.get_tolerable_checkpoint_failure_number() == 0
 
+    @no_effect
     def set_externalized_checkpoint_retention(
         self, retention_mode: ExternalizedCheckpointRetention
     ) -> "CheckpointConfig":
         return self._with(self._RETENTION, retention_mode)
 
+    @no_effect
     def is_externalized_checkpoints_enabled(self) -> bool:
         return self.get_externalized_checkpoint_retention() is not _NOT_RETAINED
 
+    @no_effect
     def enable_unaligned_checkpoints(self, enabled: bool = True) -> "CheckpointConfig":
         return self._with(self._UNALIGNED, enabled)
 
+    @no_effect
     def set_force_unaligned_checkpoints(
         self, force_unaligned_checkpoints: bool = True
     ) -> "CheckpointConfig":
         return self._with(self._FORCE_UNALIGNED, force_unaligned_checkpoints)
 
+    @no_effect
     def set_aligned_checkpoint_timeout(self, alignment_timeout: Length) -> "CheckpointConfig":
         return self._with(self._ALIGNED_TIMEOUT, millis_of(alignment_timeout, "The timeout"))
 
+    @no_effect
     def get_aligned_checkpoint_timeout(self) -> Duration:
         return Duration.of_millis(self._ALIGNED_TIMEOUT.read(self._configuration))
 
@@ -118,6 +126,7 @@ class CheckpointConfig(Configured):
 
     # Flink 2 removed the rest.
 
+    @no_effect
     def enable_externalized_checkpoints(
         self, cleanup_mode: ExternalizedCheckpointRetention
     ) -> "CheckpointConfig":
@@ -126,6 +135,7 @@ class CheckpointConfig(Configured):
     set_externalized_checkpoint_cleanup = enable_externalized_checkpoints
     get_externalized_checkpoint_cleanup = get_externalized_checkpoint_retention
 
+    @no_effect
     def set_prefer_checkpoint_for_recovery(
         self, prefer_checkpoint_for_recovery: bool
     ) -> "CheckpointConfig":

@@ -1,10 +1,10 @@
-"""Where checkpoints would be written. Ebbtide writes none, so these only hold their settings."""
+"""Where checkpoints are written. Only the path counts here."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
 from ebbtide._missing_modules import NEEDS_JAVA
-from ebbtide._unsupported import no_effect, stand_in
+from ebbtide._unsupported import stand_in
 
 __all__ = [
     "CheckpointStorage",
@@ -17,7 +17,6 @@ _FILE_THRESHOLD_BYTES = 20 * 1024
 _WRITE_BUFFER_BYTES = 4 * 1024
 
 
-@no_effect
 @dataclass
 class CheckpointStorage:
     checkpoint_path: str | None = None

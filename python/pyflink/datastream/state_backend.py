@@ -1,4 +1,4 @@
-"""Where a cluster keeps state. Ours is always in memory, so these only hold their settings."""
+"""Where a cluster keeps state. Ours is always in memory, so only a checkpoint path counts."""
 
 from enum import Enum
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ebbtide import _settings
+from ebbtide._checkpoints.settings import checkpoint_settings
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
@@ -237,5 +238,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         settings = _settings.engine_settings(configuration, is_bounded(steps))
         key_groups = max(configuration.get_integer(_settings.MAX_PARALLELISM, 0), 0) or None
         nodes = expand(steps, _settings.parallelism(configuration), key_groups)
+        recovery = checkpoint_settings(self._recovery_configuration(), settings["batch"])
         self._steps = []
-        return Job(nodes, settings, self._config.get_global_job_parameters(), self._clock)
+        parameters = self._config.get_global_job_parameters()
+        return Job(nodes, settings, parameters, self._clock, recovery)

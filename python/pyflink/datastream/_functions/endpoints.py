@@ -34,7 +34,7 @@ class SourceFunction(Function, Generic[T]):
 
         @abstractmethod
         def get_checkpoint_lock(self) -> AbstractContextManager[None]:
-            """For code ported from Java. Nothing runs beside a source, so it locks nothing."""
+            """No checkpoint is taken inside it. Emit a record and move the position there."""
 
         @abstractmethod
         def sleep(self, seconds: float) -> object:

@@ -1,0 +1,134 @@
+/** The options for checkpoints and restarts, and the handle of a job that can take savepoints. */
+import type { Storage } from "../checkpoints/checkpointer.js";
+import type { StorableClass } from "../checkpoints/classes.js";
+import { checkRestart, type RestartSpec } from "../checkpoints/restarts.js";
+import { ValueCodec } from "../checkpoints/values.js";
+import type { CheckpointSetup } from "../execution/recovering-job.js";
+import { JobError } from "../host.js";
+import { checkDuration } from "../time/timestamps.js";
+import { checkInstance, checkOptions } from "./arguments.js";
+import { brief } from "./errors.js";
+import { type Duration, millisOf } from "./time.js";
+
+/** Where checkpoints are kept. `ebbtide/files` has `CheckpointFolder`. */
+export abstract class CheckpointStorage {
+  /** Only for the type checker. */
+  declare protected readonly isStorage: true;
+  /** @internal */
+  abstract forJob(): Storage;
+}
+
+/** How a job takes checkpoints. */
+export interface CheckpointOptions {
+  /** Without it, the job only takes savepoints. */
+  readonly interval?: Duration;
+  /** Without it, checkpoints stay in memory, and only serve the restart strategy. */
+  readonly folder?: CheckpointStorage;
+  /** Your classes whose instances are in state, keys or windows. Each is stored by its name. */
+  readonly classes?: readonly StorableClass[];
+  /** The least time from the end of one checkpoint to the start of the next. */
+  readonly minPause?: Duration;
+  /** So many checkpoints in a row may fail to be written before the job fails. The default is 0. */
+  readonly tolerableFailures?: number;
+  /** Lets a restore drop the state of operators that the job no longer has. */
+  readonly allowNonRestoredState?: boolean;
+}
+
+/** Whether a job that has failed starts again. The defaults are Flink's. */
+export type RestartStrategy =
+  | { readonly type: "fixed-delay"; readonly attempts?: number; readonly delay?: Duration }
+  | {
+      readonly type: "failure-rate";
+      /** The job fails for good if more than this many fall within `interval`. */
+      readonly maxFailures?: number;
+      readonly interval?: Duration;
+      readonly delay?: Duration;
+    }
+  | {
+      readonly type: "exponential-delay";
+      readonly initialDelay?: Duration;
+      readonly maxDelay?: Duration;
+      readonly multiplier?: number;
+      /** A job that has run for this long starts over with its delays and attempts. */
+      readonly resetAfter?: Duration;
+      /** Each delay is moved by up to this share of it. */
+      readonly jitter?: number;
+      readonly attempts?: number;
+    };
+
+/** A job that was started with `executeAsync`. */
+export interface JobClient {
+  /** Settles when the job has finished, has failed or was stopped. */
+  readonly result: Promise<void>;
+  /** Gives the savepoint's path. By default it goes where the job's `CheckpointFolder` says. */
+  triggerSavepoint(folder?: string): Promise<string>;
+  /** Ends the job with a savepoint, and gives its path. Open windows stay in it, unfired. */
+  stopWithSavepoint(folder?: string): Promise<string>;
+}
+
+export function checkpointSetupOf(
+  options: CheckpointOptions = {},
+  strategy: RestartStrategy | undefined,
+): CheckpointSetup {
+  checkOptions(options, [
+    "interval",
+    "folder",
+    "classes",
+    "minPause",
+    "tolerableFailures",
+    "allowNonRestoredState",
+  ]);
+  const { folder, tolerableFailures = 0 } = options;
+  if (folder !== undefined) {
+    checkInstance(folder, CheckpointStorage, "a CheckpointFolder from `ebbtide/files`");
+  }
+  if (!(tolerableFailures >= 0)) {
+    throw new JobError(`\`tolerableFailures\` is ${brief(tolerableFailures)}. Give 0 or more.`);
+  }
+  const { interval, minPause = 0 } = options;
+  const settings = {
+    interval: interval === undefined ? null : atLeast(1, interval, "The checkpoint interval"),
+    minPause: atLeast(0, minPause, "The pause between checkpoints"),
+    tolerableFailures,
+    mayDropState: options.allowNonRestoredState === true,
+    restart: strategy === undefined ? null : checkRestart(restartOf(strategy)),
+  };
+  const storage = () => folder?.forJob() ?? null;
+  return { settings, codec: new ValueCodec(options.classes), storage };
+}
+
+function atLeast(least: number, duration: Duration, what: string): number {
+  const millis = millisOf(duration, what);
+  checkDuration(what, millis, least);
+  return millis;
+}
+
+const DEFAULT_RESTARTS: Record<string, RestartStrategy> = {
+  "fixed-delay": { type: "fixed-delay", attempts: 1, delay: "1s" },
+  "failure-rate": { type: "failure-rate", maxFailures: 1, interval: "1m", delay: "1s" },
+  "exponential-delay": {
+    type: "exponential-delay",
+    initialDelay: "1s",
+    maxDelay: "1m",
+    multiplier: 1.5,
+    resetAfter: "1h",
+    jitter: 0.1,
+    attempts: Number.POSITIVE_INFINITY,
+  },
+};
+
+/** Whatever has text for its default is a duration. */
+function restartOf(strategy: RestartStrategy): RestartSpec {
+  if (!Object.hasOwn(DEFAULT_RESTARTS, strategy?.type)) {
+    const types = Object.keys(DEFAULT_RESTARTS).join(", ");
+    throw new JobError(`The restart strategy is ${brief(strategy)}. Give a \`type\`: ${types}.`);
+  }
+  const defaults = DEFAULT_RESTARTS[strategy.type];
+  checkOptions(strategy, Object.keys(defaults) as "type"[]);
+  const settings = Object.entries(defaults).map(([name, byDefault]) => {
+    const value = Reflect.get(strategy, name) ?? byDefault;
+    const isDuration = name !== "type" && typeof byDefault === "string";
+    return [name, isDuration ? millisOf(value, `The restart strategy's \`${name}\``) : value];
+  });
+  return Object.fromEntries(settings);
+}

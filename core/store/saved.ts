@@ -1,0 +1,31 @@
+/** What this host's stores give to a checkpoint, and take from one: values, and never ids. */
+
+/** Equally long lists, by name. */
+export type Rows = Readonly<Record<string, readonly unknown[]>>;
+
+export interface SavedTable {
+  readonly kind: string;
+  readonly name?: string;
+  readonly type?: string;
+  readonly rows: Rows;
+}
+
+/** Turns ids into what they stand for, and back. */
+export interface Lender {
+  valuesOf(ids: ArrayLike<number>): unknown[];
+  /** The ids are lent to the engine. */
+  lendAll(values: readonly unknown[]): Int32Array;
+}
+
+/** What an operator's slots hold. */
+export interface SlotStore {
+  /** Contents of another type cannot be restored here. */
+  readonly type: string;
+  readonly values: unknown[];
+}
+
+export function picked<V>(values: readonly V[], indexes: ArrayLike<number>): V[] {
+  const chosen = new Array<V>(indexes.length);
+  for (let i = 0; i < indexes.length; i++) chosen[i] = values[indexes[i]];
+  return chosen;
+}

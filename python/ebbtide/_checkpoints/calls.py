@@ -1,0 +1,48 @@
+"""The calls that `bindings/bridge/checkpoint-calls.ts` answers: JSON, with blocks of bytes."""
+
+import json
+import struct
+import sys
+from typing import Any
+
+from ebbtide._bridge import Json, Session
+from ebbtide._errors import JobError
+
+#: `MessageKind.Checkpoint`.
+_KIND = 2
+
+
+def call(session: Session, action: str, **arguments: Any) -> Any:
+    reply = _unpack(session.send(lambda job: _pack({"action": action, "job": job, **arguments})))
+    for note in reply["notes"]:
+        print("ebbtide:", note, file=sys.stderr)
+    if "error" in reply:
+        raise JobError(reply["error"])
+    return reply.get("result")
+
+
+def _pack(message: Json) -> bytes:
+    blocks: list[bytes | memoryview] = []
+    size = 0
+
+    def point_to(block: bytes | memoryview) -> Json:
+        nonlocal size
+        blocks.append(block)
+        size += len(block)
+        return {"$bytes": [size - len(block), len(block)]}
+
+    text = json.dumps(message, default=point_to, allow_nan=False).encode()
+    return b"".join([struct.pack("<iI", _KIND, len(text)), text, *blocks])
+
+
+def _unpack(packed: bytes) -> Any:
+    end = 4 + struct.unpack_from("<I", packed)[0]
+    blocks = memoryview(packed)[end:]
+
+    def follow(part: Json) -> Any:
+        if "$bytes" not in part:
+            return part
+        first, length = part["$bytes"]
+        return blocks[first : first + length]
+
+    return json.loads(packed[4:end], object_hook=follow)

@@ -1,0 +1,67 @@
+"""Has SIGTERM stop jobs with a savepoint, unless the script has a handler of its own."""
+
+import contextlib
+import os
+import signal
+import threading
+from types import FrameType
+from typing import TYPE_CHECKING
+
+from ebbtide._errors import is_ours
+
+if TYPE_CHECKING:
+    from ebbtide._checkpoints.coordinator import Coordinator
+
+#: As a shell shows a process that SIGTERM ended, so that nothing takes the job for finished.
+_STATUS = 128 + signal.SIGTERM
+
+_watched: list["Coordinator"] = []
+_process_id = 0
+
+
+def watch(job: "Coordinator") -> bool:
+    global _process_id
+    if not _is_main_thread() or signal.getsignal(signal.SIGTERM) not in (signal.SIG_DFL, _stop):
+        return False
+    _process_id = os.getpid()
+    _watched.append(job)
+    signal.signal(signal.SIGTERM, _stop)
+    return True
+
+
+def forget(job: "Coordinator") -> None:
+    if job in _watched:
+        _watched.remove(job)
+    if not _watched and _is_main_thread() and signal.getsignal(signal.SIGTERM) is _stop:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def exit_once_stopped() -> None:
+    """A job that is in the middle of a step comes here itself, when it has stopped."""
+    for job in list(_watched):
+        if not job.is_stepping:
+            job.run_to_stop()
+    if not _watched:
+        raise SystemExit(_STATUS)
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    signal.signal(number, signal.SIG_DFL)
+    # A forked child has the handler, but not the jobs.
+    if os.getpid() != _process_id or not _watched:
+        signal.raise_signal(number)
+        return
+    # Not `print`, which the signal may have interrupted.
+    with contextlib.suppress(OSError):
+        os.write(2, b"ebbtide: Stopping with a savepoint. A second SIGTERM ends the job at once.\n")
+    for job in _watched:
+        job.stop_for_signal()
+    stepping = [job for job in _watched if job.is_stepping]
+    if not stepping:
+        exit_once_stopped()
+    elif frame and not is_ours(frame.f_code.co_filename):
+        stepping[-1].stop_inside_source()

@@ -1,0 +1,81 @@
+"""A stage's state as a checkpoint's tables: the engine's, with values for its ids, and our own."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ebbtide._bridge import Json, int_array, packed
+from ebbtide._checkpoints.tables import Table, decode, decode_column, encode, originals
+from ebbtide._errors import JobError, OperatorFailure
+from ebbtide._values.keys import IdTable, freeze_all, pick
+
+if TYPE_CHECKING:
+    from ebbtide._runtime.stage import Stage
+
+_ENGINE_TABLES = ("windows", "counts", "timers", "join")
+
+
+@contextlib.contextmanager
+def located(operator: object, occasion: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise OperatorFailure(error, operator, occasion) from None
+
+
+def encoded(table: Table, operator: object) -> Json:
+    what = f'state "{table.name}"' if table.name and table.type else f"{table.kind} state"
+    with located(operator, f"while saving its {what}"):
+        return encode(table)
+
+
+def save(stage: "Stage", engines: list[Json]) -> list[Json]:
+    tables = []
+    for lent in engines:
+        table = encoded(_values_for(lent, stage), stage.node)
+        table["columns"].update(lent["columns"])
+        tables.append(table)
+    for kind, store in stage.stores().items():
+        tables += (encoded(table, stage.node) for table in store.save(kind))
+    return tables
+
+
+def restore(stage: "Stage", tables: list[Json]) -> tuple[list[Json], list[Json]]:
+    """Returns the tables for the engine, and those that the stage has no store for."""
+    stores, lent, left = stage.stores(), [], []
+    with located(stage.node, "while restoring"):
+        for table in tables:
+            if table["kind"] in stores:
+                stores[table["kind"]].restore(decode(table))
+            elif table["kind"] in _ENGINE_TABLES:
+                lent.append(_lend(table, stage))
+            else:
+                left.append(table)
+    return lent, left
+
+
+def _values_for(lent: Json, stage: "Stage") -> Table:
+    rows = {"key": originals(pick(stage.key_ids.by_id, int_array(lent["keys"])))}
+    if "windows" in lent:
+        rows["window"] = originals(pick(stage.window_ids().by_id, int_array(lent["windows"])))
+    if "slots" not in lent:
+        return Table(lent["kind"], rows)
+    held, slots = stage.slots()
+    return Table(lent["kind"], {**rows, "value": pick(slots, int_array(lent["slots"]))}, type=held)
+
+
+def _lend(table: Json, stage: "Stage") -> Json:
+    columns = dict(table["columns"])
+
+    def ids_in(column: str, ids: IdTable) -> bytes:
+        return packed("i", ids.ids_of(freeze_all(list(decode_column(columns.pop(column))))))
+
+    lent = {"kind": table["kind"], "columns": columns, "keys": ids_in("key", stage.key_ids)}
+    if "window" in columns:
+        lent["windows"] = ids_in("window", stage.window_ids())
+    if "value" in columns:
+        held, slots = stage.slots()
+        if held != table["type"]:
+            raise JobError(f"Its windows held [{table['type']}], and now hold [{held}].")
+        slots[:0] = decode_column(columns.pop("value"))
+    return lent

@@ -1,3 +1,4 @@
+/** Does what statements ask for. */
 import { type RunOptions, signalOf } from "../../api/blueprint.js";
 import { DataStream } from "../../api/data-stream.js";
 import { Tableau } from "../expressions/index.js";
@@ -6,27 +7,65 @@ import { type Change, KIND_SIGNS, kindOf, rowOf } from "../runtime/changes.js";
 import { insertAll } from "../runtime/sinks.js";
 import type { Runner } from "./runner.js";
 
-/** Does what a statement asks for, to its end. */
-export async function carryOut(runner: Runner, action: Action, options: RunOptions): Promise<void> {
-  signalOf(options)?.throwIfAborted();
-  if (action.kind === "done") return;
+/** A statement that has passed all checks. */
+export interface Task {
+  readonly isEndlessInsert?: boolean;
+  run(options: RunOptions): Promise<void>;
+}
+
+export function taskOf(runner: Runner, action: Action): Task {
+  if (action.kind === "done") return { async run() {} };
   const { isBatch, timeZone, maxColumnWidth } = runner.session.settings;
   const show = (text: string) => runner.print(text.replace(/\n$/, ""), false);
   if (action.kind === "rows") {
-    const isPlan = action.columns[0].name === "result" && action.rows.length === 1;
-    show(
-      isPlan ? String(action.rows[0][0]) : Tableau.fitted(action.columns, action.rows, timeZone),
-    );
-  } else if (action.kind === "insert") {
-    insertAll(runner.building(), action.inserts);
-    await runner.blueprint.run(options);
-  } else {
-    const { plan } = action;
-    const tableau = new Tableau(plan.columns, { timeZone, streaming: !isBatch, maxColumnWidth });
-    new DataStream<Change>(runner.building().relationOf(plan).flow)
-      .addSink((change) => show(tableau.row(KIND_SIGNS[kindOf(change)], rowOf(change))))
-      .name("result");
-    await runner.blueprint.run(options);
-    show(tableau.end());
+    const { columns, rows } = action;
+    const isPlan = columns[0].name === "result" && rows.length === 1;
+    return {
+      run: async () => show(isPlan ? String(rows[0][0]) : Tableau.fitted(columns, rows, timeZone)),
+    };
   }
+  if (action.kind === "insert") {
+    const isBounded = insertAll(runner.building(), action.inserts);
+    return { isEndlessInsert: !isBounded, run: (options) => runner.blueprint.run(options) };
+  }
+  const { plan } = action;
+  const tableau = new Tableau(plan.columns, { timeZone, streaming: !isBatch, maxColumnWidth });
+  const { flow } = runner.building().relationOf(plan);
+  return {
+    async run(options) {
+      new DataStream<Change>(flow)
+        .addSink((change) => show(tableau.row(KIND_SIGNS[kindOf(change)], rowOf(change))))
+        .name("result");
+      await runner.blueprint.run(options);
+      show(tableau.end());
+    },
+  };
+}
+
+/**
+ * Runs each task to its end, but an endless INSERT beside those that follow, as Flink's SQL client
+ * does. The first failure stops them all.
+ */
+export async function runTasks(tasks: Iterable<Task>, options: RunOptions): Promise<void> {
+  const given = signalOf(options);
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const stop = (error: unknown) => stopping.abort(error);
+  const onAbort = () => stop(given?.reason);
+  given?.throwIfAborted();
+  given?.addEventListener("abort", onAbort);
+  const running: Promise<void>[] = [];
+  try {
+    for (const task of tasks) {
+      const outcome = task.run({ signal }).catch(stop);
+      if (task.isEndlessInsert) running.push(outcome);
+      else await outcome;
+      if (signal.aborted) break;
+    }
+  } catch (error) {
+    stop(error);
+  }
+  await Promise.all(running);
+  given?.removeEventListener("abort", onAbort);
+  signal.throwIfAborted();
 }

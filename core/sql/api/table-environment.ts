@@ -11,7 +11,7 @@ import { type ChangelogMode, changeOf, KIND_SIGNS } from "../runtime/changes.js"
 import { SqlSession } from "../runtime/session.js";
 import type { FunctionSpec } from "../syntax/expression-ast.js";
 import type { ColumnSpec, SchemaSpec } from "../syntax/operations.js";
-import { carryOut } from "./actions.js";
+import { runTasks, type Task, taskOf } from "./actions.js";
 import type { AggregateFunction, ScalarFunction, TableFunction } from "./functions.js";
 import { Runner, StreamSource } from "./runner.js";
 import { type Change, Table } from "./table.js";
@@ -60,10 +60,12 @@ export class TableEnvironment {
     this.#runner = new Runner(session, env.blueprint, options.onPrint ?? printToConsole);
   }
 
-  /** Runs statements one after another, each to its end. A query's result is printed. */
-  async executeSql(script: string, options: RunOptions = {}): Promise<void> {
-    for (const action of this.#planner.script(script))
-      await carryOut(this.#runner, action, options);
+  /**
+   * Runs statements one after another, each to its end, and prints a query's result. An `INSERT`
+   * that never ends runs beside the statements that follow it.
+   */
+  executeSql(script: string, options: RunOptions = {}): Promise<void> {
+    return runTasks(this.#tasksOf(script), options);
   }
 
   /** Checks a query. Name the type of its rows: `sqlQuery<{ n: number }>(...)`. */
@@ -147,6 +149,10 @@ export class TableEnvironment {
 
   get #planner(): SqlSession["planner"] {
     return this.#runner.session.planner;
+  }
+
+  *#tasksOf(script: string): Iterable<Task> {
+    for (const action of this.#planner.script(script)) yield taskOf(this.#runner, action);
   }
 
   #register(spec: FunctionSpec): void {

@@ -17,7 +17,7 @@ import { rowtimeReader } from "../runtime/results.js";
 import { changesFor } from "../runtime/sinks.js";
 import { timed } from "../runtime/windows.js";
 import type { TableId } from "../syntax/operations.js";
-import { carryOut } from "./actions.js";
+import { taskOf } from "./actions.js";
 import type { Runner } from "./runner.js";
 import { recordMaker } from "./values.js";
 
@@ -66,14 +66,14 @@ export class Table<T = Record<string, unknown>> {
   }
 
   /** Runs the query, and shows its result as Flink does: in streaming mode, change by change. */
-  print(options: RunOptions = {}): Promise<void> {
-    return carryOut(this.runner, { kind: "query", plan: this.#plan }, options);
+  async print(options: RunOptions = {}): Promise<void> {
+    await taskOf(this.runner, { kind: "query", plan: this.#plan }).run(options);
   }
 
   /** Runs the query into a table that was made with `CREATE TABLE`. */
   async executeInsert(table: string, options: RunOptions = {}): Promise<void> {
     const inserts = [this.runner.session.planner.insert(this.id, table)];
-    await carryOut(this.runner, { kind: "insert", inserts }, options);
+    await taskOf(this.runner, { kind: "insert", inserts }).run(options);
   }
 
   /** The rows of a table that only inserts. Its event time and watermarks become the stream's. */

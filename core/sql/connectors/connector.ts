@@ -1,5 +1,6 @@
 /** What a connector gives a table job. Everything is synchronous: a reader is polled. */
-import type { Millis } from "../../host.js";
+import type { SnapshotContext } from "../../api/checkpointed.js";
+import type { Millis, SplitState } from "../../host.js";
 import type { ChangelogMode, Row, RowKind } from "../runtime/changes.js";
 import type { Field } from "../types/types.js";
 import type { TableOptions } from "./options.js";
@@ -49,6 +50,8 @@ export interface TableSource {
   readonly isBounded: boolean;
   /** Whether a read may find nothing although the table goes on. */
   readonly isLive: boolean;
+  /** It has partitions. Each has its own watermark, and the table has the lowest. */
+  readonly hasSplits?: boolean;
   open(context: ConnectorContext): TableReader;
 }
 
@@ -58,8 +61,10 @@ export interface TableReader {
   readonly hasEnded: boolean;
   /** After a read that found nothing: when to try again. */
   readonly nextDue?: Millis;
-  /** How many partitions it reads. Each has its own watermark, and the table has the lowest. */
-  readonly splits?: number;
+  /** Whether a read would find something before then. */
+  readonly hasNews?: boolean;
+  /** How each partition stands after the latest read. The list only grows. */
+  readonly splits?: readonly SplitState[];
   /** Plain data that says where the next read starts. */
   snapshot?(): unknown;
   /** The checkpoint with the latest snapshot is stored. */
@@ -79,10 +84,10 @@ export interface TableWriter {
   /** Called after each batch, and before the job waits. */
   flush?(): void;
   /** Plain data from which a restored writer completes what the checkpoint covers. */
-  snapshot?(): unknown;
-  /** The checkpoint with the latest snapshot is stored. */
-  commit?(): void;
-  /** The input has ended, and the job has not failed. */
+  snapshot?(context: SnapshotContext): unknown;
+  /** That checkpoint is stored. */
+  commit?(checkpointId: number): void;
+  /** The input has ended, and the job has not failed. A last checkpoint may follow. */
   finish?(): void;
   close?(): void;
 }

@@ -1,9 +1,15 @@
 /** The `filesystem` connector, on the reader and writer of `ebbtide/files`. It needs Node. */
 import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
+import type { SnapshotContext } from "../../api/checkpointed.js";
 import { filesAt } from "../../connectors/files/discovery.js";
 import { onFile } from "../../connectors/files/file-error.js";
-import { FileReader, FileWriter, localPath, type WriterSpec } from "../../connectors/files/host.js";
+import {
+  FileReader,
+  FileWriter,
+  localPath,
+  type WriterState,
+} from "../../connectors/files/host.js";
 import { JobError, type Millis } from "../../host.js";
 import {
   BIGINT,
@@ -195,13 +201,20 @@ class FilesReader implements TableReader {
   }
 }
 
+interface Progress {
+  readonly parts: WriterState;
+  readonly replaced: readonly string[];
+  readonly written: readonly string[];
+}
+
 class FilesWriter implements TableWriter {
   readonly #writer: FileWriter;
   readonly #lineOf: LineFormat["lineOf"];
   readonly #isPartitioned: boolean;
   /** What INSERT OVERWRITE removes, once its own files are complete. */
   readonly #replaced: readonly string[];
-  readonly #written = new Set<string>();
+  /** The folders of the partitions that have got rows. */
+  readonly #written: Set<string>;
   #lines: string[] = [];
   #folders: string[] = [];
 
@@ -212,7 +225,7 @@ class FilesWriter implements TableWriter {
   ) {
     const { path, format, partitions, rolling, checkInterval } = description;
     const never = Number.POSITIVE_INFINITY;
-    const spec: WriterSpec = {
+    this.#writer = new FileWriter({
       folder: path,
       format: { kind: "text" },
       // A batch job shows its files only if it succeeds.
@@ -222,8 +235,8 @@ class FilesWriter implements TableWriter {
       bucketCheckInterval: checkInterval,
       partPrefix: "part",
       partSuffix: "",
-    };
-    this.#writer = new FileWriter(spec);
+      awaitsCheckpoints: context.isCheckpointingEnabled && !table.isBatch,
+    });
     this.#isPartitioned = table.partitionKeys.length > 0;
     this.#lineOf = this.#isPartitioned
       ? (row) => format.lineOf(partitions.storedPart(row))
@@ -232,7 +245,10 @@ class FilesWriter implements TableWriter {
       throw new JobError(`${path} is a file, but a table writes part files into a folder.`);
     }
     onFile(path, () => mkdirSync(path, { recursive: true }));
-    this.#replaced = table.overwrite ? filesAt(path, true) : [];
+    const restored = context.restored as Progress | undefined;
+    for (const note of restored ? this.#writer.restore(restored.parts) : []) context.note(note);
+    this.#replaced = restored?.replaced ?? (table.overwrite ? filesAt(path, true) : []);
+    this.#written = new Set(restored?.written);
   }
 
   write(row: Row): void {
@@ -247,6 +263,15 @@ class FilesWriter implements TableWriter {
     this.#folders = [];
     for (const folder of new Set(folders)) this.#written.add(join(this.description.path, folder));
     this.#writer.write(lines, this.context.now(), this.#isPartitioned ? folders : undefined);
+  }
+
+  snapshot({ checkpointId, isLast }: SnapshotContext): Progress {
+    const parts = this.#writer.prepare(checkpointId, isLast);
+    return { parts, replaced: this.#replaced, written: [...this.#written] };
+  }
+
+  commit(checkpointId: number): void {
+    this.#writer.commitUpTo(checkpointId);
   }
 
   finish(): void {

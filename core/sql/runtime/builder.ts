@@ -1,5 +1,6 @@
 /** Turns logical plans into the nodes of a job of the TypeScript host. */
 import type { Blueprint } from "../../api/blueprint.js";
+import type { Checkpointed } from "../../api/checkpointed.js";
 import type { Connectors } from "../connectors/connector.js";
 import type { Join, Plan } from "../planner/plan.js";
 import { correlate, filter, project } from "./calc.js";
@@ -12,6 +13,7 @@ import { type Building, contextsOf, type Relation, type TableHost } from "./rela
 import type { TableSettings } from "./settings.js";
 import { sort } from "./sort.js";
 import { external, scan, values } from "./sources.js";
+import { stateGuardOf } from "./state-guard.js";
 import { intervalJoin, temporalJoin, windowJoin } from "./time-joins.js";
 import { topN } from "./top-n.js";
 import { watermark } from "./watermarks.js";
@@ -20,6 +22,7 @@ import { windowAggregate, windowTable } from "./windows.js";
 export class Builder implements Building {
   readonly contextOf: Building["contextOf"];
   readonly #built = new Map<unknown, Relation>();
+  #planInHand: Plan | undefined;
 
   constructor(
     readonly blueprint: Blueprint,
@@ -34,9 +37,16 @@ export class Builder implements Building {
   relationOf(plan: Plan): Relation {
     // A table that a job names twice is read once, so both see the same rows.
     const identity = plan.kind === "scan" ? JSON.stringify(plan.table) : plan;
+    const outer = this.#planInHand;
+    this.#planInHand = plan;
     const relation = this.#built.get(identity) ?? this.#build(plan);
+    this.#planInHand = outer;
     this.#built.set(identity, relation);
     return relation;
+  }
+
+  stateGuards(): Checkpointed<string>[] {
+    return this.#planInHand ? [stateGuardOf(this.#planInHand)] : [];
   }
 
   #build(plan: Plan): Relation {
@@ -48,7 +58,7 @@ export class Builder implements Building {
       case "values":
         return values(this, plan);
       case "watermark":
-        return watermark(this, plan, this.relationOf(plan.input));
+        return watermark(this, plan);
       case "project":
         return project(
           this,

@@ -74,6 +74,7 @@ export function addOperator<S>(building: Building, description: OperatorDescript
   );
   const node = building.blueprint.add(name, ports, {
     spec: { kind: "process", timers: !!timers, followsClock: timers === "processing time" },
+    functions: building.stateGuards(),
     stage: (setup) => new TableStage(setup, building, description),
   });
   const isBounded = inputs.every(({ relation }) => relation.isBounded);

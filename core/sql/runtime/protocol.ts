@@ -2,6 +2,7 @@
  * How a host that cannot await or be called, such as Python, drives a table job: it calls `step` in
  * a loop. Values are those of `core/sql/types`.
  */
+import type { SnapshotContext } from "../../api/checkpointed.js";
 import type { Millis } from "../../host.js";
 import type { Field, SqlType } from "../types/types.js";
 import type { ChangelogMode, Row, RowKind } from "./changes.js";
@@ -73,6 +74,10 @@ export interface StepResult {
     | { readonly kind: "busy" }
     /** All input so far is dealt with. Step again at that time, or after a `push`. */
     | { readonly kind: "wait"; readonly until: Millis }
+    /** After a `pause`: it is at rest for a `snapshot`. The next step goes on. */
+    | { readonly kind: "paused" }
+    /** All results are out, and its sinks wait for one more `snapshot` and `notifyComplete`. */
+    | { readonly kind: "finished" }
     | { readonly kind: "done" };
 }
 
@@ -98,6 +103,12 @@ export interface SteppedJob {
   step(now: Millis, answer?: readonly unknown[]): StepResult;
   push(input: string, batch: RowBatch): void;
   end(input: string): void;
+  /** For a job that was requested as `nested`. It first deals with all that was pushed. */
+  pause(): void;
+  /** Once it is paused, finished or done. */
+  snapshot(context: SnapshotContext): Uint8Array;
+  /** The snapshot is stored, so the sinks commit. */
+  notifyComplete(checkpointId: number): void;
   /** Stops the job and closes its connectors. It does nothing once the job is over. */
   cancel(): void;
 }

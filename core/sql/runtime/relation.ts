@@ -1,5 +1,6 @@
 /** What the parts that turn a plan into a job share. */
 import { type Blueprint, type Flow, flowOf, inputsOf } from "../../api/blueprint.js";
+import type { Checkpointed } from "../../api/checkpointed.js";
 import { failedOn } from "../../api/errors.js";
 import type { Emit, Operation } from "../../execution/node.js";
 import type { Run } from "../../execution/pauses.js";
@@ -45,6 +46,8 @@ export interface Building {
   readonly workingFolder?: string;
   /** A node that several others read is built once. */
   relationOf(plan: Plan): Relation;
+  /** For the `functions` of an operator with state, which keep a changed query from misreading it. */
+  stateGuards(): Checkpointed<string>[];
   /** What the expressions see that run in a stage, which need not exist yet. */
   contextOf(stage: () => Stage): Context;
 }

@@ -1,5 +1,6 @@
 /** Where a table job's rows go. */
 import { inputsOf } from "../../api/blueprint.js";
+import type { SnapshotContext } from "../../api/checkpointed.js";
 import { failed, failedOn } from "../../api/errors.js";
 import type { Operation } from "../../execution/node.js";
 import type { JobServices } from "../../execution/stage.js";
@@ -165,16 +166,17 @@ class Writing {
     this.building.host.atPause(() => this.#flush());
   }
 
-  snapshotState(): unknown {
-    return this.#writer?.snapshot?.() ?? null;
+  snapshotState(context: SnapshotContext): unknown {
+    this.#writer?.flush?.();
+    return this.#writer?.snapshot?.(context);
   }
 
   restoreState(state: unknown): void {
-    this.#restored = state ?? undefined;
+    this.#restored = state;
   }
 
-  notifyCheckpointComplete(): void {
-    this.#writer?.commit?.();
+  notifyCheckpointComplete(checkpointId: number): void {
+    this.#writer?.commit?.(checkpointId);
   }
 
   finish(): void {

@@ -1,21 +1,23 @@
 /** Where a table job's rows come from. */
 import { flowOf } from "../../api/blueprint.js";
 import { failed } from "../../api/errors.js";
+import { watermarks } from "../../api/operations.js";
 import { sourceOf } from "../../api/sources.js";
 import type { Operation } from "../../execution/node.js";
 import { SourceStage } from "../../execution/source-stages.js";
+import { SplitLog } from "../../execution/split-watermarks-stage.js";
 import type { StageSetup } from "../../execution/stage.js";
 import { JobError, type Millis, NO_TIMESTAMP, SourceStatus } from "../../host.js";
 import type { TableReader, TableSource } from "../connectors/connector.js";
 import { compileRow } from "../expressions/index.js";
-import type { External, Scan, Values } from "../planner/plan.js";
+import type { External, Plan, Scan, Values } from "../planner/plan.js";
 import { project } from "./calc.js";
 import { type ChangelogMode, changeOf, kindOf, type Row, RowKind, rowOf } from "./changes.js";
 import { connectorContextOf, shortNameOf, sourceOfTable } from "./connecting.js";
 import { normalize } from "./deduplicate.js";
 import { needsHost } from "./lifting.js";
-import { type Building, type Relation, withStep } from "./relation.js";
-import { withoutWatermarks } from "./watermarks.js";
+import { upsertKeysOf } from "./plan-facts.js";
+import { type Building, followedBy, type Relation, withStep } from "./relation.js";
 
 /** A live reader that names no time is asked again after this long. */
 const POLL_INTERVAL: Millis = 20;
@@ -39,58 +41,68 @@ export function values(building: Building, { rows }: Values): Relation {
   });
 }
 
+/** A table's rows as its connector gives them. {@link completed} makes a whole changelog of them. */
+export interface Reading {
+  readonly relation: Relation;
+  readonly changelog: ChangelogMode;
+  /** Starts a sentence about the source. */
+  readonly what: string;
+}
+
 /** With a `limit`, a table that only inserts ends after that many rows. */
-export function scan(building: Building, plan: Scan, limit = Number.POSITIVE_INFINITY): Relation {
+export function scan(building: Building, plan: Scan, limit?: number): Relation {
   const source = sourceOfTable(building, plan.table);
+  return completed(building, plan, reading(building, plan, source, { limit }));
+}
+
+export function reading(
+  building: Building,
+  { table }: Scan,
+  source: TableSource,
+  { limit = Number.POSITIVE_INFINITY, bySplit = false },
+): Reading {
   const { changelog = "insert" } = source;
   const most = changelog === "insert" ? limit : Number.POSITIVE_INFINITY;
-  const isBounded = source.isBounded || Number.isFinite(most);
-  const name = shortNameOf(plan.table);
-  const relation = started(building, name, {
+  const name = shortNameOf(table);
+  const { flow } = started(building, name, {
     spec: { kind: "source", live: source.isLive },
-    stage: (setup) => new ReaderStage(setup, building, source, most),
+    stage: (setup) => new ReaderStage(setup, building, source, most, bySplit),
   });
-  const what = `The table \`${name}\``;
-  return completed(
-    building,
-    plan,
-    { ...relation, isBounded },
-    changelog,
-    plan.table.primaryKey,
-    what,
-  );
+  const isBounded = source.isBounded || Number.isFinite(most);
+  const relation = { flow, updates: changelog !== "insert", isBounded };
+  return { relation, changelog, what: `The table \`${name}\`` };
 }
 
 export function external(building: Building, plan: External): Relation {
   const { flow, changelog, isBounded } = building.host.external(plan, building.blueprint);
-  let relation: Relation = { flow, updates: false, isBounded };
+  let relation: Relation = { flow, updates: changelog !== "insert", isBounded };
   if (plan.timestampColumn) {
     relation = withStep(relation, "rowtime", (emit, stage) => (change) => {
       const time = stage.timestamp === NO_TIMESTAMP ? null : stage.timestamp;
       emit(changeOf(kindOf(change), [...rowOf(change), time]));
     });
   }
-  if (building.settings.isBatch) relation = withoutWatermarks(relation);
-  return completed(building, plan, relation, changelog, plan.primaryKey, "The stream");
+  if (building.settings.isBatch) {
+    relation = followedBy(relation, "no watermarks", watermarks({ generator: "none" }));
+  }
+  return completed(building, plan, { relation, changelog, what: "The stream" });
 }
 
 /** Checks a source against the job's mode, and restores the `-U` rows that it leaves out. */
-function completed(
+export function completed(
   building: Building,
-  plan: Scan | External,
-  relation: Relation,
-  changelog: ChangelogMode,
-  key: readonly number[] | undefined,
-  what: string,
+  plan: Plan,
+  { relation, changelog, what }: Reading,
 ): Relation {
   const { isBatch, hasDuplicateChanges } = building.settings;
   if (isBatch && (!relation.isBounded || changelog !== "insert")) {
     const problem = relation.isBounded ? "updates its rows" : "never ends";
     throw new JobError(`${what} ${problem}, so batch mode cannot read it. Use streaming mode.`);
   }
-  if (changelog === "insert") return relation;
-  if (changelog === "retract" && !(key && hasDuplicateChanges))
-    return { ...relation, updates: true };
+  const [key] = upsertKeysOf(plan);
+  if (changelog === "insert" || (changelog === "retract" && !(key && hasDuplicateChanges))) {
+    return relation;
+  }
   if (!key) throw new JobError(`${what} has upserts, so it needs a PRIMARY KEY.`);
   return normalize(building, plan, relation, key);
 }
@@ -104,8 +116,10 @@ class ReaderStage extends SourceStage {
   #reader: TableReader | undefined;
   #restored: unknown;
   #count = 0;
-  readonly #emit = (row: Row, kind = RowKind.Insert) => {
+  readonly #log: SplitLog | null;
+  readonly #emit = (row: Row, kind = RowKind.Insert, split = 0) => {
     this.#count++;
+    this.#log?.splits.push(split);
     this.outputs.main(changeOf(kind, row));
   };
 
@@ -114,16 +128,23 @@ class ReaderStage extends SourceStage {
     private readonly building: Building,
     private readonly source: TableSource,
     private readonly limit: number,
+    bySplit: boolean,
   ) {
     super(setup);
+    this.#log = bySplit ? new SplitLog(this) : null;
+  }
+
+  override get hasNews(): boolean {
+    return this.status !== SourceStatus.Ended && this.#reader?.hasNews === true;
   }
 
   override get nextDue(): Millis {
-    if (this.status === SourceStatus.Ended) return Number.POSITIVE_INFINITY;
-    return this.#reader?.nextDue ?? this.job.now() + POLL_INTERVAL;
+    if (!this.#reader || this.status === SourceStatus.Ended) return Number.POSITIVE_INFINITY;
+    return this.#reader.nextDue ?? this.job.now() + POLL_INTERVAL;
   }
 
   override start(): void {
+    if (this.hadEnded) return;
     this.#reader = this.source.open(connectorContextOf(this.building, this.job, this.#restored));
   }
 
@@ -136,12 +157,13 @@ class ReaderStage extends SourceStage {
     } catch (error) {
       throw failed(error, this.name, "while reading");
     }
+    if (this.#log) this.#log.states = reader.splits ?? [];
     if (reader.hasEnded || this.#count >= this.limit) this.status = SourceStatus.Ended;
     return this.#count - before;
   }
 
   snapshotState(): Saved {
-    return { count: this.#count, position: this.#reader?.snapshot?.() };
+    return { count: this.#count, position: this.#reader?.snapshot?.() ?? this.#restored };
   }
 
   restoreState({ count, position }: Saved): void {

@@ -1,7 +1,8 @@
 /** A table job for a host that drives it step by step. `protocol.ts` has the rules. */
 import { Blueprint, flowOf } from "../../api/blueprint.js";
+import type { SnapshotContext } from "../../api/checkpointed.js";
 import { liveSource, sourceOf } from "../../api/sources.js";
-import type { Job } from "../../execution/job.js";
+import type { Job, Nesting } from "../../execution/job.js";
 import { AT_ONCE, type Run, UNTIL_WOKEN } from "../../execution/pauses.js";
 import { JobError, MAX_TIME, type Millis, NO_TIMESTAMP } from "../../host.js";
 import { END, Inbox, WATERMARK } from "../../store/inbox.js";
@@ -24,6 +25,8 @@ import { insertAll } from "./sinks.js";
 export interface JobRequest {
   readonly inserts?: readonly Insert[];
   readonly results?: readonly ResultRequest[];
+  /** If the host keeps its state in checkpoints of its own. */
+  readonly nested?: Nesting;
 }
 
 /** Opens nothing before its first step. */
@@ -43,14 +46,15 @@ export class TableJob implements SteppedJob {
   #answer: readonly unknown[] | undefined;
   #failure: { error: unknown } | null = null;
   #isOver = false;
+  #wantsPause = false;
 
   constructor(
-    { inserts = [], results = [] }: JobRequest,
+    { inserts = [], results = [], nested }: JobRequest,
     settings: TableSettings,
     builderOf: (blueprint: Blueprint, host: TableHost) => Building,
   ) {
     const note = (text: string) => void this.#notes.push(text);
-    const setup = { settings: engineSettingsOf(settings), now: () => this.#now, note };
+    const setup = { settings: engineSettingsOf(settings), now: () => this.#now, note, nested };
     const blueprint = new Blueprint(setup);
     const building = builderOf(blueprint, {
       external: (plan) => this.#external(plan, blueprint),
@@ -119,6 +123,18 @@ export class TableJob implements SteppedJob {
     for (const inbox of this.#inboxes.get(input) ?? []) inbox.put(END, 0);
   }
 
+  pause(): void {
+    this.#wantsPause = true;
+  }
+
+  snapshot(context: SnapshotContext): Uint8Array {
+    return atOnce(this.#job.snapshot(context));
+  }
+
+  notifyComplete(checkpointId: number): void {
+    atOnce(this.#job.notifyComplete(checkpointId));
+  }
+
   cancel(): void {
     if (this.#isOver) return;
     const reason = new JobError("The job was cancelled.");
@@ -133,6 +149,12 @@ export class TableJob implements SteppedJob {
   }
 
   #advance(): StepResult["next"] {
+    const inboxes = this.#wantsPause ? [...this.#inboxes.values()].flat() : null;
+    // A source that had ended by its checkpoint does not read its end again.
+    if (inboxes?.every(({ size, first }) => size === 0 || first === END)) {
+      this.#wantsPause = false;
+      this.#job.pause();
+    }
     const { done, value: until } = this.#isOver ? { done: true, value: 0 } : this.#run.next();
     const hadTasks = this.#tasks.length > 0;
     for (const task of this.#tasks.splice(0)) task();
@@ -141,8 +163,11 @@ export class TableJob implements SteppedJob {
       return { kind: "done" };
     }
     if (this.#question) return { kind: "call", call: this.#question };
+    if (this.#job.isPaused) return { kind: "paused" };
     // A task may have failed the job.
     if (until === AT_ONCE || hadTasks) return { kind: "busy" };
+    if (this.#job.hasFinished) return { kind: "finished" };
+    if (this.#wantsPause) return { kind: "busy" };
     return { kind: "wait", until: Math.min(until as Millis, MAX_TIME) };
   }
 
@@ -172,5 +197,13 @@ export class TableJob implements SteppedJob {
       liveSource(() => ({ inbox })),
     );
     return { flow: flowOf(blueprint, node), changelog, isBounded };
+  }
+}
+
+/** A table job's connectors give no promises, so there is nothing to wait for. */
+function atOnce<T>(work: Run<T>): T {
+  for (;;) {
+    const { done, value } = work.next();
+    if (done) return value;
   }
 }

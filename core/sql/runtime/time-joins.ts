@@ -59,6 +59,7 @@ export function intervalJoin(building: Building, plan: IntervalJoin): Relation {
       rightOuter,
       forTables: true,
     },
+    functions: building.stateGuards(),
     stage(setup) {
       const rules = new JoinRules(
         plan,

@@ -1,52 +1,110 @@
 /** A table's WATERMARK clause, on the engine's watermarks operator. */
-import { watermarks } from "../../api/operations.js";
 import type { WatermarkGenerator, WatermarkOutput } from "../../api/watermark-strategy.js";
+import { SplitWatermarksStage } from "../../execution/split-watermarks-stage.js";
+import type { StageSetup } from "../../execution/stage.js";
 import { WatermarksStage } from "../../execution/watermarks-stage.js";
 import type { Millis } from "../../host.js";
 import { TableOptions } from "../connectors/options.js";
-import { compile, millisOf, type Timestamp } from "../expressions/index.js";
+import {
+  column,
+  compile,
+  type Expression,
+  millisOf,
+  type Timestamp,
+} from "../expressions/index.js";
 import type { Watermark } from "../planner/plan.js";
 import { project } from "./calc.js";
-import { type Change, type Row, rowOf } from "./changes.js";
-import { lift } from "./lifting.js";
-import { firstColumns } from "./plan-facts.js";
+import { type Change, kindOf, type Row, RowKind, rowOf } from "./changes.js";
+import { sourceOfTable } from "./connecting.js";
+import { lift, needsHost } from "./lifting.js";
 import { type Building, followedBy, type Relation } from "./relation.js";
+import { completed, reading } from "./sources.js";
 import { timeReader } from "./windows.js";
 
-export function withoutWatermarks(input: Relation): Relation {
-  return followedBy(input, "no watermarks", watermarks({ generator: "none" }));
+export function watermark(building: Building, plan: Watermark): Relation {
+  if (!plan.watermark || building.settings.isBatch) return building.relationOf(plan.input);
+  const bySplit = markedBySplit(building, plan, plan.watermark);
+  if (bySplit) return bySplit;
+  const input = building.relationOf(plan.input);
+  const { relation, expressions } = lift(building, input, plan.columns.length, [plan.watermark]);
+  const result = marked(building, plan, relation, expressions[0], false);
+  if (relation === input) return result;
+  const own = plan.columns.map(({ type }, place) => column(place, type));
+  return project(building, result, Number.POSITIVE_INFINITY, own);
 }
 
-export function watermark(building: Building, plan: Watermark, input: Relation): Relation {
-  if (!plan.watermark) return input;
+/** Reads a table with partitions anew, since their watermarks must be made right behind it. */
+function markedBySplit(building: Building, plan: Watermark, given: Expression): Relation | null {
+  const computed = plan.input.kind === "project" ? plan.input : null;
+  const scan = computed ? computed.input : plan.input;
+  const waits = [given, ...(computed?.expressions ?? [])].some((one) => needsHost(building, one));
+  if (scan.kind !== "scan" || waits) return null;
+  const source = sourceOfTable(building, scan.table);
+  if (!source.hasSplits) return null;
+  const read = reading(building, scan, source, { bySplit: true });
+  const rows = computed
+    ? project(building, read.relation, scan.columns.length, computed.expressions)
+    : read.relation;
+  const relation = marked(building, plan, rows, given, true);
+  return completed(building, plan, { ...read, relation });
+}
+
+function marked(
+  building: Building,
+  plan: Watermark,
+  input: Relation,
+  expression: Expression,
+  bySplit: boolean,
+): Relation {
   const { settings } = building;
-  const width = plan.columns.length;
   const options = new TableOptions(Object.entries(plan.options), "a table");
   const strategy = options.choice("scan.watermark.emit.strategy", ["on-event", "on-periodic"]);
-  const step = strategy === "on-event" ? 0 : settings.watermarkInterval;
+  // Flink's Kafka source makes its watermarks itself, and only on ticks.
+  const periodic = bySplit ? Number.POSITIVE_INFINITY : settings.watermarkInterval;
+  const step = strategy === "on-event" ? 0 : periodic;
   const idleTimeout = options.duration("scan.watermark.idle-timeout") ?? settings.idleTimeout;
-  const { relation, expressions } = lift(building, input, width, [plan.watermark]);
   const timeOf = timeReader(plan, plan.time);
+  // A deletion by key has no time.
+  const timeOfChange = (change: Change) =>
+    kindOf(change) === RowKind.Delete && rowOf(change)[plan.time] === null
+      ? 0
+      : timeOf(rowOf(change));
+  const timestamp = input.updates ? timeOfChange : (timeOf as (change: Change) => Millis);
+  const generator = { kind: "host" } as const;
 
-  const marked = followedBy(relation, "watermarks", {
-    spec: { kind: "watermarks", generator: { kind: "host" }, idleTimeout: idleTimeout || null },
+  return followedBy(input, "watermarks", {
+    spec: { kind: "watermarks", generator, idleTimeout: idleTimeout || null, bySplit },
     stage(setup) {
       const evaluate = compile(
-        expressions[0],
+        expression,
         building.contextOf(() => stage),
       );
-      const stage: WatermarksStage<Change> = new WatermarksStage(setup, {
-        timestamp: (change) => timeOf(rowOf(change)),
-        generator: () => new TableWatermarks(evaluate as (row: Row) => Timestamp | null, step),
-      });
+      const make = () => new TableWatermarks(evaluate as (row: Row) => Timestamp | null, step);
+      const stage: WatermarksStage<Change> = bySplit
+        ? new SplitWatermarksStage(setup, { timestamp, generator: make })
+        : new TableWatermarksStage(setup, timestamp, make());
       return stage;
     },
   });
-  if (relation === input) return marked;
-  const own = firstColumns(width).map(
-    (index) => ({ kind: "column", index, ...plan.columns[index] }) as const,
-  );
-  return project(building, marked, Number.POSITIVE_INFINITY, own);
+}
+
+/** Saves its generator, so that a restored job finds the same rows late as an undisturbed one. */
+class TableWatermarksStage extends WatermarksStage<Change> {
+  constructor(
+    setup: StageSetup,
+    timestamp: (change: Change) => Millis,
+    private readonly own: TableWatermarks,
+  ) {
+    super(setup, { timestamp, generator: () => own });
+  }
+
+  snapshotState(): Millis[] {
+    return [this.own.highest, this.own.emitted];
+  }
+
+  restoreState(times: Millis[]): void {
+    [this.own.highest, this.own.emitted] = times;
+  }
 }
 
 /**

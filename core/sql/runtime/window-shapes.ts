@@ -1,6 +1,7 @@
 /** Puts SQL's windows in the terms of the engine's assigners. */
 import type { AssignerDescription } from "../../api/assigners.js";
 import type { Window } from "../../api/windows.js";
+import { keepClass } from "../../checkpoints/classes.js";
 import { assignOnce, checkAssigner, type Millis } from "../../host.js";
 import { type SqlType, timeZoneOf } from "../expressions/index.js";
 import type { WindowShape } from "../planner/plan.js";
@@ -76,6 +77,8 @@ export class TableWindow implements Window, Bounds {
     return this.last;
   }
 }
+
+keepClass("ebbtide.TableWindow", TableWindow);
 
 export function assignerOf<T>(
   shape: WindowShape,

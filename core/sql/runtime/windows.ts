@@ -98,6 +98,7 @@ export function addWindow<T, A>(
   };
   const node = building.blueprint.add(name, inputsOf(relation.flow, keyOf), {
     spec: { kind: "window", assigner: spec, trigger, allowedLateness: 0 },
+    functions: building.stateGuards(),
     stage(setup) {
       const work = create(building.contextOf(() => stage));
       const stage: WindowStage<T, A, Key, Window> = new WindowStage(setup, {

@@ -1,0 +1,29 @@
+/** Table operators keep rows and accumulators by position, so their state fits only one plan. */
+import type { Checkpointed } from "../../api/checkpointed.js";
+import { JobError } from "../../host.js";
+import { typeText } from "../expressions/index.js";
+import type { Plan } from "../planner/plan.js";
+import { inputsOfPlan } from "./plan-facts.js";
+
+/** What lies upstream may change, as may a connector's options and the ids of functions. */
+const MAY_CHANGE = new Set(["input", "left", "right", "source", "options", "columns", "id"]);
+
+export function stateGuardOf(plan: Plan): Checkpointed<string> {
+  const layouts = [plan, ...inputsOfPlan(plan)].map(({ columns }) =>
+    columns.map(({ type }) => typeText(type)),
+  );
+  const signature = JSON.stringify([plan, layouts], (key, value) => {
+    if (MAY_CHANGE.has(key)) return undefined;
+    return typeof value === "bigint" ? String(value) : value;
+  });
+  return {
+    snapshotState: () => signature,
+    restoreState(saved) {
+      if (saved === signature) return;
+      throw new JobError(
+        "The checkpoint was taken of another query: the columns, keys or functions of this step " +
+          "have changed. Change them back, or start without the checkpoint.",
+      );
+    },
+  };
+}

@@ -19,8 +19,8 @@ import {
 import {
   messageParser,
   messageWriter,
+  takeRecords,
   textOf,
-  unreadable,
 } from "../../core/connectors/kafka/message-formats.js";
 import { portable } from "./file-calls.js";
 
@@ -205,16 +205,13 @@ function awaited(thing: { wait(millis: number): void }, isDone: () => boolean): 
 /** Tombstones, and messages that a format skips, are left out. */
 function read(reading: Reading, most: number) {
   const { reader, decode } = reading;
-  const messages = reader.read(most);
   const values: unknown[] = [];
-  reading.latest = messages.filter((message) => {
-    try {
-      const value = message.value && decode(message.value);
-      return value !== null && values.push(value);
-    } catch (error) {
-      throw unreadable(error, reader, message);
-    }
-  });
+  reading.latest = [];
+  const keep = (value: unknown, message: IncomingMessage) => {
+    values.push(value);
+    reading.latest.push(message);
+  };
+  takeRecords(reader, most, ({ value }) => value && decode(value), keep);
   return {
     values,
     timestamps: reading.latest.map(({ timestamp }) => timestamp),

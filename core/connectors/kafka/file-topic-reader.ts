@@ -3,8 +3,8 @@ import { statSync } from "node:fs";
 import { SplitState } from "../../runtime/protocol.js";
 import { FileError, onFile } from "../files/file-error.js";
 import { FileReader } from "../files/file-reader.js";
-import { type IncomingMessage, NO_HEADERS } from "./messages.js";
-import type { ReaderPosition } from "./specs.js";
+import { type IncomingMessage, NO_HEADERS, type Payload } from "./messages.js";
+import type { OffsetsSpec, ReaderPosition, ReaderSpec } from "./specs.js";
 import type { Surroundings, TopicReader } from "./topic-reader.js";
 
 /** Files take turns by lines, so that the size of a read never changes their order. */
@@ -16,6 +16,7 @@ interface TopicFile {
   /** Lines have no time of their own. The file's is the same in every run. */
   readonly timestamp: number;
   readonly reader: FileReader;
+  readonly stop: number;
   offset: number;
 }
 
@@ -25,32 +26,47 @@ export class FileTopicReader implements TopicReader {
   isClosed = false;
   readonly #files: TopicFile[];
   readonly #surroundings: Surroundings<ReaderPosition>;
+  readonly #hasKeys: boolean;
 
-  constructor(topics: readonly string[], surroundings: Surroundings<ReaderPosition>) {
+  constructor(
+    { start, stop, hasKeysInFiles = false }: ReaderSpec,
+    topics: readonly string[],
+    surroundings: Surroundings<ReaderPosition>,
+  ) {
     this.#surroundings = surroundings;
+    this.#hasKeys = hasKeysInFiles;
     this.#files = topics.map((topic) => {
       const path = surroundings.files.get(topic) as string;
       const stats = onFile(path, () => statSync(path));
       if (!stats.isFile()) throw new FileError(path, undefined, "a topic needs a plain file.");
-      const reader = new FileReader({ paths: [path], format: { kind: "text" } });
-      return { topic, path, timestamp: Math.floor(stats.mtimeMs), reader, offset: 0 };
+      return {
+        topic,
+        path,
+        timestamp: Math.floor(stats.mtimeMs),
+        reader: new FileReader({ paths: [path], format: { kind: "text" } }),
+        stop: lineOf(stop, topic) ?? Number.POSITIVE_INFINITY,
+        offset: 0,
+      };
     });
-    for (const { topic, offset } of surroundings.restored?.partitions ?? []) {
-      const file = this.#files.find((each) => each.topic === topic);
-      while (file && file.offset < offset && !file.reader.hasEnded) {
-        file.offset += file.reader.read(Math.min(offset - file.offset, 1000), 0).length;
-      }
+    if (start.kind === "timestamp" || stop?.kind === "timestamp") {
+      surroundings.note("A topic's file has no times, so offsets given as a time do not limit it.");
+    }
+    for (const file of this.#files) {
+      const saved = surroundings.restored?.partitions.find(({ topic }) => topic === file.topic);
+      skipTo(file, saved?.offset ?? lineOf(start, file.topic) ?? 0);
+      if (!saved || file.offset === saved.offset) continue;
+      this.close();
+      const problem = `the checkpoint is ${saved.offset} lines into it, and it now has fewer.`;
+      throw new FileError(file.path, undefined, problem);
     }
   }
 
   get hasEnded(): boolean {
-    return this.#files.every(({ reader }) => reader.hasEnded);
+    return this.#files.every(isOver);
   }
 
   get splits(): SplitState[] {
-    return this.#files.map(({ reader }) =>
-      reader.hasEnded ? SplitState.Ended : SplitState.Behind,
-    );
+    return this.#files.map((file) => (isOver(file) ? SplitState.Ended : SplitState.Behind));
   }
 
   read(most: number): IncomingMessage[] {
@@ -58,12 +74,14 @@ export class FileTopicReader implements TopicReader {
     const turnOf = ({ offset }: TopicFile) => Math.floor(offset / LINES_PER_TURN);
     while (messages.length < most && !this.hasEnded) {
       const file = this.#files
-        .filter(({ reader }) => !reader.hasEnded)
+        .filter((each) => !isOver(each))
         .reduce((first, other) => (turnOf(other) < turnOf(first) ? other : first));
       const leftInTurn = LINES_PER_TURN - (file.offset % LINES_PER_TURN);
       const { topic, timestamp, reader } = file;
       const split = this.#files.indexOf(file);
-      for (const line of reader.read(Math.min(most - messages.length, leftInTurn), 0)) {
+      const wanted = Math.min(most - messages.length, leftInTurn, file.stop - file.offset);
+      for (const line of reader.read(wanted, 0)) {
+        const { key, value } = payloadOf(line as string, this.#hasKeys);
         messages.push({
           topic,
           partition: 0,
@@ -72,8 +90,8 @@ export class FileTopicReader implements TopicReader {
           isAppendTime: false,
           leaderEpoch: null,
           split,
-          key: null,
-          value: Buffer.from(line as string),
+          key,
+          value,
           headers: NO_HEADERS,
         });
       }
@@ -107,4 +125,28 @@ export class FileTopicReader implements TopicReader {
 
   /** Its lines are always at hand. */
   wait(): void {}
+}
+
+function isOver({ reader, offset, stop }: TopicFile): boolean {
+  return reader.hasEnded || offset >= stop;
+}
+
+/** Only an offset given by number means something in a file, where it counts lines from 0. */
+function lineOf(offsets: OffsetsSpec | null | undefined, topic: string): number | undefined {
+  if (offsets?.kind !== "specific") return undefined;
+  return offsets.offsets.find((each) => each.topic === topic && each.partition === 0)?.offset;
+}
+
+function skipTo(file: TopicFile, offset: number): void {
+  while (file.offset < offset && !file.reader.hasEnded) {
+    file.offset += file.reader.read(Math.min(offset - file.offset, 1000), 0).length;
+  }
+}
+
+/** A key with nothing after its tab is a tombstone. */
+function payloadOf(line: string, hasKeys: boolean): Pick<Payload, "key" | "value"> {
+  const tab = hasKeys ? line.indexOf("\t") : -1;
+  if (tab < 0) return { key: null, value: Buffer.from(line) };
+  const value = line.slice(tab + 1);
+  return { key: Buffer.from(line.slice(0, tab)), value: value === "" ? null : Buffer.from(value) };
 }

@@ -13,6 +13,7 @@ import { dirname } from "node:path";
 import { FileError, onFile } from "../files/file-error.js";
 
 const LINE_FEED = Buffer.from("\n");
+const TAB = Buffer.from("\t");
 
 export class FileTopicWriter {
   readonly #path: string;
@@ -34,7 +35,8 @@ export class FileTopicWriter {
     }
   }
 
-  write(value: Uint8Array | null): void {
+  write(key: Uint8Array | null, value: Uint8Array | null): void {
+    if (key) this.#held.push(key, TAB);
     if (value) this.#held.push(value);
     if (value?.at(-1) !== LINE_FEED[0]) this.#held.push(LINE_FEED);
   }

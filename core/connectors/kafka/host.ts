@@ -17,6 +17,6 @@ export function openReader(
 ): TopicReader {
   const topics = topicsInFiles(spec.subscription, surroundings.files);
   return topics.length > 0
-    ? new FileTopicReader(topics, surroundings)
+    ? new FileTopicReader(spec, topics, surroundings)
     : new BrokerReader(spec, surroundings);
 }

@@ -38,8 +38,34 @@ export function messageWriter(format: FormatSpec): (record: unknown) => Uint8Arr
   return (record) => Buffer.from(encode(record).replace(/\r?\n$/, ""));
 }
 
+/** Reads until `most` messages have made a record, or no more are at hand. Returns how many have. */
+export function takeRecords<T>(
+  reader: TopicReader,
+  most: number,
+  decode: (message: IncomingMessage) => T | null | undefined,
+  emit: (record: T, message: IncomingMessage) => void,
+): number {
+  let count = 0;
+  while (count < most) {
+    const messages = reader.read(most - count);
+    if (messages.length === 0) break;
+    for (const message of messages) {
+      let record: T | null | undefined;
+      try {
+        record = decode(message);
+      } catch (error) {
+        throw unreadable(error, reader, message);
+      }
+      if (record === null || record === undefined) continue;
+      count++;
+      emit(record, message);
+    }
+  }
+  return count;
+}
+
 /** An error that says which message could not be read. */
-export function unreadable(
+function unreadable(
   error: unknown,
   reader: TopicReader,
   message: IncomingMessage,

@@ -6,7 +6,7 @@ import { SplitLog } from "../../execution/split-watermarks-stage.js";
 import type { StageSetup } from "../../execution/stage.js";
 import { NO_TIMESTAMP, SourceStatus } from "../../host.js";
 import { openReader } from "./host.js";
-import { unreadable } from "./message-formats.js";
+import { takeRecords } from "./message-formats.js";
 import type { IncomingMessage } from "./messages.js";
 import { News } from "./options.js";
 import type { ReaderPosition, ReaderSpec } from "./specs.js";
@@ -53,16 +53,9 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
 
   read(most: number): number {
     const reader = this.#reader as TopicReader;
-    let count = 0;
+    let count: number;
     try {
-      for (
-        let messages = reader.read(most);
-        messages.length > 0;
-        messages = reader.read(most - count)
-      ) {
-        for (const message of messages) if (this.#emit(message, reader)) count++;
-        if (count === most) break;
-      }
+      count = takeRecords(reader, most, this.#reading.decode, this.#emit);
     } catch (error) {
       throw failed(error, this.name, "while reading");
     }
@@ -91,17 +84,9 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
     await this.#news.until(() => reader?.isClosed ?? true);
   }
 
-  #emit(message: IncomingMessage, reader: TopicReader): boolean {
-    let record: unknown;
-    try {
-      record = this.#reading.decode(message);
-    } catch (error) {
-      throw unreadable(error, reader, message);
-    }
-    if (record === null || record === undefined) return false;
-    this.timestamp = message.timestamp < 0 ? NO_TIMESTAMP : message.timestamp;
-    this.#log?.splits.push(message.split);
+  readonly #emit = (record: unknown, { timestamp, split }: IncomingMessage): void => {
+    this.timestamp = timestamp < 0 ? NO_TIMESTAMP : timestamp;
+    this.#log?.splits.push(split);
     this.outputs.main(record);
-    return true;
-  }
+  };
 }

@@ -39,6 +39,8 @@ export interface ReaderSpec {
   readonly subscription: Subscription;
   readonly start: OffsetsSpec;
   readonly stop?: OffsetsSpec | null;
+  /** In a file that stands in for a topic, what comes before a line's first tab is the key. */
+  readonly hasKeysInFiles?: boolean;
 }
 
 /** What a sink promises across a failure. */
@@ -54,6 +56,8 @@ export interface WriterSpec {
   readonly partitioner?: "default" | "fixed" | "round-robin";
   /** Messages that the broker refuses are reported and left out. */
   readonly logsFailuresOnly?: boolean;
+  /** In a file that stands in for a topic, a line starts with the key and a tab. */
+  readonly hasKeysInFiles?: boolean;
 }
 
 /** Stored in checkpoints. A partition's place in the list is its split, and never changes. */

@@ -36,6 +36,7 @@ export class TopicWriter {
   #transactions: readonly PreparedTransaction[] = [];
   #fileSizes: WriterState["fileSizes"] = [];
   #isClosing = false;
+  #hasToldOfLineBreaks = false;
 
   constructor(spec: WriterSpec, surroundings: Surroundings<WriterState>) {
     this.#spec = spec;
@@ -79,7 +80,7 @@ export class TopicWriter {
     const { topic } = message;
     if (topic !== this.#lastTopic || !topic) checkTopic(topic);
     this.#lastTopic = topic;
-    if (this.#surroundings.files.has(topic)) this.#fileOf(topic).write(message.value);
+    if (this.#surroundings.files.has(topic)) this.#writeLine(message);
     else this.#held.push(message);
     this.#bytesHeld += sizeOf(message);
     if (this.#bytesHeld >= MOST_BYTES_HELD) this.flush();
@@ -131,6 +132,15 @@ export class TopicWriter {
       prefixesInUse.delete(this.#claim);
       this.#thread?.close();
     }
+  }
+
+  #writeLine({ topic, key, value }: OutgoingMessage): void {
+    this.#fileOf(topic).write(this.#spec.hasKeysInFiles ? key : null, value);
+    if (this.#hasToldOfLineBreaks || !value?.subarray(0, -1).includes(0x0a)) return;
+    this.#hasToldOfLineBreaks = true;
+    this.#surroundings.note(
+      `A message for the topic "${topic}" has a line break, so its file shows it as several.`,
+    );
   }
 
   #fileOf(topic: string, keptBytes?: number): FileTopicWriter {

@@ -45,6 +45,11 @@ const BOOTSTRAP = `
   });
   import(file);`;
 
+/** For a caller that cannot give way to the event loop. */
+export function blockUntil(thing: { wait(millis: number): void }, isDone: () => boolean): void {
+  while (!isDone()) thing.wait(1000);
+}
+
 export class BackgroundThread<Order, Event> {
   /** It has closed or failed. */
   isOver = false;

@@ -1,5 +1,5 @@
-// A real Apache Kafka broker in KRaft mode, on free loopback ports. It needs Java 17 and Maven.
-import { execFile, spawn } from "node:child_process";
+/** A real Apache Kafka broker in KRaft mode, on free loopback ports. It needs JDK 17 and Maven. */
+import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import {
@@ -13,7 +13,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { createServer } from "node:net";
+import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -22,12 +22,12 @@ import { promisify } from "node:util";
 import { Admin } from "@platformatic/kafka";
 
 export const run = promisify(execFile);
-const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 /** These start a JVM soonest, and keep it small. */
 export const JAVA_OPTIONS = ["-Xmx384m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
 
 /** Fetches the broker's jars from Maven Central, once. Gives their class path. */
-export async function classPath() {
+export async function classPath(): Promise<string> {
   const version = createHash("sha256")
     .update(readFileSync(here("pom.xml")))
     .digest("hex")
@@ -50,27 +50,35 @@ export async function classPath() {
 }
 
 /** Ports that were free a moment ago. */
-export async function freePorts(count) {
+export async function freePorts(count: number): Promise<number[]> {
   const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
   await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => server.address().port);
+  const ports = servers.map((server) => (server.address() as AddressInfo).port);
   await Promise.all(servers.map((server) => once(server.close(), "close")));
   return ports;
+}
+
+export type Settings = Record<string, string | number | boolean>;
+
+export interface BrokerOptions {
+  /** Beside plain text, it listens with each of these. */
+  readonly protocols?: readonly string[];
+  readonly settings?: Settings;
 }
 
 export class Broker {
   folder = mkdtempSync(join(tmpdir(), "ebbtide-kafka-"));
   /** Each listener's `host:port`, by its security protocol. */
-  addresses = {};
-  #process;
+  readonly addresses: Record<string, string> = {};
+  #process: ChildProcess | undefined;
   #killAtExit = () => this.#process?.kill("SIGKILL");
 
   get address() {
     return this.addresses.PLAINTEXT;
   }
 
-  /** Lays out its data. Beside plain text, it listens with each of `protocols`. */
-  async format({ protocols = [], settings = {} } = {}) {
+  /** Lays out its data. */
+  async format({ protocols = [], settings = {} }: BrokerOptions = {}) {
     const names = ["PLAINTEXT", ...protocols];
     const [controller, ...ports] = await freePorts(names.length + 1);
     for (const [index, name] of names.entries()) this.addresses[name] = `127.0.0.1:${ports[index]}`;
@@ -91,6 +99,7 @@ export class Broker {
       "log.retention.ms": -1,
       "log.cleaner.dedupe.buffer.size": 2 ** 22,
       "log.index.size.max.bytes": 2 ** 16,
+      "auto.create.topics.enable": false,
       "offsets.topic.replication.factor": 1,
       "offsets.topic.num.partitions": 1,
       "transaction.state.log.replication.factor": 1,
@@ -148,7 +157,7 @@ export class Broker {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
-  async admin(use) {
+  async admin<T>(use: (admin: Admin) => Promise<T>): Promise<T> {
     const admin = new Admin({
       clientId: "tests",
       bootstrapBrokers: [this.address],
@@ -162,7 +171,7 @@ export class Broker {
     }
   }
 
-  createTopic(name, partitions = 1, settings = {}) {
+  createTopic(name: string, partitions = 1, settings: Settings = {}) {
     const configs = Object.entries(settings).map(([key, value]) => ({
       name: key,
       value: String(value),

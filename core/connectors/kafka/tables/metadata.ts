@@ -1,0 +1,72 @@
+/** A Kafka table's `METADATA` columns. */
+import { JobError } from "../../../errors.js";
+import type { ConnectorTable } from "../../../sql/connectors/connector.js";
+import {
+  BIGINT,
+  BYTES,
+  cast,
+  column,
+  compile,
+  INT,
+  mapType,
+  type Row,
+  type SqlType,
+  STRING,
+  timestampLtzType,
+  type Value,
+} from "../../../sql/expressions/index.js";
+import type { IncomingMessage } from "../messages.js";
+
+const METADATA = new Map<string, [SqlType, (message: IncomingMessage) => Value]>([
+  ["topic", [STRING, ({ topic }) => topic]],
+  ["partition", [INT, ({ partition }) => partition]],
+  ["offset", [BIGINT, ({ offset }) => offset]],
+  ["timestamp", [timestampLtzType(3), ({ timestamp }) => timestamp]],
+  ["timestamp-type", [STRING, timestampTypeOf]],
+  ["leader-epoch", [INT, ({ leaderEpoch }) => leaderEpoch]],
+  ["headers", [mapType(STRING, BYTES), headersOf]],
+]);
+
+const WRITABLE = ["topic", "timestamp", "headers"] as const;
+
+function timestampTypeOf({ timestamp, isAppendTime }: IncomingMessage): string {
+  if (timestamp < 0) return "NoTimestampType";
+  return isAppendTime ? "LogAppendTime" : "CreateTime";
+}
+
+/** Of headers with one name, the last counts. A view would keep a whole fetch in memory. */
+function headersOf({ headers }: IncomingMessage): Value {
+  return [...new Map(headers)].map(([name, value]) => [name, value && new Uint8Array(value)]);
+}
+
+function metadataNamed(name: string) {
+  const found = METADATA.get(name);
+  if (found) return found;
+  throw new JobError(`Kafka has no metadata '${name}', only ${[...METADATA.keys()].join(", ")}.`);
+}
+
+function caster(table: ConnectorTable, index: number, from: SqlType, to: SqlType) {
+  return compile(cast(column(index, from), to), table);
+}
+
+export function metadataReaders(table: ConnectorTable): ((message: IncomingMessage) => Value)[] {
+  return table.metadata.map(({ name, type }) => {
+    const [own, read] = metadataNamed(name);
+    const convert = caster(table, 0, own, type);
+    return (message) => convert([read(message)]);
+  });
+}
+
+type Writers = Partial<Record<(typeof WRITABLE)[number], (row: Row) => Value>>;
+
+/** Each takes its value from a whole row. */
+export function metadataWriters(table: ConnectorTable): Writers {
+  const writers = table.metadata.map(({ name, type }, place) => {
+    const [own] = metadataNamed(name);
+    if (!WRITABLE.some((writable) => writable === name)) {
+      throw new JobError(`The metadata '${name}' cannot be written. Make it VIRTUAL.`);
+    }
+    return [name, caster(table, table.columns.length + place, type, own)];
+  });
+  return Object.fromEntries(writers);
+}

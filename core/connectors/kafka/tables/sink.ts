@@ -1,0 +1,115 @@
+import { JobError } from "../../../errors.js";
+import type {
+  ConnectorContext,
+  ConnectorTable,
+  TableSink,
+  TableWriter,
+} from "../../../sql/connectors/connector.js";
+import type { Row } from "../../../sql/expressions/index.js";
+import { isRetraction, type RowKind } from "../../../sql/runtime/changes.js";
+import { blockUntil } from "../../threads/background-thread.js";
+import { type Header, NO_HEADERS, type OutgoingMessage } from "../messages.js";
+import { isSubscribed, type WriterState } from "../specs.js";
+import { TopicWriter } from "../topic-writer.js";
+import type { Description } from "./description.js";
+import type { Part } from "./layout.js";
+import { metadataWriters } from "./metadata.js";
+
+type Encode = (row: Row, kind: RowKind) => OutgoingMessage;
+
+export function tableSink(table: ConnectorTable, description: Description): TableSink {
+  const encode = encoder(table, description);
+  return {
+    changelog: description.isUpsert ? "upsert" : "insert",
+    open: (context) => new RowWriter(description, encode, context),
+  };
+}
+
+function encoder(table: ConnectorTable, { layout, reader, writer }: Description): Encode {
+  const { topic, timestamp, headers } = metadataWriters(table);
+  if (writer.topic === null && !topic) {
+    throw new JobError(
+      `The table \`${table.name}\` has several topics. To write to it, give it a METADATA column ` +
+        "for 'topic'.",
+    );
+  }
+  const topicOf = (row: Row) => {
+    const chosen = (topic?.(row) ?? writer.topic) as string | null;
+    if (chosen !== null && isSubscribed(reader.subscription, { topic: chosen, partition: 0 })) {
+      return chosen;
+    }
+    throw new JobError(`The row's topic, ${chosen ?? "NULL"}, is not one of the table's.`);
+  };
+  const bytesOf = ({ columns, format }: Part, row: Row) =>
+    format.encode(columns.map((place) => row[place]));
+  const valueOf = (row: Row) =>
+    layout.isValueRaw && row[layout.value.columns[0]] === null ? null : bytesOf(layout.value, row);
+  return (row, kind) => ({
+    topic: topicOf(row),
+    partition: null,
+    timestamp: (timestamp?.(row) ?? null) as number | null,
+    key: layout.key && bytesOf(layout.key, row),
+    value: isRetraction(kind) ? null : valueOf(row),
+    headers: (headers?.(row) as Header[] | null | undefined) ?? NO_HEADERS,
+  });
+}
+
+class RowWriter implements TableWriter {
+  readonly #writer: TopicWriter;
+  readonly #encode: Encode;
+  readonly #hasCheckpoints: boolean;
+
+  constructor({ writer, files }: Description, encode: Encode, context: ConnectorContext) {
+    this.#encode = encode;
+    this.#hasCheckpoints = context.isCheckpointingEnabled;
+    this.#writer = new TopicWriter(writer, {
+      files,
+      hasCheckpoints: this.#hasCheckpoints,
+      restored: context.restored as WriterState | undefined,
+      note: context.note,
+    });
+    try {
+      this.#settle();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  write(row: Row, kind: RowKind): void {
+    const writer = this.#writer;
+    writer.write(this.#encode(row, kind));
+    if (writer.isFull) blockUntil(writer, () => !writer.isFull);
+  }
+
+  flush(): void {
+    this.#writer.flush();
+  }
+
+  snapshot(): WriterState {
+    this.#writer.prepare();
+    this.#settle();
+    return this.#writer.state;
+  }
+
+  commit(): void {
+    this.#writer.commit();
+    this.#settle();
+  }
+
+  finish(): void {
+    if (this.#hasCheckpoints) return;
+    this.snapshot();
+    this.commit();
+  }
+
+  close(): void {
+    this.#writer.close();
+    blockUntil(this.#writer, () => !this.#writer.isBusy);
+  }
+
+  #settle(): void {
+    blockUntil(this.#writer, () => !this.#writer.isBusy);
+    this.#writer.check();
+  }
+}

@@ -11,6 +11,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
@@ -179,6 +180,11 @@ export class Broker {
     return this.admin((admin) =>
       admin.createTopics({ topics: [name], partitions, replicas: 1, configs }),
     );
+  }
+
+  /** What the first partition of a topic takes on the disk. */
+  bytesOf(topic: string): number {
+    return statSync(join(this.folder, "data", `${topic}-0`, `${"0".repeat(20)}.log`)).size;
   }
 
   get #configuration() {

@@ -39,5 +39,3 @@ export class TestCluster {
   }
 }
 
-/** For `expect.poll`. Only a test that fails waits so long. */
-export const PATIENTLY = { timeout: 120_000, interval: 50 };

@@ -167,6 +167,10 @@ export class Job implements JobServices {
     return (record) => waiting.push(record);
   }
 
+  note(text: string): void {
+    this.#setup.note(text);
+  }
+
   tellNotes(): void {
     for (const text of this.#engine.notes.splice(0)) this.#setup.note(text);
   }

@@ -39,6 +39,7 @@ export interface JobServices {
   now(): Millis;
   /** For results that the caller keeps: where a restart would repeat them, they wait for a checkpoint. */
   onceCertain<T>(sink: Emit<T>): Emit<T>;
+  note(text: string): void;
   /** Tells the user what the engine has noted since the last time. */
   tellNotes(): void;
   /** Something that the job may be waiting for has happened. */

@@ -4,13 +4,7 @@ import { brief } from "../../api/errors.js";
 import type { SinkFunction } from "../../api/functions.js";
 import { JobError } from "../../errors.js";
 import { type Header, NO_HEADERS } from "./messages.js";
-import {
-  COMMON_OPTIONS,
-  type KafkaOptions,
-  News,
-  propertiesOf,
-  surroundingsOf,
-} from "./options.js";
+import { COMMON_OPTIONS, filesOf, type KafkaOptions, News, propertiesOf } from "./options.js";
 import { bytesOf, type SerializationSchema } from "./schemas.js";
 import { checkTopic, type DeliveryGuarantee, type WriterSpec, type WriterState } from "./specs.js";
 import { TopicWriter } from "./topic-writer.js";
@@ -83,7 +77,8 @@ export class KafkaSink<T> implements SinkFunction<T> {
   async open(context: RuntimeContext): Promise<void> {
     this.#hasCheckpoints = context.isCheckpointingEnabled;
     this.#writer ??= new TopicWriter(this.#spec, {
-      ...surroundingsOf(this.#options),
+      files: filesOf(this.#options),
+      note: context.note,
       hasCheckpoints: this.#hasCheckpoints,
       restored: this.#restored,
       wake: this.#news.announce,

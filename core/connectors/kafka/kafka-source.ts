@@ -5,7 +5,7 @@ import { type Instant, timeOf } from "../../api/time.js";
 import { JobError } from "../../errors.js";
 import type { Operation } from "../../execution/node.js";
 import type { IncomingMessage } from "./messages.js";
-import { COMMON_OPTIONS, type KafkaOptions, propertiesOf, surroundingsOf } from "./options.js";
+import { COMMON_OPTIONS, filesOf, type KafkaOptions, propertiesOf } from "./options.js";
 import type { DeserializationSchema } from "./schemas.js";
 import { TopicStage } from "./source-stage.js";
 import {
@@ -88,11 +88,11 @@ export class KafkaSource<T> extends Source<T> {
       typeof schema === "function"
         ? deserialize
         : ({ value }: IncomingMessage) => value && deserialize(value);
-    const surroundings = surroundingsOf(options);
-    const live = topicsInFiles(spec.subscription, surroundings.files).length === 0;
+    const files = filesOf(options);
+    const live = topicsInFiles(spec.subscription, files).length === 0;
     this.operation = (bySplit) => ({
       spec: { kind: "source", live },
-      stage: (setup) => new TopicStage(setup, { spec, surroundings, decode, bySplit }),
+      stage: (setup) => new TopicStage(setup, { spec, files, decode, bySplit }),
     });
   }
 }

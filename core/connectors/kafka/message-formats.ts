@@ -65,11 +65,7 @@ export function takeRecords<T>(
 }
 
 /** An error that says which message could not be read. */
-function unreadable(
-  error: unknown,
-  reader: TopicReader,
-  message: IncomingMessage,
-): JobError {
+function unreadable(error: unknown, reader: TopicReader, message: IncomingMessage): JobError {
   const reason = error instanceof Error ? error.message : String(error);
   return new JobError(`${reader.placeOf(message)}: ${reason}`, { cause: error });
 }

@@ -12,12 +12,10 @@ export interface KafkaOptions {
   readonly properties?: Readonly<Record<string, string | number | boolean>>;
   /** Files of lines that stand in for topics, by topic. The default is what `EBBTIDE_TOPICS` says. */
   readonly topicFiles?: Readonly<Record<string, Location>>;
-  /** Hears of a lost broker, and the like. The default is to warn. */
-  readonly onNote?: (text: string) => void;
 }
 
 /** @internal */
-export const COMMON_OPTIONS = ["bootstrapServers", "properties", "topicFiles", "onNote"] as const;
+export const COMMON_OPTIONS = ["bootstrapServers", "properties", "topicFiles"] as const;
 
 /** @internal */
 export function propertiesOf(
@@ -32,14 +30,9 @@ export function propertiesOf(
 }
 
 /** @internal */
-export function surroundingsOf({ topicFiles, onNote }: KafkaOptions) {
-  const given = Object.entries(topicFiles ?? {}).map(
-    ([topic, path]) => [topic, localPath(path)] as const,
-  );
-  return {
-    files: topicFiles ? new Map(given) : parseTopicFiles(process.env.EBBTIDE_TOPICS),
-    note: onNote ?? ((text: string) => console.warn(`ebbtide: ${text}`)),
-  };
+export function filesOf({ topicFiles }: KafkaOptions): Map<string, string> {
+  if (!topicFiles) return parseTopicFiles(process.env.EBBTIDE_TOPICS);
+  return new Map(Object.entries(topicFiles).map(([topic, path]) => [topic, localPath(path)]));
 }
 
 /**
@@ -47,23 +40,13 @@ export function surroundingsOf({ topicFiles, onNote }: KafkaOptions) {
  * @internal
  */
 export class News {
-  #wake = () => {};
+  readonly #waiting: (() => void)[] = [];
 
-  readonly announce = (): void => this.#wake();
+  readonly announce = (): void => {
+    for (const wake of this.#waiting.splice(0)) wake();
+  };
 
   async until(isDone: () => boolean): Promise<void> {
-    while (!isDone()) {
-      const earlier = this.#wake;
-      await new Promise<void>((resolve) => {
-        // Nothing else may be keeping the process alive.
-        const timer = setTimeout(resolve, 1000);
-        this.#wake = () => {
-          this.#wake = () => {};
-          clearTimeout(timer);
-          resolve();
-          earlier();
-        };
-      });
-    }
+    while (!isDone()) await new Promise<void>((resolve) => this.#waiting.push(resolve));
   }
 }

@@ -93,7 +93,10 @@ test.for(["p12", "jks"])("stores in %s serve for mutual TLS", async (type) => {
 });
 
 test("SASL goes over TLS, with a certificate in a PEM file or on one line", async () => {
-  const oneLine = String(new X509Certificate(readFileSync(path("trusted.pem")))).replace(/\n/g, " ");
+  const oneLine = String(new X509Certificate(readFileSync(path("trusted.pem")))).replace(
+    /\n/g,
+    " ",
+  );
   for (const trust of [
     { "ssl.truststore.location": path("trusted.pem"), "ssl.truststore.type": "PEM" },
     { "ssl.truststore.certificates": oneLine },

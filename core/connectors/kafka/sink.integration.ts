@@ -21,7 +21,10 @@ describe("messages", () => {
       partition: () => 1,
       headers: (n) => ({ n: String(n), none: null }),
     });
-    job.env.from([5, 3]).assignTimestampsAndWatermarks({ timestamp: (n) => n }).addSink(sink);
+    job.env
+      .from([5, 3])
+      .assignTimestampsAndWatermarks({ timestamp: (n) => n })
+      .addSink(sink);
     await job.env.execute();
     expect(await kafka.peer.read(topic)).toEqual([
       { partition: 1, timestamp: 5, key: "k", value: "é", headers: { n: "5", none: null } },

@@ -10,11 +10,11 @@ import { takeRecords } from "./message-formats.js";
 import type { IncomingMessage } from "./messages.js";
 import { News } from "./options.js";
 import type { ReaderPosition, ReaderSpec } from "./specs.js";
-import type { Surroundings, TopicReader } from "./topic-reader.js";
+import type { TopicReader } from "./topic-reader.js";
 
 interface Reading {
   readonly spec: ReaderSpec;
-  readonly surroundings: Pick<Surroundings<never>, "files" | "note">;
+  readonly files: ReadonlyMap<string, string>;
   readonly decode: (message: IncomingMessage) => unknown;
   readonly bySplit: boolean;
 }
@@ -39,7 +39,8 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
   /** Waits for the offsets, so that even the first checkpoint has them. */
   override start(): Promise<void> {
     const reader = openReader(this.#reading.spec, {
-      ...this.#reading.surroundings,
+      files: this.#reading.files,
+      note: (text) => this.job.note(text),
       hasCheckpoints: this.job.isCheckpointingEnabled,
       restored: this.#saved,
       wake: () => {

@@ -1,5 +1,5 @@
 import { TumblingEventTimeWindows } from "ebbtide";
-import { type KafkaMessage, jsonSchema } from "ebbtide/kafka";
+import { jsonSchema, type KafkaMessage } from "ebbtide/kafka";
 import { describe, expect, test } from "vitest";
 import { TestCluster } from "./test-support/cluster.js";
 import { eventually, TestJob } from "./test-support/jobs.js";
@@ -140,8 +140,8 @@ describe("offsets", () => {
 
   test("a restart goes on from the checkpoint, and not from the latest again", async () => {
     const topics = await kafka.topic(["old"]);
-    const restart = { type: "fixed-delay", delay: 0 };
-    const job = newJob({ checkpoints: { interval: "1h" }, restart });
+    const restartStrategy = { type: "fixed-delay", delay: 0 };
+    const job = newJob({ checkpoints: { interval: "1h" }, restartStrategy });
     let failures = 0;
     const seen = job.watch(
       job.source({ topics, groupId: topics, startingOffsets: "latest" }).map((value) => {

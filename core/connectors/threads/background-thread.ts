@@ -30,7 +30,7 @@ export type Posting<Event> =
 
 export interface Listener {
   note(text: string): void;
-  /** Called from the event loop when there is news. */
+  /** Called when there is news. With it, the thread keeps the process alive until it is over. */
   wake?(): void;
 }
 
@@ -74,12 +74,9 @@ export class BackgroundThread<Order, Event> {
       stdout: true,
       stderr: true,
     });
-    const hear = (posting: Posting<Event>) => {
-      this.#receive(posting);
-      listener.wake?.();
-    };
-    worker.on("error", (error) => hear({ failure: error.message })).unref();
-    port1.on("message", hear).unref();
+    worker.on("error", (error) => this.#receive({ failure: error.message })).unref();
+    port1.on("message", (posting) => this.#receive(posting));
+    if (!listener.wake) port1.unref();
   }
 
   post(order: Order, transfer: ArrayBuffer[] = []): void {
@@ -122,6 +119,8 @@ export class BackgroundThread<Order, Event> {
     else {
       if ("failure" in posting) this.#failure ??= new JobError(posting.failure);
       this.isOver = true;
+      this.#port.close();
     }
+    this.#listener.wake?.();
   }
 }

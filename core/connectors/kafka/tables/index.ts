@@ -1,12 +1,12 @@
 /** The table connectors `kafka` and `upsert-kafka`. */
 import { JobError } from "../../../errors.js";
-import type { Connector } from "../../../sql/connectors/connector.js";
+import type { Connector, ConnectorTable } from "../../../sql/connectors/connector.js";
 import { describeTable } from "./description.js";
 import { tableSink } from "./sink.js";
 import { tableSource } from "./source.js";
 
 function connector(isUpsert: boolean): Connector {
-  const describe: typeof describeTable = (table) => {
+  const describe = (table: ConnectorTable) => {
     if (isUpsert && !table.primaryKey) {
       throw new JobError(`The 'upsert-kafka' table \`${table.name}\` needs a PRIMARY KEY.`);
     }

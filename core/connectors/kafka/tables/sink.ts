@@ -42,14 +42,14 @@ function encoder(table: ConnectorTable, { layout, reader, writer }: Description)
   };
   const bytesOf = ({ columns, format }: Part, row: Row) =>
     format.encode(columns.map((place) => row[place]));
-  const valueOf = (row: Row) =>
+  const valueIn = (row: Row) =>
     layout.isValueRaw && row[layout.value.columns[0]] === null ? null : bytesOf(layout.value, row);
   return (row, kind) => ({
     topic: topicOf(row),
     partition: null,
     timestamp: (timestamp?.(row) ?? null) as number | null,
     key: layout.key && bytesOf(layout.key, row),
-    value: isRetraction(kind) ? null : valueOf(row),
+    value: isRetraction(kind) ? null : valueIn(row),
     headers: (headers?.(row) as Header[] | null | undefined) ?? NO_HEADERS,
   });
 }

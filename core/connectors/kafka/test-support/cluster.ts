@@ -38,4 +38,3 @@ export class TestCluster {
     return name;
   }
 }
-

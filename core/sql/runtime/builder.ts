@@ -17,7 +17,8 @@ import { stateGuardOf } from "./state-guard.js";
 import { intervalJoin, temporalJoin, windowJoin } from "./time-joins.js";
 import { topN } from "./top-n.js";
 import { watermark } from "./watermarks.js";
-import { windowAggregate, windowTable } from "./windows.js";
+import { windowAggregate } from "./window-aggregate.js";
+import { windowTable } from "./windows.js";
 
 export class Builder implements Building {
   readonly contextOf: Building["contextOf"];

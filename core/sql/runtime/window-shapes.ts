@@ -1,7 +1,6 @@
 /** Puts SQL's windows in the terms of the engine's assigners. */
 import type { AssignerDescription } from "../../api/assigners.js";
-import type { Window } from "../../api/windows.js";
-import { keepClass } from "../../checkpoints/classes.js";
+import type { TypeSerializer, Window } from "../../api/windows.js";
 import { assignOnce, checkAssigner, type Millis } from "../../host.js";
 import { type SqlType, timeZoneOf } from "../expressions/index.js";
 import type { WindowShape } from "../planner/plan.js";
@@ -44,33 +43,55 @@ function slidingOf(shape: FixedShape, eventTime: boolean) {
   return spec;
 }
 
+/** The tumbling windows within which all times have the same windows of `shape`. */
+export function sliceOf(shape: FixedShape): FixedShape {
+  if (shape.kind === "tumble") return shape;
+  let [size, rest] = [shape.size, shape.kind === "hop" ? shape.slide : shape.step];
+  while (rest > 0) [size, rest] = [rest, size % rest];
+  return { kind: "tumble", size, offset: shape.offset };
+}
+
 /** The windows that a time lies in, the one that ends first coming first. */
-export function windowFinder(shape: FixedShape, clock: WallClock): (time: Millis) => Bounds[] {
-  const spec = slidingOf(shape, true);
-  const boundsOf = (start: Millis, end: Millis) => ({ start, end, last: clock.toInstant(end - 1) });
-  return (time) => {
-    const local = clock.toLocal(time);
+export function windowFinder(
+  shape: FixedShape,
+  clock: WallClock,
+): (time: Millis) => readonly TableWindow[] {
+  const [spec, sliceSpec] = [slidingOf(shape, true), slidingOf(sliceOf(shape), true)];
+  const windowOf = (start: Millis, end: Millis) =>
+    new TableWindow(start, end, clock.toInstant(end - 1));
+  function windowsAt(local: Millis): TableWindow[] {
     const whole = assignOnce(spec, local).reverse();
-    if (shape.kind !== "cumulate") return whole.map(([start, last]) => boundsOf(start, last + 1));
+    if (shape.kind !== "cumulate") return whole.map(([start, last]) => windowOf(start, last + 1));
     const [[start]] = whole;
-    const windows: Bounds[] = [];
+    const windows: TableWindow[] = [];
     for (let end = start + shape.size; end > local; end -= shape.step) {
-      windows.push(boundsOf(start, end));
+      windows.push(windowOf(start, end));
     }
     return windows.reverse();
+  }
+  // Neighbouring rows mostly share a slice.
+  let [first, last] = [0, -1];
+  let latest: readonly TableWindow[] = [];
+  return (time) => {
+    const local = clock.toLocal(time);
+    if (local < first || local > last) {
+      [[first, last]] = assignOnce(sliceSpec, local);
+      latest = windowsAt(local);
+    }
+    return latest;
   };
 }
 
 /** A window that the engine's own assigners cannot give. */
 export class TableWindow implements Window, Bounds {
-  readonly start: Millis;
-  readonly end: Millis;
-  readonly last: Millis;
+  readonly text: string;
 
-  constructor({ start, end, last }: Bounds) {
-    this.start = start;
-    this.end = end;
-    this.last = last;
+  constructor(
+    readonly start: Millis,
+    readonly end: Millis,
+    readonly last: Millis,
+  ) {
+    this.text = `${start} ${end} ${last}`;
   }
 
   maxTimestamp(): Millis {
@@ -78,7 +99,13 @@ export class TableWindow implements Window, Bounds {
   }
 }
 
-keepClass("ebbtide.TableWindow", TableWindow);
+const AS_TEXT: TypeSerializer<Window> = {
+  serialize: (window) => (window as TableWindow).text,
+  deserialize(text) {
+    const [start, end, last] = String(text).split(" ").map(Number);
+    return new TableWindow(start, end, last);
+  },
+};
 
 export function assignerOf<T>(
   shape: WindowShape,
@@ -98,16 +125,15 @@ export function assignerOf<T>(
 
 export function ownAssigner<T>(
   eventTime: boolean,
-  find: (record: T, time: Millis) => readonly Bounds[],
+  find: (record: T, time: Millis) => readonly TableWindow[],
 ): AssignerDescription<T, Window> {
   return {
     spec: { kind: "host", eventTime, merging: false },
     defaultTrigger: null,
     own: {
       assignWindows: (record, timestamp, context) =>
-        find(record, eventTime ? timestamp : context.currentProcessingTime).map(
-          (bounds) => new TableWindow(bounds),
-        ),
+        find(record, eventTime ? timestamp : context.currentProcessingTime),
+      getWindowSerializer: () => AS_TEXT,
     },
   };
 }

@@ -1,4 +1,4 @@
-/** Window table functions and aggregates, on the engine's window operator. */
+/** Window table functions, and what all users of windows share, on the engine's window operator. */
 import type { AssignerDescription } from "../../api/assigners.js";
 import { flowOf, inputsOf } from "../../api/blueprint.js";
 import type { TimeWindow, Window } from "../../api/windows.js";
@@ -21,7 +21,6 @@ import type {
   WindowShape,
   WindowTable,
 } from "../planner/plan.js";
-import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
 import { type Change, changeOf, kindOf, type Row, rowOf } from "./changes.js";
 import { keyedBy } from "./operator.js";
 import { inputsOfPlan } from "./plan-facts.js";
@@ -46,12 +45,14 @@ export interface Windowed<T> {
   readonly keyOf: (record: T) => Key;
   readonly assigner: AssignerDescription<T, Window>;
   readonly clock: WallClock;
+  /** The side output for late records, which are otherwise dropped. */
+  readonly lateTag?: string;
 }
 
-export interface WindowWork<T, A> {
+export interface WindowWork<T, A, Result> {
   readonly fold: Fold<T, A>;
   /** A count window has no bounds. */
-  fire(held: A, bounds: Bounds | null, emit: (row: Row) => void): void;
+  fire(held: A, bounds: Bounds | null, emit: (result: Result) => void): void;
 }
 
 export function isProcessingTime(type: SqlType): boolean {
@@ -80,11 +81,11 @@ export function timed(input: Relation, timeOf: (row: Row) => Millis): Relation {
   });
 }
 
-export function addWindow<T, A>(
+export function addWindow<T, A, Result = Row>(
   building: Building,
   name: string,
-  { relation, keyOf, assigner, clock }: Windowed<T>,
-  create: (context: Context) => WindowWork<T, A>,
+  { relation, keyOf, assigner, clock, lateTag }: Windowed<T>,
+  create: (context: Context) => WindowWork<T, A, Result>,
 ): Relation {
   const { spec } = assigner;
   const byTime = isEventTime(spec) ? "eventTime" : "processingTime";
@@ -97,7 +98,7 @@ export function addWindow<T, A>(
     return { start: clock.toLocal(start), end: clock.toLocal(end - 1) + 1, last: end - 1 };
   };
   const node = building.blueprint.add(name, inputsOf(relation.flow, keyOf), {
-    spec: { kind: "window", assigner: spec, trigger, allowedLateness: 0 },
+    spec: { kind: "window", assigner: spec, trigger, allowedLateness: 0, divertsLate: !!lateTag },
     functions: building.stateGuards(),
     stage(setup) {
       const work = create(building.contextOf(() => stage));
@@ -107,7 +108,7 @@ export function addWindow<T, A>(
         assigner,
         adviser: null,
         evictor: null,
-        lateTag: null,
+        lateTag: lateTag ?? null,
         isMerging: isMerging(spec),
       });
       return stage;
@@ -116,7 +117,7 @@ export function addWindow<T, A>(
   return { flow: flowOf(building.blueprint, node), updates: false, isBounded: relation.isBounded };
 }
 
-function byShape(
+export function byShape(
   { settings }: Building,
   plan: WindowTable | WindowAggregate,
   shape: WindowShape,
@@ -139,13 +140,20 @@ export function attachedBounds(
   { settings }: Building,
   input: Plan,
   window: AttachedWindow,
-): (row: Row) => Bounds {
+): (row: Row) => TableWindow {
   const clock = wallClockOf(
     windowedTimeOf(input) ?? input.columns[window.end].type,
     settings.timeZone,
   );
   const [startOf, endOf] = [timeReader(input, window.start), timeReader(input, window.end)];
-  return (row) => ({ start: startOf(row), end: endOf(row), last: clock.toInstant(endOf(row) - 1) });
+  let latest: TableWindow | undefined;
+  return (row) => {
+    const [start, end] = [startOf(row), endOf(row)];
+    if (latest?.start !== start || latest.end !== end) {
+      latest = new TableWindow(start, end, clock.toInstant(end - 1));
+    }
+    return latest;
+  };
 }
 
 /** The type of the time from which the nearest window upstream was drawn. */
@@ -175,7 +183,7 @@ export function byAttachedWindow(
   };
 }
 
-function columnsOf(bounds: Bounds | null): Row {
+export function columnsOf(bounds: Bounds | null): Row {
   return bounds ? [bounds.start, bounds.end, bounds.last] : [null, null, null];
 }
 
@@ -200,35 +208,4 @@ export function windowTable(building: Building, plan: WindowTable): Relation {
       emit(changeOf(kindOf(change), [...row, ...columnsOf(bounds)]));
     }
   });
-}
-
-export function windowAggregate(building: Building, plan: WindowAggregate): Relation {
-  const { window, keys } = plan;
-  const given = building.relationOf(plan.input);
-  const { relation, calls } = liftArguments(building, given, plan.input.columns.length, plan.calls);
-  const windowed =
-    window.kind === "attached"
-      ? byAttachedWindow(building, plan.input, relation, window, keys)
-      : byShape(building, plan, window, relation);
-  const name = window.kind === "attached" ? "window aggregate" : `${window.kind} window`;
-  const results = addWindow<Change, Group>(building, name, windowed, (context) => {
-    const aggregation = new Aggregation(calls, context, relation.updates);
-    const add = relation.updates
-      ? (group: Group, change: Change) => aggregation.apply(group, change)
-      : (group: Group, row: Change) => aggregation.add(group, row as Row);
-    return {
-      fold: {
-        first: (change) => add(aggregation.create(rowOf(change)), change),
-        add,
-        merge: (group, other) => aggregation.merge(group, other),
-      },
-      fire(group, bounds, emit) {
-        if (group[0] <= 0) return;
-        const row = aggregation.result(group, keys);
-        row.push(...columnsOf(bounds));
-        emit(row);
-      },
-    };
-  });
-  return callAggregates(building, results, keys.length, calls);
 }

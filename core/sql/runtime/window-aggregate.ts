@@ -1,0 +1,110 @@
+/** GROUP BY a window. */
+import { isEventTime } from "../../graph/traits.js";
+import type { Fold } from "../../store/folds.js";
+import type { Key } from "../expressions/index.js";
+import type { AggregateCall, WindowAggregate } from "../planner/plan.js";
+import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
+import { type Change, type Row, rowOf } from "./changes.js";
+import type { Building, Relation } from "./relation.js";
+import { assignerOf, type Bounds, type FixedShape, sliceOf } from "./window-shapes.js";
+import { addWindow, byAttachedWindow, byShape, columnsOf, type Windowed } from "./windows.js";
+
+/** With more windows than this to a row, rows are first gathered in slices. */
+const MOST_WINDOWS_PER_ROW = 8;
+const LATE = "late for its slice";
+
+/** The rows of a key in one slice, or a row that came too late for its slice. */
+type Part = { readonly group: Group } | Row;
+
+export function windowAggregate(building: Building, plan: WindowAggregate): Relation {
+  const { window, keys, input } = plan;
+  const given = building.relationOf(input);
+  const { relation, calls } = liftArguments(building, given, input.columns.length, plan.calls);
+  const windowed =
+    window.kind === "attached"
+      ? byAttachedWindow(building, input, relation, window, keys)
+      : byShape(building, plan, window, relation);
+  const overlaps =
+    (window.kind === "hop" && window.size > MOST_WINDOWS_PER_ROW * window.slide) ||
+    (window.kind === "cumulate" && window.size > MOST_WINDOWS_PER_ROW * window.step);
+  // By the clock, a slice would reach the next operator just after its window has ended.
+  const results =
+    overlaps && !relation.updates && isEventTime(windowed.assigner.spec)
+      ? sliced(building, plan, window, windowed, calls)
+      : direct(building, plan, windowed, calls);
+  return callAggregates(building, results, keys.length, calls);
+}
+
+function direct(
+  building: Building,
+  { window, keys }: WindowAggregate,
+  windowed: Windowed<Change>,
+  calls: readonly AggregateCall[],
+): Relation {
+  const name = window.kind === "attached" ? "window aggregate" : `${window.kind} window`;
+  const { updates } = windowed.relation;
+  return addWindow<Change, Group>(building, name, windowed, (context) => {
+    const aggregation = new Aggregation(calls, context, updates);
+    return { fold: foldOf(aggregation, updates), fire: resultsOf(aggregation, keys) };
+  });
+}
+
+/** A row is added to its slice alone, and each slice, once it ends, to the windows that cover it. */
+function sliced(
+  building: Building,
+  { keys }: WindowAggregate,
+  shape: FixedShape,
+  windowed: Windowed<Change>,
+  calls: readonly AggregateCall[],
+): Relation {
+  const { keyOf, clock } = windowed;
+  const bySlice = { ...windowed, assigner: assignerOf(sliceOf(shape), true, clock), lateTag: LATE };
+  const slices = addWindow<Change, Group, Part>(building, "slices", bySlice, (context) => ({
+    fold: foldOf(new Aggregation(calls, context, false), false),
+    fire: (group, _bounds, emit) => emit({ group }),
+  }));
+  const [main] = slices.flow.ports;
+  const parts: Windowed<Part> = {
+    relation: { ...slices, flow: { ...slices.flow, ports: [main, { ...main, tag: LATE }] } },
+    keyOf: (part): Key => keyOf(firstRowOf(part)),
+    assigner: assignerOf(shape, true, clock),
+    clock,
+  };
+  return addWindow<Part, Group>(building, `${shape.kind} window`, parts, (context) => {
+    const aggregation = new Aggregation(calls, context, false);
+    const add = (group: Group, part: Part) =>
+      "group" in part ? aggregation.merge(group, part.group) : aggregation.add(group, part);
+    return {
+      fold: {
+        first: (part) => add(aggregation.create(firstRowOf(part)), part),
+        add,
+        merge: (group, other) => aggregation.merge(group, other),
+      },
+      fire: resultsOf(aggregation, keys),
+    };
+  });
+}
+
+function firstRowOf(part: Part): Row {
+  return "group" in part ? part.group[1] : part;
+}
+
+function foldOf(aggregation: Aggregation, updates: boolean): Fold<Change, Group> {
+  const add = updates
+    ? (group: Group, change: Change) => aggregation.apply(group, change)
+    : (group: Group, row: Change) => aggregation.add(group, row as Row);
+  return {
+    first: (change) => add(aggregation.create(rowOf(change)), change),
+    add,
+    merge: (group, other) => aggregation.merge(group, other),
+  };
+}
+
+function resultsOf(aggregation: Aggregation, keys: readonly number[]) {
+  return (group: Group, bounds: Bounds | null, emit: (row: Row) => void): void => {
+    if (group[0] <= 0) return;
+    const row = aggregation.result(group, keys);
+    row.push(...columnsOf(bounds));
+    emit(row);
+  };
+}

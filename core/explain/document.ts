@@ -16,7 +16,7 @@ export type Block =
 
 const MOST_OPERATORS = 12;
 
-export function blocksOf(job: JobTrace, report: HostReport, rows: number): Block[] {
+export function blocksOf(job: JobTrace, report: HostReport, rows: number | undefined): Block[] {
   const { graph, plan, engine } = job;
   const countOf = (node: number, input: number) => {
     const edge = plan.edges.find((each) => each.node === node && each.input === input);
@@ -44,7 +44,7 @@ export function paragraph(text: string): Block {
   return { kind: "paragraph", text };
 }
 
-function operatorBlocks(story: Story, most: number): Block[] {
+function operatorBlocks(story: Story, most: number | undefined): Block[] {
   const { nodes } = story.report;
   const { step, subtask } = nodes[story.node];
   const isParallel = nodes.some((each) => each.step === step && each.subtask > 0);

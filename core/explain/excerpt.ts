@@ -1,4 +1,5 @@
 /** Chooses the steps of a long run that tell its story in few rows. */
+import { TimeDomain } from "../time/timer-queue.js";
 import type { Advance, Arrival, Step, TracedWindow } from "../trace/steps.js";
 import { type Extent, hull, laneOf, type Story } from "./story.js";
 
@@ -17,11 +18,15 @@ export interface Excerpt {
   readonly isWhole: boolean;
 }
 
-/** More keys than this in a part of a run are harder to follow than one more window would be. */
-const KEYS_IN_A_CLOSE_UP = 2;
+const ROWS_OF_A_WHOLE_RUN = 60;
+/** A part of a run is only an example, and a short one leaves the axis room. */
+const ROWS_OF_A_CLOSE_UP = 32;
 
-export function excerptOf(story: Story, most: number): Excerpt {
-  const { steps, fullAt } = story.trace;
+export function excerptOf(story: Story, rowsWanted: number | undefined): Excerpt {
+  const most = rowsWanted ?? ROWS_OF_A_WHOLE_RUN;
+  const { fullAt } = story.trace;
+  const steps =
+    story.axis === "event" ? story.trace.steps : withoutIdleWatermarks(story.trace.steps);
   const all = story.keys.map((_, lane) => lane);
   if (steps.length <= most) return { rows: rowsOf(story, steps, steps), lanes: all, isWhole: true };
 
@@ -34,9 +39,9 @@ export function excerptOf(story: Story, most: number): Excerpt {
   }
 
   const isAsked = story.job.request.keys.length > 0;
-  const isCrowded = story.isJoin || overlaps(story);
-  const lanes = ranked.slice(0, isAsked ? ranked.length : isCrowded ? 1 : KEYS_IN_A_CLOSE_UP);
-  return { rows: closeUp(story, ofLanes(steps, lanes), most), lanes, isWhole: false };
+  const lanes = isAsked ? ranked : ranked.slice(0, 1);
+  const rows = closeUp(story, ofLanes(steps, lanes), rowsWanted ?? ROWS_OF_A_CLOSE_UP);
+  return { rows, lanes, isWhole: false };
 }
 
 export function overlaps({ spec }: Story): boolean {
@@ -53,6 +58,17 @@ function ofLanes(steps: readonly Step[], lanes: readonly number[]): Step[] {
     if (step.kind !== "expiry") return lanes.includes(laneOf(step) ?? lanes[0]) ? [step] : [];
     const records = step.records.filter(({ lane }) => lanes.includes(lane));
     return records.length > 0 ? [{ ...step, records }] : [];
+  });
+}
+
+/** Off the event-time axis, a watermark only matters if it fires a timer. */
+function withoutIdleWatermarks(steps: readonly Step[]): Step[] {
+  return steps.filter((step, index) => {
+    const next = steps[index + 1];
+    return (
+      step.kind !== "watermark" ||
+      (next && "timer" in next && next.timer?.domain === TimeDomain.EventTime)
+    );
   });
 }
 
@@ -152,7 +168,11 @@ function thinned(steps: readonly Step[]): Step[] {
     step?.kind === "record" &&
     step.placements.length > 0 &&
     step.missed.length === 0 &&
-    step.placements.every(({ before }) => before.length === 1);
+    step.placements.every(
+      ({ before, window }) =>
+        // In a join, the first of each side makes the window's first pair.
+        before.length === 1 && window.members.find(({ side }) => side === step.side) !== step,
+    );
   const dropped = new Set<Step>();
   for (let from = 0, to = 0; from < beats.length; from = ++to) {
     while (isRoutine(beats[to])) to++;

@@ -129,7 +129,8 @@ function stepped(timeline: Timeline): Markup {
     tag(
       "output",
       {},
-      "Point at a row to read why it happened, or step through the run with Next or the slider.",
+      "Read from the top: each row is one step. Point at a row to read why it happened, or go " +
+        "through the run with Next or the slider.",
     ),
   );
   const curtain = tag("rect", { class: "curtain", width: PAGE_WIDTH, height: 0 });

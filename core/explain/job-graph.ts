@@ -40,6 +40,7 @@ interface Arrow {
 }
 
 const LINE = 15;
+const BEND = 26;
 const NAME_WIDTH = 132;
 /** A drawing from left to right may be shrunk to fit the page, but not by more than this. */
 const MOST_SHRINKING = 0.8;
@@ -175,9 +176,7 @@ function draw(
   for (const [rank, boxes] of ranks.entries()) {
     const labels = arrows.filter(({ to }) => to.rank === rank).flatMap(labelsOf);
     const bends = ranks[rank - 1]?.length > 1 || boxes.length > 1;
-    const gap =
-      (isFlat ? Math.max(14, ...labels.map((each) => 0.92 * widthOf(each))) + 16 : 32) +
-      (bends ? 22 : 0);
+    const gap = (isFlat ? Math.max(14, ...labels.map(widthOf)) + 20 : 32) + (bends ? BEND : 0);
     const from = rank === 0 ? 2 : spans[rank - 1][1] + gap;
     spans.push([from, from + Math.max(...boxes.map(lengthOf))]);
   }
@@ -192,28 +191,35 @@ function draw(
     const place = fellows.toSorted((a, b) => origin(a) - origin(b)).indexOf(arrow);
     const offset = (place - (fellows.length - 1) / 2) * Math.min(12, 24 / fellows.length);
     const tip = middleOf(to) - lengthOf(to) / 2;
+    const end = to.across + offset;
+    // The labels go on a straight stretch, at the end that the arrow shares with no other.
+    const isAloneAtStart =
+      via.length > 0 || arrows.filter((each) => each.from === from).length === 1;
+    const isAloneAtEnd = fellows.length === 1;
     let d = `M${point(middleOf(from) + lengthOf(from) / 2, from.across)}`;
     let last = from;
+    let [along, across] = [0, 0];
     for (const next of [...via, to]) {
-      const across = next.across + (next === to ? offset : 0);
-      const [start, end] = [spans[last.rank][1], spans[next.rank][0] - 6];
-      const half = (start + end) / 2;
-      d += `L${point(start, last.across)}C${point(half, last.across)} ${point(half, across)} ${point(end, across)}`;
+      const level = next === to ? end : next.across;
+      let [start, stop] = [spans[last.rank][1], spans[next.rank][0] - 4];
+      [along, across] = [(start + stop) / 2, (last.across + level) / 2];
+      if (next === to && Math.abs(last.across - level) > 1) {
+        if (isAloneAtEnd) [stop, along, across] = [start + BEND, along + BEND / 2, level];
+        else if (isAloneAtStart)
+          [start, along, across] = [stop - BEND, along - BEND / 2, last.across];
+      }
+      const half = (start + stop) / 2;
+      d += `L${point(start, last.across)}C${point(half, last.across)} ${point(half, level)} ${point(stop, level)}`;
       last = next;
     }
-    const end = to.across + offset;
     d += `L${point(tip, end)}M${point(tip - 6, end - 4)}L${point(tip, end)}L${point(tip - 6, end + 4)}`;
-    const along = (spans[to.rank - 1][1] + spans[to.rank][0]) / 2 - 2;
-    const across = (origin(arrow) + end) / 2;
     const [number, remark] = labelsOf(arrow);
-    const isBent = Math.abs(origin(arrow) - end) > 8;
-    const shift = isBent ? (origin(arrow) < end ? -9 : 9) : 0;
     const labels = isFlat
       ? [
-          number && text(along, across - 5 + shift, "mid halo bold", number),
-          remark && text(along, across + (isBent ? 8 : 14) + shift, "mid halo dim", remark),
+          number && text(along, across - 6, "mid halo bold", number),
+          remark && text(along, across + 14, "mid halo dim", remark),
         ]
-      : text(across + 6, along + 5, "halo", [number, remark].filter(Boolean).join(", "));
+      : text(across + 6, along + 4, "halo", [number, remark].filter(Boolean).join(", "));
     return [line("flow", d), labels];
   });
 
@@ -259,6 +265,14 @@ function spread(ranks: readonly Box[][], breadthOf: (box: Box) => number): numbe
     for (const box of ordered) box.across -= drift;
   }
   const all = ranks.flat();
+  for (const source of all.filter(({ feeders }) => feeders.length === 0)) {
+    const readers = all.filter(({ feeders }) => feeders.includes(source));
+    const wish = mean(readers.map(({ across }) => across));
+    const isClear = (other: Box) =>
+      other === source ||
+      Math.abs(other.across - wish) >= (breadthOf(other) + breadthOf(source)) / 2 + 17;
+    if (readers.length > 0 && ranks[source.rank].every(isClear)) source.across = wish;
+  }
   const first = Math.min(...all.map((box) => box.across - breadthOf(box) / 2)) - 6;
   for (const box of all) box.across -= first;
   return Math.max(...all.map((box) => box.across + breadthOf(box) / 2)) + 6;

@@ -106,7 +106,7 @@ function leadPanel(
   const zero = scale.after(0);
   return [
     line("past", path`M${left} ${TOP}H${zero}V${BOTTOM}H${left}z`),
-    ruler(scale, "← behind or ahead of the watermark →", ticks, label, TOP, BOTTOM),
+    ruler(scale, "the same, by distance from the watermark", ticks, label, TOP, BOTTOM),
     line("rule", path`M${left} ${TOP}H${right}V${BOTTOM}H${left}z`),
     line("stairs", path`M${zero} ${TOP}V${BOTTOM}`),
     scatter((point) => scale.at(lead(point)), has),

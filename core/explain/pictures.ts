@@ -2,7 +2,7 @@
 export interface PictureOptions {
   /** The keys to follow. The default is the first few that arrive. */
   readonly keys?: readonly unknown[];
-  /** The most rows in an operator's timeline. The default is 60. */
+  /** The most rows in an operator's timeline. The default is 60, or 32 for a part of a run. */
   readonly rows?: number;
 }
 

@@ -5,7 +5,7 @@ import { isOrdinary, Scale } from "./axis.js";
 import { overlaps, type Row } from "./excerpt.js";
 import { type Child, path, tag } from "./markup.js";
 import { isBehind } from "./sentences.js";
-import { bar, bracket, cross, diamond, dot, line, type SymbolName } from "./shapes.js";
+import { bar, bracket, cross, diamond, dot, farCross, line, type SymbolName } from "./shapes.js";
 import { type Extent, hull, type Story } from "./story.js";
 
 export const ROW_HEIGHT = 22;
@@ -37,13 +37,22 @@ function isOnAxis({ axis }: Story, { domain }: Steps.DueTimer): boolean {
 }
 
 function scaleOf(story: Story, steps: readonly Steps.Step[], left: number, right: number): Scale {
-  const values = steps.flatMap((step) => valuesIn(story, step)).filter(isOrdinary);
-  if (values.length === 0 || story.axis === "count") return new Scale(values, left, right);
-  // A watermark far from these records would squeeze them into a corner.
+  const valuesOf = (isLate: boolean) =>
+    steps
+      .filter((step) => (step.kind === "record" && step.isLate) === isLate)
+      .flatMap((step) => valuesIn(story, step))
+      .filter(isOrdinary);
+  const [values, ofLate] = [valuesOf(false), valuesOf(true)];
+  if (values.length === 0 || story.axis === "count") {
+    return new Scale([...values, ...ofLate], left, right);
+  }
+  // A watermark or a straggler far from these records would squeeze them into a corner.
   const [least, most] = hull(values);
   const slack = Math.max(3, (most - least) / 2);
   const fronts = steps.map((step) => (story.axis === "event" ? step.watermark : step.clock));
-  const near = fronts.filter((front) => front >= least - slack && front <= most + slack);
+  const near = [...fronts, ...ofLate].filter(
+    (each) => each >= least - slack && each <= most + slack,
+  );
   return new Scale([least, most, ...near], left, right);
 }
 
@@ -110,6 +119,11 @@ export class Plot {
     const { story } = this;
     const [x, y, at] = [this.#x(record), this.#y, story.position(record)];
     const colour = story.colour(record.lane);
+    if (record.isLate && x === this.scale.left) {
+      this.marks.push(farCross(x, y));
+      this.symbols.add("late record, further left");
+      return;
+    }
     this.#heights.set(record, y);
     for (const placement of record.placements) this.#place(placement, at);
 

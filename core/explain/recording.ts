@@ -11,7 +11,6 @@ import { asFragment, asPage, asSvg, asText } from "./formats.js";
 import { jobGraphOf } from "./job-graph.js";
 import type { PictureOptions, Pictures } from "./pictures.js";
 
-const DEFAULT_ROWS = 60;
 const MOST_ROWS = 2000;
 const MOST_KEYS = 24;
 const MOST_OUTPUTS = 3;
@@ -23,13 +22,14 @@ let nextTrace = 0;
 export class Recording {
   readonly traces: JobTrace[] = [];
   readonly #keys: readonly string[];
-  readonly #rows: number;
+  readonly #rows: number | undefined;
   #untraced = 0;
 
-  constructor({ keys = [], rows = DEFAULT_ROWS }: PictureOptions) {
-    checkCount("The number of rows", rows, 5);
-    if (rows > MOST_ROWS)
+  constructor({ keys = [], rows }: PictureOptions) {
+    if (rows !== undefined) checkCount("The number of rows", rows, 5);
+    if (rows !== undefined && rows > MOST_ROWS) {
       throw new JobError(`A picture has at most ${MOST_ROWS} rows, not ${rows}.`);
+    }
     if (!Array.isArray(keys) || keys.length > MOST_KEYS) {
       throw new JobError(`Give the keys to follow as a list of at most ${MOST_KEYS}.`);
     }

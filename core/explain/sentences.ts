@@ -11,6 +11,9 @@ export interface Telling {
   /** A few words for the left and the right of the step's row. */
   readonly event: string;
   readonly outcome: string;
+  /** Stand in for those, where two times of day would not fit. */
+  readonly terseEvent?: string;
+  readonly terseOutcome?: string;
   readonly sentence: string;
 }
 
@@ -58,7 +61,7 @@ function results(story: Story, label: Steps.Label): string | null {
 function briefResults(story: Story, label: Steps.Label): string {
   const { count = 0, texts = [] } = story.words(label) ?? {};
   if (count === 0) return "no result";
-  return count === 1 ? `→ ${texts[0]}` : `→ ${grouped(count)}: ${texts.join(", ")}`;
+  return count === 1 ? `→ ${texts[0]}` : `→ ${grouped(count)} results: ${listed(texts, count)}`;
 }
 
 type Consequence = Omit<Telling, "event">;
@@ -75,7 +78,8 @@ function arrival(story: Story, record: Steps.Arrival): Consequence {
     const [from, to] = reach.map((time) => story.time(time));
     const other = story.sideName(1 - record.side);
     return {
-      outcome: `pairs with ${from} to ${to}`,
+      outcome: `seeks ${other} ${from} to ${to}`,
+      terseOutcome: `seeks ${other} partners`,
       sentence: `${opening}, so it pairs with ${other} records${ofKey(story, record.lane)} from ${from} to ${to}.`,
     };
   }
@@ -166,13 +170,21 @@ function windowed(story: Story, record: Steps.Arrival, opening: string): Consequ
     aside = `; it is behind the watermark, ${story.time(watermark)}, but ${excuse}`;
   }
   let outcome = `${opened.length > 0 ? "opens" : "into"} ${names(placements)}`;
-  if (grown.length > 0)
-    outcome = `${only.before.length > 1 ? "merges into" : "stretches to"} ${names(grown)}`;
+  let terseOutcome = opened.length > 0 ? "opens a window" : "into an open window";
+  if (grown.length > 0) {
+    const isMerge = only.before.length > 1;
+    outcome = `${isMerge ? "merges into" : "stretches to"} ${names(grown)}`;
+    terseOutcome = isMerge ? `merges ${only.before.length} windows` : "stretches its window";
+  }
   if (!isSingle) outcome = `into ${placements.length} windows`;
   if (missed.length > 0)
     outcome = `into ${counted(placements.length, "window")}, misses ${missed.length}`;
-  else if (isOverdue) outcome = `late, but ${outcome}`;
-  return { outcome, sentence: `${opening}, so it ${actions.join(" and ")}${key}${holds}${aside}.` };
+  else if (isOverdue) [outcome, terseOutcome] = [`late, but ${outcome}`, "late, but allowed"];
+  return {
+    outcome,
+    terseOutcome,
+    sentence: `${opening}, so it ${actions.join(" and ")}${key}${holds}${aside}.`,
+  };
 }
 
 function timerText(story: Story, { domain, time }: Steps.DueTimer): string {
@@ -300,7 +312,8 @@ function firing(story: Story, step: Steps.Firing): Telling {
   if (closes && (bounds.last !== MAX_TIME || !purges)) fate = "closes";
   const emitted = results(story, output) ?? "nothing";
   return {
-    event: `fire${again} ${name.replace(/^the /, "")}`,
+    event: `fire${again} ${name.replace(/^the window$/, "")}`.trim(),
+    terseEvent: `fire${again}, with ${records}`,
     outcome: briefResults(story, output),
     sentence: `${subject} fires${again} with ${records}${evicted}, ${cause}; it emits ${emitted} and ${fate}.`,
   };
@@ -322,6 +335,7 @@ function cleanup(story: Story, step: Steps.Cleanup): Telling {
     : "";
   return {
     event: `close ${name}`,
+    terseEvent: "close the window",
     outcome: isLost ? "never fired" : "",
     sentence: `${capitalized(name)}${ofKey(story, window.lane)} closes, because ${dueBecause(story, step, domain, what)}${loss}.`,
   };
@@ -334,12 +348,12 @@ function pairing(story: Story, step: Steps.Pairing): Telling {
   if (!partner) {
     const cause = dueBecause(story, step, TimeDomain.EventTime, "the end of its reach");
     const sentence = `${story.recordText(record)} has found no partner and none can come, because ${cause}; ${emitted}.`;
-    return { event: `${story.time(record.timestamp)} stays alone`, outcome, sentence };
+    return { event: `#${grouped(record.arrived)} stays alone`, outcome, sentence };
   }
   const [left, right] = record.side === 0 ? [record, partner] : [partner, record];
   const [from, to] = (story.reach(left) as readonly number[]).map((time) => story.time(time));
   return {
-    event: `pair ${story.time(left.timestamp)} with ${story.time(right.timestamp)}`,
+    event: `pair #${grouped(left.arrived)} with #${grouped(right.arrived)}`,
     outcome,
     sentence: `${story.recordText(left)} pairs with ${story.recordText(right)}, because ${story.time(right.timestamp)} is within ${from} to ${to}; ${emitted}.`,
   };

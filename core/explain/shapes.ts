@@ -31,6 +31,11 @@ export function cross(x: number, y: number, radius = 4.5): Markup {
   );
 }
 
+/** For what lies beyond the left edge, which is at `x`. */
+export function farCross(x: number, y: number): Child {
+  return [line("thin bad", path`M${x + 11} ${y}h-10m4-4l-4 4 4 4`), cross(x + 18, y)];
+}
+
 export function diamond(x: number, y: number, style: string, radius = 6): Markup {
   return line(
     style,
@@ -60,6 +65,7 @@ const SYMBOLS = {
   "second input": dot(11, 0, "solid k0", 1),
   "behind the watermark, still taken": dot(11, 0, "hollow k0"),
   "late record": cross(11, 0),
+  "late record, further left": farCross(-1, 0),
   "window it missed": bracket(0, 22, 0, "wait bad"),
   watermark: stairs,
   clock: stairs,
@@ -86,8 +92,8 @@ export function legend(
   let [x, y] = [0, top + 16];
   const names = (Object.keys(SYMBOLS) as SymbolName[]).filter((name) => used.has(name));
   const body = names.map((name) => {
-    const width = 40 + 0.9 * widthOf(name);
-    if (x + width > PAGE_WIDTH) [x, y] = [0, y + 20];
+    const width = 52 + 0.84 * widthOf(name);
+    if (x + width - 8 > PAGE_WIDTH) [x, y] = [0, y + 20];
     const transform = path`translate(${x + 2} ${y})`;
     x += width;
     return tag("g", { transform }, SYMBOLS[name], text(27, 4, "dim", name));

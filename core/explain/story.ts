@@ -19,6 +19,7 @@ export class Story {
   readonly keys: readonly (string | null)[];
   /** A time on the day that needs no date. */
   readonly today: Millis;
+  readonly #drawnLanes: number[] = [];
 
   constructor(
     readonly job: JobTrace,
@@ -92,14 +93,15 @@ export class Story {
     return isDistinct ? `"${sources[input]}"` : `input ${input + 1}`;
   }
 
-  /** The style class of a key. */
+  /** The style class of a key. They are dealt out as keys are drawn, the most distinct first. */
   colour(lane: number): string {
-    return `k${Math.max(lane, 0) % KEY_COLOURS}`;
+    if (!this.#drawnLanes.includes(lane)) this.#drawnLanes.push(lane);
+    return `k${this.#drawnLanes.indexOf(lane) % KEY_COLOURS}`;
   }
 
   windowText({ start, last, label }: Bounds): string {
     const kind = this.spec.kind === "window" && this.spec.assigner.kind;
-    if (kind === "global") return "the global window";
+    if (kind === "global") return "the window";
     if (kind === "count") return `window ${start}`;
     if (kind !== "host") return `[${this.time(start)}, ${this.time(last + 1)})`;
     const words = this.words(label);

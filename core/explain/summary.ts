@@ -6,6 +6,7 @@ import { MAX_DURATION, MAX_TIME, MIN_TIME } from "../time/timestamps.js";
 import { divertsLate } from "../trace/hints.js";
 import { MOST_WINDOWS_PER_RECORD } from "../trace/window-trace.js";
 import { counted, duration, grouped } from "../trace/words.js";
+import { innermost } from "./axis.js";
 import type { Excerpt } from "./excerpt.js";
 import { listed } from "./sentences.js";
 import type { Story } from "./story.js";
@@ -51,7 +52,7 @@ function assignerText(spec: AssignerSpec): string {
     case "count":
       return `Windows of ${windowsOf(spec)}`;
     case "global":
-      return "One window that never ends";
+      return "A window that never ends";
     case "host":
       return `Windows of a custom assigner${spec.merging ? " that merges them" : ""}`;
   }
@@ -100,7 +101,7 @@ function whatItIs(spec: OperatorSpec): string {
   return `${parts.filter(Boolean).join(", ")}.`;
 }
 
-function totalsOf({ trace, spec }: Story): string {
+function totalsOf({ trace, spec, axis }: Story): string {
   const { records, firings, merges, pairs, alone, timers, watermarks } = trace.totals;
   const lateOf = (isDiverted: boolean) =>
     trace.context.tally.late
@@ -108,7 +109,7 @@ function totalsOf({ trace, spec }: Story): string {
       .reduce((sum, count) => sum + count, 0);
   const parts = [
     counted(records, "record"),
-    watermarks > 0 && counted(watermarks, "watermark"),
+    axis === "event" && watermarks > 0 && counted(watermarks, "watermark"),
     merges > 0 && counted(merges, "merge"),
     spec.kind === "window" && counted(firings, "firing"),
     spec.kind === "intervalJoin" && counted(pairs, "pair"),
@@ -147,10 +148,12 @@ export function loose(story: Story): string[] {
     notes.push(
       `The job stopped with ${waiting}: the clock had not come that far, and the end of input does not hurry it.`,
     );
-  } else if (spec.kind === "window" && windows > 0 && trace.totals.firings === 0) {
-    notes.push(`The job stopped with ${waiting}, which the trigger had not fired.`);
-  } else if (spec.kind === "window" && spec.assigner.kind === "count" && windows > 0) {
-    notes.push(`The job stopped with ${waiting}: a count window only fires when it is full.`);
+  } else if (spec.kind === "window" && windows > 0) {
+    const byCount = innermost(spec.trigger).kind === "count";
+    const rule = byCount ? "it has enough records" : "its trigger says so";
+    notes.push(
+      `The job stopped with ${waiting}: even at the end of input, one only fires if ${rule}.`,
+    );
   }
   const perTick = job.graph.settings?.recordsPerTick ?? DEFAULT_RECORDS_PER_TICK;
   const isLive = job.graph.nodes.some(
@@ -187,7 +190,7 @@ export function overviewCaption({ trace }: Story): string {
     ...(totals.late > 0 ? [part(late.items.length, totals.late, "late record")] : []),
   ];
   const isSampled = !onTime.isComplete || !late.isComplete;
-  return `The whole run${isSampled ? ", sampled evenly" : ""}: ${listed(parts)}.`;
+  return `The whole run${isSampled ? ", sampled evenly" : ""}: ${listed(parts)}. The watermark has passed what is shaded.`;
 }
 
 /** Null if nothing is left out. */
@@ -199,7 +202,9 @@ export function excerptCaption(story: Story, { rows, lanes, isWhole }: Excerpt):
     : "";
   if (shown === totals.records) {
     const thinned =
-      rows.length < steps.length ? "Watermarks that fire nothing have no row of their own." : "";
+      story.axis === "event" && rows.length < steps.length
+        ? "Watermarks that fire nothing have no row of their own."
+        : "";
     return (thinned + overflow).trim() || null;
   }
   if (lanes.length === 0) return `No record had the key ${story.job.request.keys.join(" or ")}.`;

@@ -26,25 +26,27 @@ export interface Timeline extends Figure {
 
 const TOP = 44;
 const GUTTER = 12;
+const WIDEST_COLUMN = 250;
 const MOST_INPUTS_DRAWN = 4;
 
 export function timelineOf(story: Story, rows: readonly Row[]): Timeline {
-  const tellings = rows.map((row) => tellingOf(story, row));
   const numbers = rows.map(({ step }) => (step?.kind === "record" ? grouped(step.arrived) : ""));
   const keys = rows.map(({ step }) => (step && story.keys[laneOf(step) ?? -1]) ?? "");
   const fit = (texts: string[], least: number, most: number) =>
     Math.min(most, Math.max(least, ...texts.map(widthOf)));
   const numberWidth = fit(numbers, 16, 90);
   const keyWidth = story.isKeyed ? fit(keys, 24, 80) : -GUTTER;
+  const widestEvent = WIDEST_COLUMN - Math.max(keyWidth, 0) / 2;
+  const tellings = rows.map((row) => fitted(tellingOf(story, row), widestEvent));
   const eventWidth = fit(
     tellings.map(({ event }) => event),
     110,
-    250 - Math.max(keyWidth, 0) / 2,
+    widestEvent,
   );
   const outcomeWidth = fit(
     tellings.map(({ outcome }) => outcome),
     90,
-    250,
+    WIDEST_COLUMN,
   );
   const keyLeft = numberWidth + GUTTER + 2;
   const eventLeft = keyLeft + keyWidth + GUTTER;
@@ -58,7 +60,6 @@ export function timelineOf(story: Story, rows: readonly Row[]): Timeline {
     const { event, outcome, sentence } = tellings[index];
     const top = TOP + index * ROW_HEIGHT;
     const y = top + 15;
-    const colour = story.colour((step && laneOf(step)) ?? 0);
     const [eventStyle, outcomeStyle] = stylesOf(step);
     return tag(
       "g",
@@ -66,7 +67,14 @@ export function timelineOf(story: Story, rows: readonly Row[]): Timeline {
       tag("title", {}, sentence),
       tag("rect", { class: "hit", x: 1, y: top, width: PAGE_WIDTH - 2, height: ROW_HEIGHT }),
       numbers[index] && text(numberWidth + 2, y, "dim end", numbers[index]),
-      keys[index] && text(keyLeft, y, `mono tint ${colour}`, clipped(keys[index], keyWidth)),
+      step &&
+        keys[index] &&
+        text(
+          keyLeft,
+          y,
+          `mono tint ${story.colour(laneOf(step) ?? 0)}`,
+          clipped(keys[index], keyWidth),
+        ),
       text(eventLeft, y, eventStyle, clipped(event, eventWidth)),
       outcome && text(right + GUTTER, y, outcomeStyle, clipped(outcome, outcomeWidth)),
     );
@@ -76,7 +84,7 @@ export function timelineOf(story: Story, rows: readonly Row[]): Timeline {
     front.behind,
     text(numberWidth + 2, TOP - 8, "dim end", "#"),
     story.isKeyed && text(keyLeft, TOP - 8, "dim", "key"),
-    text(eventLeft, TOP - 8, "dim", "in order ↓"),
+    text(eventLeft, TOP - 8, "dim", "arrival order ↓"),
     text(right + GUTTER, TOP - 8, "dim", "outcome"),
     axisOf(story, plot.scale, TOP, bottom),
     line("rule", path`M0 ${TOP}H${PAGE_WIDTH}M0 ${bottom}H${PAGE_WIDTH}`),
@@ -90,6 +98,15 @@ export function timelineOf(story: Story, rows: readonly Row[]): Timeline {
   const sentences = tellings.map(({ sentence }) => sentence);
   const description = `A timeline of ${counted(rows.length, "step")}`;
   return { width: PAGE_WIDTH, height: below.height, body, description, sentences };
+}
+
+function fitted(telling: Telling, widestEvent: number): Telling {
+  const { event, outcome, terseEvent = event, terseOutcome = outcome } = telling;
+  return {
+    ...telling,
+    event: widthOf(event) > widestEvent ? terseEvent : event,
+    outcome: widthOf(outcome) > WIDEST_COLUMN ? terseOutcome : outcome,
+  };
 }
 
 function tellingOf(story: Story, { step, skipped }: Row): Telling {
@@ -128,7 +145,7 @@ export function ruler(
   bottom: number,
 ): Child {
   const fits = (tick: number) => {
-    const half = widthOf(label(tick)) / 2 - 8;
+    const half = widthOf(label(tick)) / 2;
     return scale.at(tick) - half >= scale.left && scale.at(tick) + half <= scale.right;
   };
   return [

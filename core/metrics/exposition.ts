@@ -9,7 +9,8 @@ export function exposition(boards: Iterable<Board>, now: Millis): string {
   const samples = new Map(Object.keys(FAMILIES).map((family) => [family, [] as string[]]));
   for (const { series, values } of boards) {
     for (const [place, { family, labels }] of series.entries()) {
-      const value = family === "watermark_lag_seconds" ? (now - values[place]) / 1000 : values[place];
+      const value =
+        family === "watermark_lag_seconds" ? (now - values[place]) / 1000 : values[place];
       if (Number.isFinite(value)) samples.get(family)?.push(`{${labelsText(labels)}} ${value}`);
     }
   }

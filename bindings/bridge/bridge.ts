@@ -6,6 +6,8 @@ import type { FileCall, FileCalls } from "./file-calls.js";
 import { loadFileCalls } from "./file-loader.js";
 import type { LiveCall, LiveCalls } from "./live-calls.js";
 import { loadLiveCalls } from "./live-loader.js";
+import type { MetricsCall, MetricsCalls } from "./metrics-calls.js";
+import { loadMetricsCalls } from "./metrics-loader.js";
 import { answerQuery, type Query } from "./queries.js";
 import {
   bodyOf,
@@ -26,6 +28,7 @@ type Call =
   | ExplainCall
   | FileCall
   | LiveCall
+  | MetricsCall
   | Query;
 
 /** The engine's side of the line to Python. Every host is a way to call `exchange`. */
@@ -36,6 +39,7 @@ export class Bridge {
   #explain: ExplainCalls | undefined;
   #files: FileCalls | undefined;
   #live: LiveCalls | undefined;
+  #metrics: MetricsCalls | undefined;
   readonly #checkpoints = new CheckpointCalls(
     (job) => this.#engine(job),
     (spec) => loadFileCalls().folder(spec),
@@ -70,6 +74,7 @@ export class Bridge {
           plan: engine.plan,
           ops: OP_NAMES,
           trace: engine.trace?.request,
+          hasMetrics: engine.watcher !== undefined,
         };
       }
       case "inspect": {
@@ -93,6 +98,9 @@ export class Bridge {
       case "live":
         this.#live ??= loadLiveCalls(inPythonSpelling);
         return this.#live.answer(call);
+      case "metrics":
+        this.#metrics ??= loadMetricsCalls();
+        return this.#metrics.answer(call, (job) => this.#engine(job));
       default:
         return answerQuery(call);
     }

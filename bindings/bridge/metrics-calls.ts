@@ -21,7 +21,7 @@ export class MetricsCalls {
   answer(call: MetricsCall, engineOf: (job: number) => Engine): string | null {
     if (call.action === "serve") return this.#serve(call.ports);
     const board = engineOf(call.job).watcher as JobBoard;
-    board.valuesHeldBy = (stage) => call.held[stage] ?? Number.NaN;
+    board.valuesHeldBy = (stage) => call.held[stage] ?? undefined;
     board.update();
     this.#exporter?.setUserMetrics(board, call.metrics);
     return null;

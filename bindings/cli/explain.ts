@@ -1,7 +1,7 @@
 /** `ebbtide explain` is `ebbtide run`, with a request that `_explain/command.py` carries out. */
 const OWN = ["-o", "--key", "--rows"];
 /** These may follow the script's name too, since `-o` does. */
-const OF_RUN = ["--python", "--requirements"];
+const OF_RUN = ["--python", "--requirements", "--topic"];
 
 /** Gives the words for `run`, or what is wrong with these. */
 export function askForPicture(words: readonly string[]): string[] | { problem: string } {

@@ -24,6 +24,7 @@ Options of run, before the script's name:
   --requirements FILE            Install those packages first; with --python, check for them
   --topic NAME=FILE              Read or write that Kafka topic as a file of lines; give one for each
   --restore PATH                 Go on from a savepoint, or from a folder's latest checkpoint
+  --metrics PORT                 Serve metrics for Prometheus at 127.0.0.1:PORT
 
 Environment:
   EBBTIDE_CACHE_DIR              Where to keep the start-up cache
@@ -33,6 +34,7 @@ Environment:
   EBBTIDE_HINTS                  "off" keeps a job from saying what looks like a mistake
   EBBTIDE_TOPICS                 As --topic, with commas in between
   EBBTIDE_RESTORE                As --restore, also for "python JOB.py"
+  EBBTIDE_METRICS                As --metrics, also for "python JOB.py"
   EBBTIDE_DEBUG                  If set, a crash also shows the JavaScript stack
 `;
 
@@ -58,7 +60,7 @@ function placeOf(path: string): string {
 async function run(words: string[]): Promise<number> {
   const { options, rest, repeated, problem, wantsHelp } = leadingOptions(
     words,
-    ["topic", "python", "requirements", "restore"],
+    ["topic", "python", "requirements", "restore", "metrics"],
     "topic",
   );
   if (wantsHelp) return show(HELP);
@@ -68,6 +70,7 @@ async function run(words: string[]): Promise<number> {
   const badTopic = repeated?.length && (await import("./topics.js")).useTopicFiles(repeated);
   if (badTopic) return refuse(badTopic);
   if (options.restore) process.env.EBBTIDE_RESTORE = placeOf(options.restore);
+  if (options.metrics) process.env.EBBTIDE_METRICS = options.metrics;
   const script = { path, args, requirements: options.requirements };
   if (!options.python) return superviseScript(script);
   return (await import("../native/hosts.js")).runNatively(options.python, script);

@@ -26,7 +26,8 @@ export function leadingOptions<Name extends string>(
     if (name in options && name !== repeatable)
       return { options, rest, problem: `--${name} is given twice.` };
     options[name] = word.includes("=") ? word.slice(word.indexOf("=") + 1) : rest.shift();
-    if (!options[name]) return { options, rest, problem: `--${name} needs a path after it.` };
+    const value = name === "metrics" ? "port" : "path";
+    if (!options[name]) return { options, rest, problem: `--${name} needs a ${value} after it.` };
     if (name === repeatable) repeated.push(options[name]);
   }
   return { options, rest, repeated };

@@ -78,6 +78,13 @@ export class Job implements JobServices {
       return new Edge(to, side, keyOf);
     });
     this.#stages = stages.map((_, id) => this.#makeStage(id));
+    const { watcher } = this.#engine;
+    if (watcher) {
+      watcher.valuesHeldBy = (id) => {
+        const { keyedState, held } = this.#stages[id];
+        return keyedState || held.state > 0 ? held.state : undefined;
+      };
+    }
     const pacer = new Pacer(stages.length);
     this.#pauses = new Pauses(pacer, this.backlogs);
     this.#driver = new Driver(this, this.#engine, this.#stages, pacer, this.#pauses);

@@ -2,18 +2,13 @@
 import type { OperatorSpec, TriggerSpec } from "../graph/graph.js";
 import { isEventTime } from "../graph/traits.js";
 import { TimeDomain } from "../time/timer-queue.js";
-import { longOf, MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
+import { isOrdinary, longOf, MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
 import type { Arrival, Step } from "../trace/steps.js";
 import { isDate } from "../trace/words.js";
 
 export type AxisKind = "event" | "clock" | "count";
 
 const DAY = 86_400_000;
-
-/** Not one of the two ends of time, nor a time next to them. */
-export function isOrdinary(time: Millis): boolean {
-  return Math.abs(time) < 2 ** 53 - 2 ** 47;
-}
 
 export function innermost(trigger: TriggerSpec): TriggerSpec {
   return "of" in trigger ? innermost(trigger.of) : trigger;

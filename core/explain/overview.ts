@@ -1,8 +1,8 @@
 /** A long run from end to end, drawn from even samples. */
-import { MAX_TIME } from "../time/timestamps.js";
+import { isOrdinary, MAX_TIME } from "../time/timestamps.js";
 import type { Point } from "../trace/stage-trace.js";
 import { duration, grouped } from "../trace/words.js";
-import { isOrdinary, Scale } from "./axis.js";
+import { Scale } from "./axis.js";
 import type { Row } from "./excerpt.js";
 import { type Child, type Figure, PAGE_WIDTH, path, tag, text, widthOf } from "./markup.js";
 import { tell } from "./sentences.js";

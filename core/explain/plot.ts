@@ -1,7 +1,8 @@
 /** What each step adds to the middle of a timeline: marks, bands, links and timers. */
 import { TimeDomain } from "../time/timer-queue.js";
+import { isOrdinary } from "../time/timestamps.js";
 import type * as Steps from "../trace/steps.js";
-import { isOrdinary, Scale } from "./axis.js";
+import { Scale } from "./axis.js";
 import { overlaps, type Row } from "./excerpt.js";
 import { type Child, path, tag } from "./markup.js";
 import { isBehind } from "./sentences.js";

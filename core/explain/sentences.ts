@@ -1,10 +1,10 @@
 /** Says what happened in each step, and why. */
 import type { WindowSpec } from "../graph/graph.js";
 import { TimeDomain } from "../time/timer-queue.js";
-import { MAX_TIME, MIN_TIME } from "../time/timestamps.js";
+import { isOrdinary, MAX_TIME, MIN_TIME } from "../time/timestamps.js";
 import type * as Steps from "../trace/steps.js";
 import { counted, duration, grouped } from "../trace/words.js";
-import { innermost, isOrdinary } from "./axis.js";
+import { innermost } from "./axis.js";
 import type { Story } from "./story.js";
 
 export interface Telling {

@@ -1,11 +1,11 @@
 import type { GeneratorSpec, OperatorSpec } from "../graph/graph.js";
-import { MAX_TIME, type Millis } from "../time/timestamps.js";
+import { isOrdinary, MAX_TIME, type Millis } from "../time/timestamps.js";
 import { divertsLate } from "../trace/hints.js";
 import type { StageTrace } from "../trace/stage-trace.js";
 import type { Arrival, Bounds, Label, Step } from "../trace/steps.js";
 import type { HostReport, JobTrace, Words } from "../trace/trace.js";
 import { sourceBehind } from "../trace/words.js";
-import { type AxisKind, axisKindOf, isOrdinary, positionOf, timeText } from "./axis.js";
+import { type AxisKind, axisKindOf, positionOf, timeText } from "./axis.js";
 import { KEY_COLOURS } from "./style.js";
 
 /** The first and the last value that something covers on the axis. */

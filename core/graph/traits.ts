@@ -34,3 +34,8 @@ export function isKeyed(spec: OperatorSpec): boolean {
   if (spec.kind === "process") return spec.keyed === true;
   return spec.kind === "window" || spec.kind === "intervalJoin";
 }
+
+export function usesTime(spec: OperatorSpec): boolean {
+  if (spec.kind === "process") return spec.timers;
+  return spec.kind === "window" || spec.kind === "intervalJoin";
+}

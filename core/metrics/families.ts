@@ -12,7 +12,7 @@ export const FAMILIES = {
   checkpoints_completed_total: "Checkpoints and savepoints that were completed.",
   checkpoints_failed_total: "Checkpoints and savepoints that failed.",
   checkpoint_duration_seconds: "How long the latest completed checkpoint took.",
-  checkpoint_size_bytes: "The size of the latest completed checkpoint.",
+  checkpoint_size_bytes: "The size of the latest checkpoint in a folder.",
   checkpoint_timestamp_seconds: "When the latest checkpoint was completed.",
   restarts_total: "How often the job has restarted after a failure.",
   user_metric: "A metric of a Python function's metric group.",

@@ -1,5 +1,5 @@
 import type { JobGraph } from "../graph/graph.js";
-import { isKeyed } from "../graph/traits.js";
+import { usesTime } from "../graph/traits.js";
 import type { Engine } from "../runtime/engine.js";
 import { type Command, WHOLE_JOB } from "../runtime/protocol.js";
 import type { CheckpointCounts } from "../runtime/snapshot.js";
@@ -15,7 +15,7 @@ export class JobBoard implements Watcher, Board {
   readonly series: Series[] = [];
   readonly values: Float64Array;
   isRunning = true;
-  valuesHeldBy?: (stage: number) => number;
+  valuesHeldBy: Watcher["valuesHeldBy"];
   #readers: (() => number)[] = [];
 
   constructor(
@@ -39,7 +39,7 @@ export class JobBoard implements Watcher, Board {
         const kind = spec.kind === "window" ? "windows" : "records";
         this.#add("state_entries", { ...labels, kind }, () => stage.operator.retained?.windows);
       }
-      if (spec && isKeyed(spec)) {
+      if (spec && usesTime(spec)) {
         const timers = () => stage.operator.retained?.timers;
         this.#add("state_entries", { ...labels, kind: "timers" }, timers);
       }
@@ -89,7 +89,7 @@ export class JobBoard implements Watcher, Board {
       checkpoints_failed_total: () => engine.checkpoints?.failed,
       restarts_total: () => engine.checkpoints?.restarts,
       checkpoint_duration_seconds: ofLatest(({ lastMillis }) => lastMillis / 1000),
-      checkpoint_size_bytes: ofLatest(({ lastBytes }) => lastBytes),
+      checkpoint_size_bytes: ofLatest(({ lastBytes }) => lastBytes || ABSENT),
       checkpoint_timestamp_seconds: ofLatest(({ lastAt }) => lastAt / 1000),
     };
     for (const [family, read] of Object.entries(readers)) this.#add(family as Family, {}, read);

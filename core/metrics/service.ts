@@ -39,7 +39,8 @@ export class MetricsService implements Service<Posted> {
     for (let port = first; ; port++) {
       try {
         await once(this.#server.listen(port, LOOPBACK), "listening");
-        return `http://${LOOPBACK}:${(this.#server.address() as AddressInfo).port}/metrics`;
+        const bound = this.#server.address() as AddressInfo;
+        return `http://${bound.address}:${bound.port}/metrics`;
       } catch (error) {
         if (port < last) continue;
         const { code, message } = error as NodeJS.ErrnoException;

@@ -33,6 +33,8 @@ export class Engine {
   checkpoints: CheckpointCounts | null = null;
   /** Only while the job is being explained. */
   readonly trace: Trace | undefined;
+  /** Only while metrics are served. */
+  readonly watcher: Watcher | undefined;
 
   readonly #job: {
     readonly settings: Settings;
@@ -42,7 +44,6 @@ export class Engine {
   };
   readonly #parts: Assembly;
   readonly #hints: Hints | null;
-  readonly #watcher: Watcher | undefined;
   readonly #turns: SourceTurns;
   readonly #pace: Pace;
   /** The job itself, and above it the work for each function that has interrupted. */
@@ -70,7 +71,7 @@ export class Engine {
     this.#parts = assemble(graph, this.plan, this.#job, this.trace);
     this.#hints =
       settings.hints === false ? null : new Hints(graph, this.plan, this.#parts, this.#job.note);
-    this.#watcher = observers.metrics?.(this, graph);
+    this.watcher = observers.metrics?.(this, graph);
     this.#turns = new SourceTurns(this.#parts.sources);
     this.#pace = new Pace(graph, settings);
   }
@@ -106,13 +107,13 @@ export class Engine {
     // Here it can split no command, and comes before a wait or the end.
     if (this.#hasNews) commands.splice(-1, 0, NOTES);
     this.#hasNews = false;
-    this.#watcher?.stepped(commands);
+    this.watcher?.stepped(commands);
     return commands;
   }
 
   /** The host is done with the job, however it ended. */
   close(): void {
-    this.#watcher?.ended();
+    this.watcher?.ended();
   }
 
   /**

@@ -104,3 +104,8 @@ export function checkTimestamp(timestamp: Millis, record: number, needsOne: stri
     record,
   );
 }
+
+/** Not one of the two ends of time, nor a time next to them. */
+export function isOrdinary(time: Millis): boolean {
+  return Math.abs(time) < 2 ** 53 - 2 ** 47;
+}

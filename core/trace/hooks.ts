@@ -22,6 +22,8 @@ export const observers: {
 } = {};
 
 export interface Watcher {
+  /** Set by the host: how many values a stage has in its state, if it can have any. */
+  valuesHeldBy?: (stage: number) => number | undefined;
   stepped(commands: readonly Command[]): void;
   ended(): void;
 }

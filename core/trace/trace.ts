@@ -1,6 +1,7 @@
 import type { JobServices } from "../execution/stage.js";
-import type { JobGraph, OperatorSpec } from "../graph/graph.js";
+import type { JobGraph } from "../graph/graph.js";
 import type { Plan } from "../graph/plan.js";
+import { usesTime } from "../graph/traits.js";
 import type { Engine } from "../runtime/engine.js";
 import type { OperatorContext } from "../runtime/operator.js";
 import { JobDescriber } from "./describer.js";
@@ -96,9 +97,4 @@ export class JobTrace implements Trace {
     const { operator, inputs } = this.graph.nodes[node];
     return operator.kind === "watermarks" || inputs.length > 1;
   }
-}
-
-function usesTime(spec: OperatorSpec): boolean {
-  if (spec.kind === "process") return spec.timers;
-  return spec.kind === "window" || spec.kind === "intervalJoin";
 }

@@ -101,6 +101,7 @@ class Session:
         self.plan: Json = opened["plan"]
         #: What a trace asks of the host, while the job is being explained.
         self.trace: Json | None = opened.get("trace")
+        self.has_metrics: bool = opened["hasMetrics"]
         self._job: int = opened["job"]
         self._ops: list[str] = opened["ops"]
 
@@ -130,6 +131,9 @@ class Session:
     def send(self, encode: Callable[[int], bytes]) -> bytes:
         """Exchanges a message of another kind, which is made from the job's number."""
         return bytes(self._exchange(encode(self._job)))
+
+    def report_metrics(self, held: list[int | None], metrics: dict[str, float]) -> None:
+        _call(self._exchange, "metrics", action="report", job=self._job, held=held, metrics=metrics)
 
     def take_notes(self) -> list[str]:
         notes: list[str] = _call(self._exchange, "notes", job=self._job)

@@ -11,7 +11,7 @@ import {
 import { JobError } from "../../errors.js";
 import { THREAD_FILE } from "./thread-file.js";
 
-export type Role = "kafkaReader" | "kafkaWriter" | "lines";
+export type Role = "kafkaReader" | "kafkaWriter" | "lines" | "metrics";
 
 export interface ThreadData {
   readonly file: string;

@@ -13,6 +13,7 @@ const SERVICES = {
   kafkaReader: async () => (await import("../kafka/client/fetcher.js")).Fetcher,
   kafkaWriter: async () => (await import("../kafka/client/producer.js")).Producer,
   lines: async () => (await import("../lines/line-service.js")).LineService,
+  metrics: async () => (await import("../../metrics/service.js")).MetricsService,
 };
 
 const { role, setup, port, posted } = workerData as ThreadData;

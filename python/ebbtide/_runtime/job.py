@@ -22,6 +22,7 @@ from ebbtide._errors import (
     numbered,
 )
 from ebbtide._explain.tracer import Tracer
+from ebbtide._metrics import Reporter
 from ebbtide._runtime.clock import (
     HAS_THREADS,
     Clock,
@@ -107,6 +108,7 @@ class Job:
         self.stages: list[Stage] = []
         self.session = Session(self._graph)
         self.tracer = Tracer(self.nodes, self.session.trace) if self.session.trace else None
+        self._reporter = Reporter(self) if self.session.has_metrics else None
         self._answers: list[bytes] = []
         self.sources = SourceDriver(self.clock, self._step_once)
         #: The stage whose function is running, if the engine may work downstream of it meanwhile.
@@ -288,6 +290,8 @@ class Job:
         # Entering through C lets WebAssembly switch to its optimised interpreter.
         self._answers = operator.methodcaller("_step", self._answers)(self)
         until, self._until = self._until, None
+        if self._reporter:
+            until = self._reporter.between_steps(until)
         if checkpoints and self._is_paused:
             self._is_paused = False
             checkpoints.on_pause()
@@ -351,6 +355,8 @@ class Job:
 
     def _finish(self) -> None:
         self.retained = self.inspect()["retained"]
+        if self._reporter:
+            self._reporter.report()
         self.lines.flush()
         self.functions.tell_sinks("finish")
         if self.checkpoints:

@@ -128,6 +128,10 @@ class ReduceStage(Stage):
     def stores(self) -> dict[str, TableStore]:
         return {**super().stores(), "reduced": self}
 
+    @property
+    def size(self) -> int:
+        return len(self._results)
+
     def save(self, kind: str) -> list[Table]:
         rows = {"key": originals(self._results), "value": list(self._results.values())}
         return [Table(kind, rows)] if self._results else []

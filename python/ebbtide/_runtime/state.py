@@ -294,6 +294,11 @@ class StateStore(KeyedStateStore):
             if moved is not None:
                 table[key] = moved if so_far is None else handle.combine(so_far, moved)
 
+    @property
+    def size(self) -> int:
+        """A key's list or map counts as one."""
+        return sum(len(handle.table) for handle in self.handles.values())
+
     def forget(self) -> None:
         """Clears all state of the current key."""
         for handle in self.handles.values():

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ebbtide import _settings
+from ebbtide import _metrics, _settings
 from ebbtide._checkpoints.settings import checkpoint_settings
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import Clock
@@ -239,6 +239,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         key_groups = max(configuration.get_integer(_settings.MAX_PARALLELISM, 0), 0) or None
         nodes = expand(steps, _settings.parallelism(configuration), key_groups)
         recovery = checkpoint_settings(self._recovery_configuration(), settings["batch"])
+        _metrics.serve_if_asked(configuration.to_dict())
         self._steps = []
         parameters = self._config.get_global_job_parameters()
         return Job(nodes, settings, parameters, self._clock, recovery)

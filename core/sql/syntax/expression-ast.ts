@@ -37,6 +37,15 @@ export interface Literal extends Located {
   readonly type?: TypeSpec;
 }
 
+/** A literal whose type follows from how it is written. */
+export interface Constant extends Located {
+  readonly kind: "constant";
+  readonly form: "number" | "string" | "interval" | "DATE" | "TIME" | "TIMESTAMP" | "TIMESTAMP_LTZ";
+  readonly text: string;
+  readonly unit?: string;
+  readonly toUnit?: string;
+}
+
 /** A keyword as an argument: `DAY`, `BOTH`. */
 export interface Keyword extends Located {
   readonly kind: "keyword";
@@ -56,7 +65,10 @@ export interface Call extends Located {
   readonly function?: FunctionSpec;
   /** The Table API means the built-in function, even if the user has registered one of its name. */
   readonly builtIn?: boolean;
+  /** The built-in function to call, if the user has none called `name`. */
+  readonly sqlName?: string;
   readonly distinct?: boolean;
+  readonly ignoreNulls?: boolean;
   readonly filter?: Expr;
   /** A window, or its name. */
   readonly over?: OverWindow | string;
@@ -104,13 +116,14 @@ export interface Unparsed extends Located {
 export interface Subquery extends Located {
   readonly kind: "subquery";
   readonly form: "scalar" | "exists" | "in";
-  readonly query: Query;
+  /** A number is the id of a Table API table. */
+  readonly query: Query | number;
   /** What `IN` looks for. */
   readonly operand?: Expr;
 }
 
 export type Expr =
-  Name | Star | Literal | Keyword | Call | Cast | Field | Alias | Unparsed | Subquery;
+  Name | Star | Literal | Constant | Keyword | Call | Cast | Field | Alias | Unparsed | Subquery;
 
 export interface OrderItem {
   readonly expression: Expr;

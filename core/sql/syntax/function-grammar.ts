@@ -1,0 +1,203 @@
+// Calls, and the functions that have a syntax of their own.
+import * as p from "peberminta";
+import { STRING } from "../types/types.js";
+import { builtIn, constant, keyword, NULL } from "./builders.js";
+import type { Expr, FrameBound, OrderItem, OverWindow } from "./expression-ast.js";
+import { dottedName, name } from "./name-grammar.js";
+import {
+  after,
+  bracketed,
+  clause,
+  either,
+  flag,
+  labelled,
+  list,
+  listOrNone,
+  node,
+  optional,
+  refused,
+  type Rule,
+  sequence,
+  words,
+} from "./rules.js";
+import { dataType, timeUnit } from "./type-grammar.js";
+
+export function orderItems(expression: Rule<Expr>): Rule<OrderItem[]> {
+  return list(
+    sequence(
+      [expression, optional(words("ASC", "DESC")), clause("NULLS", words("FIRST", "LAST"))],
+      (sorted, direction, nulls) => ({
+        expression: sorted,
+        descending: direction === "DESC",
+        nullsFirst: nulls && nulls === "FIRST",
+      }),
+    ),
+  );
+}
+
+export function overWindow(expression: Rule<Expr>): Rule<OverWindow> {
+  const side = p.map(words("PRECEDING", "FOLLOWING"), (word) =>
+    word === "PRECEDING" ? ("preceding" as const) : ("following" as const),
+  );
+  const bound = either<FrameBound>(
+    sequence(["CURRENT ROW"], () => ({ kind: "current" })),
+    sequence(["UNBOUNDED", side], (kind) => ({ kind })),
+    sequence([expression, side], (distance, kind) => ({ kind, distance })),
+  );
+  const bounds = either<{ from: FrameBound; to: FrameBound }>(
+    sequence(["BETWEEN", bound, "AND", bound], (from, to) => ({ from, to })),
+    sequence([bound], (from) => ({ from, to: { kind: "current" } })),
+  );
+  const unit = words("ROWS", "RANGE");
+  const frame = sequence([unit, bounds], (word, both) => ({
+    unit: word === "ROWS" ? ("rows" as const) : ("range" as const),
+    ...both,
+  }));
+  return node(
+    [
+      "(",
+      optional(p.right(p.not(unit), name)),
+      clause("PARTITION BY", list(expression)),
+      clause("ORDER BY", orderItems(expression)),
+      optional(frame),
+      ")",
+    ],
+    (base, partitionBy = [], orderBy = [], frame) => ({ base, partitionBy, orderBy, frame }),
+  );
+}
+
+/** `operand` is an expression that stops before a comparison or `IN`. */
+export function functionCall(expression: Rule<Expr>, operand: Rule<Expr>): Rule<Expr> {
+  const star: Rule<Expr> = node(["*"], () => ({ kind: "star" }));
+  const namedArgument = refused(
+    p.left(name, words("=>")),
+    "A named argument",
+    "Pass the arguments in order.",
+  );
+  const nulls = optional(words("IGNORE NULLS", "RESPECT NULLS"));
+  const ordinary: Rule<Expr> = node(
+    [
+      either<string[]>(
+        dottedName,
+        p.map(words("LEFT", "RIGHT"), (word) => [word]),
+      ),
+      "(",
+      labelled(undefined, optional(words("DISTINCT", "ALL"))),
+      listOrNone(labelled("an expression", either(star, namedArgument, expression))),
+      labelled(undefined, nulls),
+      ")",
+      labelled(undefined, nulls),
+      optional(refused("WITHIN GROUP", "WITHIN GROUP", "Sort in a subquery, in batch mode.")),
+      labelled(undefined, clause("FILTER", bracketed(after("WHERE", expression)))),
+      labelled(undefined, clause("OVER", either<OverWindow | string>(overWindow(expression), name))),
+    ],
+    (parts, quantifier, args, inside, outside, _, filter, over) => ({
+      kind: "call",
+      name: parts.join("."),
+      args,
+      distinct: quantifier === "DISTINCT",
+      ignoreNulls: (inside ?? outside) === "IGNORE NULLS",
+      filter,
+      over,
+    }),
+  );
+  return either(specialForm(expression, operand), jsonForm(expression), ordinary);
+}
+
+function present(...args: (Expr | undefined)[]): Expr[] {
+  return args.filter((arg) => arg !== undefined);
+}
+
+function specialForm(expression: Rule<Expr>, operand: Rule<Expr>): Rule<Expr> {
+  const unit = p.map(timeUnit, keyword);
+  const from = after("FROM", expression);
+  const length = clause("FOR", expression);
+  return either<Expr>(
+    node([words("CAST", "TRY_CAST"), "(", expression, "AS", dataType, ")"], (word, cast, type) => ({
+      kind: "cast",
+      operand: cast,
+      type,
+      lenient: word === "TRY_CAST",
+    })),
+    node(["EXTRACT (", unit, from, ")"], (...args) => builtIn("EXTRACT", args)),
+    node([words("FLOOR", "CEIL", "CEILING"), "(", expression, "TO", unit, ")"], (word, ...args) =>
+      builtIn(word === "FLOOR" ? word : "CEIL", args),
+    ),
+    node(
+      [words("TIMESTAMPADD", "TIMESTAMPDIFF"), "(", unit, ",", list(expression), ")"],
+      (word, by, args) => builtIn(word, [by, ...args]),
+    ),
+    node(["SUBSTRING (", expression, from, length, ")"], (...args) =>
+      builtIn("SUBSTRING", present(...args)),
+    ),
+    node(["POSITION (", operand, "IN", expression, optional(from), ")"], (...args) =>
+      builtIn("POSITION", present(...args)),
+    ),
+    node(["OVERLAY (", expression, "PLACING", expression, from, length, ")"], (...args) =>
+      builtIn("OVERLAY", present(...args)),
+    ),
+    node(
+      ["TRIM (", optional(words("BOTH", "LEADING", "TRAILING")), optional(expression), from, ")"],
+      (ends = "BOTH", characters = constant("string", " "), text) =>
+        builtIn("TRIM", [keyword(ends), characters, text]),
+    ),
+    node([words("ARRAY", "MAP"), "[", listOrNone(expression), "]"], (word, items) => builtIn(word, items)),
+  );
+}
+
+function jsonForm(expression: Rule<Expr>): Rule<Expr> {
+  const document = sequence(["(", expression, ",", expression], (...args) => args);
+  const behaviour = either<Expr[]>(
+    sequence(["DEFAULT", expression], (value) => [keyword("DEFAULT"), value]),
+    sequence([words("NULL", "ERROR", "EMPTY ARRAY", "EMPTY OBJECT")], (word) => [
+      keyword(word),
+      NULL,
+    ]),
+  );
+  const on = (event: string): Rule<Expr[]> =>
+    p.option(p.left(behaviour, words(`ON ${event}`)), [keyword("NULL"), NULL] as Expr[]);
+  const onNull = (fallback: string): Rule<Expr> =>
+    p.map(p.option(p.left(words("NULL", "ABSENT"), words("ON NULL")), fallback), keyword);
+  const wrapper = either(
+    sequence(["WITHOUT", flag("ARRAY"), "WRAPPER"], () => "WITHOUT"),
+    sequence(
+      ["WITH", optional(words("CONDITIONAL", "UNCONDITIONAL")), flag("ARRAY"), "WRAPPER"],
+      (word) => word ?? "UNCONDITIONAL",
+    ),
+  );
+  const pair = sequence([expression, words("VALUE", ","), expression], (k, _, v) => [k, v]);
+  const member = either(after("KEY", pair), pair);
+  return either<Expr>(
+    node(
+      ["JSON_VALUE", document, clause("RETURNING", dataType), on("EMPTY"), on("ERROR"), ")"],
+      (args, type = STRING, empty, error) =>
+        builtIn("JSON_VALUE", [...args, { kind: "literal", value: null, type }, ...empty, ...error]),
+    ),
+    node(
+      [
+        "JSON_QUERY",
+        document,
+        optional(refused("RETURNING ARRAY", "JSON_QUERY returning an array", "Return a STRING.")),
+        clause("RETURNING", dataType),
+        optional(wrapper),
+        on("EMPTY"),
+        on("ERROR"),
+        ")",
+      ],
+      (args, _array, _text, wrap = "WITHOUT", [empty], [error]) =>
+        builtIn("JSON_QUERY", [...args, keyword(wrap), empty, error]),
+    ),
+    node(
+      ["JSON_EXISTS", document, words("TRUE", "FALSE", "UNKNOWN", "ERROR"), "ON ERROR )"],
+      (args, word) => builtIn("JSON_EXISTS", [...args, keyword(word)]),
+    ),
+    node(
+      [words("JSON_OBJECT", "JSON_OBJECTAGG"), "(", listOrNone(member), onNull("NULL"), ")"],
+      (word, members, nulls) => builtIn(word, [nulls, ...members.flat()]),
+    ),
+    node(
+      [words("JSON_ARRAY", "JSON_ARRAYAGG"), "(", listOrNone(expression), onNull("ABSENT"), ")"],
+      (word, elements, nulls) => builtIn(word, [nulls, ...elements]),
+    ),
+  );
+}

@@ -1,0 +1,46 @@
+import * as p from "peberminta";
+import type { SqlType } from "../types/types.js";
+import type { Path, Statement } from "./ast.js";
+import { SqlError } from "./errors.js";
+import type { Expr } from "./expression-ast.js";
+import { legacyExpressions } from "./legacy-grammar.js";
+import { anyName } from "./name-grammar.js";
+import { expression } from "./query-grammar.js";
+import { either, labelled, parse, sequence, tokenOf, words } from "./rules.js";
+import { statement } from "./statement-grammar.js";
+import { legacyLexer } from "./tokens.js";
+import { dataType } from "./type-grammar.js";
+
+const semicolons = p.many(labelled(undefined, words(";")));
+const terminator = p.ahead(either(words(";"), tokenOf("end", "the end")));
+const script = p.right(
+  semicolons,
+  p.many(sequence([statement, terminator, semicolons], (one) => one)),
+);
+
+export function parseScript(sql: string): Statement[] {
+  return parse(script, sql);
+}
+
+export function parseStatement(sql: string): Statement {
+  const [first, second] = parseScript(sql);
+  if (!first) throw new SqlError("parse", "There is no statement in this text.");
+  if (second) throw new SqlError("parse", "Run one statement at a time.", second.at, sql);
+  return first;
+}
+
+export function parseExpression(sql: string): Expr {
+  return parse(expression, sql);
+}
+
+export function parseLegacyExpressions(text: string): Expr[] {
+  return parse(legacyExpressions, text, legacyLexer);
+}
+
+export function parseType(text: string): SqlType {
+  return parse(dataType, text);
+}
+
+export function parsePath(text: string): Path {
+  return { parts: parse(p.sepBy1(anyName, words(".")), text) };
+}

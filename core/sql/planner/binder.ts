@@ -17,7 +17,14 @@ import { invalid, quoting } from "../syntax/errors.js";
 import type { Call, Expr, Name, Subquery } from "../syntax/expression-ast.js";
 import { parseExpression, parseLegacyExpressions } from "../syntax/parser.js";
 import type { UserFunction } from "./catalog.js";
-import { builtInName, descend, type Environment, resolveType, userFunctionOf } from "./environment.js";
+import { eachOf } from "./column-lists.js";
+import {
+  builtInName,
+  descend,
+  type Environment,
+  resolveType,
+  userFunctionOf,
+} from "./environment.js";
 import { bindConstant, bindLiteral } from "./literals.js";
 import { fieldOf, type Scope } from "./scope.js";
 import { convert, timeKindOf } from "./terms.js";
@@ -61,7 +68,7 @@ export class Binder {
 
   /** Binds arguments, of which `*` stands for every column. */
   arguments(args: readonly Expr[]): Expression[] {
-    return args.flatMap((arg) => {
+    return eachOf(this.scope, args, (arg) => {
       if (arg.kind !== "star") return [this.bind(arg)];
       return this.scope.star(arg.qualifier).map(({ expression }) => expression);
     });
@@ -87,7 +94,7 @@ export class Binder {
       case "name":
         return this.#name(expression);
       case "literal":
-        return bindLiteral(this.env, expression);
+        return bindLiteral(expression);
       case "constant":
         return bindConstant(expression);
       case "keyword":
@@ -95,7 +102,11 @@ export class Binder {
       case "call":
         return this.extension?.call(expression, this) ?? this.#call(expression);
       case "cast":
-        return cast(this.bind(expression.operand), resolveType(expression.type), expression.lenient);
+        return cast(
+          this.bind(expression.operand),
+          resolveType(expression.type),
+          expression.lenient,
+        );
       case "field":
         return fieldOf(this.bind(expression.operand), expression.name);
       case "alias":

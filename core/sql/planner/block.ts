@@ -75,7 +75,9 @@ export class Block {
   /** Whether the expression is nothing but an aggregate or a window's bound, and which one it is. */
   groupResultOf(expression: Expression): number | undefined {
     const pending = this.#pendingOf(expression);
-    const results = this.#pending.filter(({ kind }) => kind === "aggregate" || kind === "windowProperty");
+    const results = this.#pending.filter(
+      ({ kind }) => kind === "aggregate" || kind === "windowProperty",
+    );
     return pending && results.includes(pending) ? results.indexOf(pending) : undefined;
   }
 
@@ -132,7 +134,8 @@ export class Block {
   }
 
   #nameOf(node: Expression): string | undefined {
-    return this.scope.entries.find((one) => fingerprint(one.expression) === fingerprint(node))?.name;
+    return this.scope.entries.find((one) => fingerprint(one.expression) === fingerprint(node))
+      ?.name;
   }
 
   #filter(conditions: readonly Expression[]): void {
@@ -168,7 +171,8 @@ export class Block {
       const call = bindAggregate(this.binder("another aggregate", "row"), written, mayBeEmpty);
       return this.#defer({ kind: "aggregate", call }, call.type, callKey(call));
     }
-    if (name === "GROUPING" || name === "GROUPING_ID") return this.#bindMarker(binder, written.args);
+    if (name === "GROUPING" || name === "GROUPING_ID")
+      return this.#bindMarker(binder, written.args);
     const [, window, property] = WINDOW_PROPERTY.exec(name) ?? [];
     return property ? this.#bindWindowProperty(binder, written, window, property) : undefined;
   }
@@ -244,7 +248,7 @@ export class Block {
   #columnOf(pending: Pending): number {
     if (!this.#columns.has(pending)) {
       locating(pending.at, () => {
-        if (pending.kind === "over") this.#addOver(pending.window);
+        if (pending.kind === "over") this.#addOver(pending.window, pending.at);
         if (pending.kind === "subquery") {
           const subquery = this.#lowerSubquery(pending.subquery);
           this.plan = joinSubquery(this.plan, subquery);
@@ -256,13 +260,14 @@ export class Block {
   }
 
   /** One node serves all the calls over a window. */
-  #addOver(window: BoundWindow): void {
+  #addOver(window: BoundWindow, at?: Position): void {
     const overs = this.#pending.filter((one) => one.kind === "over");
     const sharing = overs.filter((one) => windowKey(one.window) === windowKey(window));
     const calls = sharing.map(({ call }) => this.#lowerCall(call));
     const keys = window.keys.map((key) => this.lower(key));
     const order = window.order.map((key) => ({ ...key, expression: this.lower(key.expression) }));
-    this.plan = over(this.plan, { ...window, keys, order }, calls);
+    const origin = { at, script: this.env.script };
+    this.plan = { ...over(this.plan, { ...window, keys, order }, calls), origin };
     for (const [i, one] of sharing.entries()) {
       this.#columns.set(one, this.plan.columns.length - calls.length + i);
     }
@@ -278,7 +283,8 @@ export function bindAggregate(binder: Binder, written: Call, mayBeEmpty: boolean
     return { name: user.name, id: user.id, type: user.resultType, args, distinct, filter };
   }
   const name = builtInName(binder.env, written) ?? written.name;
-  const countsRows = name === "COUNT" && written.args.length === 1 && written.args[0].kind === "star";
+  const countsRows =
+    name === "COUNT" && written.args.length === 1 && written.args[0].kind === "star";
   const args = countsRows ? [] : written.args.map((arg) => binder.bind(arg));
   return aggregateCall(name, args, { distinct, filter, mayBeEmpty, ignoreNulls });
 }

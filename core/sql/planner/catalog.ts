@@ -13,6 +13,8 @@ export interface CreateOptions {
   readonly system?: boolean;
 }
 
+export type Listing = "CATALOGS" | "DATABASES" | "TABLES" | "VIEWS" | "USER FUNCTIONS";
+
 export interface Place {
   readonly catalog: string;
   readonly database: string;
@@ -95,7 +97,9 @@ export class Catalog {
   /** The catalog, database and name that `path` means. */
   fullName({ parts, at }: Path, place = this.#place): string[] {
     if (parts.length > 3) throw invalid(`'${parts.join(".")}' has more than three parts.`, at);
-    return [place.catalog, place.database, ...parts].filter((_, i) => i < 3 - parts.length || i > 1);
+    return [place.catalog, place.database, ...parts].filter(
+      (_, i) => i < 3 - parts.length || i > 1,
+    );
   }
 
   find(path: Path, place?: Place): Relation | undefined {
@@ -182,11 +186,7 @@ export class Catalog {
   }
 
   /** `within` is a catalog for databases, and otherwise a database. */
-  list(
-    what: "CATALOGS" | "DATABASES" | "TABLES" | "VIEWS" | "USER FUNCTIONS",
-    within?: Path,
-    temporaryOnly = false,
-  ): string[] {
+  list(what: Listing, within?: Path, temporaryOnly = false): string[] {
     if (what === "CATALOGS") return [...this.#catalogs.keys()].sort();
     if (what === "DATABASES") {
       return [...this.#databases(within?.parts.join(".") ?? this.#place.catalog).keys()].sort();

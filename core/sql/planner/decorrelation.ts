@@ -1,5 +1,5 @@
 // Moves a subquery's conditions on the query around it to its top, where a join can take them over.
-import { column, type Expression } from "../expressions/index.js";
+import { call, column, type Expression } from "../expressions/index.js";
 import { unsupported } from "../syntax/errors.js";
 import type { Aggregate, Plan, Sort } from "./plan.js";
 import {
@@ -13,7 +13,6 @@ import {
   range,
   withColumns,
 } from "./relations.js";
-import { call } from "../expressions/index.js";
 import {
   columnsIn,
   conjunctsOf,
@@ -90,7 +89,11 @@ function byEquality(input: Plan): { plan: Plan; keys: number[]; outer: Expressio
   return { plan, keys, outer: pairs.map(([, , outer]) => outer) };
 }
 
-function equalities(plan: Plan, keys: readonly number[], outer: readonly Expression[]): Expression[] {
+function equalities(
+  plan: Plan,
+  keys: readonly number[],
+  outer: readonly Expression[],
+): Expression[] {
   return keys.map((key, i) => call("=", [column(key, plan.columns[key].type), outer[i]]));
 }
 
@@ -102,7 +105,11 @@ export function decorrelateAggregate(node: Aggregate): Decorrelated {
   const all = references(grouped.columns);
   const added = all.splice(node.keys.length, keys.length);
   const expressions = [...all, ...added];
-  const plan = project(grouped, expressions, expressions.map((_, i) => node.columns[i]?.name ?? `$f${i}`));
+  const plan = project(
+    grouped,
+    expressions,
+    expressions.map((_, i) => node.columns[i]?.name ?? `$f${i}`),
+  );
   return { plan, conditions: equalities(plan, range(keys.length, all.length), outer) };
 }
 
@@ -110,7 +117,15 @@ function decorrelateSort({ input, order, offset, fetch = Infinity }: Sort): Deco
   const { plan, keys, outer } = byEquality(input);
   const ranks = { ranking: "ROW_NUMBER", from: offset + 1, to: offset + fetch } as const;
   return {
-    plan: { kind: "topN", input: plan, keys, order, ...ranks, withRank: false, columns: plan.columns },
+    plan: {
+      kind: "topN",
+      input: plan,
+      keys,
+      order,
+      ...ranks,
+      withRank: false,
+      columns: plan.columns,
+    },
     conditions: equalities(plan, keys, outer),
   };
 }

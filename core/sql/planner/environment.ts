@@ -1,4 +1,4 @@
-import { type Context, checkType, type SqlType } from "../expressions/index.js";
+import { checkType, type SqlType } from "../expressions/index.js";
 import { invalid, locating } from "../syntax/errors.js";
 import type { Call, FunctionSpec, Position, TypeSpec } from "../syntax/expression-ast.js";
 import type { TableId } from "../syntax/operations.js";
@@ -16,7 +16,8 @@ export interface Environment {
   readonly place: Place;
   readonly isBatch: boolean;
   readonly isTableApi: boolean;
-  readonly context: Context;
+  /** The SQL that positions point into. */
+  readonly script?: string;
   readonly table: (id: TableId) => Plan;
   /** The tables of the `WITH` clauses around. */
   readonly commonTables: ReadonlyMap<string, Plan>;

@@ -64,10 +64,19 @@ export function readTable(env: Environment, path: Path, options?: Options): Plan
 }
 
 export function analyseView(env: Environment, view: SqlView): Plan {
-  const inner = { ...env, place: view.place, commonTables: new Map(), isTableApi: false };
+  const inner = {
+    ...env,
+    place: view.place,
+    commonTables: new Map(),
+    isTableApi: false,
+    script: view.script,
+  };
   const plan =
     env.views.get(view) ??
-    renameColumns(quoting(view.script, () => analyseSubquery(inner, view.query)), view);
+    renameColumns(
+      quoting(view.script, () => analyseSubquery(inner, view.query)),
+      view,
+    );
   env.views.set(view, plan);
   return plan;
 }
@@ -120,7 +129,10 @@ function joinScopes(left: Source, right: Scope, columns: readonly Column[]): Sco
     throw invalid(`'${repeated.table?.at(-1)}' is in this FROM twice. Give one an alias.`);
   }
   const sides = [left.scope.within(columns, 0), right.within(columns, left.plan.columns.length)];
-  return new Scope(sides.flatMap(({ entries }) => entries), left.scope.outer);
+  return new Scope(
+    sides.flatMap(({ entries }) => entries),
+    left.scope.outer,
+  );
 }
 
 function analyseJoin(env: Environment, clause: JoinClause, outer?: Scope): Source {
@@ -157,8 +169,14 @@ function analyseJoin(env: Environment, clause: JoinClause, outer?: Scope): Sourc
     plan = block.plan;
   } else {
     const on = clause.on && new Binder(env, pairScope, "the ON of this join").condition(clause.on);
-    const node = join(type, left.plan, lateral.plan, [...correlation, ...equalities, ...conjunctsOf(on)]);
-    plan = asOf ? { ...node, ...temporal(env, table, left), type: type === "left" ? type : "inner" } : node;
+    const node = join(type, left.plan, lateral.plan, [
+      ...correlation,
+      ...equalities,
+      ...conjunctsOf(on),
+    ]);
+    plan = asOf
+      ? { ...node, ...temporal(env, table, left), type: type === "left" ? type : "inner" }
+      : node;
   }
   plan = pick(plan, range(width + right.plan.columns.length));
   const merged = shared.map((name) => {
@@ -175,8 +193,16 @@ function sharedNames({ using = [] }: JoinClause, left: Scope, right: Scope): rea
   return left.star().flatMap(({ name }) => (names.has(name) ? [name] : []));
 }
 
-function sidesOf(name: string, left: Source, right: Source, columns: readonly Column[]): Expression[] {
-  const scopes = [left.scope.within(columns, 0), right.scope.within(columns, left.plan.columns.length)];
+function sidesOf(
+  name: string,
+  left: Source,
+  right: Source,
+  columns: readonly Column[],
+): Expression[] {
+  const scopes = [
+    left.scope.within(columns, 0),
+    right.scope.within(columns, left.plan.columns.length),
+  ];
   return scopes.map((scope) => {
     const found = new Scope(scope.entries).find([name]);
     if (!found) throw scope.notFound([name]);
@@ -186,14 +212,18 @@ function sidesOf(name: string, left: Source, right: Source, columns: readonly Co
 
 function temporal(env: Environment, { asOf }: TableName, left: Source) {
   if (env.isBatch) {
-    throw unsupported("A temporal join in batch mode", "Join on the times, and keep the latest with ROW_NUMBER.");
+    throw unsupported(
+      "A temporal join in batch mode",
+      "Join on the times, and keep the latest with ROW_NUMBER.",
+    );
   }
   const bound = asOf && new Binder(env, left.scope, "FOR SYSTEM_TIME AS OF").bind(asOf);
   const time = bound && timeKindOf(bound.type);
   if (bound?.kind !== "column" || !time) {
     throw invalid("FOR SYSTEM_TIME AS OF takes a time attribute of the left table.", asOf?.at);
   }
-  return { kind: "temporalJoin", time, leftTime: bound.index, versionKey: [] } as const;
+  const origin = { at: asOf?.at, script: env.script };
+  return { kind: "temporalJoin", origin, time, leftTime: bound.index, versionKey: [] } as const;
 }
 
 function joinExpansion(

@@ -16,7 +16,10 @@ export interface Grouping {
 export const MAX_GROUPING_SETS = 64;
 
 /** Each item of `GROUP BY` offers sets of keys, and every choice of one from each is grouped by. */
-export function groupingOf(items: readonly (readonly Expression[])[][], window?: GroupWindow): Grouping {
+export function groupingOf(
+  items: readonly (readonly Expression[])[][],
+  window?: GroupWindow,
+): Grouping {
   const keys = new Map(items.flat(2).map((key) => [fingerprint(key), key]));
   const order = [...keys.keys()];
   let sets: number[][] = [[]];
@@ -56,7 +59,9 @@ export function group(
     const absent = (marker: readonly number[]) =>
       marker.reduce((bits, key) => bits * 2 + (set.includes(key) ? 0 : 1), 0);
     const expressions = [
-      ...keys.map(({ type }, key) => (set.includes(key) ? given[set.indexOf(key)] : literal(null, type))),
+      ...keys.map(({ type }, key) =>
+        set.includes(key) ? given[set.indexOf(key)] : literal(null, type),
+      ),
       ...given.slice(set.length),
       ...markers.map((marker) => literal(absent(marker), BIGINT)),
     ];
@@ -70,7 +75,7 @@ function groupByWindow(
   keyed: Plan,
   keys: readonly number[],
   calls: readonly AggregateCall[],
-  { shape, time: timeExpression }: GroupWindow,
+  { shape, time: timeExpression, origin }: GroupWindow,
 ): Plan {
   const [input, [time]] = withColumns(keyed, [timeExpression]);
   const columns = [
@@ -78,5 +83,15 @@ function groupByWindow(
     ...callColumns(calls, keys.length),
     ...windowColumns(timeExpression.type),
   ];
-  return { kind: "windowAggregate", input, window: shape, time, keys, calls, groupWindow: true, columns };
+  return {
+    kind: "windowAggregate",
+    input,
+    window: shape,
+    time,
+    keys,
+    calls,
+    groupWindow: true,
+    columns,
+    origin,
+  };
 }

@@ -35,7 +35,11 @@ interface InsertOptions {
 }
 
 export function physicalColumns(columns: readonly Column[]): ColumnSpec[] {
-  return columns.map(({ name, type }) => ({ kind: "physical", name, type: withoutAttribute(type) }));
+  return columns.map(({ name, type }) => ({
+    kind: "physical",
+    name,
+    type: withoutAttribute(type),
+  }));
 }
 
 export function targetAt(env: Environment, path: Path): Target {
@@ -51,7 +55,8 @@ export function analyseInsert(env: Environment, statement: InsertStatement): Ins
     const binder = new Binder(env, new Scope([]), "PARTITION");
     const fixed = new Map<string, Expression>();
     for (const { name: key, value } of statement.partition) {
-      if (!table.partitionedBy?.includes(key)) throw invalid(`'${name}' is not partitioned by '${key}'.`);
+      if (!table.partitionedBy?.includes(key))
+        throw invalid(`'${name}' is not partitioned by '${key}'.`);
       if (value) fixed.set(key, binder.bind(value));
     }
     const options = { ...table.options, ...statement.options };
@@ -76,7 +81,9 @@ export function insertInto(
     const column = writable.get(one);
     if (all.indexOf(one) < i) throw invalid(`The column '${one}' is listed twice.`);
     if (column) return column;
-    throw invalid(`'${name}' has no column '${one}' to write.${suggestion(one, declared, "columns")}`);
+    throw invalid(
+      `'${name}' has no column '${one}' to write.${suggestion(one, declared, "columns")}`,
+    );
   });
   const given = conformed(query, targets, `sink for '${name}'`);
   const expressions = sink.columns.map((column) => {

@@ -14,7 +14,7 @@ import {
 } from "../expressions/index.js";
 import { invalid } from "../syntax/errors.js";
 import type { Constant, Literal } from "../syntax/expression-ast.js";
-import { type Environment, resolveType } from "./environment.js";
+import { resolveType } from "./environment.js";
 
 export function bindConstant({ form, text, unit = "", toUnit }: Constant): Expression {
   if (form === "number") return numberLiteral(text);
@@ -22,13 +22,13 @@ export function bindConstant({ form, text, unit = "", toUnit }: Constant): Expre
   return form === "interval" ? intervalLiteral(text, unit, toUnit) : timeLiteral(form, text);
 }
 
-export function bindLiteral(env: Environment, { value, type: spec }: Literal): Expression {
+export function bindLiteral({ value, type: spec }: Literal): Expression {
   const type = spec === undefined ? NULL : resolveType(spec);
   if (value === null) return literal(null, type);
   if (isText(type)) return type.length === MAX_LENGTH ? stringLiteral(value) : literal(value, type);
   if (isBytes(type)) return literal(bytesOf(value), type);
   if (isInterval(type) || type.kind === "TIMESTAMP_LTZ") return literal(Number(value), type);
-  return literal(textParser(type, env.context.timeZone)(value), type);
+  return literal(textParser(type, "UTC")(value), type);
 }
 
 function bytesOf(hex: string): Uint8Array {

@@ -83,13 +83,20 @@ export function bindWindow(binder: Binder, window: OverWindow): BoundWindow {
   return { keys, order, frame };
 }
 
-function frameDistance(distance: Expression, unit: Frame["unit"], order: readonly Ordering[]): number {
+function frameDistance(
+  distance: Expression,
+  unit: Frame["unit"],
+  order: readonly Ordering[],
+): number {
   if (unit === "range") {
     if (order.length !== 1) throw invalid("A RANGE with a distance needs one ORDER BY key.");
     const { type } = order[0].expression;
     if (type.kind.startsWith("TIME")) return millisOfInterval(distance);
     if (!isInteger(type) && (isExact(type) || !/DOUBLE|FLOAT/.test(type.kind))) {
-      throw unsupported(`A RANGE over ${type.kind}`, "Cast the key to TIMESTAMP, BIGINT or DOUBLE.");
+      throw unsupported(
+        `A RANGE over ${type.kind}`,
+        "Cast the key to TIMESTAMP, BIGINT or DOUBLE.",
+      );
     }
   }
   const value = isInteger(distance.type) ? constantValue(distance) : undefined;

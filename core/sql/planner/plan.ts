@@ -1,6 +1,7 @@
 // The logical plan: what a query means, with every name resolved and every type known.
 // Expressions refer to columns by position. A node may feed several others (views, WITH).
 import type { AggregateCall as BuiltInCall, Expression, Field } from "../expressions/index.js";
+import type { Origin } from "../syntax/errors.js";
 
 export type TimeKind = "ROWTIME" | "PROCTIME";
 
@@ -31,6 +32,8 @@ export interface StoredTable {
 
 interface Node {
   readonly columns: readonly Column[];
+  /** Where it was written, if it may be refused once the whole query is known. */
+  readonly origin?: Origin;
 }
 
 interface Unary extends Node {
@@ -194,7 +197,7 @@ export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti";
 
 /**
  * Gives the left columns, then (unless semi or anti) the right ones. Rows match when their keys are
- * equal and `condition`, over both sides' columns, is true. Paired keys have the same type.
+ * equal and `condition`, over both sides' columns, is true. Paired keys are held alike.
  */
 interface Binary extends Node {
   readonly type: JoinType;

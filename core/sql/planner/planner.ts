@@ -1,14 +1,25 @@
+import type { SqlType } from "../expressions/index.js";
+import type { Statement } from "../syntax/ast.js";
+import { invalid, locating, quoting } from "../syntax/errors.js";
 import type { FunctionSpec, TypeSpec } from "../syntax/expression-ast.js";
-import type { Operation, TableId, TableSpec } from "../syntax/operations.js";
-import type { SqlType } from "../types/types.js";
+import type { Operation, SchemaSpec, TableId, TableSpec } from "../syntax/operations.js";
+import { parsePath, parseScript, parseStatement } from "../syntax/parser.js";
+import { Catalog, type CreateOptions, type Listing } from "./catalog.js";
+import * as definitions from "./definitions.js";
+import { describeRows, schemaText } from "./descriptions.js";
+import { type Environment, resolveFunction, resolveType } from "./environment.js";
+import { explain } from "./explanation.js";
+import { wholeSchema } from "./external.js";
+import { finish } from "./finish.js";
+import { analyseInsert, conformed, insertInto, targetAt } from "./inserts.js";
+import { planOperation } from "./operations.js";
 import type { Action, Column, Insert, Plan } from "./plan.js";
+import { analyseQuery } from "./query.js";
+import { checkDepth, project } from "./relations.js";
+import { describedAt, listNames, show, textRows } from "./show.js";
+import { ANONYMOUS_TABLE } from "./tables.js";
 
-export interface CreateOptions {
-  readonly temporary?: boolean;
-  readonly ifExists?: "fail" | "ignore" | "replace";
-  /** A function that belongs to no database. */
-  readonly system?: boolean;
-}
+export type { CreateOptions };
 
 export interface TableDescription {
   readonly columns: readonly Column[];
@@ -18,40 +29,229 @@ export interface TableDescription {
 }
 
 /** A session's catalog and settings, and the way from SQL or the Table API to a logical plan. */
-export declare class Planner {
-  /** `SET` writes here. `execution.runtime-mode` (`batch`) and `table.local-time-zone` are read. */
+export class Planner {
+  /** `SET` writes here. `execution.runtime-mode` (`batch`) is read. */
   readonly config: Map<string, string>;
-  constructor(config?: Iterable<readonly [string, string]>);
   /** Loads the function of `CREATE FUNCTION ... LANGUAGE PYTHON`, by its dotted name. */
   loadFunction?: (identifier: string) => FunctionSpec;
+  readonly #initialConfig: ReadonlyMap<string, string>;
+  readonly #tables: { readonly plan: Plan; readonly schema?: SchemaSpec }[] = [];
+  #openCatalog?: Catalog;
+
+  constructor(config: Iterable<readonly [string, string]> = []) {
+    this.config = new Map(config);
+    this.#initialConfig = new Map(this.config);
+  }
 
   /** One statement. */
-  execute(sql: string): Action;
+  execute(sql: string): Action {
+    return this.#run(parseStatement(sql), sql);
+  }
+
   /** Parses a whole script, then analyses each statement when it is asked for. */
-  script(sql: string): Iterable<Action>;
+  *script(sql: string): Iterable<Action> {
+    for (const statement of parseScript(sql)) yield this.#run(statement, sql);
+  }
 
   /** Checks the operation at once. */
-  table(operation: Operation): TableId;
-  plan(table: TableId): Plan;
-  describe(table: TableId): TableDescription;
-  insert(table: TableId, target: string | TableSpec, overwrite?: boolean): Insert;
-  /** For `add_insert_sql`. */
-  insertSql(sql: string): Insert;
-  /** For `to_data_stream` with a type, and `to_changelog_stream` with a schema. */
-  conform(table: TableId, target: TypeSpec): Plan;
-  explain(what: Plan | readonly Insert[]): string;
-  type(spec: TypeSpec): SqlType;
+  table(operation: Operation): TableId {
+    const plan = this.#work((env) => checkDepth(planOperation(env, operation)));
+    return this.#tables.push({ plan, schema: this.#schemaOf(operation) }) - 1;
+  }
 
-  createTable(path: string, table: TableSpec, options?: CreateOptions): void;
-  createView(path: string, table: TableId, options?: CreateOptions): void;
-  createFunction(path: string, spec: FunctionSpec, options?: CreateOptions): void;
+  plan(table: TableId): Plan {
+    return this.#work((env) => finish(env, env.table(table)));
+  }
+
+  describe(table: TableId): TableDescription {
+    const { plan, schema } = this.#entry(table);
+    const { columns } = plan;
+    return {
+      columns,
+      text: schemaText({ columns, schema }),
+      primaryKey: schema?.primaryKey?.columns,
+    };
+  }
+
+  insert(table: TableId, target: string | TableSpec, overwrite = false): Insert {
+    return this.#work((env) => {
+      const sink =
+        typeof target === "string"
+          ? targetAt(env, parsePath(target))
+          : { name: ANONYMOUS_TABLE, table: target };
+      return insertInto(env, env.table(table), sink, { overwrite });
+    });
+  }
+
+  /** For `add_insert_sql`. */
+  insertSql(sql: string): Insert {
+    const statement = parseStatement(sql);
+    return this.#work((env) => {
+      if (statement.kind === "insert") return analyseInsert(env, statement);
+      throw invalid("An INSERT is expected here.", statement.at);
+    }, sql);
+  }
+
+  /** For `to_data_stream` with a type, and `to_changelog_stream` with a schema. */
+  conform(table: TableId, target: TypeSpec): Plan {
+    return this.#work((env) => {
+      const type = resolveType(target);
+      const fields = type.kind === "ROW" ? type.fields : [{ name: "f0", type }];
+      const query = env.table(table);
+      const names = fields.map(({ name }) => name);
+      return finish(env, project(query, conformed(query, fields, "stream"), names));
+    });
+  }
+
+  explain(what: Plan | readonly Insert[]): string {
+    return explain(what);
+  }
+
+  type(spec: TypeSpec): SqlType {
+    return this.#work(() => resolveType(spec));
+  }
+
+  createTable(path: string, table: TableSpec, options: CreateOptions = {}): void {
+    this.#work((env) => definitions.createTable(env, parsePath(path), table, options));
+  }
+
+  createView(path: string, table: TableId, options: CreateOptions = {}): void {
+    this.#catalog.createRelation(
+      parsePath(path),
+      { kind: "VIEW", view: this.#entry(table).plan },
+      options,
+    );
+  }
+
+  createFunction(path: string, spec: FunctionSpec, options: CreateOptions = {}): void {
+    this.#work(({ catalog }) =>
+      catalog.createFunction(parsePath(path), resolveFunction(spec), options),
+    );
+  }
+
   /** Returns whether there was one. */
-  drop(object: "TABLE" | "VIEW" | "FUNCTION", path: string, options?: CreateOptions): boolean;
-  list(
-    what: "CATALOGS" | "DATABASES" | "TABLES" | "VIEWS" | "FUNCTIONS" | "USER FUNCTIONS",
-    temporaryOnly?: boolean,
-  ): string[];
-  use(object: "CATALOG" | "DATABASE", name: string): void;
-  readonly currentCatalog: string;
-  readonly currentDatabase: string;
+  drop(object: "TABLE" | "VIEW" | "FUNCTION", path: string, options: CreateOptions = {}): boolean {
+    return this.#catalog.drop(object, parsePath(path), options);
+  }
+
+  list(what: Listing | "FUNCTIONS", temporaryOnly?: boolean): string[] {
+    return listNames(this.#catalog, what, undefined, temporaryOnly);
+  }
+
+  use(object: "CATALOG" | "DATABASE", name: string): void {
+    this.#catalog.use(object, { parts: [name] });
+  }
+
+  get currentCatalog(): string {
+    return this.#catalog.place.catalog;
+  }
+
+  get currentDatabase(): string {
+    return this.#catalog.place.database;
+  }
+
+  /** Made at its first use, since a host may give the settings after the constructor. */
+  get #catalog(): Catalog {
+    this.#openCatalog ??= new Catalog({
+      catalog: this.config.get("table.builtin-catalog-name") ?? "default_catalog",
+      database: this.config.get("table.builtin-database-name") ?? "default_database",
+    });
+    return this.#openCatalog;
+  }
+
+  #entry(table: TableId) {
+    const entry = this.#tables[table];
+    if (!entry) throw invalid("This table belongs to another table environment.");
+    return entry;
+  }
+
+  #schemaOf(operation: Operation): SchemaSpec | undefined {
+    if (operation.kind === "external") return wholeSchema(operation);
+    if (operation.kind === "fromDescriptor") return operation.table.schema;
+    const relation =
+      operation.kind === "from" ? this.#catalog.find(parsePath(operation.path)) : undefined;
+    return relation?.kind === "TABLE" ? relation.table.schema : undefined;
+  }
+
+  /** Without a `script`, it is the Table API that asks. */
+  #work<T>(work: (env: Environment) => T, script?: string): T {
+    const env: Environment = {
+      catalog: this.#catalog,
+      place: this.#catalog.place,
+      isBatch: this.config.get("execution.runtime-mode")?.toLowerCase() === "batch",
+      isTableApi: script === undefined,
+      script,
+      table: (id) => this.#entry(id).plan,
+      commonTables: new Map(),
+      views: new Map(),
+      depth: { current: 0 },
+    };
+    return quoting(script, () => locating(undefined, () => work(env)));
+  }
+
+  #run(statement: Statement, script: string): Action {
+    return this.#work((env) => locating(statement.at, () => this.#act(env, statement)), script);
+  }
+
+  #act(env: Environment, statement: Statement): Action {
+    switch (statement.kind) {
+      case "query":
+        return { kind: "query", plan: finish(env, analyseQuery(env, statement.query)) };
+      case "insert":
+        return { kind: "insert", inserts: [analyseInsert(env, statement)] };
+      case "statementSet":
+        return { kind: "insert", inserts: statement.inserts.map((one) => analyseInsert(env, one)) };
+      case "explain": {
+        const action = this.#act(env, statement.statement);
+        const what =
+          action.kind === "insert" ? action.inserts : action.kind === "query" ? action.plan : [];
+        return textRows(["result"], [[explain(what)]]);
+      }
+      case "createTable":
+        return definitions.defineTable(env, statement);
+      case "createView":
+        return definitions.defineView(env, statement);
+      case "createFunction":
+        return definitions.defineFunction(env, statement, this.loadFunction);
+      case "createCatalog":
+        return definitions.defineCatalog(env, statement);
+      case "createDatabase":
+        env.catalog.createDatabase(statement.path, statement);
+        return definitions.DONE;
+      case "alterTable":
+        return definitions.alterTable(env, statement);
+      case "drop":
+        return definitions.drop(env, statement);
+      case "use":
+        env.catalog.use(statement.object, statement.path);
+        return definitions.DONE;
+      case "show":
+        return show(env, statement);
+      case "describe":
+        return describeRows(describedAt(env, statement.path), () => true);
+      case "set":
+        return this.#set(statement);
+      case "reset":
+        return this.#reset(statement.key);
+      case "jar":
+        return definitions.DONE;
+    }
+  }
+
+  #set({ key, value }: { key?: string; value?: string }): Action {
+    if (key === undefined || value === undefined)
+      return textRows(["key", "value"], [...this.config].sort());
+    this.config.set(key, value);
+    return definitions.DONE;
+  }
+
+  /** Goes back to what the session started with. */
+  #reset(only?: string): Action {
+    for (const key of only === undefined ? [...this.config.keys()] : [only]) {
+      const initial = this.#initialConfig.get(key);
+      if (initial === undefined) this.config.delete(key);
+      else this.config.set(key, initial);
+    }
+    return definitions.DONE;
+  }
 }

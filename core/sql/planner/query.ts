@@ -50,7 +50,12 @@ function analyse(env: Environment, query: Query, outer?: Scope): Plan {
       if (query.query.kind === "select") return analyseSelect(env, query.query, outer, query);
       const input = analyseQuery(env, query.query, outer);
       const scope = Scope.of(input.columns);
-      return sort(input, orderOf(new Binder(env, scope, "ORDER BY"), query, scope.entries), query);
+      return sort(
+        env,
+        input,
+        orderOf(new Binder(env, scope, "ORDER BY"), query, scope.entries),
+        query,
+      );
     }
     default: {
       const inputs = query.inputs.map((input) => analyseSubquery(env, input, outer));
@@ -64,9 +69,13 @@ function analyseSelect(env: Environment, select: Select, outer?: Scope, ordered?
   const block = new Block(env, source.plan, source.scope);
   if (select.where) block.where(block.binder("WHERE", "row").condition(select.where));
   if (select.groupBy || select.having) block.grouping = bindGrouping(block, select.groupBy ?? []);
-  if (block.grouping?.sets) block.scope = block.scope.within(nullableColumns(block.plan.columns), 0);
+  if (block.grouping?.sets)
+    block.scope = block.scope.within(nullableColumns(block.plan.columns), 0);
   for (const { name, window } of select.windows) {
-    block.windows.set(name, locating(window.at, () => resolveWindow(window, block.windows)));
+    block.windows.set(
+      name,
+      locating(window.at, () => resolveWindow(window, block.windows)),
+    );
   }
 
   const items = bindItems(block.binder("SELECT", "window"), select.items);
@@ -74,7 +83,9 @@ function analyseSelect(env: Environment, select: Select, outer?: Scope, ordered?
   const having = select.having && block.binder("HAVING", "group").condition(select.having);
   const qualify =
     select.qualify && block.binder("QUALIFY", "window", withAliases).condition(select.qualify);
-  const order = ordered ? orderOf(block.binder("ORDER BY", "window", withAliases), ordered, items) : [];
+  const order = ordered
+    ? orderOf(block.binder("ORDER BY", "window", withAliases), ordered, items)
+    : [];
 
   block.group();
   if (having) block.where(having);
@@ -84,12 +95,14 @@ function analyseSelect(env: Environment, select: Select, outer?: Scope, ordered?
   const keys = order.map((key) => ({ ...key, expression: block.lower(key.expression) }));
   const result = withOrderKeys(block.plan, expressions, names, keys);
   if (!select.distinct) {
-    return ordered ? pick(sort(result.plan, result.order, ordered), range(names.length)) : result.plan;
+    return ordered
+      ? pick(sort(env, result.plan, result.order, ordered), range(names.length))
+      : result.plan;
   }
   if (result.plan.columns.length > names.length) {
     throw invalid("With DISTINCT, ORDER BY can only use what is selected.", ordered?.at);
   }
-  return ordered ? sort(distinct(result.plan), result.order, ordered) : distinct(result.plan);
+  return ordered ? sort(env, distinct(result.plan), result.order, ordered) : distinct(result.plan);
 }
 
 /** Selects the expressions, and after them the sort keys that are not among them. */
@@ -120,8 +133,10 @@ function uniqueItems(items: readonly Named[]): Named[] {
 function bindItems(binder: Binder, items: readonly Expr[]): Named[] {
   const bound: Named[] = [];
   for (const item of items) {
-    if (item.kind === "star") bound.push(...locating(item.at, () => binder.scope.star(item.qualifier)));
-    else bound.push({ name: nameOf(item) ?? `EXPR$${bound.length}`, expression: binder.bind(item) });
+    if (item.kind === "star")
+      bound.push(...locating(item.at, () => binder.scope.star(item.qualifier)));
+    else
+      bound.push({ name: nameOf(item) ?? `EXPR$${bound.length}`, expression: binder.bind(item) });
   }
   return bound;
 }
@@ -157,11 +172,20 @@ function orderOf(binder: Binder, { orderBy }: Ordered, items: readonly Named[]):
 }
 
 export function sort(
+  { script }: Environment,
   input: Plan,
   keys: readonly Ordering[],
-  { offset = 0, fetch }: Pick<Ordered, "offset" | "fetch">,
+  { offset = 0, fetch, at }: Pick<Ordered, "offset" | "fetch" | "at">,
 ): Plan {
   const [keyed, order] = withSortKeys(input, keys);
-  const sorted: Plan = { kind: "sort", input: keyed, order, offset, fetch, columns: keyed.columns };
+  const sorted: Plan = {
+    kind: "sort",
+    input: keyed,
+    order,
+    offset,
+    fetch,
+    columns: keyed.columns,
+    origin: { at, script },
+  };
   return pick(sorted, range(input.columns.length));
 }

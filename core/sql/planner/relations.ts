@@ -178,7 +178,9 @@ const depthOf = perNode((plan): number =>
 
 export function checkDepth(plan: Plan): Plan {
   if (depthOf(plan) <= MAX_PLAN_DEPTH) return plan;
-  throw invalid(`This query is more than ${MAX_PLAN_DEPTH} steps deep. Split it into several jobs.`);
+  throw invalid(
+    `This query is more than ${MAX_PLAN_DEPTH} steps deep. Split it into several jobs.`,
+  );
 }
 
 /** As Flink does for a result: a second `a` becomes `a0`. */
@@ -190,4 +192,18 @@ export function uniqueNames(names: readonly string[]): string[] {
     taken.add(unique);
     return unique;
   });
+}
+
+/** How many steps a query may have, where a view counts once for each use. */
+export const MAX_PLAN_SIZE = 20_000;
+
+const sizeOf = perNode((plan): number =>
+  inputsOf(plan).reduce((sum, input) => sum + sizeOf(input), 1),
+);
+
+export function checkSize(plan: Plan): Plan {
+  if (sizeOf(checkDepth(plan)) <= MAX_PLAN_SIZE) return plan;
+  throw invalid(
+    `With its views written out, this query has more than ${MAX_PLAN_SIZE} steps. Split it into several jobs.`,
+  );
 }

@@ -52,7 +52,10 @@ export class Scope {
       const expression = substitute(entry.expression, moved);
       const nullable = columnsIn(expression).some((index) => columns[index].type.nullable);
       if (expression.kind === "column") return { ...entry, expression };
-      return { ...entry, expression: { ...expression, type: withNullable(expression.type, nullable) } };
+      return {
+        ...entry,
+        expression: { ...expression, type: withNullable(expression.type, nullable) },
+      };
     });
     return new Scope(entries, this.outer);
   }
@@ -60,7 +63,9 @@ export class Scope {
   /** With names that come before the others. */
   preferring(names: readonly Named[]): Scope {
     const taken = new Set(names.map(({ name }) => name));
-    const others = this.entries.map((one) => (taken.has(one.name) ? { ...one, isShadowed: true } : one));
+    const others = this.entries.map((one) =>
+      taken.has(one.name) ? { ...one, isShadowed: true } : one,
+    );
     return new Scope([...names, ...others], this.outer);
   }
 
@@ -81,7 +86,9 @@ export class Scope {
     if (qualifier.length === 0) throw invalid("There are no columns for '*' to stand for.");
     const row = this.#findOwn(qualifier);
     if (row?.type.kind === "ROW") return fieldsOf(row);
-    throw invalid(`Table '${qualifier.join(".")}' was not found.${this.#tableAdvice(qualifier[0])}`);
+    throw invalid(
+      `Table '${qualifier.join(".")}' was not found.${this.#tableAdvice(qualifier[0])}`,
+    );
   }
 
   notFound(parts: readonly string[]): Error {
@@ -91,7 +98,9 @@ export class Scope {
     if (qualifier.length > 0 && known.length === 0) {
       return invalid(`Table '${qualifier.join(".")}' was not found.${this.#tableAdvice(parts[0])}`);
     }
-    return invalid(`Column '${parts.join(".")}' was not found.${suggestion(name, known, "columns")}`);
+    return invalid(
+      `Column '${parts.join(".")}' was not found.${suggestion(name, known, "columns")}`,
+    );
   }
 
   #tableAdvice(name: string): string {

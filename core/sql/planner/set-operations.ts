@@ -19,7 +19,10 @@ import { distinct, join, namesOf, pick, project, range, union } from "./relation
 import { convert, references } from "./terms.js";
 
 /** The type of each column, where `rows` are to stand under each other. */
-export function commonTypes(rows: readonly (readonly { type: SqlType }[])[], what: string): SqlType[] {
+export function commonTypes(
+  rows: readonly (readonly { type: SqlType }[])[],
+  what: string,
+): SqlType[] {
   const odd = rows.find((row) => row.length !== rows[0].length);
   if (odd) {
     throw invalid(`The parts of ${what} have ${rows[0].length} and ${odd.length} columns.`);
@@ -27,7 +30,11 @@ export function commonTypes(rows: readonly (readonly { type: SqlType }[])[], wha
   return rows[0].map((_, i) => {
     const types = rows.map((row) => row[i].type);
     const common = commonType(types);
-    if (common) return withNullable(common, types.some(({ nullable }) => nullable));
+    if (common)
+      return withNullable(
+        common,
+        types.some(({ nullable }) => nullable),
+      );
     const texts = new Set(types.map((type) => typeText(withNullable(type, true))));
     throw invalid(`Column ${i + 1} of ${what} mixes ${[...texts].join(" and ")}. Add a CAST.`);
   });

@@ -16,7 +16,6 @@ import { invalid } from "../syntax/errors.js";
 import type { Expr, Subquery } from "../syntax/expression-ast.js";
 import type { Binder } from "./binder.js";
 import { decorrelate, decorrelateAggregate, refersOutward } from "./decorrelation.js";
-import type { Environment } from "./environment.js";
 import type { Plan } from "./plan.js";
 import { analyseSubquery } from "./query.js";
 import { aggregate, join, namesOf, project, union } from "./relations.js";
@@ -37,7 +36,8 @@ export function bindSubquery({ form, query, operand }: Subquery, binder: Binder)
   const { env, scope } = binder;
   const rows = typeof query === "number" ? env.table(query) : analyseSubquery(env, query, scope);
   const outer: Expression[] = [];
-  const lend = (expression: Expression) => column(OUTER + outer.push(expression) - 1, expression.type);
+  const lend = (expression: Expression) =>
+    column(OUTER + outer.push(expression) - 1, expression.type);
   const gather = (expression: Expression) =>
     rewrite(expression, (node) => {
       // A placeholder's index is negative, so its outer form lies just below OUTER.
@@ -45,7 +45,7 @@ export function bindSubquery({ form, query, operand }: Subquery, binder: Binder)
       return isOuter ? lend(column(node.index - OUTER, node.type)) : undefined;
     });
   if (form === "scalar") {
-    const { plan, conditions, value } = scalarOf(env, rows);
+    const { plan, conditions, value } = scalarOf(rows);
     const results = [gather(value)];
     const type = withNullable(value.type, true);
     return { form, type, plan, outer, conditions: conditions.map(gather), results };
@@ -66,7 +66,7 @@ function partsOf(operand: Expr, { columns }: Plan): readonly Expr[] {
 }
 
 /** A plan with at most one row for each outer row, and the value over that row or over nulls. */
-function scalarOf(env: Environment, rows: Plan) {
+function scalarOf(rows: Plan) {
   if (rows.columns.length !== 1) {
     throw invalid(`A subquery used as a value must have one column, not ${rows.columns.length}.`);
   }
@@ -83,14 +83,18 @@ function scalarOf(env: Environment, rows: Plan) {
   const results = node.calls.map((one, i) => {
     const result = column(i, withNullable(one.type, true));
     if (one.id !== undefined || one.type.nullable) return result;
-    const aggregator = compileAggregate(one, env.context, false);
+    const aggregator = compileAggregate(one, { timeZone: "UTC" }, false);
     return call("COALESCE", [result, literal(aggregator.result(aggregator.create()), one.type)]);
   });
   return { plan, conditions, value: isOneRow ? substitute(value, results) : results[0] };
 }
 
 /** Makes the subquery's expressions over a row of `left` followed by one of the subquery. */
-function joined(left: Plan, { outer }: BoundSubquery, expressions: readonly Expression[]): Expression[] {
+function joined(
+  left: Plan,
+  { outer }: BoundSubquery,
+  expressions: readonly Expression[],
+): Expression[] {
   return expressions.map((expression) =>
     rewrite(expression, (node) => {
       if (node.kind !== "column") return undefined;
@@ -107,7 +111,12 @@ export function keepMatching(left: Plan, subquery: BoundSubquery, negated: boole
   const tests = negated
     ? results.map((one) => (one.type.nullable ? call("IS NOT FALSE", [one]) : one))
     : results;
-  return join(negated ? "anti" : "semi", left, plan, joined(left, subquery, [...conditions, ...tests]));
+  return join(
+    negated ? "anti" : "semi",
+    left,
+    plan,
+    joined(left, subquery, [...conditions, ...tests]),
+  );
 }
 
 /** Adds the subquery's value as the last column. */
@@ -127,7 +136,12 @@ export function joinSubquery(left: Plan, subquery: BoundSubquery): Plan {
   if (type.nullable) {
     const unmatched = join("anti", left, plan, joined(left, subquery, [...conditions, ...results]));
     const unknowns = results.map((one) => call("IS NOT FALSE", [one]));
-    const unknown = join("semi", unmatched, plan, joined(left, subquery, [...conditions, ...unknowns]));
+    const unknown = join(
+      "semi",
+      unmatched,
+      plan,
+      joined(left, subquery, [...conditions, ...unknowns]),
+    );
     branches.push(withValue(unknown, literal(null, BOOLEAN)));
   }
   return union(branches);

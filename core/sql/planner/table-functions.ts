@@ -9,7 +9,13 @@ import { type Environment, userFunctionOf } from "./environment.js";
 import type { Column, Correlate, Plan } from "./plan.js";
 import { Scope } from "./scope.js";
 import { nullableColumns } from "./terms.js";
-import { boundMillis, checkTime, WINDOW_PARAMETERS, windowColumns, windowShape } from "./windows.js";
+import {
+  boundMillis,
+  checkTime,
+  WINDOW_PARAMETERS,
+  windowColumns,
+  windowShape,
+} from "./windows.js";
 
 /** Rows that are made for each row of another table. */
 export interface Expansion {
@@ -19,10 +25,19 @@ export interface Expansion {
 
 export function correlate(input: Plan, expansion: Expansion, type: Correlate["type"]): Plan {
   const added = type === "left" ? nullableColumns(expansion.columns) : expansion.columns;
-  return { kind: "correlate", input, type, rows: expansion.rows, columns: [...input.columns, ...added] };
+  return {
+    kind: "correlate",
+    input,
+    type,
+    rows: expansion.rows,
+    columns: [...input.columns, ...added],
+  };
 }
 
-export function bindUnnest(binder: Binder, { collection: written, ordinality, alias }: Unnest): Expansion {
+export function bindUnnest(
+  binder: Binder,
+  { collection: written, ordinality, alias }: Unnest,
+): Expansion {
   const collection = binder.bind(written);
   const columns = elementColumns(collection, alias?.name ?? "EXPR$0");
   if (ordinality) columns.push({ name: "ORDINALITY", type: notNull(INT) });
@@ -45,15 +60,15 @@ function elementColumns({ type }: Expression, name: string): Column[] {
 }
 
 /** The columns that a table function or table aggregate emits. */
-export function emittedColumns({ resultType }: UserFunction, name: string): readonly Column[] {
-  return resultType.kind === "ROW" ? resultType.fields : [{ name, type: resultType }];
+export function emittedColumns({ resultType }: UserFunction): readonly Column[] {
+  return resultType.kind === "ROW" ? resultType.fields : [{ name: "f0", type: resultType }];
 }
 
 export function bindTableFunction(binder: Binder, written: Call): Expansion {
   const user = userFunctionOf(binder.env, written);
   if (!user) throw invalid(`There is no table function '${written.name}'. Register it first.`);
   if (user.kind !== "table") throw invalid(`'${written.name}' is not a table function.`);
-  const columns = emittedColumns(user, "EXPR$0");
+  const columns = emittedColumns(user);
   const call = binder.userCall({ ...user, resultType: rowType(columns) }, written.args);
   return { rows: { kind: "function", call }, columns };
 }
@@ -100,13 +115,23 @@ export function windowTable(
   const clash = added.find((one) => input.columns.some((own) => own.name === one.name));
   if (clash) throw invalid(`The table already has a column '${clash.name}'. Rename it first.`);
   const columns = [...input.columns, ...added];
-  return { kind: "windowTable", input, window, time: time.index, keys: keys.map((key) => key.index), columns };
+  return {
+    kind: "windowTable",
+    input,
+    window,
+    time: time.index,
+    keys: keys.map((key) => key.index),
+    columns,
+    origin: { at: descriptor.column.at, script: env.script },
+  };
 }
 
 function inOrder(name: string, args: readonly TableArgument[]): readonly TableArgument[] {
   if (args.every((arg) => !arg.name)) return args;
   const parameters = ["DATA", "TIMECOL", ...(WINDOW_PARAMETERS.get(name) ?? [])];
-  const sorted = args.toSorted((a, b) => parameters.indexOf(a.name ?? "") - parameters.indexOf(b.name ?? ""));
+  const sorted = args.toSorted(
+    (a, b) => parameters.indexOf(a.name ?? "") - parameters.indexOf(b.name ?? ""),
+  );
   const odd = sorted.find((arg, i) => arg.name !== parameters[i]);
   if (odd) throw invalid(`The arguments of ${name} are named ${parameters.join(", ")}.`, odd.at);
   return sorted;

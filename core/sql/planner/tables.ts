@@ -18,6 +18,9 @@ import { Scope } from "./scope.js";
 import { suggestion } from "./suggestion.js";
 import { references, timeKindOf } from "./terms.js";
 
+/** The name of a table that a descriptor stands for. */
+export const ANONYMOUS_TABLE = "*anonymous*";
+
 export function repeatedName(names: readonly string[]): number {
   const seen = new Set<string>();
   return names.findIndex((name) => seen.size === seen.add(name).size);
@@ -42,7 +45,9 @@ export function storedTable(name: string, table: TableSpec, use: "source" | "sin
   };
   const columns: StoredColumn[] = [
     ...specs.filter((spec) => spec.kind === "physical"),
-    ...specs.filter((spec) => spec.kind === "metadata").filter((spec) => use === "source" || !spec.virtual),
+    ...specs
+      .filter((spec) => spec.kind === "metadata")
+      .filter((spec) => use === "source" || !spec.virtual),
   ].map((spec) => {
     const column = { name: spec.name, type: typeOf(spec) };
     return spec.kind === "metadata" ? { ...column, metadata: spec.key ?? spec.name } : column;
@@ -54,7 +59,9 @@ export function storedTable(name: string, table: TableSpec, use: "source" | "sin
     primaryKey: locating(primaryKey?.at, () =>
       primaryKey?.columns.map((key) => physicalPlace(columns, key, "primary key")),
     ),
-    partitionKeys: (table.partitionedBy ?? []).map((key) => physicalPlace(columns, key, "partitions")),
+    partitionKeys: (table.partitionedBy ?? []).map((key) =>
+      physicalPlace(columns, key, "partitions"),
+    ),
   };
 }
 
@@ -107,7 +114,8 @@ export function withWatermark(
   options: Options,
 ): Plan {
   const { name, type } = input.columns[time];
-  if (timeKindOf(type) === "PROCTIME") throw invalid("A PROCTIME() column cannot have a watermark.");
+  if (timeKindOf(type) === "PROCTIME")
+    throw invalid("A PROCTIME() column cannot have a watermark.");
   if (!isTimestamp(type) || type.precision > 3) {
     throw invalid(
       `A watermark is for a TIMESTAMP(3) or TIMESTAMP_LTZ(3) column, and '${name}' is ${typeText(type)}.`,

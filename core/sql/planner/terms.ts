@@ -88,3 +88,10 @@ export function readings(condition: Expression): [Expression, string, Expression
     [b, mirrored, a],
   ];
 }
+
+/** Those that pass the test, and the others. */
+export function partition<T>(items: readonly T[], test: (item: T) => boolean): [T[], T[]] {
+  const parts: [T[], T[]] = [[], []];
+  for (const item of items) parts[test(item) ? 0 : 1].push(item);
+  return parts;
+}

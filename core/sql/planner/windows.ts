@@ -10,7 +10,7 @@ import {
   timestampType,
   typeText,
 } from "../expressions/index.js";
-import { invalid, locating, unsupported } from "../syntax/errors.js";
+import { invalid, locating, type Origin, unsupported } from "../syntax/errors.js";
 import type { Call, Expr } from "../syntax/expression-ast.js";
 import type { GroupWindowSpec } from "../syntax/operations.js";
 import type { Binder } from "./binder.js";
@@ -23,11 +23,15 @@ export interface GroupWindow {
   readonly time: Expression;
   /** What the Table API calls it. */
   readonly alias?: string;
+  readonly origin?: Origin;
 }
 
 export function millisOfInterval(interval: Expression): number {
   if (interval.type.kind === "INTERVAL_YEAR_MONTH") {
-    throw unsupported("A length in months or years", "Give it in days, or group by FLOOR(t TO MONTH).");
+    throw unsupported(
+      "A length in months or years",
+      "Give it in days, or group by FLOOR(t TO MONTH).",
+    );
   }
   const value = interval.type.kind === "INTERVAL_DAY_TIME" ? constantValue(interval) : undefined;
   if (typeof value === "number") return value;
@@ -86,7 +90,7 @@ export function groupWindowOf(binder: Binder, name: string, call: Call): GroupWi
     );
     const time = binder.bind(column);
     locating(column.at, () => checkTime(binder.env, time));
-    return { shape, time };
+    return { shape, time, origin: { at: call.at, script: binder.env.script } };
   });
 }
 
@@ -94,7 +98,11 @@ export function tableApiWindow(binder: Binder, spec: GroupWindowSpec): GroupWind
   const time = binder.bind(spec.on);
   checkTime(binder.env, time);
   const written =
-    spec.kind === "session" ? [spec.gap] : spec.kind === "slide" ? [spec.every, spec.size] : [spec.size];
+    spec.kind === "session"
+      ? [spec.gap]
+      : spec.kind === "slide"
+        ? [spec.every, spec.size]
+        : [spec.size];
   const lengths = written.map((length) => binder.bind(length));
   const name = spec.kind === "slide" ? "HOP" : spec.kind.toUpperCase();
   if (spec.kind === "session" || !lengths.every(({ type }) => isInteger(type))) {
@@ -109,10 +117,9 @@ export function tableApiWindow(binder: Binder, spec: GroupWindowSpec): GroupWind
 }
 
 /** The columns that a window adds, given the type of the time that it goes by. */
-export function windowColumns(time: SqlType): Column[] {
+export function windowColumns(time: SqlType, attribute = timeKindOf(time)): Column[] {
   const bound = notNull(timestampType(3));
   const instant = time.kind === "TIMESTAMP_LTZ" ? notNull(timestampLtzType(3)) : bound;
-  const attribute = timeKindOf(time);
   return [
     { name: "window_start", type: bound },
     { name: "window_end", type: bound },

@@ -50,11 +50,21 @@ export function locating<T>(at: Position | undefined, work: () => T): T {
 }
 
 /** Shows the line of `text` in the errors of `work`. */
-export function quoting<T>(text: string, work: () => T): T {
+export function quoting<T>(text: string | undefined, work: () => T): T {
   try {
     return work();
   } catch (error) {
     if (!(error instanceof SqlError) || !error.at || error.text !== undefined) throw error;
     throw new SqlError(error.kind, error.reason, error.at, text);
   }
+}
+
+/** A place that is kept for an error that only shows later. */
+export interface Origin {
+  readonly at?: Position;
+  readonly script?: string;
+}
+
+export function reportingAt<T>(origin: Origin | undefined, work: () => T): T {
+  return quoting(origin?.script, () => locating(origin?.at, work));
 }

@@ -16,8 +16,8 @@ import {
   nested,
   node,
   optional,
-  refused,
   type Rule,
+  refused,
   sequence,
   token,
   tokenOf,
@@ -68,14 +68,24 @@ function negatedIf(negated: boolean, expression: Expr): Expr {
 
 export function expressionGrammar(query: Rule<Query>): Rule<Expr> {
   const expression: Rule<Expr> = nested(() => {
-    const test = withSuffixes(sum, comparison(sum, query), membership(expression, sum, query), is(sum));
+    const test = withSuffixes(
+      sum,
+      comparison(sum, query),
+      membership(expression, sum, query),
+      is(sum),
+    );
     return junction("OR", "OR", junction("AND", "AND", prefixed(words("NOT"), test)));
   });
   const operand: Rule<Expr> = nested(() => sum);
   const access = withSuffixes(
     primary(expression, operand, query),
     sequence([here, "[", expression, "]"], (at, index) => (of) => builtIn("ITEM", [of, index], at)),
-    sequence([".", here, anyName], (at, name) => (of) => ({ kind: "field", operand: of, name, at })),
+    sequence([".", here, anyName], (at, name) => (of) => ({
+      kind: "field",
+      operand: of,
+      name,
+      at,
+    })),
   );
   const factor = prefixed(words("-", "+"), access);
   const product = withSuffixes(factor, infix(words("*", "/", "%", "||"), factor));
@@ -91,7 +101,13 @@ function comparison(operand: Rule<Expr>, query: Rule<Query>): Rule<Suffix> {
     sequence(
       [here, words("= ANY", "= SOME", "<> ALL"), bracketed(query)],
       (at, phrase, rows) => (sought) =>
-        negatedIf(phrase === "<> ALL", { kind: "subquery", form: "in", query: rows, operand: sought, at }),
+        negatedIf(phrase === "<> ALL", {
+          kind: "subquery",
+          form: "in",
+          query: rows,
+          operand: sought,
+          at,
+        }),
     ),
     refused(
       sequence([operator, words("ANY", "SOME", "ALL"), bracketed(query)], () => true),
@@ -104,7 +120,9 @@ function comparison(operand: Rule<Expr>, query: Rule<Query>): Rule<Suffix> {
       (at, b) => (a) =>
         builtIn(
           "OVERLAPS",
-          [a, b].flatMap((period) => (period.kind === "call" && period.name === "ROW" ? period.args : period)),
+          [a, b].flatMap((period) =>
+            period.kind === "call" && period.name === "ROW" ? period.args : period,
+          ),
           at,
         ),
     ),
@@ -169,10 +187,16 @@ const hex = token("bytes", ({ kind, text }) =>
 const literal = either<Expr>(
   node([number], (text) => constant("number", text)),
   node([p.many1(labelled(undefined, string))], (pieces) => constant("string", pieces.join(""))),
-  node([hex], (value) => ({ kind: "literal", value, type: `BINARY(${Math.max(1, value.length >> 1)})` })),
+  node([hex], (value) => ({
+    kind: "literal",
+    value,
+    type: `BINARY(${Math.max(1, value.length >> 1)})`,
+  })),
   node([words("TRUE", "FALSE")], (value) => ({ kind: "literal", value, type: "BOOLEAN" })),
   node(["NULL"], () => NULL),
-  node([words("DATE", "TIME", "TIMESTAMP", "TIMESTAMP_LTZ"), string], (form, text) => constant(form, text)),
+  node([words("DATE", "TIME", "TIMESTAMP", "TIMESTAMP_LTZ"), string], (form, text) =>
+    constant(form, text),
+  ),
   node(["TIMESTAMP WITH LOCAL TIME ZONE", string], (text) => constant("TIMESTAMP_LTZ", text)),
   node(
     ["INTERVAL", optional(words("-", "+")), either(string, number), intervalUnits],
@@ -200,7 +224,11 @@ function primary(expression: Rule<Expr>, operand: Rule<Expr>, query: Rule<Query>
   return either<Expr>(
     literal,
     choice,
-    node(["EXISTS", bracketed(query)], (rows) => ({ kind: "subquery", form: "exists", query: rows })),
+    node(["EXISTS", bracketed(query)], (rows) => ({
+      kind: "subquery",
+      form: "exists",
+      query: rows,
+    })),
     node([bracketed(query)], (rows) => ({ kind: "subquery", form: "scalar", query: rows })),
     sequence([here, bracketed(list(expression))], (at, items) =>
       items.length === 1 ? items[0] : builtIn("ROW", items, at),

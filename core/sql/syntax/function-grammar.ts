@@ -15,8 +15,8 @@ import {
   listOrNone,
   node,
   optional,
-  refused,
   type Rule,
+  refused,
   sequence,
   words,
 } from "./rules.js";
@@ -89,7 +89,10 @@ export function functionCall(expression: Rule<Expr>, operand: Rule<Expr>): Rule<
       labelled(undefined, nulls),
       optional(refused("WITHIN GROUP", "WITHIN GROUP", "Sort in a subquery, in batch mode.")),
       labelled(undefined, clause("FILTER", bracketed(after("WHERE", expression)))),
-      labelled(undefined, clause("OVER", either<OverWindow | string>(overWindow(expression), name))),
+      labelled(
+        undefined,
+        clause("OVER", either<OverWindow | string>(overWindow(expression), name)),
+      ),
     ],
     (parts, quantifier, args, inside, outside, _, filter, over) => ({
       kind: "call",
@@ -141,7 +144,9 @@ function specialForm(expression: Rule<Expr>, operand: Rule<Expr>): Rule<Expr> {
       (ends = "BOTH", characters = constant("string", " "), text) =>
         builtIn("TRIM", [keyword(ends), characters, text]),
     ),
-    node([words("ARRAY", "MAP"), "[", listOrNone(expression), "]"], (word, items) => builtIn(word, items)),
+    node([words("ARRAY", "MAP"), "[", listOrNone(expression), "]"], (word, items) =>
+      builtIn(word, items),
+    ),
   );
 }
 
@@ -171,7 +176,12 @@ function jsonForm(expression: Rule<Expr>): Rule<Expr> {
     node(
       ["JSON_VALUE", document, clause("RETURNING", dataType), on("EMPTY"), on("ERROR"), ")"],
       (args, type = STRING, empty, error) =>
-        builtIn("JSON_VALUE", [...args, { kind: "literal", value: null, type }, ...empty, ...error]),
+        builtIn("JSON_VALUE", [
+          ...args,
+          { kind: "literal", value: null, type },
+          ...empty,
+          ...error,
+        ]),
     ),
     node(
       [

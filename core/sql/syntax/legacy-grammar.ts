@@ -124,8 +124,14 @@ const item: Rule<Expr> = nested(() => {
     node([tokenOf("number", "a number")], numberOf),
     node([tokenOf("string", "a string")], (text) => constant("string", unquote(text))),
     node([words("TRUE", "FALSE")], (value) => ({ kind: "literal", value, type: "BOOLEAN" })),
-    node([words("NULL", "NULLOF"), bracketed(type)], (_, type) => ({ kind: "literal", value: null, type })),
-    node([words("UNBOUNDED_ROW", "UNBOUNDED_RANGE", "CURRENT_ROW", "CURRENT_RANGE")], (word) => keyword(word)),
+    node([words("NULL", "NULLOF"), bracketed(type)], (_, type) => ({
+      kind: "literal",
+      value: null,
+      type,
+    })),
+    node([words("UNBOUNDED_ROW", "UNBOUNDED_RANGE", "CURRENT_ROW", "CURRENT_RANGE")], (word) =>
+      keyword(word),
+    ),
     node(["*"], () => ({ kind: "star" })),
     node(["CAST (", item, ",", type, ")"], (operand, type) => ({ kind: "cast", operand, type })),
     sequence([here, methodName, flag(". DISTINCT"), args], (at, name, distinct, values) =>
@@ -136,15 +142,31 @@ const item: Rule<Expr> = nested(() => {
   );
   const chain = withSuffixes(
     atom,
-    sequence([here, ". CAST", bracketed(type)], (at, type) => (operand) => ({ kind: "cast", operand, type, at })),
-    sequence([". AS", bracketed(list(anyName))], (names) => (operand) => ({ kind: "alias", operand, names })),
-    sequence([".", here, methodName, optional(args)], (at, name, values = []) => (receiver) =>
-      method(name, [receiver, ...values], at),
+    sequence([here, ". CAST", bracketed(type)], (at, type) => (operand) => ({
+      kind: "cast",
+      operand,
+      type,
+      at,
+    })),
+    sequence([". AS", bracketed(list(anyName))], (names) => (operand) => ({
+      kind: "alias",
+      operand,
+      names,
+    })),
+    sequence(
+      [".", here, methodName, optional(args)],
+      (at, name, values = []) =>
+        (receiver) =>
+          method(name, [receiver, ...values], at),
     ),
-    sequence([here, "OVER", anyName], (at, over): Suffix => (call) => {
-      if (call.kind !== "call") throw invalid("Only an aggregate can come before 'over'.", at);
-      return { ...call, over };
-    }),
+    sequence(
+      [here, "OVER", anyName],
+      (at, over): Suffix =>
+        (call) => {
+          if (call.kind !== "call") throw invalid("Only an aggregate can come before 'over'.", at);
+          return { ...call, over };
+        },
+    ),
   );
   const factor = prefixed(
     p.map(words("!", "-", "+"), (sign) => (sign === "!" ? "NOT" : sign)),
@@ -158,7 +180,10 @@ const item: Rule<Expr> = nested(() => {
   );
   const range = p.map(words("TO"), () => "RANGE_TO");
   const comparison = withSuffixes(sum, infix(sign, sum), infix(range, sum));
-  const names = either(bracketed(list(anyName)), p.map(anyName, (name) => [name]));
+  const names = either(
+    bracketed(list(anyName)),
+    p.map(anyName, (name) => [name]),
+  );
   return withSuffixes(
     junction("OR", "||", junction("AND", "&&", comparison)),
     sequence(["AS", names], (names) => (operand) => ({ kind: "alias", operand, names })),

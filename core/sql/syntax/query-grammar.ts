@@ -28,8 +28,8 @@ import {
   node,
   optional,
   parse,
-  refused,
   type Rule,
+  refused,
   sequence,
   tokenOf,
   words,
@@ -89,7 +89,10 @@ const tableArgument: Rule<TableArgument> = node(
     optional(p.left(name, words("=>"))),
     either<TableArgument>(
       sequence(
-        [either(after("TABLE", either(tableName, derived, bracketed(tableName))), derived), partitionBy],
+        [
+          either(after("TABLE", either(tableName, derived, bracketed(tableName))), derived),
+          partitionBy,
+        ],
         (from, partitionBy = []) => ({ kind: "table", from, partitionBy }),
       ),
       sequence(["DESCRIPTOR", bracketed(expression)], (column) => ({ kind: "descriptor", column })),
@@ -181,7 +184,10 @@ const selectItem = labelled(
   "an expression",
   either<Expr>(
     node(["*"], () => ({ kind: "star" })),
-    node([dottedName, labelled(undefined, words(". *"))], (qualifier) => ({ kind: "star", qualifier })),
+    node([dottedName, labelled(undefined, words(". *"))], (qualifier) => ({
+      kind: "star",
+      qualifier,
+    })),
     sequence([expression, optional(aliasName)], (operand, name) =>
       name === undefined ? operand : { kind: "alias", operand, names: [name], at: operand.at },
     ),
@@ -257,23 +263,42 @@ const simpleQuery = either<Query>(
   bracketed(query),
 );
 
-const SET_KINDS = { UNION: "union", INTERSECT: "intersect", EXCEPT: "minus", MINUS: "minus" } as const;
+const SET_KINDS = {
+  UNION: "union",
+  INTERSECT: "intersect",
+  EXCEPT: "minus",
+  MINUS: "minus",
+} as const;
 
-function setOperations(operand: Rule<Query>, ...operators: (keyof typeof SET_KINDS)[]): Rule<Query> {
+function setOperations(
+  operand: Rule<Query>,
+  ...operators: (keyof typeof SET_KINDS)[]
+): Rule<Query> {
   const tail = node(
     [words(...operators), optional(words("ALL", "DISTINCT")), labelled("a query", operand)],
-    (operator, quantifier, right) => ({ kind: SET_KINDS[operator], all: quantifier === "ALL", right }),
+    (operator, quantifier, right) => ({
+      kind: SET_KINDS[operator],
+      all: quantifier === "ALL",
+      right,
+    }),
   );
   return sequence([operand, p.many(tail)], (first, tails) =>
     tails.reduce<Query>((left, { right, ...operation }): SetOperation => {
-      const continues = left.kind === "union" && operation.kind === "union" && left.all === operation.all;
+      const continues =
+        left.kind === "union" && operation.kind === "union" && left.all === operation.all;
       return { ...operation, inputs: continues ? [...left.inputs, right] : [left, right] };
     }, first),
   );
 }
 
 const rows = optional(words("ROWS", "ROW"));
-const limit = clause("LIMIT", either<number | undefined>(wholeNumber, sequence(["ALL"], () => undefined)));
+const limit = clause(
+  "LIMIT",
+  either<number | undefined>(
+    wholeNumber,
+    sequence(["ALL"], () => undefined),
+  ),
+);
 
 const ordered: Rule<Query> = sequence(
   [
@@ -283,7 +308,10 @@ const ordered: Rule<Query> = sequence(
     limit,
     clause("OFFSET", p.left(wholeNumber, rows)),
     either(
-      sequence(["FETCH", words("FIRST", "NEXT"), optional(wholeNumber), rows, "ONLY"], (_, n) => n ?? 1),
+      sequence(
+        ["FETCH", words("FIRST", "NEXT"), optional(wholeNumber), rows, "ONLY"],
+        (_, n) => n ?? 1,
+      ),
       limit,
     ),
   ],
@@ -294,11 +322,14 @@ const ordered: Rule<Query> = sequence(
   },
 );
 
-const commonTable = node([name, optional(nameList), "AS", bracketed(query)], (name, columns, query) => ({
-  name,
-  columns,
-  query,
-}));
+const commonTable = node(
+  [name, optional(nameList), "AS", bracketed(query)],
+  (name, columns, query) => ({
+    name,
+    columns,
+    query,
+  }),
+);
 
 const withQuery = either<Query>(
   refused("WITH RECURSIVE", "WITH RECURSIVE", "Write each step as a query of its own."),

@@ -15,12 +15,13 @@ import {
   list,
   node,
   optional,
-  refused,
   type Rule,
+  refused,
   sequence,
   withText,
   words,
 } from "./rules.js";
+import { respelled } from "./spelling.js";
 import { dataType } from "./type-grammar.js";
 
 const comment = clause("COMMENT", string);
@@ -53,20 +54,25 @@ const typedColumn: Rule<SchemaSpec> = sequence(
   },
 );
 
+const formula = p.map(withText(expression), ([expression, text]) => ({
+  expression,
+  text: respelled(text, expression),
+}));
+
 const schemaElement = labelled(
   "a name",
   either<SchemaSpec>(
-    sequence([here, "WATERMARK FOR", name, "AS", expression], (at, column, expression) => ({
+    sequence([here, "WATERMARK FOR", name, "AS", formula], (at, column, formula) => ({
       columns: [],
-      watermark: { at, column, expression },
+      watermark: { at, column, ...formula },
     })),
     sequence([here, constraintName, "PRIMARY KEY", nameList, notEnforced], (at, name, columns) => ({
       columns: [],
       primaryKey: { at, name, columns },
     })),
     refused("UNIQUE (", "A UNIQUE constraint", "Declare a PRIMARY KEY (...) NOT ENFORCED."),
-    sequence([here, name, "AS", expression, comment], (at, name, expression, comment) => ({
-      columns: [{ kind: "computed", at, name, expression, comment }],
+    sequence([here, name, "AS", formula, comment], (at, name, formula, comment) => ({
+      columns: [{ kind: "computed", at, name, ...formula, comment }],
     })),
     typedColumn,
   ),
@@ -83,7 +89,16 @@ function joinElements(elements: readonly SchemaSpec[]): SchemaSpec {
 const likeOption: Rule<LikeOption> = sequence(
   [
     words("INCLUDING", "EXCLUDING", "OVERWRITING"),
-    words("ALL", "CONSTRAINTS", "DISTRIBUTION", "PARTITIONS", "GENERATED", "METADATA", "OPTIONS", "WATERMARKS"),
+    words(
+      "ALL",
+      "CONSTRAINTS",
+      "DISTRIBUTION",
+      "PARTITIONS",
+      "GENERATED",
+      "METADATA",
+      "OPTIONS",
+      "WATERMARKS",
+    ),
   ],
   (merge, feature) => ({ merge, feature }),
 );
@@ -147,10 +162,24 @@ const create = either<Statement>(
   ),
   node(
     [creation("VIEW"), optional(nameList), comment, "AS", withText(query)],
-    (created, columns, _, [query, text]) => ({ kind: "createView", ...created, columns, query, text }),
+    (created, columns, _, [query, text]) => ({
+      kind: "createView",
+      ...created,
+      columns,
+      query,
+      text,
+    }),
   ),
-  node([creation("FUNCTION"), functionBody], (created, body) => ({ ...created, ...body, system: false })),
-  node([creation("SYSTEM FUNCTION"), functionBody], (created, body) => ({ ...created, ...body, system: true })),
+  node([creation("FUNCTION"), functionBody], (created, body) => ({
+    ...created,
+    ...body,
+    system: false,
+  })),
+  node([creation("SYSTEM FUNCTION"), functionBody], (created, body) => ({
+    ...created,
+    ...body,
+    system: true,
+  })),
   node([creation("DATABASE"), comment, clause("WITH", options)], (created) => ({
     kind: "createDatabase",
     ...created,
@@ -176,7 +205,10 @@ const placedElement = sequence(
 );
 
 function oneOrMore<T>(rule: Rule<T>): Rule<T[]> {
-  return either(bracketed(list(rule)), p.map(rule, (one) => [one]));
+  return either(
+    bracketed(list(rule)),
+    p.map(rule, (one) => [one]),
+  );
 }
 
 const tableChange = either<TableChange>(
@@ -198,7 +230,10 @@ const tableChange = either<TableChange>(
   refused("RENAME", "Renaming a table's column", "Rename it in a view."),
 );
 
-const partitionValue = sequence([name, clause("=", expression)], (name, value) => ({ name, value }));
+const partitionValue = sequence([name, clause("=", expression)], (name, value) => ({
+  name,
+  value,
+}));
 
 const insert: Rule<InsertStatement> = node(
   [
@@ -224,7 +259,11 @@ const runnable = either<Statement>(
   insert,
   sequence(["EXECUTE", insert], (statement) => statement),
   node(
-    [words("EXECUTE STATEMENT SET BEGIN", "STATEMENT SET BEGIN", "BEGIN STATEMENT SET ;"), inserts, "END"],
+    [
+      words("EXECUTE STATEMENT SET BEGIN", "STATEMENT SET BEGIN", "BEGIN STATEMENT SET ;"),
+      inserts,
+      "END",
+    ],
     (_, inserts) => ({ kind: "statementSet", inserts }),
   ),
 );
@@ -238,7 +277,11 @@ const pattern = optional(
 );
 
 const show = either<Statement>(
-  node(["SHOW", words("CREATE TABLE", "CREATE VIEW"), path], (what, path) => ({ kind: "show", what, path })),
+  node(["SHOW", words("CREATE TABLE", "CREATE VIEW"), path], (what, path) => ({
+    kind: "show",
+    what,
+    path,
+  })),
   node(["SHOW COLUMNS", words("FROM", "IN"), path, pattern], (_, path, like) => ({
     kind: "show",
     what: "COLUMNS",
@@ -248,7 +291,18 @@ const show = either<Statement>(
   node(
     [
       "SHOW",
-      words("CATALOGS", "DATABASES", "TABLES", "VIEWS", "FUNCTIONS", "USER FUNCTIONS", "CURRENT CATALOG", "CURRENT DATABASE", "MODULES", "JARS"),
+      words(
+        "CATALOGS",
+        "DATABASES",
+        "TABLES",
+        "VIEWS",
+        "FUNCTIONS",
+        "USER FUNCTIONS",
+        "CURRENT CATALOG",
+        "CURRENT DATABASE",
+        "MODULES",
+        "JARS",
+      ),
       optional(p.right(words("FROM", "IN"), path)),
       pattern,
     ],
@@ -256,7 +310,9 @@ const show = either<Statement>(
   ),
 );
 
-const explainDetails = list(words("ESTIMATED_COST", "CHANGELOG_MODE", "PLAN_ADVICE", "JSON_EXECUTION_PLAN"));
+const explainDetails = list(
+  words("ESTIMATED_COST", "CHANGELOG_MODE", "PLAN_ADVICE", "JSON_EXECUTION_PLAN"),
+);
 
 /** A key or value of `SET`, which Flink's client also takes bare: `SET parallelism.default = 1`. */
 const setting = either(
@@ -268,10 +324,13 @@ const setting = either(
 );
 
 const session = either<Statement>(
-  node(["SET", optional(sequence([setting, "=", setting], (key, value) => ({ key, value })))], (pair) => ({
-    kind: "set",
-    ...pair,
-  })),
+  node(
+    ["SET", optional(sequence([setting, "=", setting], (key, value) => ({ key, value })))],
+    (pair) => ({
+      kind: "set",
+      ...pair,
+    }),
+  ),
   node(["RESET", optional(setting)], (key) => ({ kind: "reset", key })),
   node(["USE CATALOG", path], (path) => ({ kind: "use", object: "CATALOG", path })),
   node(["USE", path], (path) => ({ kind: "use", object: "DATABASE", path })),
@@ -279,15 +338,31 @@ const session = either<Statement>(
 );
 
 const lacking = either(
-  refused(words("UPDATE", "DELETE", "TRUNCATE", "MERGE"), "Changing a table's rows in place", "Write the rows that you want with INSERT OVERWRITE."),
-  refused(words("LOAD MODULE", "UNLOAD MODULE", "USE MODULES"), "Changing modules", "Register a function of your own."),
+  refused(
+    words("UPDATE", "DELETE", "TRUNCATE", "MERGE"),
+    "Changing a table's rows in place",
+    "Write the rows that you want with INSERT OVERWRITE.",
+  ),
+  refused(
+    words("LOAD MODULE", "UNLOAD MODULE", "USE MODULES"),
+    "Changing modules",
+    "Register a function of your own.",
+  ),
   refused("CREATE MATERIALIZED", "A materialized table", "Use CREATE TABLE ... AS SELECT."),
-  refused(words("CREATE MODEL", "CREATE TEMPORARY MODEL"), "A model", "Call it from a function of your own."),
+  refused(
+    words("CREATE MODEL", "CREATE TEMPORARY MODEL"),
+    "A model",
+    "Call it from a function of your own.",
+  ),
   refused(words("COMPILE", "EXECUTE PLAN"), "A compiled plan", "Run the INSERT itself."),
   refused("ANALYZE", "ANALYZE TABLE", "Plans here use no statistics, so leave it out."),
   refused("CALL", "A procedure", "Call it from your program."),
   refused(words("SHOW JOBS", "STOP JOB"), "Managing jobs in SQL", "Use the job's client."),
-  refused(words("ALTER VIEW", "ALTER FUNCTION", "ALTER DATABASE", "ALTER CATALOG"), "ALTER of anything but a table", "Drop it and create it again."),
+  refused(
+    words("ALTER VIEW", "ALTER FUNCTION", "ALTER DATABASE", "ALTER CATALOG"),
+    "ALTER of anything but a table",
+    "Drop it and create it again.",
+  ),
 );
 
 export const statement: Rule<Statement> = labelled(
@@ -323,7 +398,11 @@ export const statement: Rule<Statement> = labelled(
       path,
     })),
     node(
-      ["EXPLAIN", optional(either<unknown>(words("PLAN FOR"), explainDetails, bracketed(explainDetails))), runnable],
+      [
+        "EXPLAIN",
+        optional(either<unknown>(words("PLAN FOR"), explainDetails, bracketed(explainDetails))),
+        runnable,
+      ],
       (_, statement) => ({ kind: "explain", statement }),
     ),
     session,

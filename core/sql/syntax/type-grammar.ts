@@ -10,8 +10,8 @@ import {
   listOrNone,
   nested,
   optional,
-  refused,
   type Rule,
+  refused,
   sequence,
   token,
   words,
@@ -93,11 +93,14 @@ export const dataType: Rule<SqlType> = nested(() => {
     sequence(["ROW", bracketed(listOrNone(field))], (fields) => types.rowType(fields)),
     sequence(["RAW", optional(bracketed(list(string)))], () => types.RAW),
   );
-  const suffix = p.map(words("NOT NULL", "NULL", "ARRAY", "MULTISET"), (word) => (type: SqlType) => {
-    if (word === "ARRAY") return types.arrayType(type);
-    if (word === "MULTISET") return types.multisetType(type);
-    return types.withNullable(type, word === "NULL");
-  });
+  const suffix = p.map(
+    words("NOT NULL", "NULL", "ARRAY", "MULTISET"),
+    (word) => (type: SqlType) => {
+      if (word === "ARRAY") return types.arrayType(type);
+      if (word === "MULTISET") return types.multisetType(type);
+      return types.withNullable(type, word === "NULL");
+    },
+  );
   const suffixes = p.takeMinMax(labelled(undefined, suffix), 0, 8);
   return sequence([labelled("a type", base), suffixes], (type, all) =>
     all.reduce((inner, wrap) => wrap(inner), type),

@@ -1,0 +1,126 @@
+// Schemas as Flink shows them: `print_schema`, DESCRIBE and SHOW CREATE.
+import {
+  BOOLEAN,
+  fieldText,
+  type SqlType,
+  STRING,
+  typeText,
+  withNullable,
+  withoutAttribute,
+} from "../expressions/index.js";
+import type { ColumnSpec, SchemaSpec, TableSpec } from "../syntax/operations.js";
+import { quoteName, quoteString } from "../syntax/tokens.js";
+import type { Action, Column } from "./plan.js";
+
+/** `schema` declares the columns, in their order. The result of a query has none. */
+export interface Described {
+  readonly columns: readonly Column[];
+  readonly schema?: SchemaSpec;
+}
+
+function extrasOf(spec: ColumnSpec | undefined): string | undefined {
+  if (spec?.kind === "computed") return `AS ${spec.text}`;
+  if (spec?.kind !== "metadata") return undefined;
+  const key = spec.key === undefined ? "" : ` FROM ${quoteString(spec.key)}`;
+  return `METADATA${key}${spec.virtual ? " VIRTUAL" : ""}`;
+}
+
+function commentOf(one: { readonly comment?: string } | undefined): string | undefined {
+  return one?.comment === undefined ? undefined : `COMMENT ${quoteString(one.comment)}`;
+}
+
+function constraintOf({ primaryKey: key }: Partial<SchemaSpec> = {}): string | undefined {
+  if (!key) return undefined;
+  const name = quoteName(key.name ?? ["PK", ...key.columns].join("_"));
+  return `CONSTRAINT ${name} PRIMARY KEY (${key.columns.map(quoteName).join(", ")}) NOT ENFORCED`;
+}
+
+function joined(parts: readonly (string | false | undefined)[], separator: string): string {
+  return parts.filter(Boolean).join(separator);
+}
+
+function bracketed(lines: readonly (string | undefined)[]): string {
+  return `(\n  ${joined(lines, ",\n  ")}\n)`;
+}
+
+export function schemaText({ columns, schema }: Described): string {
+  const lines = columns.map((column, i) =>
+    joined([fieldText(column), extrasOf(schema?.columns[i]), commentOf(schema?.columns[i])], " "),
+  );
+  const mark = schema?.watermark;
+  const time = columns.find(({ name }) => name === mark?.column);
+  const watermark =
+    time &&
+    `WATERMARK FOR ${quoteName(time.name)}: ${typeText(withoutAttribute(time.type))} AS ${mark?.text}`;
+  return bracketed([...lines, watermark, constraintOf(schema)]);
+}
+
+export function describeRows(
+  { columns, schema }: Described,
+  isShown: (name: string) => boolean,
+): Action {
+  const hasComments = schema?.columns.some(({ comment }) => comment !== undefined);
+  const key = schema?.primaryKey?.columns ?? [];
+  const rows = columns.map(({ name, type }, i) => [
+    name,
+    typeText(withNullable(type, true)),
+    type.nullable,
+    key.includes(name) ? `PRI(${key.join(", ")})` : "",
+    extrasOf(schema?.columns[i]) ?? "",
+    (schema?.watermark?.column === name && schema.watermark.text) || "",
+    ...(hasComments ? [schema?.columns[i].comment ?? ""] : []),
+  ]);
+  const names = [
+    "name",
+    "type",
+    "null",
+    "key",
+    "extras",
+    "watermark",
+    ...(hasComments ? ["comment"] : []),
+  ];
+  return {
+    kind: "rows",
+    columns: names.map((name) => ({ name, type: name === "null" ? BOOLEAN : STRING })),
+    rows: rows.filter((_, i) => isShown(columns[i].name)),
+  };
+}
+
+/** The long spelling that Flink keeps in its catalog. Quoted names of fields stay as they are. */
+function storedTypeText(type: SqlType): string {
+  return typeText(withoutAttribute(type)).replace(
+    /`[^`]*`|STRING|BYTES|TIMESTAMP_LTZ(\(\d\))/g,
+    (word, precision?: string) => {
+      if (precision) return `TIMESTAMP${precision} WITH LOCAL TIME ZONE`;
+      if (word.startsWith("`")) return word;
+      return `${word === "STRING" ? "VARCHAR" : "VARBINARY"}(2147483647)`;
+    },
+  );
+}
+
+/** `start` is `CREATE TABLE` and the table's name. */
+export function createTableText(
+  start: string,
+  table: TableSpec,
+  columns: readonly Column[],
+): string {
+  const { schema, partitionedBy = [] } = table;
+  const lines = (schema?.columns ?? []).map((spec, i) => {
+    const type = spec.kind !== "computed" && storedTypeText(columns[i].type);
+    return joined([quoteName(spec.name), type, extrasOf(spec), commentOf(spec)], " ");
+  });
+  const mark = schema?.watermark;
+  const watermark = mark && `WATERMARK FOR ${quoteName(mark.column)} AS ${mark.text}`;
+  const options = Object.entries(table.options).map((pair) => pair.map(quoteString).join(" = "));
+  const parts = [
+    lines.length > 0 ? `${start} ${bracketed([...lines, watermark, constraintOf(schema)])}` : start,
+    commentOf(table),
+    partitionedBy.length > 0 && `PARTITIONED BY (${partitionedBy.map(quoteName).join(", ")})`,
+    options.length > 0 && `WITH ${bracketed(options)}`,
+  ];
+  return `${joined(parts, "\n")}\n`;
+}
+
+export function createViewText(start: string, query: string, columns: readonly Column[]): string {
+  return `${start} ${bracketed(columns.map(({ name }) => quoteName(name)))}\nAS ${query}\n`;
+}

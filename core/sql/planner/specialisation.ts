@@ -1,0 +1,96 @@
+// Picks the operator for each node, from the sources up, and refuses what a stream cannot do.
+import { BIGINT, literal } from "../expressions/index.js";
+import { invalid, reportingAt, unsupported } from "../syntax/errors.js";
+import { attachedWindow, windowAggregateOf } from "./attached-windows.js";
+import { specialiseJoin, specialiseTemporalJoin } from "./joins.js";
+import { RANKINGS } from "./over.js";
+import type { Over, Plan, Sort, SortKey, TopN } from "./plan.js";
+import { mapInputs, namesOf, project } from "./relations.js";
+import { references, timeKindOf } from "./terms.js";
+import { withTimeAttributes } from "./time-attributes.js";
+
+export function specialise(plan: Plan, isBatch: boolean): Plan {
+  const node = mapInputs(plan, (input) => specialise(input, isBatch));
+  if (node.kind === "external") return node;
+  if (isBatch) return node.kind === "join" ? specialiseJoin(node) : node;
+  return withTimeAttributes(reportingAt(node.origin, () => forStream(node)));
+}
+
+function forStream(plan: Plan): Plan {
+  switch (plan.kind) {
+    case "join":
+      return specialiseJoin(plan);
+    case "temporalJoin":
+      checkStillTime(plan.left, plan.leftTime);
+      return specialiseTemporalJoin(plan);
+    case "aggregate":
+      return windowAggregateOf(plan) ?? plan;
+    case "windowTable":
+    case "windowAggregate":
+      checkStillTime(plan.input, plan.time);
+      return plan;
+    case "topN":
+      return specialiseTopN(plan);
+    case "over":
+      return checkOver(plan);
+    case "sort":
+      return checkSort(plan);
+    default:
+      return plan;
+  }
+}
+
+function checkStillTime({ columns }: Plan, time: number): void {
+  if (timeKindOf(columns[time].type)) return;
+  throw invalid(
+    `'${columns[time].name}' is no longer a time attribute after a regular join or a GROUP BY. ` +
+      "Use an interval join or a window there, and go on with its time.",
+  );
+}
+
+function startsWithTime({ columns }: Plan, [first]: readonly SortKey[]): boolean {
+  return Boolean(first && !first.descending && timeKindOf(columns[first.column].type));
+}
+
+function checkOver(plan: Over): Plan {
+  if (!startsWithTime(plan.input, plan.order)) {
+    const ranks = plan.calls.some(({ name }) => RANKINGS.has(name));
+    throw unsupported(
+      "In streaming mode, an OVER window that is not ordered by an ascending time attribute",
+      ranks
+        ? "For a top-N, make it its query's only OVER, and limit it in a query around: WHERE rank <= 3."
+        : "ORDER BY a column with a WATERMARK or a PROCTIME() column, or use batch mode.",
+    );
+  }
+  const looksAhead = plan.calls.find(
+    ({ name, id }) => id === undefined && /^(LEAD|NTILE|PERCENT_RANK|CUME_DIST)$/.test(name),
+  );
+  if (looksAhead || plan.frame.to !== 0) {
+    const what = looksAhead?.name ?? "a frame that does not end at CURRENT ROW";
+    throw unsupported(`In streaming mode, ${what}`, "Use batch mode.");
+  }
+  return plan;
+}
+
+function checkSort(plan: Sort): Plan {
+  if (plan.fetch !== undefined) return plan;
+  if (plan.offset > 0) throw invalid("In streaming mode, OFFSET needs a LIMIT.");
+  if (plan.order.length === 0 || startsWithTime(plan.input, plan.order)) return plan;
+  throw unsupported(
+    "Sort on a non-time-attribute field",
+    "In streaming mode, start with an ascending time attribute or add a LIMIT. Or use batch mode.",
+  );
+}
+
+function specialiseTopN(plan: TopN): Plan {
+  const { input, keys, order } = plan;
+  const window = attachedWindow(input, keys);
+  if (window) return { ...plan, window };
+  const isByTime = order.length === 1 && timeKindOf(input.columns[order[0].column].type);
+  if (plan.ranking !== "ROW_NUMBER" || plan.to !== 1 || !isByTime) return plan;
+  const [{ column: time, descending }] = order;
+  const keep = descending ? "last" : "first";
+  const kept: Plan = { kind: "deduplicate", input, keys, time, keep, columns: input.columns };
+  if (!plan.withRank) return kept;
+  return project(kept, [...references(kept.columns), literal(1, BIGINT)], namesOf(plan));
+}

@@ -9,6 +9,8 @@ import { loadLiveCalls } from "./live-loader.js";
 import type { MetricsCall, MetricsCalls } from "./metrics-calls.js";
 import { loadMetricsCalls } from "./metrics-loader.js";
 import { answerQuery, type Query } from "./queries.js";
+import type { TableCall, TableCalls } from "./table-calls.js";
+import { loadTableCalls } from "./table-loader.js";
 import {
   bodyOf,
   CommandEncoder,
@@ -29,6 +31,7 @@ type Call =
   | FileCall
   | LiveCall
   | MetricsCall
+  | TableCall
   | Query;
 
 /** The engine's side of the line to Python. Every host is a way to call `exchange`. */
@@ -44,6 +47,7 @@ export class Bridge {
     (job) => this.#engine(job),
     (spec) => loadFileCalls().folder(spec),
   );
+  #tables: TableCalls | undefined;
 
   readonly exchange: Exchange = (message) => {
     if (kindOf(message) === MessageKind.Call) return this.#call(decodeCall(message) as Call);
@@ -101,6 +105,9 @@ export class Bridge {
       case "metrics":
         this.#metrics ??= loadMetricsCalls();
         return this.#metrics.answer(call, (job) => this.#engine(job));
+      case "table":
+        this.#tables ??= loadTableCalls();
+        return this.#tables.answer(call);
       default:
         return answerQuery(call);
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-PACKAGES = ("common", "datastream", "metrics", "util")
+PACKAGES = ("common", "datastream", "metrics", "table", "util")
 
 
 @dataclass
@@ -88,7 +88,7 @@ def _constructor(node: ast.ClassDef) -> ast.arguments | None:
 def _borrowed(tree: ast.Module) -> Iterator[str]:
     for node in tree.body:
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith(
-            ("pyflink.common", "pyflink.datastream", "pyflink.metrics")
+            ("pyflink.common", "pyflink.datastream", "pyflink.metrics", "pyflink.table")
         ):
             yield from (alias.asname or alias.name for alias in node.names)
         # Two packages keep their old import paths alive with `setattr`.

@@ -18,12 +18,15 @@ INTERNAL = re.compile(
     r"""Internal\w+ | WindowOperationDescriptor | AsyncFunctionDescriptor | Min
     | PartitionerFunctionWrapper | StreamTransformer | SupportsPreprocessing | get_transformer
     | long_to_int_with_bit_mixing | mod_inverse | EPOCH_ORDINAL | api_stability_decorators
-    | AccumulateType | WINDOW_STATE_NAME | register_next_fire_timestamp""",
+    | AccumulateType | WINDOW_STATE_NAME | register_next_fire_timestamp
+    | Delegati\w+Function | PandasAggregateFunctionWrapper | UserDefined\w*FunctionWrapper
+    | (YearMonth|DayTime)IntervalType | ArrowSerializer | (create|from)_arrow_\w+
+    | (to|from)_sql_type""",
     re.VERBOSE,
 )
 #: By these PyFlink hands a Java object to itself. A script has no use for them.
 _JAVA_ACCESSOR = re.compile(r"get_java_\w+|to_j_\w+|parse_jars_value")
-_JAVA_ARGUMENT = re.compile(r"_?j_\w+")
+_JAVA_ARGUMENT = re.compile(r"(_?j|java)_\w+")
 
 _ABSENT = object()
 
@@ -84,7 +87,12 @@ class Comparison:
     ) -> list[Entry]:
         entries = []
         for theirs in definitions:
-            if INTERNAL.fullmatch(theirs.name) or _JAVA_ACCESSOR.fullmatch(theirs.name):
+            is_for_coders = theirs.name == "need_conversion" and ".table." in path
+            if (
+                is_for_coders
+                or INTERNAL.fullmatch(theirs.name)
+                or _JAVA_ACCESSOR.fullmatch(theirs.name)
+            ):
                 continue
             ours = getattr(owner, theirs.name, _ABSENT)
             if ours is _ABSENT:
@@ -97,7 +105,7 @@ class Comparison:
     def _entry(self, theirs: Definition, ours: Any, path: str, is_inert: bool) -> Entry:
         if way_round_for(ours):
             return Entry(theirs.name, Status.UNSUPPORTED)
-        if theirs.arguments and not self._is_only_extended(ours):
+        if theirs.arguments and callable(ours) and not self._is_only_extended(ours):
             mismatches = _mismatches(theirs.arguments, ours, self._by_position)
             self.problems += (f"{path}: {mismatch}" for mismatch in mismatches)
         # A class whose own module says so has no effect as a whole. A mixin only marks its methods.

@@ -9,7 +9,6 @@ NO_CONNECTOR = (
     "on Apache Flink."
 )
 NO_FORMAT = "Convert the data to CSV or JSON Lines, or run this job on Apache Flink."
-NO_TABLES = "Write the job with the DataStream API, or run it on Apache Flink."
 
 
 class Missing(NamedTuple):
@@ -49,14 +48,21 @@ _MODULES = {
     "pyflink.common.utils": Missing(NEEDS_JAVA, "JavaObjectWrapper"),
     "pyflink.datastream.utils": Missing(NEEDS_JAVA),
     "pyflink.java_gateway": Missing(NEEDS_JAVA, "get_gateway java_import launch_gateway"),
+    "pyflink.table.functions": Missing("Use the aggregates of SQL, or write a `udaf`."),
+    "pyflink.table.model_descriptor": Missing("Call the model from a `udf`.", "ModelDescriptor"),
+    "pyflink.table.plan_reference": Missing(
+        "Keep the SQL, and run that.",
+        "BytesContentPlanReference FilePlanReference JsonContentPlanReference PlanReference",
+    ),
+    "pyflink.table.resolved_expression": Missing(NEEDS_JAVA, "ResolvedExpression"),
+    "pyflink.table.serializers": Missing(NEEDS_JAVA),
+    "pyflink.table.utils": Missing(NEEDS_JAVA),
     "pyflink.util.java_utils": _JAVA_HELPERS,
     "pyflink.util.utils": _JAVA_HELPERS,
 }
 #: Each of these covers all its submodules.
 _PACKAGES = {
     "py4j": Missing(NEEDS_JAVA),
-    "pyflink.dataset": Missing("Write the job with the DataStream API, in BATCH mode."),
-    "pyflink.table": Missing(NO_TABLES),
 }
 
 

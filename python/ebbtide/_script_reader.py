@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 from ebbtide import _api_facts as facts
 from ebbtide import _pyodide_limits
 from ebbtide._api_facts import Instance
+from ebbtide._table.script_sql import sql_problems
 
 #: Made by the script itself or by another library.
 FOREIGN = object()
@@ -98,6 +99,8 @@ class _Source(ast.NodeVisitor):
         self._visit_all(tree.body)
         while self._bodies:
             self._bodies.popleft()()
+        for line, name, advice in sql_problems(tree):
+            self._reader.by_name.add(Finding(self._path, line, name, advice))
 
     def generic_visit(self, node: ast.AST) -> Any:
         self._visit_all(ast.iter_child_nodes(node))

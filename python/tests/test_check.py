@@ -89,8 +89,8 @@ class CheckTest(unittest.TestCase):
                 self.assertEqual(self.found(script), ["2: PulsarSource"])
 
     def test_a_star_import_covers_names_that_we_cannot_list(self):
-        script = "from pyflink.dataset import *\nprint(len([]))\nExecutionEnvironment.get()\n"
-        self.assertEqual(self.found(script), ["3: ExecutionEnvironment"])
+        script = "from pyflink.table.utils import *\nprint(len([]))\nto_java_type.get()\n"
+        self.assertEqual(self.found(script), ["3: to_java_type"])
 
     def test_a_function_sees_an_import_below_it(self):
         self.assertEqual(self.found("def f():\n    PulsarSource()\n", PULSAR), ["2: PulsarSource"])

@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from files_support import FileTest
 
-from ebbtide import UnsupportedError
 from ebbtide.files import CsvFormat, JsonLinesFormat
 from pyflink.common import Instant, Row, Types
 from pyflink.common.serialization import RowFieldExtractorSchema, SimpleStringSchema
@@ -18,7 +17,7 @@ from pyflink.datastream.formats.csv import (
     CsvSchema,
 )
 from pyflink.datastream.formats.json import JsonRowDeserializationSchema, JsonRowSerializationSchema
-from pyflink.table import DataTypes, TableEnvironment
+from pyflink.table import DataTypes
 
 PAIR = Types.ROW_NAMED(["name", "n"], [Types.STRING(), Types.LONG()])
 
@@ -132,10 +131,6 @@ class CsvSchemaTest(FileTest):
         self.assertEqual(
             self.read(CsvReaderFormat.for_schema(schema), "x/y+z"), [Row(a=["x/y", "z"])]
         )
-
-    def test_the_rest_of_the_table_api_is_still_refused(self):
-        with self.assertRefused("TableEnvironment", "DataStream API", error=UnsupportedError):
-            TableEnvironment.create()
 
 
 class MessageSchemaTest(FileTest):

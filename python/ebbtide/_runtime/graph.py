@@ -67,6 +67,8 @@ class Head:
     unites: bool = False
     #: It is a source that keeps the interpreter until it ends.
     blocks: bool = False
+    #: Steps that hand it their records outside the graph, and so join any job that it is in.
+    companions: tuple["Node", ...] = ()
 
 
 @dataclass(eq=False)
@@ -109,7 +111,9 @@ def in_flow_order(last_nodes: Iterable[Node]) -> list[Node]:
     found = set(last_nodes)
     pending = list(found)
     while pending:
-        upstream = {each.node for each in pending.pop().inputs} - found
+        node = pending.pop()
+        companions = node.operation.companions if isinstance(node.operation, Head) else ()
+        upstream = {*(each.node for each in node.inputs), *companions} - found
         found |= upstream
         pending += upstream
     return sorted(found, key=lambda node: node.serial)

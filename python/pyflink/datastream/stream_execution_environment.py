@@ -3,7 +3,7 @@
 import inspect
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -50,6 +50,8 @@ class StreamExecutionEnvironment(DeploymentSettings):
         self._steps: list[Node] = []
         #: For a cached stream's step, the sink that joins any job which computes it.
         self._recorders: dict[Node, Node] = {}
+        #: A table environment puts in a way to run that gives its inserts their turns.
+        self._run: Callable[[Job], None] = Job.run
 
     @staticmethod
     def get_execution_environment(
@@ -169,7 +171,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
     def execute(self, job_name: str | None = None) -> JobExecutionResult:
         """Runs all steps added since the last job, until their input ends."""
         job = self._take_job()
-        job.run()
+        self._run(job)
         return job.result()
 
     def execute_async(self, job_name: str = "Flink Streaming Job") -> JobClient:

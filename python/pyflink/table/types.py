@@ -1,14 +1,14 @@
-"""SQL's data types, as far as a CSV column can have them."""
+"""SQL's data types."""
 
 import copy
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from enum import Enum
+from typing import Any, TypeVar
 
-from ebbtide._unsupported import missing_method
+from ebbtide._unsupported import missing_names
 from pyflink.common.typeinfo import TypeInformation, Types
 from pyflink.common.types import Row, RowKind
-from pyflink.table._missing import WAY_ROUND, missing_table_names
 
 __all__ = ["DataTypes", "Row", "RowKind"]
 
@@ -22,6 +22,8 @@ class DataType:
 
     #: The type of its values in a stream.
     _INFO: TypeInformation
+    #: The `kind` of `core/sql/types/types.ts`, if it is not the name of the class.
+    _KIND = ""
 
     def __init__(self, nullable: bool = True) -> None:
         self._nullable = nullable
@@ -37,8 +39,26 @@ class DataType:
         changed._nullable = nullable
         return changed
 
+    @classmethod
+    def type_name(cls) -> str:
+        return cls.__name__.removesuffix("Type").upper()
+
+    def bridged_to(self: Self, conversion_cls: str) -> Self:
+        """Only says how Java holds the values, so this gives the type as it is."""
+        return self
+
     def _type_info(self) -> TypeInformation:
         return self._INFO
+
+    def _spec(self) -> dict[str, Any]:
+        """The engine's `SqlType`."""
+        return {"kind": self._KIND or self.type_name(), "nullable": self._nullable, **self._parts()}
+
+    def _parts(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_nullable"}
+
+    def __str__(self) -> str:
+        return self.type_name()
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
@@ -51,7 +71,7 @@ class DataType:
         return f"{type(self).__name__}({', '.join([*parts, str(self._nullable).lower()])})"
 
 
-def _checked(data_type: DataType) -> DataType:
+def _checked(data_type: object) -> DataType:
     if not isinstance(data_type, DataType):
         raise TypeError(f"{data_type!r} is not a data type, such as `DataTypes.INT()`.")
     return data_type
@@ -59,6 +79,18 @@ def _checked(data_type: DataType) -> DataType:
 
 class AtomicType(DataType):
     """A single value."""
+
+
+class NullType(AtomicType):
+    """Holds only None."""
+
+    _INFO = Types.PICKLED_BYTE_ARRAY()
+
+
+class RawType(DataType):
+    """Any Python object. SQL only passes it on."""
+
+    _INFO = Types.PICKLED_BYTE_ARRAY()
 
 
 class NumericType(AtomicType):
@@ -161,15 +193,100 @@ class TimestampType(_MomentType):
 
 class LocalZonedTimestampType(_MomentType):
     _INFO = Types.INSTANT()
+    _KIND = "TIMESTAMP_LTZ"
 
 
-class ArrayType(DataType):
+class Resolution:
+    """One end of an interval type."""
+
+    class IntervalUnit(Enum):
+        SECOND = 0
+        MINUTE = 1
+        HOUR = 2
+        DAY = 3
+        MONTH = 4
+        YEAR = 5
+
+    def __init__(self, unit: IntervalUnit, precision: int = -1) -> None:
+        self._unit = unit
+        self._precision = precision
+
+    @property
+    def unit(self) -> IntervalUnit:
+        return self._unit
+
+    @property
+    def precision(self) -> int:
+        return self._precision
+
+    def __str__(self) -> str:
+        return self.unit.name + (f"({self.precision})" if self.precision >= 0 else "")
+
+
+class _IntervalType(AtomicType):
+    def __init__(self, qualifier: str, nullable: bool = True) -> None:
+        super().__init__(nullable)
+        self.qualifier = qualifier
+
+
+class YearMonthIntervalType(_IntervalType):
+    """A number of months."""
+
+    _INFO = Types.INT()
+    _KIND = "INTERVAL_YEAR_MONTH"
+
+
+class DayTimeIntervalType(_IntervalType):
+    """A `timedelta`."""
+
+    _INFO = Types.PICKLED_BYTE_ARRAY()
+    _KIND = "INTERVAL_DAY_TIME"
+
+
+class _CollectionType(DataType):
     def __init__(self, element_type: DataType, nullable: bool = True) -> None:
         super().__init__(nullable)
         self.element_type = _checked(element_type)
 
+    def _parts(self) -> dict[str, Any]:
+        return {"element": self.element_type._spec()}
+
+
+class ArrayType(_CollectionType):
     def _type_info(self) -> TypeInformation:
         return Types.OBJECT_ARRAY(self.element_type._type_info())
+
+
+class MultisetType(_CollectionType):
+    """A dict of how often each element occurs."""
+
+    def _type_info(self) -> TypeInformation:
+        return Types.MAP(self.element_type._type_info(), Types.INT())
+
+
+class MapType(DataType):
+    def __init__(self, key_type: DataType, value_type: DataType, nullable: bool = True) -> None:
+        super().__init__(nullable)
+        self.key_type = _checked(key_type)
+        self.value_type = _checked(value_type)
+
+    def _type_info(self) -> TypeInformation:
+        return Types.MAP(self.key_type._type_info(), self.value_type._type_info())
+
+    def _parts(self) -> dict[str, Any]:
+        return {"key": self.key_type._spec(), "value": self.value_type._spec()}
+
+
+class ListViewType(ArrayType):
+    """A `ListView` in an accumulator."""
+
+    _KIND = "ARRAY"
+
+
+class MapViewType(MapType):
+    """A `MapView` in an accumulator."""
+
+    _KIND = "MAP"
 
 
 @dataclass(frozen=True)
@@ -186,6 +303,16 @@ class RowType(DataType):
     def __init__(self, fields: Iterable[RowField] | None = None, nullable: bool = True) -> None:
         super().__init__(nullable)
         self.fields = list(fields or ())
+
+    def add(self, field: str | RowField, data_type: DataType | None = None) -> "RowType":
+        if not isinstance(field, RowField):
+            field = RowField(field, _checked(data_type))
+        self.fields.append(field)
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return self.field_names()
 
     def field_names(self) -> list[str]:
         return [field.name for field in self.fields]
@@ -205,6 +332,9 @@ class RowType(DataType):
     def _type_info(self) -> TypeInformation:
         types = [data_type._type_info() for data_type in self.field_types()]
         return Types.ROW_NAMED(self.field_names(), types)
+
+    def _parts(self) -> dict[str, Any]:
+        return {"fields": [{"name": f.name, "type": f.data_type._spec()} for f in self.fields]}
 
 
 class DataTypes:
@@ -296,18 +426,69 @@ class DataTypes:
 
     TIMESTAMP_WITH_LOCAL_TIME_ZONE = TIMESTAMP_LTZ
 
-    NULL = missing_method("DataTypes.NULL", WAY_ROUND)
-    MAP = missing_method("DataTypes.MAP", WAY_ROUND)
-    MULTISET = missing_method("DataTypes.MULTISET", WAY_ROUND)
-    LIST_VIEW = missing_method("DataTypes.LIST_VIEW", WAY_ROUND)
-    MAP_VIEW = missing_method("DataTypes.MAP_VIEW", WAY_ROUND)
-    INTERVAL = missing_method("DataTypes.INTERVAL", WAY_ROUND)
-    SECOND = missing_method("DataTypes.SECOND", WAY_ROUND)
-    MINUTE = missing_method("DataTypes.MINUTE", WAY_ROUND)
-    HOUR = missing_method("DataTypes.HOUR", WAY_ROUND)
-    DAY = missing_method("DataTypes.DAY", WAY_ROUND)
-    MONTH = missing_method("DataTypes.MONTH", WAY_ROUND)
-    YEAR = missing_method("DataTypes.YEAR", WAY_ROUND)
+    @staticmethod
+    def NULL() -> NullType:
+        return NullType()
+
+    @staticmethod
+    def MAP(key_type: DataType, value_type: DataType, nullable: bool = True) -> MapType:
+        return MapType(key_type, value_type, nullable)
+
+    @staticmethod
+    def MULTISET(element_type: DataType, nullable: bool = True) -> MultisetType:
+        return MultisetType(element_type, nullable)
+
+    @staticmethod
+    def LIST_VIEW(element_type: DataType) -> ListViewType:
+        return ListViewType(element_type)
+
+    @staticmethod
+    def MAP_VIEW(key_type: DataType, value_type: DataType) -> MapViewType:
+        return MapViewType(key_type, value_type)
+
+    @staticmethod
+    def INTERVAL(
+        upper_resolution: Resolution, lower_resolution: Resolution | None = None
+    ) -> YearMonthIntervalType | DayTimeIntervalType:
+        ends = [upper_resolution, *filter(None, [lower_resolution])]
+        in_months = {end.unit.value >= _Unit.MONTH.value for end in ends}
+        qualifier = " TO ".join(map(str, ends))
+        if len(in_months) > 1 or ends[0].unit.value < ends[-1].unit.value:
+            raise ValueError(
+                f"INTERVAL {qualifier} is not possible. Go from years to months, or from a longer "
+                "to a shorter one of days, hours, minutes and seconds."
+            )
+        return (YearMonthIntervalType if True in in_months else DayTimeIntervalType)(qualifier)
+
+    @staticmethod
+    def SECOND(precision: int = 6) -> Resolution:
+        return Resolution(_Unit.SECOND, precision)
+
+    @staticmethod
+    def MINUTE() -> Resolution:
+        return Resolution(_Unit.MINUTE)
+
+    @staticmethod
+    def HOUR() -> Resolution:
+        return Resolution(_Unit.HOUR)
+
+    @staticmethod
+    def DAY(precision: int = 2) -> Resolution:
+        return Resolution(_Unit.DAY, precision)
+
+    @staticmethod
+    def MONTH() -> Resolution:
+        return Resolution(_Unit.MONTH)
+
+    @staticmethod
+    def YEAR(precision: int = 2) -> Resolution:
+        return Resolution(_Unit.YEAR, precision)
 
 
-__getattr__ = missing_table_names(__name__)
+_Unit = Resolution.IntervalUnit
+
+__getattr__ = missing_names(
+    __name__,
+    "UserDefinedType ZonedTimestampType create_arrow_schema from_arrow_type to_arrow_type",
+    "Describe the value with `DataTypes`, as a ROW or a TIMESTAMP_LTZ for example.",
+)

@@ -1,0 +1,64 @@
+/** Flink 1's `CsvTableSink`: one file, with no quotes. Only PyFlink's older forms lead here. */
+import { closeSync, mkdirSync, openSync, statSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { onFile } from "../../core/connectors/files/file-error.js";
+import { localPath } from "../../core/connectors/files/host.js";
+import { JobError } from "../../core/host.js";
+import {
+  type Connector,
+  filesystem,
+  type Row,
+  type TableWriter,
+  textFormatter,
+} from "../../core/sql/host.js";
+
+export const csvFile: Connector = {
+  source: filesystem.source,
+
+  sink({ options, columns, timeZone, workingFolder }) {
+    const path = localPath(options.required("path"), workingFolder);
+    const delimiter = options.text("csv.field-delimiter") ?? ",";
+    const overwrites = options.flag("overwrite") ?? false;
+    options.accept("format");
+    options.withPrefix("csv.");
+    const texts = columns.map(({ type }) =>
+      type.kind === "BOOLEAN" ? String : textFormatter(type, timeZone),
+    );
+    const lineOf = (row: Row) =>
+      row.map((value, place) => (value === null ? "" : texts[place](value))).join(delimiter);
+    return {
+      changelog: "insert",
+      open({ restored }) {
+        if (restored !== undefined) {
+          throw new JobError("A CsvTableSink cannot be restored. Use the filesystem connector.");
+        }
+        return openWriter(path, overwrites, lineOf);
+      },
+    };
+  },
+};
+
+function openWriter(path: string, overwrites: boolean, lineOf: (row: Row) => string): TableWriter {
+  if (!overwrites && statSync(path, { throwIfNoEntry: false })) {
+    throw new JobError(`${path} exists. Remove it, or pass write_mode=WriteMode.OVERWRITE.`);
+  }
+  const file = onFile(path, () => {
+    mkdirSync(dirname(path), { recursive: true });
+    return openSync(path, "w");
+  });
+  let held = "";
+  const flush = () => {
+    const text = held;
+    held = "";
+    if (text) onFile(path, () => writeFileSync(file, text));
+  };
+  return {
+    write(row) {
+      held += `${lineOf(row)}\n`;
+    },
+    flush,
+    finish: flush,
+    snapshot: () => path,
+    close: () => closeSync(file),
+  };
+}

@@ -1,0 +1,228 @@
+/** A Python table environment's planner, with numbers in place of its plans and inserts. */
+import { JobError } from "../../core/host.js";
+import {
+  type Action,
+  type ChangelogMode,
+  type Connectors,
+  type CreateOptions,
+  type Field,
+  type FunctionSpec,
+  type Insert,
+  type JobRequest,
+  type Operation,
+  type Plan,
+  type Planner,
+  SqlSession,
+  type SqlType,
+  Tableau,
+  type TableId,
+  type TableSpec,
+  type TypeSpec,
+} from "../../core/sql/host.js";
+import { type ColumnBatch, toRows } from "./table-codec.js";
+import { TableRun } from "./table-run.js";
+
+export type Config = Readonly<Record<string, string>>;
+
+/** What one job does. */
+export interface Work {
+  readonly workingFolder: string;
+  readonly inserts?: readonly number[];
+  readonly result?: ({ readonly table: TableId } | { readonly plan: number }) & {
+    readonly type?: TypeSpec;
+    readonly changelog?: ChangelogMode;
+    readonly watermarks?: true;
+  };
+}
+
+type Named = { readonly path: string; readonly options: CreateOptions };
+
+export type PlanningCall =
+  | { readonly action: "table"; readonly operation: Operation }
+  | { readonly action: "rows"; readonly fields: readonly Field[]; readonly batch: ColumnBatch }
+  | { readonly action: "execute"; readonly sql: string; readonly function?: FunctionSpec }
+  | { readonly action: "insertSql"; readonly sql: string }
+  | {
+      readonly action: "insert";
+      readonly table: TableId;
+      readonly target: string | TableSpec;
+      readonly overwrite: boolean;
+    }
+  | ({ readonly action: "explain" } & (
+      | { readonly table: TableId }
+      | { readonly inserts: readonly number[] }
+      | { readonly sql: string }
+    ))
+  | ({ readonly action: "create" } & Named &
+      (
+        | { readonly object: "TABLE"; readonly definition: TableSpec }
+        | { readonly object: "VIEW"; readonly definition: TableId }
+        | { readonly object: "FUNCTION"; readonly definition: FunctionSpec }
+      ))
+  | ({ readonly action: "drop"; readonly object: "TABLE" | "VIEW" | "FUNCTION" } & Named)
+  | {
+      readonly action: "list";
+      readonly what: Parameters<Planner["list"]>[0];
+      readonly temporaryOnly: boolean;
+    }
+  | { readonly action: "use"; readonly object: "CATALOG" | "DATABASE"; readonly name: string }
+  | { readonly action: "type"; readonly type: TypeSpec }
+  | { readonly action: "current" | "zone" }
+  | ({ readonly action: "outline" } & Work);
+
+export class TableSession {
+  readonly #sql: SqlSession;
+  readonly #planner: Planner;
+  readonly #plans: Plan[] = [];
+  readonly #inserts: Insert[] = [];
+  readonly #inputTypes = new Map<string, readonly SqlType[]>();
+
+  constructor(connectors: Connectors, config: Config) {
+    this.#sql = new SqlSession({ connectors, config: Object.entries(config) });
+    this.#planner = this.#sql.planner;
+  }
+
+  /** Python owns the settings, and sends them with each call. */
+  configure(config: Config): this {
+    this.#planner.config.clear();
+    for (const [key, value] of Object.entries(config)) this.#planner.config.set(key, value);
+    return this;
+  }
+
+  answer(call: PlanningCall): unknown {
+    const planner = this.#planner;
+    switch (call.action) {
+      case "table":
+        return this.#table(call.operation);
+      case "rows": {
+        const rows = toRows(call.batch, typesOf(call.fields));
+        return this.#table({ kind: "external", source: { rows }, fields: call.fields });
+      }
+      case "execute":
+        return this.#execute(call.sql, call.function);
+      case "insertSql":
+        return this.#inserts.push(planner.insertSql(call.sql)) - 1;
+      case "insert":
+        return this.#inserts.push(planner.insert(call.table, call.target, call.overwrite)) - 1;
+      case "explain":
+        if ("table" in call) return planner.explain(planner.plan(call.table));
+        if ("inserts" in call) return planner.explain(call.inserts.map((id) => this.#inserts[id]));
+        return this.#explain(call.sql);
+      case "create":
+        if (call.object === "TABLE") planner.createTable(call.path, call.definition, call.options);
+        else if (call.object === "VIEW")
+          planner.createView(call.path, call.definition, call.options);
+        else planner.createFunction(call.path, call.definition, call.options);
+        return undefined;
+      case "drop":
+        return planner.drop(call.object, call.path, call.options);
+      case "list":
+        return planner.list(call.what, call.temporaryOnly);
+      case "use":
+        return planner.use(call.object, call.name);
+      case "current":
+        return { catalog: planner.currentCatalog, database: planner.currentDatabase };
+      case "type":
+        return planner.type(call.type);
+      case "zone":
+        return this.#zone;
+      case "outline":
+        return this.#outline(call);
+    }
+  }
+
+  start(work: Work, nested: JobRequest["nested"]): TableRun {
+    const job = this.#job(work, nested);
+    return new TableRun(job, typesOf(job.results[0]?.columns ?? []), this.#inputTypes);
+  }
+
+  printer(columns: readonly Field[]): Tableau {
+    const { timeZone, isBatch, maxColumnWidth } = this.#sql.settings;
+    return new Tableau(columns, { timeZone, streaming: !isBatch, maxColumnWidth });
+  }
+
+  get #zone(): string {
+    return this.#sql.settings.timeZone;
+  }
+
+  #table(operation: Operation) {
+    const id = this.#planner.table(operation);
+    if (operation.kind === "external") {
+      const { input } = operation.source as { input?: string };
+      const types = operation.fields.map((field) => this.#planner.type(field.type));
+      if (input !== undefined) this.#inputTypes.set(input, types);
+    }
+    return { id, ...this.#planner.describe(id) };
+  }
+
+  /** The engine cannot call Python, so it asks for a function by failing, and is then given it. */
+  #execute(sql: string, loaded?: FunctionSpec) {
+    const { config } = this.#planner;
+    const before = new Map(config);
+    let needsFunction: string | undefined;
+    this.#planner.loadFunction = (identifier) => {
+      if (loaded) return loaded;
+      needsFunction = identifier;
+      throw new JobError(`The function ${identifier} is not loaded.`);
+    };
+    try {
+      const outcome = this.#outcomeOf(this.#sql.execute(sql));
+      const keys = [...new Set([...before.keys(), ...config.keys()])];
+      const changed = keys.filter((key) => before.get(key) !== config.get(key));
+      return { ...outcome, settings: changed.map((key) => [key, config.get(key) ?? null]) };
+    } catch (error) {
+      if (needsFunction === undefined) throw error;
+      return { needsFunction };
+    }
+  }
+
+  #outcomeOf(action: Action) {
+    switch (action.kind) {
+      case "query":
+        return { kind: action.kind, plan: this.#plans.push(action.plan) - 1 };
+      case "insert":
+        return { ...action, inserts: action.inserts.map((one) => this.#inserts.push(one) - 1) };
+      case "rows":
+        return { ...action, text: Tableau.fitted(action.columns, action.rows, this.#zone) };
+      case "done":
+        return action;
+    }
+  }
+
+  #explain(sql: string): string {
+    const action = this.#sql.execute(`EXPLAIN ${sql}`);
+    return action.kind === "rows" ? String(action.rows[0][0]) : "";
+  }
+
+  #outline(work: Work) {
+    const job = this.#job(work);
+    const columns = job.results[0]?.columns ?? [];
+    return {
+      inputs: job.inputs,
+      functions: job.functions.map(String),
+      isBounded: job.isBounded,
+      columns,
+      hasRowtime: columns.some(({ type }) => "attribute" in type && type.attribute === "ROWTIME"),
+      sinks: work.inserts?.map((id) => this.#inserts[id].sink.name),
+    };
+  }
+
+  #job({ inserts = [], result, workingFolder }: Work, nested?: JobRequest["nested"]) {
+    this.#sql.workingFolder = workingFolder;
+    return this.#sql.job({
+      nested,
+      inserts: inserts.map((id) => this.#inserts[id]),
+      results: result ? [{ ...result, plan: this.#planOf(result) }] : [],
+    });
+  }
+
+  #planOf(result: NonNullable<Work["result"]>): Plan {
+    if ("plan" in result) return this.#plans[result.plan];
+    const { table, type } = result;
+    return type ? this.#planner.conform(table, type) : this.#planner.plan(table);
+  }
+}
+
+export function typesOf(fields: readonly Field[]): SqlType[] {
+  return fields.map((field) => field.type);
+}

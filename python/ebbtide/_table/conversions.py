@@ -1,0 +1,121 @@
+"""Streams as tables, and tables as streams."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._bridge import Json
+from ebbtide._errors import JobError
+from ebbtide._runtime.graph import Input, in_flow_order, is_bounded
+from ebbtide._table.codec import Decoder
+from ebbtide._table.feed import StreamInput
+from ebbtide._table.stage import Converter, Work
+from ebbtide._table.type_mapping import from_stream_type, numbered_row, row_type
+from ebbtide._values.conforming import conformer
+from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation, Types, checked_type
+from pyflink.common.types import Row, RowKind
+from pyflink.datastream.data_stream import DataStream
+from pyflink.table._nodes import field_nodes
+from pyflink.table.changelog_mode import ChangelogMode
+from pyflink.table.schema import Schema
+from pyflink.table.table import Table
+from pyflink.table.types import RawType, RowField, RowType
+
+if TYPE_CHECKING:
+    from pyflink.table.table_environment import TableEnvironment
+
+_ADDITIONS = (RowKind.INSERT, RowKind.UPDATE_AFTER)
+_UNTYPED = (
+    "The stream has no declared type, so its only column is f0. Give its last step one, such as "
+    "`output_type=Types.ROW_NAMED(...)`."
+)
+
+
+def table_of(
+    t_env: "TableEnvironment",
+    stream: DataStream,
+    fields_or_schema: Sequence[Any],
+    mode: ChangelogMode | None = None,
+) -> Table:
+    if not isinstance(stream, DataStream):
+        raise TypeError(f"{stream!r} is not a DataStream.")
+    if mode and not isinstance(stream.get_type(), RowTypeInfo):
+        raise JobError("A changelog is a stream of `Row`. Declare its type as `Types.ROW(...)`.")
+    declared = from_stream_type(stream.get_type())
+    fields = declared if isinstance(declared, RowType) else numbered_row([declared])
+    inputs = t_env._session.inputs
+    inputs.append(StreamInput(stream, fields, fields is not declared, mode is not None))
+    source = {
+        "input": str(len(inputs) - 1),
+        "changelog": mode._name if mode else "insert",
+        "isBounded": is_bounded(in_flow_order(each.node for each in stream._inputs)),
+    }
+    shape: Json = {}
+    if len(fields_or_schema) == 1 and isinstance(fields_or_schema[0], Schema):
+        shape["schema"] = fields_or_schema[0]._spec
+    elif fields_or_schema:
+        shape["select"] = field_nodes(tuple(fields_or_schema))
+    try:
+        return t_env._table("external", source=source, fields=fields._spec()["fields"], **shape)
+    except JobError as error:
+        if not isinstance(declared, RawType):
+            raise
+        raise JobError(f"{error} {_UNTYPED}") from None
+
+
+def stream_of(
+    t_env: "TableEnvironment", table: Table, mode: ChangelogMode, schema: Schema | None = None
+) -> DataStream:
+    columns = schema._spec["columns"] if schema else []
+    physical = [column for column in columns if column["kind"] == "physical"]
+    session = t_env._session
+    target = RowType(RowField(c["name"], session.data_type(c["type"])) for c in physical)
+    if not physical and columns:
+        # A metadata column goes into the record's timestamp, and is not one of its fields.
+        hidden = {column["name"] for column in columns if column["kind"] == "metadata"}
+        kept = [place for place, name in enumerate(table._names) if name not in hidden]
+    else:
+        kept = list(range(len(physical) or len(table._names)))
+    if physical and len(physical) < len(table._names):
+        target.fields += row_type(table._description["columns"]).fields[len(physical) :]
+    work = _work(t_env, table, mode, **({"type": target} if physical else {}))
+    fields = RowType(work.row_type.fields[place] for place in kept)
+    decode = Decoder().rows(fields)
+
+    def convert(batch: Json) -> list[Row]:
+        return decode({**batch, "columns": [batch["columns"][place] for place in kept]})
+
+    return _stream(t_env, work, convert, fields._type_info())
+
+
+def typed_stream_of(
+    t_env: "TableEnvironment", table: Table, info: TypeInformation, retracts: bool
+) -> DataStream:
+    """The older conversions, which match the columns with the type's fields by position."""
+    has_fields = isinstance(checked_type(info), RowTypeInfo | TupleTypeInfo)
+    width = len(info.get_field_types()) if isinstance(info, RowTypeInfo | TupleTypeInfo) else 1
+    if width != len(table._names):
+        raise JobError(f"The table's columns, {', '.join(table._names)}, do not fit {info!r}.")
+    work = _work(t_env, table, ChangelogMode.all() if retracts else ChangelogMode.insert_only())
+    wants_instants = "Instant" in repr(info)
+    decode = Decoder(None if wants_instants else t_env._session.zone).rows(work.row_type)
+    conform = conformer(info, "`type_info`", literal=True)
+
+    def record(row: Row) -> Any:
+        value = conform(tuple(row) if has_fields else row[0])
+        if isinstance(value, Row):
+            value.set_row_kind(row.get_row_kind())
+        return (row.get_row_kind() in _ADDITIONS, value) if retracts else value
+
+    output = Types.TUPLE([Types.BOOLEAN(), info]) if retracts else info
+    return _stream(t_env, work, lambda batch: list(map(record, decode(batch))), output)
+
+
+def _work(t_env: "TableEnvironment", table: Table, mode: ChangelogMode, **more: Any) -> Work:
+    result = {"table": table, "changelog": mode._name, "watermarks": True, **more}
+    return Work(t_env._session, result=result)
+
+
+def _stream(
+    t_env: "TableEnvironment", work: Work, convert: Converter, output: TypeInformation
+) -> DataStream:
+    return DataStream(t_env._env, [Input(work.stream(convert, output))])

@@ -1,0 +1,95 @@
+"""A stream on its way into a table job."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._bridge import Json, Numbers
+from ebbtide._errors import JobError, OperatorFailure, failed_on
+from ebbtide._runtime.edge import NO_TIMESTAMP
+from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._table.codec import Encoder
+from pyflink.common.constants import MAX_LONG_VALUE
+from pyflink.common.types import Row, RowKind
+from pyflink.datastream.data_stream import DataStream
+from pyflink.table.types import RowType
+
+if TYPE_CHECKING:
+    from ebbtide._table.stage import Work
+
+_LARGEST_EXACT = 2**53 - 1
+
+
+@dataclass(frozen=True)
+class StreamInput:
+    stream: DataStream
+    row_type: RowType
+    #: A record is not a row of fields, but the value of the only column.
+    is_atomic: bool
+    is_changelog: bool
+
+
+class FeedStage(Stage):
+    """Gathers records and watermarks, which the table's stage fetches between steps."""
+
+    def __init__(self, work: "Work", number: int, setup: StageSetup) -> None:
+        super().__init__(setup)
+        self.work = work
+        self._number = number
+        self._input = work.session.inputs[number]
+        self._encode = Encoder("the stream's type").rows(self._input.row_type)
+        self._values: list[Any] = []
+        self._timestamps: list[int] = []
+        self._watermarks: list[Json] = []
+        self._end_is_due = False
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._values or self._watermarks or self._end_is_due)
+
+    def records(self, ints: Numbers, times: Numbers) -> None:
+        number, first, end = ints
+        edge = self.job.edges[number]
+        # Only a processing-time timer can emit after the end, and Flink would not have fired it.
+        if self.input_watermark < MAX_LONG_VALUE:
+            self._values += edge.values[first:end]
+            self._timestamps += edge.timestamps_of(first, end)
+
+    def watermark(self, ints: Numbers, times: Numbers) -> None:
+        super().watermark(ints, times)
+        if times[0] == MAX_LONG_VALUE:
+            self._end_is_due = True
+        elif abs(times[0]) < _LARGEST_EXACT:
+            self._watermarks.append({"position": len(self._values), "time": times[0]})
+
+    def take(self) -> Json:
+        values, timestamps = self._values, self._timestamps
+        try:
+            columns = self._encode([(v,) for v in values] if self._input.is_atomic else values)
+        except Exception as error:
+            raise OperatorFailure(error, self.node, "") from None
+        batch = {
+            "input": str(self._number),
+            "count": len(values),
+            "columns": columns,
+            "watermarks": self._watermarks,
+            "isLast": self._end_is_due,
+            **self._kinds(values),
+        }
+        if timestamps.count(NO_TIMESTAMP) < len(timestamps):
+            batch["timestamps"] = [None if time == NO_TIMESTAMP else time for time in timestamps]
+        self.discard()
+        return batch
+
+    def discard(self) -> None:
+        self._values, self._timestamps, self._watermarks, self._end_is_due = [], [], [], False
+
+    def _kinds(self, values: list[Any]) -> Json:
+        if self._input.is_atomic or not values or not isinstance(values[0], Row):
+            return {}
+        if self._input.is_changelog:
+            return {"kinds": [row._row_kind.value for row in values]}
+        for row in values:
+            if row._row_kind is not RowKind.INSERT:
+                error = JobError(f"This row is a {row._row_kind}. Use `from_changelog_stream`.")
+                raise failed_on(error, self.node, row)
+        return {}

@@ -1,0 +1,166 @@
+"""Runs the user's functions on the batches of calls that a table job asks for."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import repeat
+from typing import Any
+
+from ebbtide._bridge import Json
+from ebbtide._errors import JobError, OperatorFailure, brief
+from ebbtide._runtime.clock import hear_sleep_in
+from ebbtide._table import frames
+from ebbtide._table.codec import Column, Decoder, Encoder, pickled, unpickled
+from ebbtide._table.session import Session
+from ebbtide._table.type_mapping import from_spec
+from ebbtide._values.copying import detach
+from pyflink.common.types import Row, RowKind, make_row
+from pyflink.datastream.functions import Function, RuntimeContext
+from pyflink.table.types import AtomicType, DataType, RowType
+from pyflink.table.udf import AggregateFunction, FunctionContext, UserDefinedFunction
+
+Arguments = Sequence[tuple[Any, ...]]
+
+
+class FunctionRunner(Function):
+    """One job's own copy of a function."""
+
+    def __init__(self, session: Session, number: int, parameters: Mapping[str, str]) -> None:
+        self._parameters = parameters
+        use = session.functions[number]
+        self.wrapper = use.wrapper
+        self._row_names = use.row_names
+        self._function = use.snapshot.restore()
+        hear_sleep_in(self._function)
+        self._is_object = isinstance(self._function, UserDefinedFunction)
+        self._result_type = session.result_types[number]
+        self._decoder = Decoder(session.zone)
+        self._decoders: dict[str, Callable[[Sequence[Column]], list[Column]]] = {}
+        self._gives_rows = self.wrapper._kind in ("table", "tableAggregate")
+        if self._gives_rows:
+            assert isinstance(self._result_type, RowType)
+            self._encode = Encoder("the function's result types").rows(self._result_type)
+        else:
+            encode = Encoder("`result_type`").column(self._result_type, "The result")
+            self._encode = lambda values: [encode(values)]
+
+    def open(self, runtime_context: RuntimeContext) -> None:
+        if self._is_object:
+            metrics = runtime_context.get_metrics_group()
+            self._function.open(FunctionContext(metrics, self._parameters))
+
+    def close(self) -> None:
+        if self._is_object:
+            self._function.close()
+
+    def answer(self, call: Json) -> Json:
+        try:
+            return self._answer(call)
+        except Exception as error:
+            raise OperatorFailure(error, self.wrapper, "") from None
+
+    def _answer(self, call: Json) -> Json:
+        types = list(map(from_spec, call["types"]))
+        if (key := repr(types)) not in self._decoders:
+            self._decoders[key] = self._decoder.columns(types)
+        columns = self._decoders[key](call["columns"])
+        accumulators: list[str] = []
+        if self.wrapper._is_pandas:
+            results = self._by_pandas(call, columns, types)
+        elif "groups" in call:
+            results = self._aggregate(call, self._arguments(columns, call["count"]), accumulators)
+        else:
+            results = self._evaluate(self._arguments(columns, call["count"]))
+        reply: Json = {"accumulators": accumulators}
+        if self._gives_rows:
+            reply["sizes"] = list(map(len, results))
+            results = [row for rows in results for row in rows]
+        return {**reply, "count": len(results), "columns": self._encode(results)}
+
+    def _arguments(self, columns: list[Column], count: int) -> Arguments:
+        rows = zip(*columns) if columns else repeat((), count)
+        if (names := self._row_names) is None:
+            return list(rows)
+        return [(make_row(names, list(row), RowKind.INSERT),) for row in rows]
+
+    def _evaluate(self, arguments: Arguments) -> list[Any]:
+        evaluate = self._function.eval if self._is_object else self._function
+        results: list[Any] = []
+        add = results.append
+        # A function may give the same list again with other content.
+        keep = _rows_of if self._gives_rows else _keeper(self._result_type)
+        try:
+            for each in arguments:
+                add(keep(evaluate(*each)) if keep else evaluate(*each))
+        except Exception as error:
+            raise self._failure(error, arguments[len(results)]) from None
+        return results
+
+    def _aggregate(self, call: Json, arguments: Arguments, kept: list[str]) -> list[Any]:
+        function, results, first = self._function, [], 0
+        for group in call["groups"]:
+            stored, retractions = group["accumulator"], set(group["retractions"])
+            accumulator = function.create_accumulator() if stored is None else unpickled(stored)
+            for place, each in enumerate(arguments[first : first + group["size"]]):
+                apply = function.retract if place in retractions else function.accumulate
+                try:
+                    apply(accumulator, *each)
+                except Exception as error:
+                    raise self._failure(error, each) from None
+            first += group["size"]
+            if self._gives_rows:
+                results.append(_rows_of(function.emit_value(accumulator)))
+            else:
+                results.append(function.get_value(accumulator))
+            if call["keepsAccumulators"]:
+                kept.append(_stored(accumulator))
+        return results
+
+    def _by_pandas(self, call: Json, columns: list[Column], types: list[DataType]) -> list[Any]:
+        def arguments(first: int, end: int) -> list[Any]:
+            series = [frames.series(column[first:end], t) for column, t in zip(columns, types)]
+            return [frames.frame(self._row_names, series)] if self._row_names else series
+
+        function = self._function
+        if "groups" not in call:
+            result = (function.eval if self._is_object else function)(*arguments(0, call["count"]))
+            return frames.results_of(result, call["count"], self._result_type)
+        if call["keepsAccumulators"]:
+            raise JobError(
+                "A pandas aggregate needs each group whole. Use a window or batch mode, or write "
+                "an AggregateFunction."
+            )
+        results, first = [], 0
+        for group in call["groups"]:
+            series = arguments(first, first := first + group["size"])
+            if isinstance(function, AggregateFunction):
+                accumulator = function.create_accumulator()
+                function.accumulate(accumulator, *series)
+                results.append(function.get_value(accumulator))
+            else:
+                results.append(function(*series))
+        return frames.with_nulls(results)
+
+    def _failure(self, error: Exception, arguments: tuple[Any, ...]) -> OperatorFailure:
+        listed = ", ".join(map(brief, arguments))
+        return OperatorFailure(error, self.wrapper, f"on the arguments ({listed})")
+
+
+def _keeper(result_type: DataType) -> Callable[[Any], Any] | None:
+    return None if isinstance(result_type, AtomicType) else detach
+
+
+def _rows_of(results: Any) -> list[Any]:
+    """A tuple or a Row is one row, and any other item is a row of one value."""
+    if results is None:
+        return []
+    many = results if isinstance(results, list | range | Iterator) else [results]
+    return [detach(tuple(row) if isinstance(row, tuple | Row) else (row,)) for row in many]
+
+
+def _stored(accumulator: Any) -> str:
+    try:
+        return pickled(accumulator)
+    except Exception as error:
+        raise TypeError(
+            f"The accumulator {brief(accumulator)} cannot be stored: {error}. Build it of lists, "
+            "dicts, rows and data views."
+        ) from None

@@ -1,0 +1,152 @@
+"""Table jobs that run beside the script. They have no threads, so they take turns."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable
+
+from ebbtide._errors import JobError
+from ebbtide._runtime.clock import this_thread
+from ebbtide._runtime.job import Job
+from pyflink.common.constants import MAX_LONG_VALUE
+from pyflink.common.job_client import JobClient
+from pyflink.common.job_execution_result import JobExecutionResult
+from pyflink.common.job_status import JobStatus
+
+#: How many milliseconds an idle job waits while other jobs may get something to do.
+_NAP = 5
+
+#: The inserts that are not over, oldest first.
+_inserts: list["TableJobClient"] = []
+
+
+def run_beside_inserts(job: Job) -> None:
+    """For `env.execute`, which must not keep the inserts that were submitted before it waiting."""
+    if _inserts:
+        job.share_thread()
+    while _inserts and not job.is_over:
+        job.advance(_serve_inserts(list(_inserts), job, MAX_LONG_VALUE))
+    job.run()
+
+
+def _serve_inserts(inserts: list["TableJobClient"], job: Job, deadline: int) -> int:
+    """Gives each its turn, and returns until when the job that is waited for may then idle.
+
+    One with bounded input goes as far as it can, so a later job finds what it has written.
+    """
+    all_idle = True
+    for insert in inserts:
+        while not (is_idle := insert.turn(0)) and insert._job.is_bounded:
+            if job.clock.now() >= deadline:
+                break
+        all_idle &= is_idle
+    if not all_idle:
+        return 0
+    return min(deadline, job.clock.now() + _NAP) if inserts else deadline
+
+
+class TableJobClient(JobClient):
+    def __init__(self, job: Job, is_insert: bool) -> None:
+        super().__init__(job)
+        self._is_insert = is_insert
+        #: The script has given the job some time, so it means to say how long the job runs.
+        self.is_timed = False
+        self._is_polled = False
+        if is_insert:
+            _inserts.append(self)
+
+    @property
+    def is_running(self) -> bool:
+        return self._status is JobStatus.RUNNING
+
+    def turn(self, wait_until: int) -> bool:
+        """One step. Returns whether it was idle."""
+        if not self.is_running or self._is_in_other_hands(wait_until):
+            return True
+        try:
+            is_idle = self._job.advance(wait_until)
+        except Exception as error:
+            self._error, is_idle = error, True
+        except BaseException:
+            self._end(JobStatus.CANCELED)
+            raise
+        if self._job.is_over:
+            self._end(JobStatus.FAILED if self._error else JobStatus.FINISHED)
+        return is_idle
+
+    def work(self, is_done: Callable[[], object] = bool, deadline: int = MAX_LONG_VALUE) -> None:
+        """Runs this job, and the inserts beside it, until it is over or has done enough."""
+        job = self._job
+        while self.is_running and not is_done() and job.clock.now() < deadline:
+            if job.sleep in this_thread.sleepers:
+                raise JobError("A job's own function cannot wait for that job.")
+            others = [insert for insert in _inserts if insert is not self]
+            self.turn(_serve_inserts(others, job, deadline))
+
+    def serve_inserts(self) -> None:
+        _serve_inserts(list(_inserts), self._job, MAX_LONG_VALUE)
+
+    def wait(self, timeout: int | None, is_done: Callable[[], object] = bool) -> None:
+        self.is_timed |= timeout is not None
+        self.work(is_done, MAX_LONG_VALUE if timeout is None else self._job.clock.now() + timeout)
+        if is_done():
+            return
+        self.raise_failure()
+        if self.is_running:
+            raise TimeoutError(f"The job is still running after {timeout} ms.")
+
+    def raise_failure(self) -> None:
+        if self._error:
+            self._error_was_seen = True
+            raise self._error
+
+    def _result(self) -> JobExecutionResult:
+        self.work()
+        return super()._result()
+
+    def _poll(self) -> bool:
+        self._is_polled = True
+        try:
+            return super()._poll()
+        finally:
+            self._is_polled = False
+
+    def _work_until(self, deadline: int | None) -> None:
+        """A query only runs when it is asked to: nobody may ever read its rows."""
+        sleeps = deadline is not None and not self._is_polled
+        self.is_timed |= sleeps
+        if self._is_insert or not sleeps:
+            super()._work_until(deadline)
+
+    def _end(self, status: JobStatus) -> None:
+        super()._end(status)
+        with contextlib.suppress(ValueError):
+            _inserts.remove(self)
+
+    def _at_exit(self) -> None:
+        if not self._is_insert:
+            self.cancel()
+        elif self.is_running and os.getpid() == self._process_id:
+            with contextlib.suppress(KeyboardInterrupt):
+                _finish_inserts()
+        super()._at_exit()
+
+
+def _finish_inserts() -> None:
+    """An insert that nobody waited for goes on, as it does after `flink run` has submitted it."""
+    try:
+        for insert in [each for each in _inserts if each._job.is_bounded]:
+            insert.work()
+        has_failed = hasattr(sys, "last_value")
+        is_hosted = hasattr(sys, "ps1") or not {"pytest", "ipykernel"}.isdisjoint(sys.modules)
+        endless = [each for each in _inserts if not (each.is_timed or has_failed or is_hosted)]
+        if endless:
+            print(
+                "ebbtide: The script has ended, and its INSERT goes on. Stop it with Ctrl-C.",
+                file=sys.stderr,
+            )
+        for insert in endless:
+            insert.work()
+    finally:
+        for insert in list(_inserts):
+            insert.cancel()

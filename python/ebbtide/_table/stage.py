@@ -1,0 +1,223 @@
+"""A table job as a source of a Python job, which so lends it its loop, clock and job client."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from ebbtide._bridge import Json, Numbers, answer
+from ebbtide._checkpoints.tables import Table
+from ebbtide._errors import UnsupportedError
+from ebbtide._runtime.edge import NO_TIMESTAMP
+from ebbtide._runtime.graph import Head, Input, Node, Transform
+from ebbtide._runtime.live_sources import QueueStage
+from ebbtide._runtime.source_stage import OPEN, WATERMARK
+from ebbtide._runtime.stage import StageSetup
+from ebbtide._table.feed import FeedStage
+from ebbtide._table.functions import FunctionRunner
+from ebbtide._table.session import Session, call
+from ebbtide._table.type_mapping import row_type
+from ebbtide.checkpoints import Checkpointed, SnapshotContext
+from pyflink.common.constants import MAX_LONG_VALUE
+from pyflink.common.typeinfo import PickledBytesTypeInfo, TypeInformation
+
+#: Makes a stream's records of a batch of rows.
+Converter = Callable[[Json], Sequence[Any]]
+#: Takes a batch of rows for the script.
+Receiver = Callable[[Json], None]
+
+#: A stream that feeds the table job waits while that takes up to this many steps, or a slow
+#: function would let the whole stream pile up.
+_STEPS_FOR_INPUT = 64
+
+
+class Work:
+    """Inserts, or a query, with the settings as they were when it was submitted."""
+
+    def __init__(self, session: Session, **what: Any) -> None:
+        self.session = session
+        self.config = session.configuration().to_dict()
+        self.what = {**what, "workingFolder": os.getcwd()}
+        self.outline: Json = session.call("outline", self.config, **self.what)
+        self.row_type = row_type(self.outline["columns"])
+
+    def stream(self, convert: Converter, output: TypeInformation) -> Node:
+        return self._node("Table to stream", partial(TableStage, self, convert, None), output)
+
+    def last_step(self, receive: Receiver | None = None) -> Node:
+        """For work whose rows do not go on as a stream."""
+        node = self._node("Table", partial(TableStage, self, None, receive), PickledBytesTypeInfo())
+        sink = Node("Table", Transform("collect", id), [Input(node)], node.output_type)
+        sink.make_single()
+        return sink
+
+    def _node(
+        self, name: str, make_stage: Callable[[StageSetup], "TableStage"], output: TypeInformation
+    ) -> Node:
+        feeds = []
+        for number in map(int, self.outline["inputs"]):
+            head = Head({"kind": "process", "timers": False}, partial(FeedStage, self, number))
+            inputs = self.session.inputs[number].stream._unkeyed()._inputs
+            feeds.append(Node("Stream to table", head, inputs, PickledBytesTypeInfo()))
+        head = Head(
+            {"kind": "source", "live": not self.outline["isBounded"]},
+            make_stage,
+            stamps=self.outline["hasRowtime"],
+            companions=tuple(feeds),
+        )
+        node = Node(name, head, [], output)
+        for each in (*feeds, node):
+            each.make_single()
+        return node
+
+
+class TableStage(QueueStage, Checkpointed):
+    def __init__(
+        self, work: Work, convert: Converter | None, receive: Receiver | None, setup: StageSetup
+    ) -> None:
+        self._work = work
+        self._convert = convert
+        self._receive = receive and setup.job.once_certain(receive)
+        self._restored: str | None = None
+        self._table_job: int | None = None
+        self._feeds: list[FeedStage] = []
+        #: What the user's function gave for the table job's latest call.
+        self._answer: Json | None = None
+        #: When the table job wants its next step, or None for at once.
+        self._due: int | None = None
+        #: The answer that ended this step's reading, since a watermark can only come last.
+        self._last_word: bytes | None = None
+        super().__init__(setup)
+
+    def prepare(self) -> None:
+        session, parameters = self._work.session, self.job.parameters
+        self._runners: dict[str, FunctionRunner] = {}
+        for name in self._work.outline["functions"]:
+            runner = self._runners[name] = FunctionRunner(session, int(name), parameters)
+            self.job.functions.add(runner, self.runtime_context(self.node, False), runner.wrapper)
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._queue) or (not self.has_ended and self._can_work)
+
+    @property
+    def _can_work(self) -> bool:
+        return self._due is None or any(feed.has_news for feed in self._feeds)
+
+    def produce(self) -> int | None:
+        if self.has_ended:
+            for feed in self._feeds:
+                feed.discard()
+        if self.has_ended or self._queue:
+            return None
+        if self._table_job is None:
+            self._start()
+        if self._can_work or self.job.clock.now() >= (self._due or 0):
+            is_fed = any(feed.has_news for feed in self._feeds)
+            for _ in range(_STEPS_FOR_INPUT if is_fed else 1):
+                if self._step() not in ("busy", "call"):
+                    break
+        return self._due
+
+    def _start(self) -> None:
+        work = self._work
+        stages = self.job.stages
+        self._feeds = [s for s in stages if isinstance(s, FeedStage) and s.work is work]
+        self._table_job = work.session.call(
+            "start",
+            work.config,
+            isCheckpointingEnabled=self.job.is_checkpointing_enabled,
+            restored=self._restored,
+            **work.what,
+        )
+        self._restored = None
+
+    def _step(self, pauses: bool = False) -> str:
+        """Returns what the table job says comes next."""
+        reply = call(
+            "step",
+            job=self._table_job,
+            now=self.job.clock.now(),
+            inputs=[feed.take() for feed in self._feeds if feed.has_news],
+            answer=self._answer,
+            pauses=pauses,
+        )
+        self._show(reply)
+        if self._convert and "result" in reply:
+            self._enqueue(self._convert(reply["result"]), reply["result"])
+        elif self._receive and reply.get("result", {}).get("count"):
+            self._receive(reply["result"])
+        asked = reply.get("call")
+        self._answer = asked and self._runners[asked["function"]].answer(asked)
+        self._due = reply.get("until", MAX_LONG_VALUE) if reply["next"] == "wait" else None
+        if reply["next"] in ("finished", "done") and not self.has_ended:
+            self.put_end()
+        return str(reply["next"])
+
+    def _show(self, reply: Json) -> None:
+        if reply["printed"]:
+            self.job.lines.add("\n".join(reply["printed"]))
+            self.job.lines.flush()
+        for line in reply["errors"]:
+            print(line, file=sys.stderr)
+
+    def _enqueue(self, values: Sequence[Any], batch: Json) -> None:
+        if "timestamps" in batch:
+            timestamps = [NO_TIMESTAMP if time is None else time for time in batch["timestamps"]]
+        else:
+            timestamps = [NO_TIMESTAMP] * len(values)
+        first = 0
+        for mark in [*batch["watermarks"], None]:
+            end = mark["position"] if mark else len(values)
+            if end > first:
+                segment = self._open_segment()
+                segment.values += values[first:end]
+                segment.timestamps += timestamps[first:end]
+            if mark:
+                self._close_segment(WATERMARK, mark["time"])
+            first = end
+
+    def read(self, ints: Numbers, times: Numbers) -> bytes:
+        """The engine reads a bounded source several times in a step, and heeds the last status."""
+        if self._last_word:
+            return self._last_word
+        if self._queue and len((segment := self._queue[0]).values) <= ints[0]:
+            is_whole = len(segment.values) == ints[0] and segment.status == OPEN
+            if not is_whole:
+                self._last_word = answer((0, segment.status), (segment.watermark,))
+        return super().read(ints, times)
+
+    def collect(self, ints: Numbers, times: Numbers) -> bytes:
+        self._last_word = None
+        return super().collect(ints, times)
+
+    def snapshot_state(self, context: SnapshotContext) -> Json:
+        """The queue is saved here and not as a store, since coming to rest may add to it."""
+        assert self.job.checkpoints
+        if self.job.checkpoints.is_draining:
+            raise UnsupportedError("draining a job with tables", "Stop it without draining.")
+        if self._table_job is None:
+            self._start()
+        coming = self._step(pauses=True)
+        while coming not in ("paused", "finished", "done"):
+            coming = self._step()
+        occasion = {"checkpointId": context.checkpoint_id, "isLast": context.is_last}
+        return {
+            "job": call("snapshot", job=self._table_job, context=occasion),
+            "waiting": [table.rows for table in self.save("waiting")],
+        }
+
+    def restore_state(self, state: Json) -> None:
+        self._restored = state["job"]
+        for rows in state["waiting"]:
+            self.restore(Table("waiting", rows))
+
+    def notify_checkpoint_complete(self, checkpoint_id: int) -> None:
+        call("commit", job=self._table_job, checkpointId=checkpoint_id)
+
+    def stop(self) -> None:
+        table_job, self._table_job = self._table_job, None
+        self.has_ended = True
+        if table_job is not None:
+            call("stop", job=table_job)

@@ -1,0 +1,139 @@
+"""The part of a table environment that names, lists and drops things."""
+
+from typing import Any
+
+from ebbtide._errors import JobError
+from ebbtide._table.session import Session
+from ebbtide._unsupported import java_method, missing_method
+from pyflink.table.compiled_plan import no_compiled_plans
+from pyflink.table.module import WAY_ROUND as _NO_MODULES
+from pyflink.table.table_descriptor import TableDescriptor, table_spec
+from pyflink.table.udf import _wrapped
+
+_NO_CATALOGS = "Declare each table with `CREATE TABLE`, or run this job on Apache Flink."
+_NO_MODELS = "Call the model from a Python function."
+
+
+class CatalogMethods:
+    """The catalog is in memory, so what is not temporary also lasts as long as the environment."""
+
+    _session: Session
+
+    def _create(self, kind: str, path: str, definition: Any, **options: Any) -> None:
+        self._session.call("create", object=kind, path=path, definition=definition, options=options)
+
+    def _drop(self, kind: str, path: str, **options: Any) -> bool:
+        existed: bool = self._session.call("drop", object=kind, path=path, options=options)
+        return existed
+
+    def _list(self, what: str, temporary_only: bool = False) -> list[str]:
+        names: list[str] = self._session.call("list", what=what, temporaryOnly=temporary_only)
+        return names
+
+    def create_temporary_table(
+        self, path: str, descriptor: TableDescriptor, ignoreIfExists: bool = False
+    ) -> None:
+        spec = table_spec(descriptor)
+        self._create("TABLE", path, spec, temporary=True, ifExists=if_exists(ignoreIfExists))
+
+    def create_table(
+        self, path: str, descriptor: TableDescriptor, ignoreIfExists: bool = False
+    ) -> None:
+        self._create("TABLE", path, table_spec(descriptor), ifExists=if_exists(ignoreIfExists))
+
+    def create_temporary_function(self, path: str, function: Any) -> None:
+        self._create("FUNCTION", path, _wrapped(function)._use, temporary=True)
+
+    def create_temporary_system_function(self, name: str, function: Any) -> None:
+        self._create("FUNCTION", name, _wrapped(function)._use, temporary=True, system=True)
+
+    def drop_temporary_table(self, table_path: str) -> bool:
+        return self._drop("TABLE", table_path, temporary=True)
+
+    def drop_table(self, table_path: str, ignore_if_not_exists: bool = True) -> bool:
+        return self._drop_stored("TABLE", table_path, ignore_if_not_exists)
+
+    def drop_temporary_view(self, view_path: str) -> bool:
+        return self._drop("VIEW", view_path, temporary=True)
+
+    def drop_view(self, view_path: str, ignore_if_not_exists: bool = True) -> bool:
+        return self._drop_stored("VIEW", view_path, ignore_if_not_exists)
+
+    def _drop_stored(self, kind: str, path: str, may_be_missing: bool) -> bool:
+        existed = self._drop(kind, path)
+        if not (existed or may_be_missing):
+            raise JobError(f"There is no {kind.lower()} {path!r} to drop.")
+        return existed
+
+    def drop_function(self, path: str) -> bool:
+        return self._drop("FUNCTION", path)
+
+    def drop_temporary_function(self, path: str) -> bool:
+        return self._drop("FUNCTION", path, temporary=True)
+
+    def drop_temporary_system_function(self, name: str) -> bool:
+        return self._drop("FUNCTION", name, temporary=True, system=True)
+
+    def list_catalogs(self) -> list[str]:
+        return self._list("CATALOGS")
+
+    def list_databases(self) -> list[str]:
+        return self._list("DATABASES")
+
+    def list_tables(self) -> list[str]:
+        return self._list("TABLES")
+
+    def list_temporary_tables(self) -> list[str]:
+        return self._list("TABLES", temporary_only=True)
+
+    def list_views(self) -> list[str]:
+        return self._list("VIEWS")
+
+    def list_temporary_views(self) -> list[str]:
+        return self._list("VIEWS", temporary_only=True)
+
+    def list_functions(self) -> list[str]:
+        return self._list("FUNCTIONS")
+
+    def list_user_defined_functions(self) -> list[str]:
+        return self._list("USER FUNCTIONS")
+
+    def list_modules(self) -> list[str]:
+        return ["core"]
+
+    def get_current_catalog(self) -> str:
+        return str(self._session.call("current")["catalog"])
+
+    def get_current_database(self) -> str:
+        return str(self._session.call("current")["database"])
+
+    def use_catalog(self, catalog_name: str) -> None:
+        self._session.call("use", object="CATALOG", name=catalog_name)
+
+    def use_database(self, database_name: str) -> None:
+        self._session.call("use", object="DATABASE", name=database_name)
+
+    create_catalog = missing_method("create_catalog", _NO_CATALOGS)
+    register_catalog = missing_method("register_catalog", _NO_CATALOGS)
+    get_catalog = missing_method("get_catalog", _NO_CATALOGS)
+    load_module = missing_method("load_module", _NO_MODULES)
+    unload_module = missing_method("unload_module", _NO_MODULES)
+    use_modules = missing_method("use_modules", _NO_MODULES)
+    list_full_modules = missing_method("list_full_modules", _NO_MODULES)
+    create_model = missing_method("create_model", _NO_MODELS)
+    create_temporary_model = missing_method("create_temporary_model", _NO_MODELS)
+    drop_model = missing_method("drop_model", _NO_MODELS)
+    drop_temporary_model = missing_method("drop_temporary_model", _NO_MODELS)
+    list_models = missing_method("list_models", _NO_MODELS)
+    list_temporary_models = missing_method("list_temporary_models", _NO_MODELS)
+    create_java_function = java_method("create_java_function")
+    create_java_temporary_function = java_method("create_java_temporary_function")
+    create_java_temporary_system_function = java_method("create_java_temporary_system_function")
+    register_java_function = java_method("register_java_function")
+    compile_plan_sql = no_compiled_plans("compile_plan_sql")
+    load_plan = no_compiled_plans("load_plan")
+    execute_plan = no_compiled_plans("execute_plan")
+
+
+def if_exists(ignore: bool) -> str:
+    return "ignore" if ignore else "fail"

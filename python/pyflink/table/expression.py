@@ -1,0 +1,521 @@
+"""An expression of the Table API. It only describes a call, which the planner checks and types."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from ebbtide._unsupported import java_object, missing_method
+from pyflink.table import _nodes
+from pyflink.table._keywords import (
+    JsonExistsOnError,
+    JsonOnNull,
+    JsonQueryOnEmptyOrError,
+    JsonQueryWrapper,
+    JsonType,
+    JsonValueOnEmptyOrError,
+    TimeIntervalUnit,
+    TimePointUnit,
+    word,
+)
+from pyflink.table._nodes import MILLIS, MONTHS, Node, keyword
+from pyflink.table.types import DataType, DataTypes
+
+__all__ = [
+    "Expression",
+    "JsonExistsOnError",
+    "JsonOnNull",
+    "JsonQueryOnEmptyOrError",
+    "JsonQueryWrapper",
+    "JsonType",
+    "JsonValueOnEmptyOrError",
+    "TimeIntervalUnit",
+    "TimePointUnit",
+]
+
+T = TypeVar("T")
+
+
+_DAY = 86_400_000
+_STRING = DataTypes.STRING()
+
+
+def _call(name: str, *operands: Any) -> "Expression[Any]":
+    return Expression(_nodes.built_in(name, *operands))
+
+
+def _given(*optional: Any) -> list[Any]:
+    return [operand for operand in optional if operand is not None]
+
+
+def _operator(name: str, reflected: bool = False) -> Callable[[Any, Any], "Expression[Any]"]:
+    return lambda self, other: _call(name, other, self) if reflected else _call(name, self, other)
+
+
+def _property(get: Callable[[Node], "Expression[Any]"]) -> "Expression[Any]":
+    """Type checkers are told the type of its value."""
+    return property(get)  # type: ignore[return-value]
+
+
+def _applied(function: str) -> "Expression[Any]":
+    """A property that applies a function of one argument."""
+    return _property(lambda self: _call(function, self))
+
+
+def _unit(length: int, interval_type: DataType) -> "Expression[Any]":
+    """A property that makes an interval of a number."""
+    return _property(lambda self: Expression(_nodes.interval(self._node, length, interval_type)))
+
+
+class Expression(Node, Generic[T]):
+    """Use `&`, `|` and `~` for logic, since Python's `and`, `or` and `not` cannot build one."""
+
+    _j_expr = java_object("_j_expr")
+
+    __eq__ = _operator("=")  # type: ignore[assignment]
+    __ne__ = _operator("<>")  # type: ignore[assignment]
+    __lt__ = _operator("<")
+    __gt__ = _operator(">")
+    __le__ = _operator("<=")
+    __ge__ = _operator(">=")
+    __and__ = __rand__ = _operator("AND")
+    __or__ = __ror__ = _operator("OR")
+    __add__, __radd__ = _operator("+"), _operator("+", reflected=True)
+    __sub__, __rsub__ = _operator("-"), _operator("-", reflected=True)
+    __mul__ = __rmul__ = _operator("*")
+    __truediv__, __rtruediv__ = _operator("/"), _operator("/", reflected=True)
+    __mod__, __rmod__ = _operator("MOD"), _operator("MOD", reflected=True)
+    __pow__, __rpow__ = _operator("POWER"), _operator("POWER", reflected=True)
+    #: Or Python would iterate by `__getitem__`, without end.
+    __iter__ = None
+
+    def __abs__(self) -> "Expression[Any]":
+        return _call("ABS", self)
+
+    def __neg__(self) -> "Expression[Any]":
+        return _call("-", self)
+
+    def __invert__(self) -> "Expression[Any]":
+        return _call("IS NOT TRUE", self)
+
+    def __getitem__(self, index: Any) -> "Expression[Any]":
+        return _call("ITEM", self, index)
+
+    def __getattr__(self, name: str) -> "Expression[Any]":
+        """A field of a row."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self.get(name)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> "Expression[Any]":
+        node = self._node
+        if node.get("name") == "GET":
+            raise TypeError(f"An expression has no method {node['args'][1]['value']!r}.")
+        raise TypeError(f"{self} cannot be called. For `sum` and the like, leave out the `()`.")
+
+    def __str__(self) -> str:
+        return _nodes.summary(self._node)
+
+    def __repr__(self) -> str:
+        return f"<Expression {self}>"
+
+    def alias(self, name: str, *extra_names: str) -> "Expression[T]":
+        return Expression({"kind": "alias", "operand": self._node, "names": [name, *extra_names]})
+
+    def cast(self, data_type: DataType) -> "Expression[Any]":
+        return Expression(_nodes.cast(self._node, data_type))
+
+    def try_cast(self, data_type: DataType) -> "Expression[Any]":
+        return Expression(_nodes.cast(self._node, data_type, lenient=True))
+
+    as_argument = missing_method("Expression.as_argument", "Pass the arguments by position.")
+
+    # Logic
+
+    is_null = _applied("IS NULL")
+    is_not_null = _applied("IS NOT NULL")
+    is_true = _applied("IS TRUE")
+    is_false = _applied("IS FALSE")
+    is_not_true = _applied("IS NOT TRUE")
+    is_not_false = _applied("IS NOT FALSE")
+
+    def between(self, lower_bound: Any, upper_bound: Any) -> "Expression[Any]":
+        return _call("BETWEEN", self, lower_bound, upper_bound)
+
+    def not_between(self, lower_bound: Any, upper_bound: Any) -> "Expression[Any]":
+        return _call("NOT", self.between(lower_bound, upper_bound))
+
+    def then(self, if_true: Any, if_false: Any) -> "Expression[Any]":
+        return _call("CASE", self, if_true, if_false)
+
+    def if_null(self, null_replacement: Any) -> "Expression[Any]":
+        return _call("IFNULL", self, null_replacement)
+
+    def in_(self, first_element_or_table: Any, *remaining_elements: Any) -> "Expression[bool]":
+        from pyflink.table.table import Table
+
+        if isinstance(table := first_element_or_table, Table):
+            subquery = {"kind": "subquery", "form": "in", "query": table, "operand": self._node}
+            return Expression(subquery)
+        return _call("IN", self, first_element_or_table, *remaining_elements)
+
+    # Aggregates, windows and order
+
+    sum = _applied("SUM")
+    sum0 = _applied("SUM0")
+    min = _applied("MIN")
+    max = _applied("MAX")
+    count = _applied("COUNT")
+    avg = _applied("AVG")
+    first_value = _applied("FIRST_VALUE")
+    last_value = _applied("LAST_VALUE")
+    stddev_pop = _applied("STDDEV_POP")
+    stddev_samp = _applied("STDDEV_SAMP")
+    var_pop = _applied("VAR_POP")
+    var_samp = _applied("VAR_SAMP")
+    collect = _applied("COLLECT")
+    array_agg = _applied("ARRAY_AGG")
+    asc = _applied("ASC")
+    desc = _applied("DESC")
+    start = _applied("START")
+    end = _applied("END")
+    rowtime = _applied("ROWTIME")
+    proctime = _applied("PROCTIME")
+
+    def list_agg(self, separator: Any = None) -> "Expression[Any]":
+        return _call("LISTAGG", self, *_given(separator))
+
+    def percentile(self, percentage: Any, frequency: Any = None) -> "Expression[Any]":
+        return _call("PERCENTILE", self, percentage, *_given(frequency))
+
+    @property
+    def distinct(self) -> "Expression[T]":
+        return Expression({**self._aggregate("distinct"), "distinct": True})
+
+    def over(self, alias: Any) -> "Expression[T]":
+        name = alias if isinstance(alias, str) else str(alias)
+        return Expression({**self._aggregate("over"), "over": name})
+
+    def _aggregate(self, method: str) -> dict[str, Any]:
+        if self._node["kind"] != "call":
+            raise TypeError(f"`{method}` must follow an aggregate, as in `{self}.count.{method}`.")
+        return self._node
+
+    # Numbers
+
+    exp = _applied("EXP")
+    log10 = _applied("LOG10")
+    log2 = _applied("LOG2")
+    ln = _applied("LN")
+    cosh = _applied("COSH")
+    sinh = _applied("SINH")
+    sin = _applied("SIN")
+    cos = _applied("COS")
+    tan = _applied("TAN")
+    cot = _applied("COT")
+    asin = _applied("ASIN")
+    acos = _applied("ACOS")
+    atan = _applied("ATAN")
+    tanh = _applied("TANH")
+    degrees = _applied("DEGREES")
+    radians = _applied("RADIANS")
+    sqrt = _applied("SQRT")
+    abs = _applied("ABS")
+    sign = _applied("SIGN")
+    bin = _applied("BIN")
+    hex = _applied("HEX")
+    unhex = _applied("UNHEX")
+
+    def log(self, base: Any = None) -> "Expression[Any]":
+        return _call("LOG", *_given(base), self)
+
+    def round(self, places: Any) -> "Expression[Any]":
+        return _call("ROUND", self, places)
+
+    def truncate(self, n: Any = 0) -> "Expression[Any]":
+        return _call("TRUNCATE", self, n)
+
+    def floor(self, time_interval_unit: Any = None) -> "Expression[Any]":
+        return _call("FLOOR", self, *map(word, _given(time_interval_unit)))
+
+    def ceil(self, time_interval_unit: Any = None) -> "Expression[Any]":
+        return _call("CEIL", self, *map(word, _given(time_interval_unit)))
+
+    # Strings
+
+    char_length = _applied("CHAR_LENGTH")
+    upper_case = _applied("UPPER")
+    lower_case = _applied("LOWER")
+    init_cap = _applied("INITCAP")
+    from_base64 = _applied("FROM_BASE64")
+    to_base64 = _applied("TO_BASE64")
+    ascii = _applied("ASCII")
+    chr = _applied("CHR")
+    reverse = _applied("REVERSE")
+    md5 = _applied("MD5")
+    sha1 = _applied("SHA1")
+    sha224 = _applied("SHA224")
+    sha256 = _applied("SHA256")
+    sha384 = _applied("SHA384")
+    sha512 = _applied("SHA512")
+
+    def concat(self, other: Any) -> "Expression[Any]":
+        return _call("CONCAT", self, other)
+
+    def starts_with(self, start_expr: Any) -> "Expression[Any]":
+        return _call("STARTSWITH", self, start_expr)
+
+    def ends_with(self, end_expr: Any) -> "Expression[Any]":
+        return _call("ENDSWITH", self, end_expr)
+
+    def substring(self, begin_index: Any, length: Any = None) -> "Expression[Any]":
+        return _call("SUBSTRING", self, begin_index, *_given(length))
+
+    def substr(self, begin_index: Any, length: Any = None) -> "Expression[Any]":
+        return _call("SUBSTR", self, begin_index, *_given(length))
+
+    def trim_leading(self, character: Any = None) -> "Expression[Any]":
+        return self._trim("LEADING", character)
+
+    def trim_trailing(self, character: Any = None) -> "Expression[Any]":
+        return self._trim("TRAILING", character)
+
+    def trim(self, character: Any = None) -> "Expression[Any]":
+        return self._trim("BOTH", character)
+
+    def _trim(self, side: Any, character: Any) -> "Expression[Any]":
+        return _call("TRIM", keyword(side), " " if character is None else character, self)
+
+    def ltrim(self, trim_str: Any = None) -> "Expression[Any]":
+        return _call("LTRIM", self, *_given(trim_str))
+
+    def rtrim(self, trim_str: Any = None) -> "Expression[Any]":
+        return _call("RTRIM", self, *_given(trim_str))
+
+    def btrim(self, trim_str: Any = None) -> "Expression[Any]":
+        return _call("BTRIM", self, *_given(trim_str))
+
+    def replace(self, search: Any = None, replacement: Any = None) -> "Expression[Any]":
+        return _call("REPLACE", self, *_given(search, replacement))
+
+    def translate(self, from_str: Any, to_str: Any) -> "Expression[Any]":
+        return _call("TRANSLATE", self, from_str, to_str)
+
+    def like(self, pattern: Any = None, escape: Any = None) -> "Expression[Any]":
+        return _call("LIKE", self, *_given(pattern, escape))
+
+    def similar(self, pattern: Any = None) -> "Expression[Any]":
+        return _call("SIMILAR", self, *_given(pattern))
+
+    def position(self, haystack: Any = None) -> "Expression[Any]":
+        return _call("POSITION", self, *_given(haystack))
+
+    def lpad(self, length: Any, pad: Any) -> "Expression[Any]":
+        return _call("LPAD", self, length, pad)
+
+    def rpad(self, length: Any, pad: Any) -> "Expression[Any]":
+        return _call("RPAD", self, length, pad)
+
+    def overlay(self, new_string: Any, starting: Any, length: Any = None) -> "Expression[Any]":
+        return _call("OVERLAY", self, new_string, starting, *_given(length))
+
+    def regexp(self, regex: Any) -> "Expression[Any]":
+        return _call("REGEXP", self, regex)
+
+    def regexp_count(self, regex: Any) -> "Expression[Any]":
+        return _call("REGEXP_COUNT", self, regex)
+
+    def regexp_replace(self, regex: Any, replacement: Any) -> "Expression[Any]":
+        return _call("REGEXP_REPLACE", self, regex, replacement)
+
+    def regexp_extract(self, regex: Any, extract_index: Any = None) -> "Expression[Any]":
+        return _call("REGEXP_EXTRACT", self, regex, *_given(extract_index))
+
+    def regexp_extract_all(self, regex: Any, extract_index: Any = None) -> "Expression[Any]":
+        return _call("REGEXP_EXTRACT_ALL", self, regex, *_given(extract_index))
+
+    def regexp_instr(self, regex: Any) -> "Expression[Any]":
+        return _call("REGEXP_INSTR", self, regex)
+
+    def regexp_substr(self, regex: Any) -> "Expression[Any]":
+        return _call("REGEXP_SUBSTR", self, regex)
+
+    def decode(self, charset: Any) -> "Expression[Any]":
+        return _call("DECODE", self, charset)
+
+    def encode(self, charset: Any) -> "Expression[Any]":
+        return _call("ENCODE", self, charset)
+
+    def left(self, length: Any) -> "Expression[Any]":
+        return _call("LEFT", self, length)
+
+    def right(self, length: Any) -> "Expression[Any]":
+        return _call("RIGHT", self, length)
+
+    def instr(self, s: Any) -> "Expression[Any]":
+        return _call("INSTR", self, s)
+
+    def locate(self, s: Any, pos: Any = None) -> "Expression[Any]":
+        return _call("LOCATE", self, s, *_given(pos))
+
+    def url_decode(self) -> "Expression[Any]":
+        return _call("URL_DECODE", self)
+
+    def url_encode(self) -> "Expression[Any]":
+        return _call("URL_ENCODE", self)
+
+    def parse_url(self, part_to_extract: Any, key: Any = None) -> "Expression[Any]":
+        return _call("PARSE_URL", self, part_to_extract, *_given(key))
+
+    def printf(self, *obj: Any) -> "Expression[Any]":
+        return _call("PRINTF", self, *obj)
+
+    def repeat(self, n: Any) -> "Expression[Any]":
+        return _call("REPEAT", self, n)
+
+    def split(self, delimiter: Any) -> "Expression[Any]":
+        return _call("SPLIT", self, delimiter)
+
+    def split_index(self, separator: Any, index: Any) -> "Expression[Any]":
+        return _call("SPLIT_INDEX", self, separator, index)
+
+    def str_to_map(
+        self, list_delimiter: Any = None, key_value_delimiter: Any = None
+    ) -> "Expression[Any]":
+        return _call("STR_TO_MAP", self, *_given(list_delimiter, key_value_delimiter))
+
+    def elt(self, expr: Any, *exprs: Any) -> "Expression[Any]":
+        return _call("ELT", self, expr, *exprs)
+
+    def sha2(self, hash_length: Any) -> "Expression[Any]":
+        return _call("SHA2", self, hash_length)
+
+    # Time
+
+    year = years = _unit(12, MONTHS)
+    quarter = quarters = _unit(3, MONTHS)
+    month = months = _unit(1, MONTHS)
+    week = weeks = _unit(7 * _DAY, MILLIS)
+    day = days = _unit(_DAY, MILLIS)
+    hour = hours = _unit(3_600_000, MILLIS)
+    minute = minutes = _unit(60_000, MILLIS)
+    second = seconds = _unit(1000, MILLIS)
+    milli = millis = _unit(1, MILLIS)
+
+    @property
+    def to_date(self) -> "Expression[Any]":
+        return self.cast(DataTypes.DATE())
+
+    @property
+    def to_time(self) -> "Expression[Any]":
+        return self.cast(DataTypes.TIME())
+
+    @property
+    def to_timestamp(self) -> "Expression[Any]":
+        return self.cast(DataTypes.TIMESTAMP(3))
+
+    def extract(self, time_interval_unit: TimeIntervalUnit) -> "Expression[int]":
+        return _call("EXTRACT", word(time_interval_unit), self)
+
+    # Rows, arrays and maps
+
+    flatten = _applied("FLATTEN")
+    cardinality = _applied("CARDINALITY")
+    element = _applied("ELEMENT")
+    map_keys = _applied("MAP_KEYS")
+    map_values = _applied("MAP_VALUES")
+    map_entries = _applied("MAP_ENTRIES")
+
+    def get(self, name_or_index: Any) -> "Expression[Any]":
+        return _call("GET", self, name_or_index)
+
+    def at(self, index: Any) -> "Expression[Any]":
+        return _call("ITEM", self, index)
+
+    def array_append(self, addition: Any) -> "Expression[Any]":
+        return _call("ARRAY_APPEND", self, addition)
+
+    def array_contains(self, needle: Any) -> "Expression[Any]":
+        return _call("ARRAY_CONTAINS", self, needle)
+
+    def array_distinct(self) -> "Expression[Any]":
+        return _call("ARRAY_DISTINCT", self)
+
+    def array_position(self, needle: Any) -> "Expression[Any]":
+        return _call("ARRAY_POSITION", self, needle)
+
+    def array_prepend(self, addition: Any) -> "Expression[Any]":
+        return _call("ARRAY_PREPEND", self, addition)
+
+    def array_remove(self, needle: Any) -> "Expression[Any]":
+        return _call("ARRAY_REMOVE", self, needle)
+
+    def array_reverse(self) -> "Expression[Any]":
+        return _call("ARRAY_REVERSE", self)
+
+    def array_slice(self, start_offset: Any, end_offset: Any = None) -> "Expression[Any]":
+        return _call("ARRAY_SLICE", self, start_offset, *_given(end_offset))
+
+    def array_sort(self, ascending_order: Any = None, null_first: Any = None) -> "Expression[Any]":
+        ascending = True if ascending_order is None else ascending_order
+        return _call("ARRAY_SORT", self, ascending, *_given(null_first))
+
+    def array_union(self, array: Any) -> "Expression[Any]":
+        return _call("ARRAY_UNION", self, array)
+
+    def array_concat(self, *arrays: Any) -> "Expression[Any]":
+        return _call("ARRAY_CONCAT", self, *arrays)
+
+    def array_max(self) -> "Expression[Any]":
+        return _call("ARRAY_MAX", self)
+
+    def array_min(self) -> "Expression[Any]":
+        return _call("ARRAY_MIN", self)
+
+    def array_join(self, delimiter: Any, null_replacement: Any = None) -> "Expression[Any]":
+        return _call("ARRAY_JOIN", self, delimiter, *_given(null_replacement))
+
+    def array_except(self, array: Any) -> "Expression[Any]":
+        return _call("ARRAY_EXCEPT", self, array)
+
+    def array_intersect(self, array: Any) -> "Expression[Any]":
+        return _call("ARRAY_INTERSECT", self, array)
+
+    def map_union(self, *maps: Any) -> "Expression[Any]":
+        return _call("MAP_UNION", self, *maps)
+
+    # JSON
+
+    def json_quote(self) -> "Expression[Any]":
+        return _call("JSON_QUOTE", self)
+
+    def json_unquote(self) -> "Expression[Any]":
+        return _call("JSON_UNQUOTE", self)
+
+    def is_json(self, json_type: JsonType | None = None) -> "Expression[bool]":
+        return _call("IS JSON", self, word(json_type or JsonType.VALUE))
+
+    def json_exists(
+        self, path: str, on_error: JsonExistsOnError | None = None
+    ) -> "Expression[bool]":
+        return _call("JSON_EXISTS", self, path, *map(word, _given(on_error)))
+
+    def json_value(
+        self,
+        path: str,
+        returning_type: DataType = _STRING,
+        on_empty: JsonValueOnEmptyOrError = JsonValueOnEmptyOrError.NULL,
+        default_on_empty: Any = None,
+        on_error: JsonValueOnEmptyOrError = JsonValueOnEmptyOrError.NULL,
+        default_on_error: Any = None,
+    ) -> "Expression[Any]":
+        returning = Node(_nodes.literal(None, returning_type))
+        behaviours = word(on_empty), default_on_empty, word(on_error), default_on_error
+        return _call("JSON_VALUE", self, path, returning, *behaviours)
+
+    def json_query(
+        self,
+        path: str,
+        wrapping_behavior: JsonQueryWrapper = JsonQueryWrapper.WITHOUT_ARRAY,
+        on_empty: JsonQueryOnEmptyOrError = JsonQueryOnEmptyOrError.NULL,
+        on_error: JsonQueryOnEmptyOrError = JsonQueryOnEmptyOrError.NULL,
+    ) -> "Expression[str]":
+        return _call("JSON_QUERY", self, path, *map(word, (wrapping_behavior, on_empty, on_error)))

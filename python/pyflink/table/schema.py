@@ -1,0 +1,125 @@
+"""A table's columns as the user declares them."""
+
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._bridge import Json
+from ebbtide._table.session import type_text
+from pyflink.table._import_paths import borrowed
+from pyflink.table._nodes import checked_type, sql_node, summary
+from pyflink.table.types import DataType, RowType
+
+if TYPE_CHECKING:
+    from pyflink.table.catalog import ResolvedSchema
+
+__all__ = ["Schema"]
+
+
+class Schema:
+    """A type or an expression may be given as text in SQL."""
+
+    class Builder:
+        def __init__(self) -> None:
+            self._columns: list[Json] = []
+            self._rest: Json = {}
+
+        def from_schema(self, unresolved_schema: "Schema") -> "Schema.Builder":
+            self._columns += unresolved_schema._spec["columns"]
+            self._rest |= {k: v for k, v in unresolved_schema._spec.items() if k != "columns"}
+            return self
+
+        def from_resolved_schema(self, resolved_schema: "ResolvedSchema") -> "Schema.Builder":
+            names = resolved_schema.get_column_names()
+            return self.from_fields(names, resolved_schema.get_column_data_types())
+
+        def from_row_data_type(self, data_type: DataType) -> "Schema.Builder":
+            if not isinstance(data_type, RowType):
+                raise TypeError(f"`from_row_data_type` needs a ROW, not {data_type!r}.")
+            return self.from_fields(data_type.field_names(), data_type.field_types())
+
+        def from_fields(
+            self, field_names: list[str], field_data_types: list[DataType]
+        ) -> "Schema.Builder":
+            if len(field_names) != len(field_data_types):
+                raise ValueError(f"The names {field_names} need {len(field_names)} types.")
+            for name, data_type in zip(field_names, field_data_types):
+                self.column(name, data_type)
+            return self
+
+        def column(self, column_name: str, data_type: str | DataType) -> "Schema.Builder":
+            return self._add("physical", column_name, type=checked_type(data_type))
+
+        def column_by_expression(self, column_name: str, expr: Any) -> "Schema.Builder":
+            return self._add("computed", column_name, **_expression(expr))
+
+        def column_by_metadata(
+            self,
+            column_name: str,
+            data_type: str | DataType,
+            metadata_key: str | None = None,
+            is_virtual: bool = False,
+        ) -> "Schema.Builder":
+            key = {"key": metadata_key} if metadata_key else {}
+            data_type = checked_type(data_type)
+            return self._add("metadata", column_name, type=data_type, virtual=is_virtual, **key)
+
+        def watermark(self, column_name: str, watermark_expr: Any) -> "Schema.Builder":
+            return self._once("watermark", {"column": column_name, **_expression(watermark_expr)})
+
+        def primary_key(self, *column_names: str) -> "Schema.Builder":
+            return self.primary_key_named("_".join(["PK", *column_names]), *column_names)
+
+        def primary_key_named(self, constraint_name: str, *column_names: str) -> "Schema.Builder":
+            return self._once("primaryKey", {"name": constraint_name, "columns": [*column_names]})
+
+        def build(self) -> "Schema":
+            return Schema({"columns": self._columns[:], **self._rest})
+
+        def _add(self, kind: str, name: str, **parts: Any) -> "Schema.Builder":
+            self._columns.append({"kind": kind, "name": name, **parts})
+            return self
+
+        def _once(self, key: str, part: Json) -> "Schema.Builder":
+            if key in self._rest:
+                raise ValueError("A schema has at most one watermark and one primary key.")
+            self._rest[key] = part
+            return self
+
+    def __init__(self, spec: Json) -> None:
+        #: The planner's `SchemaSpec`.
+        self._spec = spec
+
+    @staticmethod
+    def new_builder() -> "Schema.Builder":
+        return Schema.Builder()
+
+    def __str__(self) -> str:
+        lines = [f"`{column['name']}` {_declared(column)}" for column in self._spec["columns"]]
+        if mark := self._spec.get("watermark"):
+            lines.append(f"WATERMARK FOR `{mark['column']}` AS {summary(mark['expression'])}")
+        if key := self._spec.get("primaryKey"):
+            columns = ", ".join(f"`{name}`" for name in key["columns"])
+            lines.append(f"CONSTRAINT `{key['name']}` PRIMARY KEY ({columns}) NOT ENFORCED")
+        return "(\n" + ",\n".join(f"  {line}" for line in lines) + "\n)"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Schema) and self._spec == other._spec
+
+    def __hash__(self) -> int:
+        return hash(tuple(column["name"] for column in self._spec["columns"]))
+
+
+def _expression(expr: Any) -> Json:
+    return {"expression": sql_node(expr), "text": str(expr)}
+
+
+def _declared(column: Json) -> str:
+    if column["kind"] == "computed":
+        return f"AS {summary(column['expression'])}"
+    if column["kind"] == "metadata":
+        key = f" FROM '{column['key']}'" if "key" in column else ""
+        return f"METADATA{key}" + (" VIRTUAL" if column["virtual"] else "")
+    declared = column["type"]
+    return f"[{declared}]" if isinstance(declared, str) else type_text(declared)
+
+
+__getattr__ = borrowed(__name__, "Expression")

@@ -1,0 +1,250 @@
+"""Where tables are declared, queried, and turned into streams and back."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ebbtide._runtime.job import Job
+from ebbtide._settings import RUNTIME_MODE
+from ebbtide._table import conversions, frames
+from ebbtide._table.codec import Encoder
+from ebbtide._table.running import run_beside_inserts
+from ebbtide._table.session import Session
+from ebbtide._table.stage import Receiver, Work
+from ebbtide._table.type_mapping import infer_row_type
+from ebbtide._unsupported import java_object
+from pyflink.common.configuration import Configuration
+from pyflink.common.typeinfo import TypeInformation
+from pyflink.datastream.data_stream import DataStream
+from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
+from pyflink.table._catalog_methods import if_exists
+from pyflink.table._flink1_methods import Flink1Methods
+from pyflink.table._import_paths import borrowed
+from pyflink.table.changelog_mode import ChangelogMode
+from pyflink.table.environment_settings import EnvironmentSettings
+from pyflink.table.expression import Expression
+from pyflink.table.schema import Schema
+from pyflink.table.statement_set import StatementSet
+from pyflink.table.table import Field, Table, checked
+from pyflink.table.table_config import TableConfig
+from pyflink.table.table_descriptor import TableDescriptor, table_spec
+from pyflink.table.table_result import InsertResult, QueryResult, TableResult, result_at_hand
+from pyflink.table.types import DataType, RowType
+
+__all__ = ["BatchTableEnvironment", "StreamTableEnvironment", "TableEnvironment"]
+
+
+class TableEnvironment(Flink1Methods):
+    _j_tenv = java_object("_j_tenv")
+
+    def __init__(
+        self,
+        env: StreamExecutionEnvironment | None = None,
+        settings: EnvironmentSettings | Configuration | None = None,
+        config: TableConfig | None = None,
+    ) -> None:
+        if not isinstance(env, StreamExecutionEnvironment | None):
+            raise TypeError(f"{env!r} is not a stream environment. Use `environment_settings=`.")
+        if not isinstance(settings, EnvironmentSettings | Configuration | None):
+            raise TypeError(f"{settings!r} is not an EnvironmentSettings. End it with `.build()`.")
+        self._env = env or StreamExecutionEnvironment()
+        self._env._run = run_beside_inserts
+        self._config = config or TableConfig()
+        self._config._inherited = self._env._configuration
+        if isinstance(settings, EnvironmentSettings):
+            settings = settings.get_configuration()
+        self._config.add_configuration(settings or Configuration())
+        self._session = Session(self._config._in_effect)
+        self._view_numbers = itertools.count()
+        self._unclaimed = []
+
+    @staticmethod
+    def create(environment_settings: EnvironmentSettings | Configuration) -> "TableEnvironment":
+        return TableEnvironment(settings=environment_settings)
+
+    def get_config(self) -> TableConfig:
+        return self._config
+
+    def _table(self, kind: str, **parts: Any) -> Table:
+        return Table(self, self._session.call("table", operation={"kind": kind, **parts}))
+
+    def from_path(self, path: str) -> Table:
+        return self._table("from", path=path)
+
+    def from_descriptor(self, descriptor: TableDescriptor) -> Table:
+        return self._table("fromDescriptor", table=table_spec(descriptor))
+
+    def from_elements(
+        self,
+        elements: Iterable[Any],
+        schema: DataType | Sequence[str] | None = None,
+        verify_schema: bool = True,
+    ) -> Table:
+        """Without a ROW as the schema, the types are inferred. Values are always checked."""
+        rows = list(elements)
+        if any(isinstance(row, Expression) for row in rows):
+            return self._from_expressions(rows, schema)
+        if isinstance(schema, DataType) and not isinstance(schema, RowType):
+            schema = RowType().add("value", schema)
+            rows = [row if isinstance(row, tuple) else (row,) for row in rows]
+        elif not isinstance(schema, RowType | list | tuple | None):
+            raise TypeError(f"The schema must be a `DataTypes.ROW` or a list of names: {schema!r}")
+        elif not isinstance(schema, RowType):
+            if not rows:
+                raise ValueError("There are no rows to infer types from. Pass a `DataTypes.ROW`.")
+            schema = infer_row_type(rows, schema or ())
+        return self._from_rows(schema, rows)
+
+    def _from_expressions(self, rows: list[Any], schema: object) -> Table:
+        if not all(isinstance(row, Expression) for row in rows):
+            raise ValueError("Either all elements are expressions, or none is.")
+        typed = {"type": schema} if isinstance(schema, DataType) else {}
+        table = self._table("values", rows=[row._node for row in rows], **typed)
+        return table.alias(*schema) if isinstance(schema, list | tuple) else table
+
+    def from_pandas(self, pdf: Any, schema: Any = None, splits_num: int = 1) -> Table:
+        """The schema is a ROW, or a list of names or of types. NaN and NaT become NULL."""
+        return self._from_rows(*frames.table_of(pdf, schema, self._session.zone))
+
+    def _from_rows(self, row_type: RowType, rows: Sequence[Any]) -> Table:
+        columns = Encoder("the schema", is_literal=True).rows(row_type)(rows)
+        batch = {"count": len(rows), "columns": columns}
+        fields = row_type._spec()["fields"]
+        return Table(self, self._session.call_plainly("rows", None, fields=fields, batch=batch))
+
+    def sql_query(self, query: str) -> Table:
+        return self._table("sql", text=_text(query))
+
+    def execute_sql(self, stmt: str) -> TableResult:
+        """One statement. An insert starts its job, and does not wait for it."""
+        outcome = self._execute(stmt)
+        if outcome["kind"] == "query":
+            return QueryResult(self, Work(self._session, result={"plan": outcome["plan"]}))
+        if outcome["kind"] == "insert":
+            return InsertResult(self, Work(self._session, inserts=outcome["inserts"]))
+        return result_at_hand(outcome)
+
+    def _execute(self, stmt: str) -> dict[str, Any]:
+        outcome = self._session.execute(_text(stmt))
+        for key, value in outcome["settings"]:
+            if value is None:
+                self._config._own.remove_config(key)
+            else:
+                self._config.set(key, value)
+        return outcome
+
+    def explain_sql(self, stmt: str, *extra_details: int) -> str:
+        text: str = self._session.call("explain", sql=_text(stmt))
+        return text
+
+    def create_statement_set(self) -> StatementSet:
+        return StatementSet(self)
+
+    def create_temporary_view(
+        self,
+        view_path: str,
+        table_or_data_stream: Table | DataStream,
+        *fields_or_schema: Field | Schema,
+    ) -> None:
+        table = table_or_data_stream
+        if isinstance(table, DataStream):
+            table = conversions.table_of(self, table, fields_or_schema)
+        self._create("VIEW", view_path, checked(table), temporary=True)
+
+    def create_view(self, view_path: str, table: Table, ignore_if_exists: bool = False) -> None:
+        self._create("VIEW", view_path, checked(table), ifExists=if_exists(ignore_if_exists))
+
+    def add_python_file(self, file_path: str) -> None:
+        self._env.add_python_file(file_path)
+
+    def add_python_archive(self, archive_path: str, target_dir: str | None = None) -> None:
+        self._env.add_python_archive(archive_path, target_dir)
+
+    def set_python_requirements(
+        self, requirements_file_path: str, requirements_cache_dir: str | None = None
+    ) -> None:
+        self._env.set_python_requirements(requirements_file_path, requirements_cache_dir)
+
+    def _job(self, work: Work, receive: Receiver | None = None) -> Job:
+        """A job of this work and the streams that feed it. Other steps stay for `env.execute`."""
+        env = StreamExecutionEnvironment(Configuration.from_dict(work.config))
+        env._clock, env._recorders = self._env._clock, self._env._recorders
+        env._steps.append(work.last_step(receive))
+        return env._take_job()
+
+
+class StreamTableEnvironment(TableEnvironment):
+    @staticmethod
+    def create(  # type: ignore[override]
+        stream_execution_environment: StreamExecutionEnvironment | None = None,
+        environment_settings: EnvironmentSettings | TableConfig | None = None,
+        table_config: TableConfig | None = None,
+    ) -> "StreamTableEnvironment":
+        """Flink 1 took a `TableConfig` in the second place."""
+        if isinstance(environment_settings, TableConfig):
+            environment_settings, table_config = None, environment_settings
+        if stream_execution_environment is None and environment_settings is None:
+            raise ValueError("Give a `stream_execution_environment` or `environment_settings`.")
+        env = stream_execution_environment
+        return StreamTableEnvironment(env, environment_settings, table_config)
+
+    def from_data_stream(self, data_stream: DataStream, *fields_or_schema: Field | Schema) -> Table:
+        """A schema reads the records' timestamps as the metadata column `rowtime`."""
+        return conversions.table_of(self, data_stream, fields_or_schema)
+
+    def from_changelog_stream(
+        self,
+        data_stream: DataStream,
+        schema: Schema | None = None,
+        changelog_mode: ChangelogMode | None = None,
+    ) -> Table:
+        mode = changelog_mode or ChangelogMode.all()
+        return conversions.table_of(self, data_stream, [schema] if schema else [], mode)
+
+    def to_data_stream(self, table: Table) -> DataStream:
+        """The rows of a table without updates. Its rowtime gives them their timestamps."""
+        return conversions.stream_of(self, checked(table), ChangelogMode.insert_only())
+
+    def to_changelog_stream(
+        self,
+        table: Table,
+        target_schema: Schema | None = None,
+        changelog_mode: ChangelogMode | None = None,
+    ) -> DataStream:
+        mode = changelog_mode or ChangelogMode.all()
+        return conversions.stream_of(self, checked(table), mode, target_schema)
+
+    def to_append_stream(self, table: Table, type_info: TypeInformation) -> DataStream:
+        return conversions.typed_stream_of(self, checked(table), type_info, retracts=False)
+
+    def to_retract_stream(self, table: Table, type_info: TypeInformation) -> DataStream:
+        """Pairs of a flag and a record. The flag is False where the record is taken back."""
+        return conversions.typed_stream_of(self, checked(table), type_info, retracts=True)
+
+
+class BatchTableEnvironment(TableEnvironment):
+    """Flink 1's name for an environment in batch mode."""
+
+    @staticmethod
+    def create(  # type: ignore[override]
+        execution_environment: StreamExecutionEnvironment | None = None,
+        table_config: TableConfig | None = None,
+        environment_settings: EnvironmentSettings | None = None,
+    ) -> "BatchTableEnvironment":
+        t_env = BatchTableEnvironment(execution_environment, environment_settings, table_config)
+        t_env.get_config().set(RUNTIME_MODE, "BATCH")
+        return t_env
+
+
+def _text(sql: object) -> str:
+    if not isinstance(sql, str):
+        raise TypeError(f"A statement must be a str, not {sql!r}.")
+    return sql
+
+
+__getattr__ = borrowed(
+    __name__,
+    """AggregateFunction Catalog CatalogDescriptor CompiledPlan ExplainDetail ModelDescriptor
+    Module ModuleEntry PlanReference RowField TableAggregateFunction UserDefinedFunctionWrapper
+    udaf udtaf""",
+)

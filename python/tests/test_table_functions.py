@@ -1,0 +1,191 @@
+"""The user's functions in tables."""
+
+import traceback
+from operator import neg
+
+from support import Log
+from table_support import TableTest, changes, row_type, rows
+
+from pyflink.common import Row
+from pyflink.table import (
+    AggregateFunction,
+    DataTypes,
+    ListView,
+    MapView,
+    ScalarFunction,
+    TableAggregateFunction,
+)
+from pyflink.table.expressions import call, col, if_then_else
+from pyflink.table.udf import udaf, udf, udtaf, udtf
+
+item, n = col("item"), col("n")
+negated = udf(neg, result_type="BIGINT")
+
+
+class Scaled(ScalarFunction):
+    def __init__(self, log):
+        self.log = log
+
+    def open(self, function_context):
+        self.factor = int(function_context.get_job_parameter("factor", "1"))
+        self.log.add("open")
+
+    def eval(self, number):
+        return number * self.factor
+
+    def close(self):
+        self.log.add("close")
+
+
+class Total(AggregateFunction):
+    def create_accumulator(self):
+        return [0]
+
+    def accumulate(self, accumulator, number):
+        accumulator[0] += number
+
+    def get_value(self, accumulator):
+        return accumulator[0]
+
+    def get_result_type(self):
+        return DataTypes.BIGINT()
+
+
+class RetractingTotal(Total):
+    def retract(self, accumulator, number):
+        accumulator[0] -= number
+
+
+class Seen(AggregateFunction):
+    def create_accumulator(self):
+        return Row(ListView(), MapView())
+
+    def accumulate(self, accumulator, row):
+        accumulator[0].add(row.n)
+        accumulator[1][row.item] = True
+
+    def get_value(self, accumulator):
+        return Row(list(accumulator[0]), len(list(accumulator[1].keys())))
+
+
+class TopTwo(TableAggregateFunction):
+    def create_accumulator(self):
+        return []
+
+    def accumulate(self, accumulator, number):
+        accumulator[:] = sorted([*accumulator, number], reverse=True)[:2]
+
+    def emit_value(self, accumulator):
+        yield from accumulator
+
+
+class ScalarTest(TableTest):
+    def test_calls_nest_among_built_in_functions(self):
+        self.t_env.create_temporary_system_function("negated", negated)
+        table = self.sales.where(negated(n) < -2).select(call("negated", negated(n + 1) * 2))
+        self.assertEqual(rows(table), [(12,), (10,)])
+
+    def test_a_condition_guards_a_call(self):
+        inverse = udf(lambda number: 6 // (number - 2), result_type="BIGINT")
+        self.assertEqual(
+            rows(self.sales.select(if_then_else(n > 2, inverse(n), 0))), [(0,), (2,), (3,)]
+        )
+        self.assertEqual(rows(self.sales.where((n > 2) & (inverse(n) > 2))), [("tea", 4)])
+
+    def test_a_function_is_opened_with_the_jobs_parameters_and_closed(self):
+        self.set("pipeline.global-job-parameters", "factor:10")
+        log = Log()
+        scaled = udf(Scaled(log), result_type="BIGINT")
+        self.assertEqual(rows(self.sales.select(scaled(n))), [(20,), (50,), (40,)])
+        self.assertEqual(log, ["open", "close"])
+
+    def test_a_lambda_made_in_a_loop_keeps_its_turns_value(self):
+        calls = [udf(lambda: turn, result_type="INT")() for turn in range(2)]  # noqa: B023
+        self.assertEqual(rows(self.sales.limit(1).select(*calls)), [(0, 1)])
+
+    def test_sql_loads_a_function_by_its_name(self):
+        self.sql(f"CREATE TEMPORARY FUNCTION minus_ AS '{__name__}.negated' LANGUAGE PYTHON")
+        self.assertEqual(rows(self.sql("SELECT minus_(1)")), [(-1,)])
+        with self.assertRefused("Cannot load", "no.such"):
+            self.sql("CREATE FUNCTION f AS 'no.such' LANGUAGE PYTHON")
+
+    def test_an_error_is_the_users_own_with_its_line_and_arguments(self):
+        @udf(result_type="BIGINT")
+        def inverse(number):
+            return 1 // (number - 5)
+
+        try:
+            rows(self.sales.select(inverse(n)))
+        except ZeroDivisionError as error:
+            self.assertEqual(traceback.extract_tb(error.__traceback__)[-1].name, "inverse")
+            self.assertRegex(error.__notes__[0], r'"inverse" \(test_table_f.*arguments \(5\)')
+        else:
+            self.fail("The job did not fail.")
+
+    def test_a_result_of_the_wrong_type_is_refused(self):
+        with self.assertRefused("'tea'", "`result_type`", '"<lambda>"', error=TypeError):
+            rows(self.sales.select(udf(lambda text: text, result_type="INT")(item)))
+
+    def test_a_declaration_is_checked(self):
+        with self.assertRefused("result_type", error=TypeError):
+            udf(neg)
+        with self.assertRefused("`Scaled()`", error=TypeError):
+            udf(Scaled, result_type="INT")
+        with self.assertRefused("udf(f", error=TypeError):
+            self.t_env.create_temporary_function("f", neg)
+
+
+class RowsTest(TableTest):
+    def test_map_gets_the_row_with_its_names(self):
+        swap = udf(lambda row: Row(row.n, row["item"]), result_type="ROW<a BIGINT, b STRING>")
+        table = self.sales.map(swap)
+        self.assertEqual(rows(table.where(table.a > 4)), [(5, "jam")])
+
+    def test_a_table_function_gives_rows_in_any_of_pyflinks_ways(self):
+        for function, expected in [
+            (lambda count: range(count - 3), [0, 1, 0]),
+            (lambda count: count if count > 4 else None, [5]),
+            (lambda count: (count,), [2, 5, 4]),
+            (lambda count: (Row(each) for each in [count] * (count == 2) * 2), [2, 2]),
+        ]:
+            table = self.sales.flat_map(udtf(function, result_types="BIGINT")(n))
+            self.assertEqual([value for (value,) in rows(table)], expected)
+
+    def test_a_lateral_join_may_take_the_whole_row(self):
+        @udtf(result_types=[DataTypes.STRING(), "INT"])
+        def letters(row):
+            yield from [(row.item[0], 0), (row.item[1], 1)] * (row.n == 5)
+
+        table = self.sales.left_outer_join_lateral(letters.alias("letter", "place"))
+        self.assertEqual(rows(table.select(col("letter"))), [(None,), ("j",), ("a",), (None,)])
+
+
+class AggregateTest(TableTest):
+    def setUp(self):
+        super().setUp()
+        self.set("python.fn-execution.bundle.size", "1")
+
+    def test_a_bundle_gives_one_change_for_each_group(self):
+        self.set("python.fn-execution.bundle.size", "1000")
+        table = self.sales.group_by(item).select(item, udaf(Total())(n))
+        self.assertCountEqual(changes(table), [("+I", "tea", 6), ("+I", "jam", 5)])
+
+    def test_updates_are_retracted(self):
+        most = self.sales.group_by(item).select(n.max.alias("n"))
+        self.assertEqual(rows(most.select(udaf(RetractingTotal())(n)))[-1], (9,))
+        with self.assertRefused("Total needs a `retract` method"):
+            rows(most.select(udaf(Total())(n)))
+
+    def test_data_views_last_from_one_bundle_to_the_next(self):
+        result = row_type(all=DataTypes.ARRAY(DataTypes.BIGINT()), kinds=DataTypes.INT())
+        table = self.sales.aggregate(udaf(Seen(), result_type=result)).select(
+            col("all"), col("kinds")
+        )
+        self.assertEqual(rows(table)[-1], ([2, 5, 4], 2))
+
+    def test_a_table_aggregate_takes_back_its_earlier_rows(self):
+        top = udtaf(TopTwo(), result_type=DataTypes.BIGINT())
+        table = (
+            self.sales.where(item == "tea").flat_aggregate(top(n).alias("top")).select(col("top"))
+        )
+        self.assertEqual(changes(table), [("+I", 2), ("-D", 2), ("+I", 4), ("+I", 2)])

@@ -3,7 +3,6 @@
  * bigint or a number that JSON cannot hold goes as text, and bytes go as Base64.
  * `python/ebbtide/_table/codec.py` has the Python side of each type.
  */
-import { Buffer } from "node:buffer";
 import { type Row, type SqlType, toLong } from "../../core/sql/host.js";
 
 export interface ColumnBatch {
@@ -13,6 +12,8 @@ export interface ColumnBatch {
 
 type Convert = (value: never) => unknown;
 type Scalars = (type: SqlType) => Convert | undefined;
+
+const BYTES_AT_A_TIME = 8192;
 
 export function toColumns(rows: readonly Row[], types: readonly SqlType[]): ColumnBatch {
   const columns = types.map((type, place) => {
@@ -76,10 +77,18 @@ function mayBeBigInt(kind: SqlType["kind"]): boolean {
   return /^(BIGINT|DECIMAL|TIMESTAMP|INTERVAL)/.test(kind);
 }
 
-export function toBase64({ buffer, byteOffset, byteLength }: Uint8Array): string {
-  return Buffer.from(buffer, byteOffset, byteLength).toString("base64");
+/** A browser has no `Buffer`. */
+export function toBase64(bytes: Uint8Array): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += BYTES_AT_A_TIME) {
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + BYTES_AT_A_TIME));
+  }
+  return btoa(text);
 }
 
-export function fromBase64(text: string): Uint8Array {
-  return new Uint8Array(Buffer.from(text, "base64"));
+export function fromBase64(base64: string): Uint8Array {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
 }

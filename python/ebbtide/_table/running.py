@@ -5,9 +5,10 @@ import os
 import sys
 from collections.abc import Callable
 
-from ebbtide._errors import JobError
+from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import this_thread
 from ebbtide._runtime.job import Job
+from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.job_client import JobClient
 from pyflink.common.job_execution_result import JobExecutionResult
@@ -18,6 +19,10 @@ _NAP = 5
 
 #: The inserts that are not over, oldest first.
 _inserts: list["TableJobClient"] = []
+
+
+def no_draining() -> UnsupportedError:
+    return UnsupportedError("draining a job with tables", "Stop it without draining.")
 
 
 def run_beside_inserts(job: Job) -> None:
@@ -99,6 +104,11 @@ class TableJobClient(JobClient):
         if self._error:
             self._error_was_seen = True
             raise self._error
+
+    def _savepoint(self, folder: str | None, stops: bool, drains: bool) -> CompletableFuture[str]:
+        if drains:
+            raise no_draining()
+        return super()._savepoint(folder, stops, drains)
 
     def _result(self) -> JobExecutionResult:
         self.work()

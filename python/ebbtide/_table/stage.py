@@ -8,7 +8,6 @@ from typing import Any
 
 from ebbtide._bridge import Json, Numbers, answer
 from ebbtide._checkpoints.tables import Table
-from ebbtide._errors import UnsupportedError
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.graph import Head, Input, Node, Transform
 from ebbtide._runtime.live_sources import QueueStage
@@ -16,6 +15,7 @@ from ebbtide._runtime.source_stage import OPEN, WATERMARK
 from ebbtide._runtime.stage import StageSetup
 from ebbtide._table.feed import FeedStage
 from ebbtide._table.functions import FunctionRunner
+from ebbtide._table.running import no_draining
 from ebbtide._table.session import Session, call
 from ebbtide._table.type_mapping import row_type
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
@@ -196,7 +196,7 @@ class TableStage(QueueStage, Checkpointed):
         """The queue is saved here and not as a store, since coming to rest may add to it."""
         assert self.job.checkpoints
         if self.job.checkpoints.is_draining:
-            raise UnsupportedError("draining a job with tables", "Stop it without draining.")
+            raise no_draining()
         if self._table_job is None:
             self._start()
         coming = self._step(pauses=True)

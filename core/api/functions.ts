@@ -51,6 +51,8 @@ export type KeySelector<T, K> = ((record: T) => K) | { getKey: (record: T) => K 
 /** Makes one record of two. It must change neither: both may be in use elsewhere. */
 export interface ReduceFunction<T> extends RichFunction {
   reduce: (soFar: T, record: T) => T;
+  /** Promises the same result in any order and grouping, so sliding windows can share their work. */
+  readonly commutative?: boolean;
 }
 
 /** Folds records into an accumulator `A`, which it may change in place. */
@@ -61,6 +63,11 @@ export interface AggregateFunction<T, A, R = A> extends RichFunction {
   getResult?: (accumulator: A) => R;
   /** Needed for sessions and other merging windows. */
   merge?: (a: A, b: A) => A;
+  /**
+   * Promises the same result in any order and grouping, so sliding windows can share their work.
+   * It needs a `merge` that leaves `b` as it is: `b` is used again, so copy what you take from it.
+   */
+  readonly commutative?: boolean;
 }
 
 export function checkAggregate<T, A, R>(fn: AggregateFunction<T, A, R>): void {

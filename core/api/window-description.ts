@@ -76,6 +76,7 @@ export function windowOperator<T, A, K, W extends Window, R>(
       trigger,
       evictor: evictor?.spec,
       allowedLateness,
+      isCommutative: evaluation.fold.share !== undefined,
       divertsLate: lateTag !== null,
       sides: kind === "join" || kind === "coGroup" ? kind : undefined,
     },

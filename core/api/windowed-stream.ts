@@ -70,7 +70,8 @@ export class WindowedStream<T, K, W extends Window> {
     fn: ReduceFunction<T> | ReduceFunction<T>["reduce"],
     then?: WindowFunctionLike<T, R, K, W>,
   ): OperatorStream<R> {
-    return this.#folded(evaluationOf(reducing(methodOf(fn, "reduce")), same, then), [fn, then]);
+    const fold = reducing(methodOf(fn, "reduce"), "commutative" in fn && fn.commutative);
+    return this.#folded(evaluationOf(fold, same, then), [fn, then]);
   }
 
   /** Folds a window's records into an accumulator as they come, and emits the result. */
@@ -91,6 +92,9 @@ export class WindowedStream<T, K, W extends Window> {
         "Session windows and other merging windows need to join accumulators. Give the aggregate " +
           "function a `merge`.",
       );
+    }
+    if (fn.commutative && !fn.merge) {
+      throw new JobError("A commutative aggregate function needs a `merge`, to join partial results.");
     }
     const resultOf = fn.getResult?.bind(fn) ?? (same as unknown as (accumulator: A) => V);
     const evaluation = evaluationOf(aggregating(fn), resultOf, then);

@@ -2,7 +2,8 @@ import { grown, IdPool, NONE } from "./columns.js";
 
 /**
  * Gives each pair of an owner (a small integer) and a time an id, in O(1) and without allocating.
- * A chained hash table on flat arrays. Invariant: there are at least as many buckets as ids.
+ * Most lookups are for an owner's newest pair, which is kept by the owner's number. Older ones are in
+ * a chained hash table. Invariant: there are at least as many buckets as ids.
  */
 export class PairTable {
   readonly #ids = new IdPool();
@@ -10,6 +11,9 @@ export class PairTable {
   #times = new Float64Array(16);
   #next = new Int32Array(16);
   #buckets = new Int32Array(16).fill(NONE);
+  /** By owner. */
+  #newest = new Int32Array(16).fill(NONE);
+  #olderCounts = new Int32Array(16);
 
   get size(): number {
     return this.#ids.inUse;
@@ -24,32 +28,54 @@ export class PairTable {
   }
 
   find(owner: number, time: number): number {
-    let id = this.#buckets[this.#bucketOf(owner, time)];
-    while (id !== NONE && (this.#owners[id] !== owner || this.#times[id] !== time)) {
-      id = this.#next[id];
-    }
-    return id;
+    if (owner >= this.#newest.length) return NONE;
+    const newest = this.#newest[owner];
+    if (newest !== NONE && this.#times[newest] === time) return newest;
+    return this.#olderCounts[owner] === 0 ? NONE : this.#findOlder(owner, time);
   }
 
   /** Adds a pair without looking for an equal one. */
   add(owner: number, time: number): number {
     const id = this.#ids.take();
     if (id === this.#owners.length) this.#grow();
+    if (owner >= this.#newest.length) {
+      this.#newest = grown(this.#newest, owner + 1, NONE);
+      this.#olderCounts = grown(this.#olderCounts, owner + 1);
+    }
+    if (this.#newest[owner] !== NONE) {
+      this.#link(this.#newest[owner]);
+      this.#olderCounts[owner]++;
+    }
+    this.#newest[owner] = id;
     this.#owners[id] = owner;
     this.#times[id] = time;
-    this.#link(id);
     return id;
   }
 
   setTime(id: number, time: number): void {
-    this.#unlink(id);
+    const isOlder = this.#newest[this.#owners[id]] !== id;
+    if (isOlder) this.#unlink(id);
     this.#times[id] = time;
-    this.#link(id);
+    if (isOlder) this.#link(id);
   }
 
   remove(id: number): void {
-    this.#unlink(id);
+    const owner = this.#owners[id];
+    if (this.#newest[owner] === id) {
+      this.#newest[owner] = NONE;
+    } else {
+      this.#unlink(id);
+      this.#olderCounts[owner]--;
+    }
     this.#ids.release(id);
+  }
+
+  #findOlder(owner: number, time: number): number {
+    let id = this.#buckets[this.#bucketOf(owner, time)];
+    while (id !== NONE && (this.#owners[id] !== owner || this.#times[id] !== time)) {
+      id = this.#next[id];
+    }
+    return id;
   }
 
   #unlink(id: number): void {
@@ -76,11 +102,12 @@ export class PairTable {
     this.#times = grown(this.#times, 0);
     this.#next = new Int32Array(full * 2);
     this.#buckets = new Int32Array(full * 2).fill(NONE);
-    for (let id = 0; id < full; id++) this.#link(id);
+    for (let id = 0; id < full; id++) if (this.#newest[this.#owners[id]] !== id) this.#link(id);
   }
 
   #bucketOf(owner: number, time: number): number {
-    const mixed = Math.imul(owner, 0x9e3779b1) + Math.imul(time | 0, 0x85ebca6b) + time * 2 ** -32;
+    const high = (time * 2 ** -32) | 0;
+    const mixed = Math.imul(owner, 0x9e3779b1) ^ Math.imul((time | 0) + high, 0x85ebca6b);
     const hash = Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
     return (hash ^ (hash >>> 16)) & (this.#buckets.length - 1);
   }

@@ -127,6 +127,8 @@ export class WindowStage<T, A, K, W extends Window> extends Stage {
     if (op === Op.Select) this.#batch = this.job.edges[ints[0]];
     else if (op === Op.Reserve) while (this.#slots.length < ints[0]) this.#slots.push(EMPTY);
     else if (op === Op.Merge) this.#merge(ints);
+    else if (op === Op.Include) this.#include(ints);
+    else if (op === Op.Discard) for (const slot of ints) this.#slots[slot] = EMPTY;
     else if (op === Op.Late) this.emitLate(this.#batch, ints, this.windowing.lateTag);
     else if (op === Op.Retain) this.#retain(ints[0], ints.subarray(1));
     else if (op === Op.ReleaseKeys) this.keys.ids.takeBack(ints);
@@ -182,6 +184,20 @@ export class WindowStage<T, A, K, W extends Window> extends Stage {
       }
     } catch (error) {
       throw failed(error, this.name, "on merging two windows");
+    }
+  }
+
+  #include(ints: Int32Array): void {
+    const { merge, share } = this.windowing.fold as Required<Fold<T, A>>;
+    const slots = this.#slots;
+    try {
+      for (let at = 0; at < ints.length; at += 2) {
+        const held = slots[ints[at]];
+        const part = slots[ints[at + 1]] as A;
+        slots[ints[at]] = held === EMPTY ? share(part) : merge(held, part);
+      }
+    } catch (error) {
+      throw failed(error, this.name, "on merging two partial results");
     }
   }
 

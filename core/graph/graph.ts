@@ -90,6 +90,8 @@ export interface WindowSpec {
   /** With one, the host keeps all records of a window, also for `reduce` and `aggregate`. */
   readonly evictor?: EvictorSpec | null;
   readonly allowedLateness: Millis;
+  /** Its `reduce` or `aggregate` gives the same in any order, so windows may share partial results. */
+  readonly isCommutative?: boolean;
   /** For hints and pictures only: late records go to a side output, and the window has two sides. */
   readonly divertsLate?: boolean;
   readonly sides?: "join" | "coGroup";

@@ -1,5 +1,6 @@
 import { grown, NONE } from "../collections/columns.js";
 import { Holds } from "../collections/holds.js";
+import { Timeline } from "../collections/timeline.js";
 import type { IntervalJoinSpec } from "../graph/graph.js";
 import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
 import { Op } from "../runtime/protocol.js";
@@ -15,7 +16,6 @@ import {
   shifted,
 } from "../time/timestamps.js";
 import type { JoinListener } from "../trace/hooks.js";
-import { Timeline } from "./timeline.js";
 
 const LEFT = 0;
 
@@ -91,7 +91,7 @@ export class IntervalJoinOperator implements Operator {
       let place = others.placeFrom(timestamp + lower);
       for (
         ;
-        place < others.slots.length && others.timestamps[place] <= timestamp + upper;
+        place < others.end && others.timestamps[place] <= timestamp + upper;
         place++
       ) {
         this.#hasPartner[slot] = this.#hasPartner[others.slots[place]] = 1;
@@ -142,7 +142,7 @@ export class IntervalJoinOperator implements Operator {
     for (let owner = 0; owner < this.#timelines.length; owner++) {
       const timeline = this.#timelines[owner];
       const { retention } = this.#sides[owner & 1];
-      for (let place = timeline.firstPlace; place < timeline.slots.length; place++, row++) {
+      for (let place = timeline.first; place < timeline.end; place++, row++) {
         const timestamp = timeline.timestamps[place];
         keys[row] = owner >> 1;
         slots[row] = timeline.slots[place];

@@ -134,7 +134,7 @@ export class Engine {
     this.#isInputCut = true;
   }
 
-  /** Only before the first step, at a `Pause` or a `Wait` for input, or after `Finish`. */
+  /** Only before the first step, at a `Pause`, or after `Finish`. */
   snapshot(stage: number): StageSnapshot {
     return this.#partAt(stage).snapshot();
   }
@@ -180,6 +180,7 @@ export class Engine {
 
   *#pause(): Task {
     this.#isPauseWanted = false;
+    for (const { operator } of this.#parts.stages) operator.prepareSnapshot?.();
     this.#job.commands.command(Op.Flush, WHOLE_JOB);
     this.#job.commands.command(Op.Pause, WHOLE_JOB);
     yield;
@@ -204,10 +205,11 @@ export class Engine {
       if (stage.processingTimers > 0) this.#pace.followsClock = true;
       yield* stage.followClock(Math.min(this.#job.now, until));
     }
-    for (const stage of stages) stage.settle();
+    for (const stage of stages) stage.settle(this.#turns.open.length === 0);
   }
 
   *#wait(until: Millis): Task {
+    for (const stage of this.#parts.stages) stage.settle(true);
     this.#job.commands.command(Op.Flush, WHOLE_JOB);
     this.#job.commands.command(Op.Wait, WHOLE_JOB).time(Math.min(until, MAX_TIME));
     yield;

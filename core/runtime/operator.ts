@@ -84,6 +84,8 @@ export interface Operator {
 
   /** Of the records that a watermark generator has seen. */
   highestTimestamp?: Millis;
+  /** The job is about to pause. The host carries out what this commands before it does. */
+  prepareSnapshot?(): void;
   /** Its state, while the job is paused. */
   snapshot?(): EngineTable[];
   /** Called before any record, with the watermark that it had seen. */

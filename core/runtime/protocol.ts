@@ -88,6 +88,8 @@ export enum Op {
   Add,
   /** `(into, from)` Join two windows' contents, and empty the second. */
   Merge,
+  /** `(into, from)` Merge a partial aggregate into another slot, which may be empty, and keep it. */
+  Include,
   /** `(WindowAction, slot, key | start, last, timestamp of the output)` */
   Act,
   /** `(record)` This record is late, and no window or join took it. */
@@ -121,7 +123,7 @@ export enum Op {
    * Join two records. In an outer join one slot may be -1, with no timestamp.
    */
   Pair,
-  /** `(slot)` A join is done with this record. */
+  /** `(slot)` Empty this slot: a join is done with its record, or no window needs its slice. */
   Discard,
 
   /** `(edge, from, to)` Batch mode: put these records behind those held so far. */

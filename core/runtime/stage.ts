@@ -9,6 +9,8 @@ import type { Outlet, Reader } from "./outlet.js";
 import { MarkKind } from "./protocol.js";
 import type { StageSnapshot } from "./snapshot.js";
 
+const RECORDS_PER_SETTLING = 16_000;
+
 /** Why the engine stopped a job, and where. */
 export class Failure extends Error {
   constructor(
@@ -34,6 +36,7 @@ export class Stage {
   readonly #sides: readonly number[];
   #watermark = MIN_TIME;
   #batchesOnTheWay = 0;
+  #settledAt = 0;
 
   constructor(context: OperatorContext, operator: Operator, sides: readonly number[]) {
     this.id = context.stage;
@@ -93,8 +96,13 @@ export class Stage {
     this.outlet.restore(progress);
   }
 
-  settle(): void {
-    if (this.#batchesOnTheWay === 0) this.operator.settle?.();
+  /** A busy job gives ids back only now and then, since most keys that go are soon back. */
+  settle(isResting: boolean): void {
+    const { records } = this.tally;
+    if (this.#batchesOnTheWay > 0) return;
+    if (!isResting && records - this.#settledAt < RECORDS_PER_SETTLING) return;
+    this.#settledAt = records;
+    this.operator.settle?.();
   }
 
   /** As in Flink, a timer waits out its millisecond, in which its window can still get records. */

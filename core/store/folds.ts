@@ -7,6 +7,8 @@ export interface Fold<T, A> {
   first(record: T): A;
   add(held: A, record: T): A;
   merge(held: A, other: A): A;
+  /** Only if order and grouping do not matter: an equal value, which `merge` may change. */
+  readonly share?: (held: A) => A;
   /** For a fold that changes `held` in place: a copy that later records leave alone. */
   copy?(held: A): A;
 }
@@ -29,8 +31,10 @@ export function listing<T>(): Fold<T, T[]> {
   return LISTING as Fold<T, T[]>;
 }
 
-export function reducing<T>(reduce: (a: T, b: T) => T): Fold<T, T> {
-  return { type: "reduced", first: (record) => record, add: reduce, merge: reduce };
+export function reducing<T>(reduce: (a: T, b: T) => T, isCommutative = false): Fold<T, T> {
+  const same = (record: T) => record;
+  const share = isCommutative ? same : undefined;
+  return { type: "reduced", first: same, add: reduce, merge: reduce, share };
 }
 
 /** A job whose windows merge is refused unless its function has `merge`. */
@@ -40,5 +44,6 @@ export function aggregating<T, A>(fn: AggregateFunction<T, A, unknown>): Fold<T,
     first: (record) => fn.add(record, fn.createAccumulator()),
     add: (held, record) => fn.add(record, held),
     merge: (held, other) => fn.merge?.(held, other) as A,
+    share: fn.commutative ? (held) => fn.merge?.(fn.createAccumulator(), held) as A : undefined,
   };
 }

@@ -7,18 +7,30 @@ export enum TimeDomain {
   ProcessingTime = 1,
 }
 
+/** So many recent times are remembered, for further timers to queue up behind. A power of two. */
+const RECENT_TIMES = 256;
+
 /**
  * The timers of one time domain, unique by owner (a key or a pane) and time. They come out by time,
- * and equal ones in the order in which they were set. A binary heap that knows where each timer
- * is: setting, deleting and taking cost O(log n).
+ * and equal ones in the order in which they were set.
+ *
+ * Timers of one time wait in a line, and only the heads of lines are in a binary heap. So a window's
+ * end costs O(log n) once, and each of its keys O(1). One time may have several lines. Invariant:
+ * their ranks do not interleave, since only the newest of them grows.
  */
 export class TimerQueue {
   readonly #timers = new PairTable();
-  #heap = new Int32Array(16);
-  #places = new Int32Array(16);
   #ranks = new Float64Array(16);
-  /** By owner, the time of a timer that it is known to have. Most records set that one again. */
-  #knownTimes = new Float64Array(16).fill(Number.NaN);
+  #behind = new Int32Array(16);
+  #ahead = new Int32Array(16);
+  /** Where the head of a line is in the heap. */
+  #places = new Int32Array(16);
+  #heap = new Int32Array(16);
+  /** Beside the heap, so that sifting reads no other array. */
+  #heapTimes = new Float64Array(16);
+  #lines = 0;
+  /** The last timer of the newest line, by a hash of its time. */
+  readonly #tails = new Int32Array(RECENT_TIMES).fill(NONE);
   #nextRank = 0;
 
   get size(): number {
@@ -27,7 +39,7 @@ export class TimerQueue {
 
   /** The time of the first timer; infinite when there is none. */
   get firstTime(): Millis {
-    return this.size > 0 ? this.#timers.timeOf(this.#heap[0]) : Number.POSITIVE_INFINITY;
+    return this.#lines > 0 ? this.#heapTimes[0] : Number.POSITIVE_INFINITY;
   }
 
   get firstOwner(): number {
@@ -46,20 +58,12 @@ export class TimerQueue {
 
   /** Returns whether the timer is new. */
   set(owner: number, time: Millis, rank = NONE): boolean {
-    if (owner >= this.#knownTimes.length) {
-      this.#knownTimes = grown(this.#knownTimes, owner + 1, Number.NaN);
-    }
-    if (this.#knownTimes[owner] === time) return false;
-    this.#knownTimes[owner] = time;
     if (this.#timers.find(owner, time) !== NONE) return false;
     const timer = this.#timers.add(owner, time);
-    if (timer === this.#heap.length) {
-      this.#heap = grown(this.#heap, 0);
-      this.#places = grown(this.#places, 0);
-      this.#ranks = grown(this.#ranks, 0);
-    }
+    if (timer === this.#ranks.length) this.#grow();
+    this.#behind[timer] = this.#ahead[timer] = NONE;
     this.#ranks[timer] = rank === NONE ? this.#nextRank++ : rank;
-    this.#siftUp(timer, this.size - 1);
+    if (rank !== NONE || !this.#joinLine(timer, time)) this.#siftUp(timer, time, this.#lines++);
     return true;
   }
 
@@ -82,10 +86,10 @@ export class TimerQueue {
 
   /** Visits the timers in no particular order. */
   forEach(visit: (owner: number, time: Millis, rank: number) => void): void {
-    const timers = this.#timers;
-    for (let place = 0, size = this.size; place < size; place++) {
-      const timer = this.#heap[place];
-      visit(timers.ownerOf(timer), timers.timeOf(timer), this.#ranks[timer]);
+    for (let place = 0; place < this.#lines; place++) {
+      for (let timer = this.#heap[place]; timer !== NONE; timer = this.#behind[timer]) {
+        visit(this.#timers.ownerOf(timer), this.#heapTimes[place], this.#ranks[timer]);
+      }
     }
   }
 
@@ -93,44 +97,85 @@ export class TimerQueue {
     this.#remove(this.#heap[0]);
   }
 
+  /** Returns false if the timer begins a line. */
+  #joinLine(timer: number, time: Millis): boolean {
+    const recent = hashOf(time);
+    const tail = this.#tails[recent];
+    this.#tails[recent] = timer;
+    if (tail === NONE || this.#timers.timeOf(tail) !== time) return false;
+    this.#behind[tail] = timer;
+    this.#ahead[timer] = tail;
+    return true;
+  }
+
   #remove(timer: number): void {
-    this.#knownTimes[this.#timers.ownerOf(timer)] = Number.NaN;
+    const ahead = this.#ahead[timer];
+    const behind = this.#behind[timer];
+    if (behind !== NONE) {
+      this.#ahead[behind] = ahead;
+    } else {
+      const recent = hashOf(this.#timers.timeOf(timer));
+      if (this.#tails[recent] === timer) this.#tails[recent] = ahead;
+    }
     this.#timers.remove(timer);
-    const last = this.#heap[this.size];
-    if (last !== timer) this.#siftUp(last, this.#sinkHole(this.#places[timer]));
+    if (ahead !== NONE) {
+      this.#behind[ahead] = behind;
+    } else if (behind !== NONE) {
+      this.#places[behind] = this.#places[timer];
+      this.#heap[this.#places[timer]] = behind;
+    } else {
+      const last = --this.#lines;
+      const hole = this.#places[timer];
+      if (hole < last) this.#siftUp(this.#heap[last], this.#heapTimes[last], this.#sinkHole(hole));
+    }
   }
 
   /** Moves a hole down to a leaf. The last entry mostly belongs there, which saves comparisons. */
   #sinkHole(from: number): number {
-    const size = this.size;
+    const heap = this.#heap;
+    const times = this.#heapTimes;
+    const size = this.#lines;
     let hole = from;
     for (let child = 2 * hole + 1; child < size; child = 2 * hole + 1) {
-      if (child + 1 < size && this.#precedes(this.#heap[child + 1], this.#heap[child])) child++;
-      this.#put(this.#heap[child], hole);
+      if (child + 1 < size && this.#precedes(heap[child + 1], times[child + 1], child)) child++;
+      this.#put(heap[child], times[child], hole);
       hole = child;
     }
     return hole;
   }
 
-  #siftUp(timer: number, from: number): void {
+  #siftUp(timer: number, time: Millis, from: number): void {
     let place = from;
     while (place > 0) {
       const parent = (place - 1) >> 1;
-      if (!this.#precedes(timer, this.#heap[parent])) break;
-      this.#put(this.#heap[parent], place);
+      if (!this.#precedes(timer, time, parent)) break;
+      this.#put(this.#heap[parent], this.#heapTimes[parent], place);
       place = parent;
     }
-    this.#put(timer, place);
+    this.#put(timer, time, place);
   }
 
-  #put(timer: number, place: number): void {
+  #put(timer: number, time: Millis, place: number): void {
     this.#heap[place] = timer;
+    this.#heapTimes[place] = time;
     this.#places[timer] = place;
   }
 
-  #precedes(a: number, b: number): boolean {
-    const timeA = this.#timers.timeOf(a);
-    const timeB = this.#timers.timeOf(b);
-    return timeA < timeB || (timeA === timeB && this.#ranks[a] < this.#ranks[b]);
+  #precedes(timer: number, time: Millis, place: number): boolean {
+    const other = this.#heapTimes[place];
+    return time < other || (time === other && this.#ranks[timer] < this.#ranks[this.#heap[place]]);
   }
+
+  #grow(): void {
+    this.#ranks = grown(this.#ranks, 0);
+    this.#behind = grown(this.#behind, 0);
+    this.#ahead = grown(this.#ahead, 0);
+    this.#places = grown(this.#places, 0);
+    this.#heap = grown(this.#heap, 0);
+    this.#heapTimes = grown(this.#heapTimes, 0);
+  }
+}
+
+function hashOf(time: Millis): number {
+  return (Math.imul(time | 0, 0x9e3779b1) >>> 24) & (RECENT_TIMES - 1);
 }

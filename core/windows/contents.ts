@@ -1,5 +1,7 @@
 import { NONE } from "../collections/columns.js";
+import type { CommandBuffer } from "../runtime/command-buffer.js";
 import type { OperatorContext } from "../runtime/operator.js";
+import type { Outlet } from "../runtime/outlet.js";
 import { Op, WindowAction } from "../runtime/protocol.js";
 import { Slots } from "../runtime/slots.js";
 import type { Millis } from "../time/timestamps.js";
@@ -9,7 +11,9 @@ const INTS_PER_ACT = 3;
 
 /** Tells the host what to do with windows' contents, which it keeps in numbered slots. */
 export class Contents {
-  readonly #context: OperatorContext;
+  readonly #commands: CommandBuffer;
+  readonly #stage: number;
+  readonly #outlet: Outlet;
   readonly #panes: Panes;
   readonly #slots: Slots;
   /** By slot, the timestamps of its records. Only an evictor needs them. */
@@ -19,15 +23,42 @@ export class Contents {
   constructor(context: OperatorContext, panes: Panes, keepsTimestamps: boolean) {
     this.#slots = new Slots(context);
     this.#timestamps = keepsTimestamps ? [] : null;
-    this.#context = context;
+    this.#commands = context.job.commands;
+    this.#stage = context.stage;
+    this.#outlet = context.outlet;
     this.#panes = panes;
   }
 
   add(pane: number, record: number, timestamp: Millis): void {
-    let slot = this.#panes.slotOf(pane);
-    if (slot === NONE) slot = this.#open(pane);
-    this.#context.job.commands.row(Op.Add, this.#context.stage).int(record).int(slot);
+    const slot = this.slotFor(pane);
+    this.addToSlot(slot, record);
     this.#timestamps?.[slot].push(timestamp);
+  }
+
+  /** The pane's slot, which it is given if it has none. */
+  slotFor(pane: number): number {
+    const slot = this.#panes.slotOf(pane);
+    return slot === NONE ? this.#open(pane) : slot;
+  }
+
+  addToSlot(slot: number, record: number): void {
+    this.#commands.row(Op.Add, this.#stage).int(record).int(slot);
+  }
+
+  /** A slot that belongs to no pane, until it is given to one or discarded. */
+  takeSlot(): number {
+    return this.#slots.take();
+  }
+
+  include(into: number, from: number): void {
+    this.#commands.row(Op.Include, this.#stage).int(into).int(from);
+  }
+
+  discard(slots: readonly number[]): void {
+    for (const slot of slots) {
+      this.#commands.row(Op.Discard, this.#stage).int(slot);
+      this.#slots.release(slot);
+    }
   }
 
   timestampsOf(pane: number): readonly Millis[] {
@@ -42,13 +73,12 @@ export class Contents {
 
   /** Keeps only the records at these places. */
   retain(pane: number, places: Iterable<number>): void {
-    const { job, stage } = this.#context;
     const slot = this.#panes.slotOf(pane);
     const before = this.timestampsOf(pane);
     const kept: Millis[] = [];
-    job.commands.command(Op.Retain, stage).int(slot);
+    this.#commands.command(Op.Retain, this.#stage).int(slot);
     for (const place of places) {
-      job.commands.int(place);
+      this.#commands.int(place);
       kept.push(before[place]);
     }
     if (this.#timestamps) this.#timestamps[slot] = kept;
@@ -62,7 +92,7 @@ export class Contents {
     if (kept === NONE) {
       this.#panes.setSlot(into, moved);
     } else {
-      this.#context.job.commands.row(Op.Merge, this.#context.stage).int(kept).int(moved);
+      this.#commands.row(Op.Merge, this.#stage).int(kept).int(moved);
       if (this.#timestamps)
         this.#timestamps[kept] = this.#timestamps[kept].concat(this.#timestamps[moved]);
       this.#slots.release(moved);
@@ -85,20 +115,20 @@ export class Contents {
 
   /** Firing and clean-up mostly come together; one row for both halves the host's loop. */
   #write(pane: number, actions: number, timestamp: Millis): void {
-    const { job, stage, outlet } = this.#context;
+    const commands = this.#commands;
     const panes = this.#panes;
     const previous = this.#lastAct;
     const lowestFlag = actions & -actions;
-    const followsOn = previous.row === job.commands.rowsWritten && previous.pane === pane;
+    const followsOn = previous.row === commands.rowsWritten && previous.pane === pane;
     if (followsOn && lowestFlag > previous.actions) {
-      job.commands.addFlags(INTS_PER_ACT, actions);
+      commands.addFlags(INTS_PER_ACT, actions);
     } else {
-      job.commands.row(Op.Act, stage).int(actions).int(panes.slotOf(pane)).int(panes.keyOf(pane));
-      job.commands.time(panes.startOf(pane)).time(panes.lastOf(pane)).time(timestamp);
-      outlet.mayEmit(1);
+      commands.row(Op.Act, this.#stage).int(actions).int(panes.slotOf(pane)).int(panes.keyOf(pane));
+      commands.time(panes.startOf(pane)).time(panes.lastOf(pane)).time(timestamp);
+      this.#outlet.mayEmit(1);
     }
     // A forgotten pane's id may go to another window, whose row must be its own.
-    previous.row = actions & WindowAction.Forget ? NONE : job.commands.rowsWritten;
+    previous.row = actions & WindowAction.Forget ? NONE : commands.rowsWritten;
     previous.pane = pane;
     previous.actions = actions;
   }

@@ -42,6 +42,12 @@ export class MergingWindows {
     return open[this.#firstFrom(open, this.#panes.startOf(pane))] === pane;
   }
 
+  /** The key's window with the latest start, or NONE. */
+  newestOf(key: number): number {
+    const open = this.#openOf(key);
+    return open.length > 0 ? open[open.length - 1] : NONE;
+  }
+
   add(pane: number): void {
     const open = this.#openOf(this.#panes.keyOf(pane));
     const place = this.#firstFrom(open, this.#panes.startOf(pane));

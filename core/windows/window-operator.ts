@@ -25,6 +25,7 @@ import { type Merge, MergingWindows } from "./merging.js";
 import { PaneContext } from "./pane-context.js";
 import { paneTable, restorePanes, type WindowParts } from "./pane-table.js";
 import { Panes } from "./panes.js";
+import { type PlainWindows, plainWindows } from "./plain-windows.js";
 import { asksHost, createTrigger, stateCells, type Trigger, TriggerResult } from "./triggers.js";
 
 /**
@@ -51,6 +52,7 @@ export class WindowOperator implements Operator {
   readonly #trace: WindowListener | undefined;
   /** The trigger does nothing but wait for the window's end, which allows two short cuts. */
   readonly #firesAtEndOnly: boolean;
+  readonly #plain: PlainWindows | null;
 
   constructor(spec: WindowSpec, context: OperatorContext) {
     this.#context = context;
@@ -75,6 +77,7 @@ export class WindowOperator implements Operator {
     const inTime = spec.assigner.kind === "sliding" || spec.assigner.kind === "session";
     this.#firesAtEndOnly =
       inTime && spec.trigger.kind === (eventTime ? "eventTime" : "processingTime");
+    this.#plain = this.#trace ? null : plainWindows(this.#parts);
   }
 
   get retained(): Retained {
@@ -90,13 +93,16 @@ export class WindowOperator implements Operator {
     this.#assigner.learn?.(answer);
   }
 
-  *records({ keys, timestamps }: Batch, from: number, to: number): Task {
+  *records(batch: Batch, from: number, to: number): Task {
+    const { keys, timestamps } = batch;
     const { job, stage, outlet } = this.#context;
     const windows = this.#assigned;
     const view = this.#view;
     const hostMerges = this.#merging !== null && this.#spec.assigner.kind === "host";
 
     for (let record = from; record < to; record++) {
+      if (this.#plain) record = this.#plain.take(batch, record, to, view.watermark);
+      if (record === to) break;
       const key = keys[record];
       const timestamp = timestamps[record];
       windows.length = 0;
@@ -165,6 +171,10 @@ export class WindowOperator implements Operator {
     const { job, stage } = this.#context;
     this.#keys.sweep((key) => job.commands.row(Op.ReleaseKeys, stage).int(key));
     this.#hostWindows.sweep((id) => job.commands.row(Op.ReleaseWindows, stage).int(id));
+  }
+
+  prepareSnapshot(): void {
+    this.#plain?.unshare();
   }
 
   snapshot(): EngineTable[] {
@@ -309,6 +319,10 @@ export class WindowOperator implements Operator {
     const guard = new RepeatGuard(this.#context, queue, inEventTime ? upTo : MIN_TIME);
 
     while (queue.firstTime <= upTo) {
+      if (inEventTime && this.#plain?.fire(upTo)) {
+        if (outlet.isFull) yield* outlet.handOn();
+        continue;
+      }
       const { firstOwner: pane, firstTime: time, firstRank: rank } = queue;
       queue.removeFirst();
       // A built-in trigger stops by itself at the window's end, if there is one.

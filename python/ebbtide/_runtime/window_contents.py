@@ -9,7 +9,7 @@ from typing import Any
 
 from ebbtide._errors import failed_on
 from ebbtide._runtime.state import merge_accumulators
-from ebbtide._values.copying import detach
+from ebbtide._values.copying import ATOMS, detach
 from ebbtide._values.keys import pick
 
 
@@ -46,6 +46,15 @@ class _Combining(WindowContents):
     def __init__(self, operator: object) -> None:
         super().__init__()
         self._operator = operator
+
+    def include(self, targets: Sequence[int], sources: Sequence[int]) -> None:
+        """A source is used again, so `combine` gets a copy of it."""
+        slots, combine = self.slots, self.combine
+        for target, source in zip(targets, sources):
+            if (part := slots[source]) is not None:
+                part = part if type(part) in ATOMS else detach(part)
+                so_far = slots[target]
+                slots[target] = part if so_far is None else combine(so_far, part)
 
     @abstractmethod
     def fold(self, records: list[Any]) -> Any:

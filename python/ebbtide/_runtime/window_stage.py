@@ -152,6 +152,17 @@ class WindowStage(SlottedStage):
         except Exception as error:
             raise OperatorFailure(error, self.node, "on merging two windows") from None
 
+    def include(self, ints: Numbers, times: Numbers) -> None:
+        try:
+            self._contents.include(ints[0::2], ints[1::2])
+        except Exception as error:
+            raise OperatorFailure(error, self.node, "on merging two partial results") from None
+
+    def discard(self, ints: Numbers, times: Numbers) -> None:
+        slots = self._contents.slots
+        for slot in ints:
+            slots[slot] = None
+
     def act(self, ints: Numbers, times: Numbers) -> None:
         slots, inputs_of, empty = self._contents.slots, self._contents.inputs, self._contents.empty
         evaluate, emit, window_at = self._evaluate, self.chain.emit, self.window_at

@@ -34,6 +34,9 @@ class Snapshot(Generic[T]):
             # It holds a lock, a connection or the like, which only works if it is not copied.
             self._freezer = None
 
+    def declares(self, name: str) -> bool:
+        return getattr(self._original, name, None) is True
+
     def restore(self) -> T:
         """A fresh copy, as the original was when the snapshot was taken."""
         if self._freezer is None:

@@ -97,6 +97,7 @@ class WindowSettings:
         spec["followsClock"] = mentions(own_trigger, "register_processing_time_timer") or mentions(
             own_assigner, "get_current_processing_time"
         )
+        spec["isCommutative"] = bool(combiner and combiner.declares("commutative"))
         spec["divertsLate"] = self._late_tag is not None
         if keeps in ("joined", "co-grouped"):
             spec["sides"] = "join" if keeps == "joined" else "coGroup"

@@ -108,6 +108,9 @@ class KeySelector(Function):
 
 
 class ReduceFunction(Function):
+    #: True promises the same result in any order and grouping, so sliding windows share their work.
+    commutative = False
+
     @abstractmethod
     def reduce(self, value1: Any, value2: Any) -> Any:
         """Combines the result so far with the next record."""
@@ -124,6 +127,9 @@ class ReduceFunctionWrapper(ReduceFunction):
 
 
 class AggregateFunction(Function):
+    #: True promises the same result in any order and grouping, so sliding windows share their work.
+    commutative = False
+
     @abstractmethod
     def create_accumulator(self) -> Any: ...
 

@@ -1,4 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -12,6 +12,11 @@ export const CLI = fromRoot("dist/bindings/cli/main.js");
 
 /** Keeps the tests out of the user's own cache. */
 export const TEST_CACHE = process.env.EBBTIDE_CACHE_DIR || fromRoot("node_modules/.cache/ebbtide");
+
+export function hasPython(): boolean {
+  const isRecent = "import sys; sys.exit(sys.version_info < (3, 10))";
+  return spawnSync("python3", ["-c", isRecent]).status === 0;
+}
 
 export interface Outcome {
   readonly stdout: string;

@@ -6,6 +6,8 @@ import type { TableSpec } from "../syntax/operations.js";
 import type { Plan } from "./plan.js";
 import { suggestion } from "./suggestion.js";
 
+type DropOptions = Omit<CreateOptions, "ifExists"> & { readonly cascade?: boolean };
+
 export interface CreateOptions {
   readonly temporary?: boolean;
   readonly ifExists?: "fail" | "ignore" | "replace";
@@ -152,7 +154,7 @@ export class Catalog {
   }
 
   /** Returns whether there was one. */
-  drop(object: ObjectKind, path: Path, options: CreateOptions & { cascade?: boolean }): boolean {
+  drop(object: ObjectKind, path: Path, options: DropOptions): boolean {
     if (object === "CATALOG") {
       const name = path.parts.join(".");
       if (name === this.#place.catalog) throw invalid("The current catalog cannot be dropped.");
@@ -239,7 +241,10 @@ export class Catalog {
     return [this.#database({ catalog, database }), name];
   }
 
-  #functionsAt(path: Path, { system }: CreateOptions): [Shelf<UserFunction>, string] {
+  #functionsAt(
+    path: Path,
+    { system }: Pick<CreateOptions, "system">,
+  ): [Shelf<UserFunction>, string] {
     const [{ functions }, name] = this.#locate(path);
     return [system ? this.#systemFunctions : functions, name.toLowerCase()];
   }

@@ -1,7 +1,7 @@
 import type { SqlType } from "../expressions/index.js";
 import type { Statement } from "../syntax/ast.js";
 import { invalid, locating, quoting } from "../syntax/errors.js";
-import type { FunctionSpec, TypeSpec } from "../syntax/expression-ast.js";
+import type { FunctionSpec, Located, TypeSpec } from "../syntax/expression-ast.js";
 import type { Operation, SchemaSpec, TableId, TableSpec } from "../syntax/operations.js";
 import { parsePath, parseScript, parseStatement } from "../syntax/parser.js";
 import { Catalog, type CreateOptions, type Listing } from "./catalog.js";
@@ -49,8 +49,10 @@ export class Planner {
   }
 
   /** Parses a whole script, then analyses each statement when it is asked for. */
-  *script(sql: string): Iterable<Action> {
-    for (const statement of parseScript(sql)) yield this.#run(statement, sql);
+  *script(sql: string): Iterable<Action & Located> {
+    for (const statement of parseScript(sql)) {
+      yield { ...this.#run(statement, sql), at: statement.at };
+    }
   }
 
   /** Checks the operation at once. */

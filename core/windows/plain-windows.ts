@@ -13,13 +13,15 @@ import { Slices } from "./slices.js";
 /** Times nearer than this to zero can take any duration without care for the ends of the range. */
 const ORDINARY = 2 ** 52;
 const FIRINGS_AT_ONCE = 1024;
-const FIRE_AND_END = WindowAction.Fire | WindowAction.Purge | WindowAction.Clear | WindowAction.Forget;
+const FIRE_AND_END =
+  WindowAction.Fire | WindowAction.Purge | WindowAction.Clear | WindowAction.Forget;
 
 /** The short cut for these windows, if they fire once, when the watermark passes their end. */
 export function plainWindows(parts: WindowParts): PlainWindows | null {
   const { assigner } = parts.spec;
   if (!firesOnce(parts.spec)) return null;
-  if (assigner.kind === "session" && assigner.gap !== null) return new Sessions(parts, assigner.gap);
+  if (assigner.kind === "session" && assigner.gap !== null)
+    return new Sessions(parts, assigner.gap);
   if (assigner.kind !== "sliding") return null;
   const shares = parts.spec.isCommutative && assigner.size > assigner.slide;
   return shares ? new SharingWindows(parts, assigner) : new FixedWindows(parts, assigner);

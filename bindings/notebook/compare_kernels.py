@@ -33,13 +33,17 @@ _FEATURES = [
     "from pyflink.datastream import StreamExecutionEnvironment\n"
     "env = StreamExecutionEnvironment.get_execution_environment()\n"
     "env.from_collection([('<img src=x>', 1)]).execute_and_collect()",
+]
+_FAILURES = [
     "env.from_collection([0]).map(lambda n: {}[n]).print()\nenv.execute()",
+    "env.from_collection([1, 0]).map(lambda n: {1: 'one'}[n]).execute_and_collect()",
 ]
 
 
 def _features(folder: Path) -> Path:
     cells = [nbformat.v4.new_code_cell(source) for source in _FEATURES]
-    cells[-1].metadata.tags = ["raises-exception"]
+    may_fail = {"tags": ["raises-exception"]}
+    cells += [nbformat.v4.new_code_cell(source, metadata=may_fail) for source in _FAILURES]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "features.ipynb")
     return folder / "features.ipynb"
 

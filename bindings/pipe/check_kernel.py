@@ -32,6 +32,7 @@ class Ticks(SourceFunction):
             yield ctx.sleep(0.1)
 env.add_source(Ticks()).execute_and_collect()
 """
+_FAILING_RESULTS = "env.from_collection([0]).map(lambda n: 1 / n).execute_and_collect()"
 _BACKGROUND_JOB = "env.from_collection(['later']).print(); client = env.execute_async()"
 
 
@@ -56,6 +57,8 @@ class Editor:
             shown += "~" if message["msg_type"] == "update_display_data" else ""
             shown += output.get("text") or output.get("ename") or ""
             shown += output.get("data", {}).get("text/plain", "")
+            if "_runtime" in str(output.get("traceback")):
+                sys.exit(f"A traceback has frames of ours: {output['traceback']}")
             if interrupt_at and interrupt_at in shown:
                 interrupt_at = ""
                 self._kernel.interrupt_kernel()
@@ -83,6 +86,8 @@ def check(editor: Editor, first_cells: list[str]) -> None:
     for version in ("old", "new"):
         editor.run(f"env.from_collection([{version!r}]).print();", cell_id="edited")
     expect(editor.run("env.execute()"), "new\nThe job has finished.")
+    expect(editor.run(_FAILING_RESULTS), r".*The job failed\.ZeroDivisionError")
+    expect(editor.run("get_ipython().last_execution_result.success"), "False")
     expect(editor.run(_BACKGROUND_JOB, until="later\n"), "later\n")
 
 

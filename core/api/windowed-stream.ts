@@ -94,7 +94,9 @@ export class WindowedStream<T, K, W extends Window> {
       );
     }
     if (fn.commutative && !fn.merge) {
-      throw new JobError("A commutative aggregate function needs a `merge`, to join partial results.");
+      throw new JobError(
+        "A commutative aggregate function needs a `merge`, to join partial results.",
+      );
     }
     const resultOf = fn.getResult?.bind(fn) ?? (same as unknown as (accumulator: A) => V);
     const evaluation = evaluationOf(aggregating(fn), resultOf, then);

@@ -89,11 +89,7 @@ export class IntervalJoinOperator implements Operator {
 
       const others = this.#timeline(2 * key + 1 - side);
       let place = others.placeFrom(timestamp + lower);
-      for (
-        ;
-        place < others.end && others.timestamps[place] <= timestamp + upper;
-        place++
-      ) {
+      for (; place < others.end && others.timestamps[place] <= timestamp + upper; place++) {
         this.#hasPartner[slot] = this.#hasPartner[others.slots[place]] = 1;
         this.#pair(key, side, slot, timestamp, others.slots[place], others.timestamps[place]);
         if (outlet.isFull) yield* outlet.handOn();

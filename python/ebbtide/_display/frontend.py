@@ -20,6 +20,10 @@ class Frontend:
         """The execution count of the cell that was compiled under this name."""
         raise NotImplementedError
 
+    def fail_cell(self, error: Exception) -> None:
+        """For an error that arises while the cell's value is being shown."""
+        raise error
+
     def begin_cell(self, cell_id: str | None) -> None:
         """Only an editor gives cells ids. A run from top to bottom has no use for them."""
         self._cell = cell_id
@@ -37,6 +41,7 @@ class _Jupyter(Frontend):
         self._shell = shell
         shell.events.register("pre_run_cell", self._on_cell)
         shell.events.register("post_run_cell", self._after_cell)
+        self._show_traceback, shell.showtraceback = shell.showtraceback, self._show_users_frames
         # We were imported by a cell that had already begun.
         request = getattr(shell, "parent_header", None) or {}
         self.begin_cell(request.get("metadata", {}).get("cellId"))
@@ -52,6 +57,21 @@ class _Jupyter(Frontend):
         # With no editor, nobody would see what a job printed between two cells.
         if self._cell:
             background.schedule_turns()
+
+    def _show_users_frames(self, exc_tuple: Any = None, *args: Any, **kwargs: Any) -> None:
+        """With our frames, the traceback of an interrupted job fills three screens."""
+        from ebbtide._errors import numbered
+
+        kind, error, frames = exc_tuple or sys.exc_info()
+        if frames:
+            exc_tuple = kind, error, numbered(frames, with_ours=False)
+        self._show_traceback(exc_tuple, *args, **kwargs)
+
+    def fail_cell(self, error: Exception) -> None:
+        # IPython would show the error, and then go on as if the cell had succeeded.
+        self._shell.showtraceback((type(error), error, error.__traceback__), tb_offset=0)
+        if result := self._shell.displayhook.exec_result:
+            result.error_in_exec = error
 
     def show(self, data: Bundle, metadata: Bundle, display_id: str | None, update: bool) -> None:
         transient = {"display_id": display_id} if display_id else {}

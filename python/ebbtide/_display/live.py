@@ -81,7 +81,7 @@ def watch(
     usual = job._progress
     if place:
         job._progress = _TableInPlace(job.clock.now(), draw)
-    note = "The job was stopped."
+    note, failure = "The job was stopped.", None
     try:
         while not job.is_over and (job.is_bounded or rows_held() < _MOST_ROWS_HELD):
             job.advance()
@@ -92,6 +92,12 @@ def watch(
     except KeyboardInterrupt:
         job.cancel()
         raise
+    except Exception as error:
+        note, failure = "The job failed.", error
     finally:
         job._progress = usual
         draw(note)
+    if failure:
+        if not notebook:
+            raise failure
+        notebook.fail_cell(failure)

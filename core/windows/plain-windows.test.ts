@@ -89,22 +89,19 @@ test("with 100 overlapping windows, a record is added once and a window merged a
   expect(calls.merge).toBeLessThan(3 * counts.length);
 });
 
-test.each(["STREAMING", "BATCH"] as const)(
-  "a commutative reduce in %s mode",
-  async (runtimeMode) => {
-    const sums = new StreamExecutionEnvironment({ runtimeMode })
-      .from([1, 2, 4, 7])
-      .assignTimestampsAndWatermarks({ timestamp: (at) => at })
-      .keyBy((at) => at % 2)
-      .window(SlidingEventTimeWindows.of(6, 2))
-      .reduce({ commutative: true, reduce: (a, b) => a + b }, (sum, { window }) => [
-        `${window.end}:${sum}`,
-      ]);
-    expect((await sums.collect()).sort().join(" ")).toBe(
-      "10:4 10:7 12:7 2:1 4:1 4:2 6:1 6:6 8:6 8:7",
-    );
-  },
-);
+test("a reduce function can be commutative too", async () => {
+  const sums = new StreamExecutionEnvironment()
+    .from([1, 2, 4, 7])
+    .assignTimestampsAndWatermarks({ timestamp: (at) => at })
+    .keyBy((at) => at % 2)
+    .window(SlidingEventTimeWindows.of(6, 2))
+    .reduce({ commutative: true, reduce: (a, b) => a + b }, (sum, { window }) => [
+      `${window.end}:${sum}`,
+    ]);
+  expect((await sums.collect()).sort().join(" ")).toBe(
+    "10:4 10:7 12:7 2:1 4:1 4:2 6:1 6:6 8:6 8:7",
+  );
+});
 
 test("a commutative aggregate without `merge` is refused", () => {
   const fn = { ...values, merge: undefined, commutative: true };

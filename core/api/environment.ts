@@ -94,11 +94,17 @@ export class StreamExecutionEnvironment {
     return this.#source(sourceOf(input));
   }
 
-  /** A stream of a connector or a generator. Each Kafka partition gets watermarks of its own. */
-  fromSource<T>(source: Source<T>, strategy?: WatermarkStrategy<T>): DataStream<T> {
-    checkInstance(source, Source, "a source such as a KafkaSource");
-    const bySplit = source.hasSplits && strategy !== undefined;
-    const stream = this.#source<T>(source.operation(bySplit));
+  /**
+   * A stream of a connector, a generator, or anything that `from` takes. Each Kafka partition gets
+   * watermarks of its own.
+   */
+  fromSource<T>(
+    source: Source<T> | SourceInput<T>,
+    strategy?: WatermarkStrategy<T>,
+  ): DataStream<T> {
+    const isConnector = source instanceof Source;
+    const bySplit = isConnector && source.hasSplits && strategy !== undefined;
+    const stream = this.#source<T>(isConnector ? source.operation(bySplit) : sourceOf(source));
     if (!strategy) return stream;
     const stamped = this.#blueprint.add(
       "watermarks",

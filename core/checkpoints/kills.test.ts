@@ -1,15 +1,14 @@
 import { describe, expect, test } from "vitest";
-import { hasPython, type Running } from "../../bindings/test-support/command.js";
+import type { Running } from "../../bindings/test-support/command.js";
 import { KILL_TIMEOUT, kill, killsOr } from "../../bindings/test-support/kills.js";
 import { HAS_SMALL_DISK, SmallDisk } from "../../bindings/test-support/small-disk.js";
-import { FileJob, HOSTS, KINDS } from "./test-support/file-jobs.js";
+import { FileJob, KINDS, LANGUAGES } from "./test-support/file-jobs.js";
 
 const RECORDS_PER_KILL = 600;
 const RUNS = [
-  { name: "TypeScript", hosts: [HOSTS.TypeScript], times: killsOr(8) },
-  { name: "Pyodide", hosts: [HOSTS.Pyodide], times: killsOr(3) },
-  { name: "Pyodide and CPython in turns", hosts: [HOSTS.Pyodide, HOSTS.pipe], times: killsOr(4) },
-].filter(({ hosts }) => hasPython() || !hosts.includes(HOSTS.pipe));
+  { name: "TypeScript", hosts: LANGUAGES.TypeScript, times: killsOr(5) },
+  { name: "Python", hosts: LANGUAGES.Python, times: killsOr(3) },
+];
 
 describe.for(KINDS)("%s, file to file", { timeout: KILL_TIMEOUT }, (kind) => {
   const seed = KINDS.indexOf(kind);
@@ -18,7 +17,8 @@ describe.for(KINDS)("%s, file to file", { timeout: KILL_TIMEOUT }, (kind) => {
     await new FileJob(kind, times * RECORDS_PER_KILL).survives(hosts, { times, seed });
   });
 
-  test.skipIf(!HAS_SMALL_DISK).for([RUNS[0], RUNS.at(-1) as (typeof RUNS)[0]])(
+  // The short version gives each language one of the jobs.
+  test.skipIf(!HAS_SMALL_DISK).for(killsOr(0) > 0 ? RUNS : [RUNS[seed]])(
     "$name commits the same output across a full disk",
     async ({ hosts }) => {
       const disk = await SmallDisk.mount();

@@ -2,7 +2,13 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { CLI, fromRoot, Project, Running } from "../../../bindings/test-support/command.js";
+import {
+  CLI,
+  fromRoot,
+  hasPython,
+  Project,
+  Running,
+} from "../../../bindings/test-support/command.js";
 import { disturbAndResume, type Ordeal, seeded } from "../../../bindings/test-support/kills.js";
 
 export const KINDS = ["windows", "join"] as const;
@@ -26,13 +32,20 @@ export const HOSTS = {
     }),
 } satisfies Record<string, Host>;
 
+/** Where there is a CPython, it takes turns with Pyodide, so each restores what the other wrote. */
+export const LANGUAGES: Record<string, Host[]> = {
+  TypeScript: [HOSTS.TypeScript],
+  Python: hasPython() ? [HOSTS.Pyodide, HOSTS.pipe] : [HOSTS.Pyodide],
+};
+
 /** Out of order by less than the jobs allow, so that no record is late. */
-function rows(records: number, seed: number): string {
+export function rows(records: number, seed: number): string[] {
   const random = seeded(seed);
   const below = (limit: number) => Math.floor(random() * limit);
-  const lines = Array.from({ length: records }, (_, id) => `${id},k${below(40)},${id + below(90)}`);
-  return `id,key,at\n${lines.join("\n")}\n`;
+  return Array.from({ length: records }, (_, id) => `${id},k${below(40)},${id + below(90)}`);
 }
+
+export const SEEDS = { left: 1, right: 2 };
 
 export class FileJob {
   readonly project: Project;
@@ -44,7 +57,8 @@ export class FileJob {
     readonly records: number,
     disk?: string,
   ) {
-    this.project = new Project({ "left.csv": rows(records, 1), "right.csv": rows(records, 2) });
+    const csv = (seed: number) => `id,key,at\n${rows(records, seed).join("\n")}\n`;
+    this.project = new Project({ "left.csv": csv(SEEDS.left), "right.csv": csv(SEEDS.right) });
     this.out = join(disk ?? this.project.folder, "out");
     this.saved = join(disk ?? this.project.folder, "saved");
   }

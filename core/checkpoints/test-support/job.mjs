@@ -1,4 +1,5 @@
 // job.mjs windows|join OUT [CHECKPOINTS]: from left.csv and right.csv to files, as kills.ts expects.
+// If OUT is HOST:PORT/TOPIC, it goes from the topics TOPIC-left and TOPIC-right to that one.
 import { readFileSync } from "node:fs";
 import {
   EventTimeSessionWindows,
@@ -6,10 +7,13 @@ import {
   StreamExecutionEnvironment,
 } from "ebbtide";
 import { CheckpointFolder, csv, FileSink, FileSource, textLines } from "ebbtide/files";
+import { csvSchema, KafkaSink, KafkaSource, stringSchema } from "ebbtide/kafka";
 
 const [kind, out, saved] = process.argv.slice(2);
+const [, bootstrapServers, topic] = /^([\d.]+:\d+)\/(.+)$/.exec(out) ?? [];
 const env = new StreamExecutionEnvironment({
   recordsPerWatermark: 20,
+  watermarkInterval: 10,
   checkpoints: saved && { interval: 10, folder: new CheckpointFolder(saved, { restore: true }) },
 });
 
@@ -20,19 +24,38 @@ function report(row) {
   return row;
 }
 
-function side(path) {
+function source(name) {
+  const columns = { id: "integer", key: "string", at: "integer" };
+  if (!topic) return new FileSource(csv(columns), `${name}.csv`);
+  return new KafkaSource({
+    bootstrapServers,
+    topics: `${topic}-${name}`,
+    stoppingOffsets: "latest",
+    schema: csvSchema(columns),
+    // Small fetches make the partitions take turns.
+    properties: { "max.partition.fetch.bytes": 500 },
+  });
+}
+
+function sink() {
+  const options = { bucketAssigner: "none", rollingPolicy: { maxPartBytes: 2000 } };
+  if (!topic) return new FileSink(textLines(), out, options);
+  const deliveryGuarantee = "exactly-once";
+  return new KafkaSink({ bootstrapServers, topic, schema: stringSchema(), deliveryGuarantee });
+}
+
+function side(name) {
   return env
-    .from(new FileSource(csv({ id: "integer", key: "string", at: "integer" }), path))
+    .fromSource(source(name), { timestamp: (row) => row.at, outOfOrderness: 100 })
     .map(report)
-    .assignTimestampsAndWatermarks({ timestamp: (row) => row.at, outOfOrderness: 100 })
     .keyBy((row) => row.key);
 }
 
 function windows() {
-  const rows = side("left.csv");
+  const rows = side("left");
   const sums = rows
     .window(SlidingEventTimeWindows.of(600, 200))
-    .reduce((a, b) => ({ key: a.key, id: a.id + b.id }))
+    .reduce({ reduce: (a, b) => ({ key: a.key, id: a.id + b.id }), commutative: true })
     .map(({ key, id }) => `sum ${key} ${id}`);
   const sessions = rows
     .window(EventTimeSessionWindows.withGap(40))
@@ -41,14 +64,13 @@ function windows() {
 }
 
 function join() {
-  return side("left.csv")
-    .intervalJoin(side("right.csv"))
+  return side("left")
+    .intervalJoin(side("right"))
     .between(-30, 50)
     .process((left, right) => [`${left.id} ${right.id}`]);
 }
 
-const options = { bucketAssigner: "none", rollingPolicy: { maxPartBytes: 2000 } };
-({ windows, join })[kind]().addSink(new FileSink(textLines(), out, options));
+({ windows, join })[kind]().addSink(sink());
 await env.execute();
 console.log("done");
 readFileSync(0);

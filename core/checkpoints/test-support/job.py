@@ -1,21 +1,27 @@
 """job.py windows|join OUT [CHECKPOINTS]: what job.mjs does."""
 
+import re
 import sys
 import time
 
 from ebbtide.files import CsvFormat
 from pyflink.common import Configuration, Duration, Encoder, Row, Time, Types, WatermarkStrategy
+from pyflink.common.serialization import SimpleStringSchema
 from pyflink.datastream import ProcessWindowFunction, StreamExecutionEnvironment
+from pyflink.datastream.connectors import DeliveryGuarantee, kafka
 from pyflink.datastream.connectors.file_system import (
     BucketAssigner,
     FileSink,
     FileSource,
     RollingPolicy,
 )
+from pyflink.datastream.formats.csv import CsvRowDeserializationSchema
 from pyflink.datastream.window import EventTimeSessionWindows, SlidingEventTimeWindows
 
 kind, out, *saved = sys.argv[1:]
+on_kafka = re.fullmatch(r"(?P<servers>[\d.]+:\d+)/(?P<topic>.+)", out)
 configuration = Configuration().set_integer("ebbtide.records-per-watermark", 20)
+configuration.set_string("pipeline.auto-watermark-interval", "10 ms")
 for folder in saved:
     configuration.set_string("execution.checkpointing.interval", "10 ms")
     configuration.set_string("execution.checkpointing.dir", folder)
@@ -30,16 +36,41 @@ def report(row):
     return row
 
 
-def side(path):
+def source(name):
     columns = Types.ROW_NAMED(["id", "key", "at"], [Types.LONG(), Types.STRING(), Types.LONG()])
-    source = FileSource.for_record_stream_format(CsvFormat(columns), path).build()
-    strategy = WatermarkStrategy.for_bounded_out_of_orderness(Duration.of_millis(100))
+    if not on_kafka:
+        return FileSource.for_record_stream_format(CsvFormat(columns), f"{name}.csv")
     return (
-        env.from_source(source, WatermarkStrategy.no_watermarks(), path)
-        .map(report)
-        .assign_timestamps_and_watermarks(strategy.with_timestamp_assigner(lambda row, _: row.at))
-        .key_by(lambda row: row.key)
+        kafka.KafkaSource.builder()
+        .set_bootstrap_servers(on_kafka["servers"])
+        .set_topics(f"{on_kafka['topic']}-{name}")
+        .set_bounded(kafka.KafkaOffsetsInitializer.latest())
+        .set_value_only_deserializer(CsvRowDeserializationSchema.Builder(columns).build())
+        .set_property("max.partition.fetch.bytes", "500")
     )
+
+
+def sink():
+    if not on_kafka:
+        return (
+            FileSink.for_row_format(out, Encoder.simple_string_encoder())
+            .with_bucket_assigner(BucketAssigner.base_path_bucket_assigner())
+            .with_rolling_policy(RollingPolicy.default_rolling_policy(part_size=2000))
+        )
+    serializer = kafka.KafkaRecordSerializationSchema.builder().set_topic(on_kafka["topic"])
+    serializer.set_value_serialization_schema(SimpleStringSchema())
+    return (
+        kafka.KafkaSink.builder()
+        .set_bootstrap_servers(on_kafka["servers"])
+        .set_record_serializer(serializer.build())
+        .set_delivery_guarantee(DeliveryGuarantee.EXACTLY_ONCE)
+    )
+
+
+def side(name):
+    strategy = WatermarkStrategy.for_bounded_out_of_orderness(Duration.of_millis(100))
+    strategy = strategy.with_timestamp_assigner(lambda row, _: row.at)
+    return env.from_source(source(name).build(), strategy, name).map(report).key_by(lambda r: r.key)
 
 
 class Session(ProcessWindowFunction):
@@ -48,7 +79,7 @@ class Session(ProcessWindowFunction):
 
 
 def windows():
-    rows = side("left.csv")
+    rows = side("left")
     sums = (
         rows.window(SlidingEventTimeWindows.of(ms(600), ms(200)))
         .reduce(lambda a, b: Row(key=a.key, id=a.id + b.id))
@@ -58,16 +89,11 @@ def windows():
 
 
 def join():
-    pairs = side("left.csv").interval_join(side("right.csv")).between(ms(-30), ms(50))
+    pairs = side("left").interval_join(side("right")).between(ms(-30), ms(50))
     return pairs.process(lambda left, right, ctx: [f"{left.id} {right.id}"])
 
 
-sink = (
-    FileSink.for_row_format(out, Encoder.simple_string_encoder())
-    .with_bucket_assigner(BucketAssigner.base_path_bucket_assigner())
-    .with_rolling_policy(RollingPolicy.default_rolling_policy(part_size=2000))
-)
-{"windows": windows, "join": join}[kind]().sink_to(sink.build())
+{"windows": windows, "join": join}[kind]().sink_to(sink().build())
 env.execute()
 print("done", flush=True)
 sys.stdin.read()

@@ -73,6 +73,8 @@ public class Peer {
 
   static void send(String topic, JsonNode order) throws Exception {
     var settings = settings(order);
+    // A new topic may refuse the first batch and take the second, and then never takes the first.
+    settings.put("max.in.flight.requests.per.connection", 1);
     boolean isTransactional = settings.containsKey("transactional.id");
     var producer = producers.computeIfAbsent(settings.toString(), key -> {
       var made = new KafkaProducer<>(settings, new StringSerializer(), new StringSerializer());

@@ -1,0 +1,123 @@
+import { describe, expect, test } from "vitest";
+import type { Running } from "../../../bindings/test-support/command.js";
+import {
+  disturbAndResume,
+  KILL_TIMEOUT,
+  kill,
+  killsOr,
+  Progress,
+} from "../../../bindings/test-support/kills.js";
+import {
+  FileJob,
+  type Host,
+  KINDS,
+  LANGUAGES,
+  rows,
+  SEEDS,
+} from "../../checkpoints/test-support/file-jobs.js";
+import { TestCluster } from "./test-support/cluster.js";
+import { eventually } from "./test-support/jobs.js";
+
+const RECORDS_PER_KILL = 600;
+const PARTITIONS = 3;
+const kafka = new TestCluster();
+
+/** The job of the file tests, whose undisturbed run from file to file says what is right. */
+class KafkaJob {
+  readonly #onFiles: FileJob;
+  #topic = "";
+  #runs = 0;
+
+  constructor(
+    private readonly kind: (typeof KINDS)[number],
+    private readonly hosts: readonly Host[],
+    readonly records: number,
+  ) {
+    this.#onFiles = new FileJob(kind, records);
+  }
+
+  async prepare(): Promise<this> {
+    this.#topic = await kafka.topic([], PARTITIONS);
+    for (const [side, seed] of Object.entries(SEEDS)) {
+      const topic = `${this.#topic}-${side}`;
+      await kafka.broker.createTopic(topic, PARTITIONS);
+      const messages = rows(this.records, seed).map((value, i) => ({
+        value,
+        partition: i % PARTITIONS,
+      }));
+      await kafka.peer.send(topic, messages, { properties: { "batch.size": "500" } });
+    }
+    return this;
+  }
+
+  start(): Running {
+    const { project, saved } = this.#onFiles;
+    const host = this.hosts[this.#runs++ % this.hosts.length];
+    return host(project, [this.kind, `${kafka.address}/${this.#topic}`, saved]);
+  }
+
+  async expectUndisturbedOutput(): Promise<void> {
+    const expected = await this.#onFiles.undisturbed();
+    // A transaction that was left open would keep readers from this one.
+    const ends = Array.from({ length: PARTITIONS }, (_, partition) => ({ partition, value: null }));
+    await kafka.peer.send(this.#topic, ends);
+    const read = () => kafka.peer.values(this.#topic);
+    await eventually(async () => (await read()).filter((it) => it === null).length).toBe(
+      PARTITIONS,
+    );
+    expect((await read()).filter((it) => it !== null).sort()).toEqual(expected);
+  }
+}
+
+describe.for(KINDS)("%s, Kafka to Kafka", { timeout: KILL_TIMEOUT }, (kind) => {
+  test.for(Object.keys(LANGUAGES))("%s commits the same output across SIGKILL", async (name) => {
+    const times = killsOr(name === "Python" ? 3 : 5);
+    const job = await new KafkaJob(kind, LANGUAGES[name], times * RECORDS_PER_KILL).prepare();
+    const notes = await disturbAndResume({
+      start: () => job.start(),
+      records: job.records,
+      times,
+      seed: KINDS.indexOf(kind),
+    });
+    expect(notes.join("")).toMatch(/Restoring from .*chk-(?!1\.)/);
+    await job.expectUndisturbedOutput();
+  });
+});
+
+test("all jobs commit the same output across restarts of the broker", async () => {
+  const RECORDS = 4000;
+  const jobs: KafkaJob[] = [];
+  for (const kind of KINDS) {
+    for (const hosts of Object.values(LANGUAGES)) {
+      jobs.push(await new KafkaJob(kind, hosts, RECORDS).prepare());
+    }
+  }
+  const running = jobs.map((job) => job.start());
+  const progress = running.map((each) => new Progress(each));
+
+  /** The jobs go at different speeds, so each is held until all have come that far. */
+  async function killBrokerAt(position: number) {
+    const holding = running.map(async ({ child }, i) => {
+      await progress[i].reaches(position);
+      child.kill("SIGSTOP");
+    });
+    await Promise.all(holding);
+    for (const { child } of running) child.kill("SIGCONT");
+    await kafka.broker.kill();
+  }
+
+  // The first time they all wait for it, and the second time they die while it is away.
+  await killBrokerAt(RECORDS / 4);
+  await kafka.broker.start();
+  await killBrokerAt(RECORDS / 2);
+  for (const each of running) {
+    await kill(each);
+    expect((await each.outcome).stderr).toMatch(/Cannot reach Kafka at .*Trying again.*is back/s);
+  }
+  await kafka.broker.start();
+
+  for (const { status, stderr } of await Promise.all(jobs.map((job) => job.start().finish()))) {
+    expect(status, stderr).toBe(0);
+  }
+  for (const job of jobs) await job.expectUndisturbedOutput();
+});

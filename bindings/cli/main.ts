@@ -10,7 +10,8 @@ Usage:
   ebbtide run JOB.py [ARGS...]   Run a script, as "python JOB.py ARGS..." would
   ebbtide explain JOB.py [-o FILE.html|.svg|.txt] [--key KEY]... [--rows N] [-- ARGS...]
                                  Run it, and draw why each window fired
-  ebbtide check JOB.py           List what a script uses and Ebbtide lacks, without running it
+  ebbtide sql FILE.sql           Run Flink SQL statements, and print the results; - is standard input
+  ebbtide check JOB.py|FILE.sql  List what a script uses and Ebbtide lacks, without running it
   ebbtide notebook run IN.ipynb -o OUT.ipynb
                                  Run a notebook; see "ebbtide notebook --help" for the site too
   ebbtide submit JOB.py --to HOST:PORT
@@ -19,7 +20,7 @@ Usage:
   ebbtide --help                 Show this text
   ebbtide --version              Show the version
 
-Options of run, before the script's name:
+Options of run, before the script's name (sql takes --topic and --restore):
   --python PATH                  Run on that Python, with its packages, in place of Pyodide
   --requirements FILE            Install those packages first; with --python, check for them
   --topic NAME=FILE              Read or write that Kafka topic as a file of lines; give one for each
@@ -88,15 +89,41 @@ async function doctor(words: string[]): Promise<number> {
   return (await import("./doctor.js")).doctor(options.python);
 }
 
-function check(paths: string[]): Promise<number> | number {
+async function sql(words: string[]): Promise<number> {
+  const { options, rest, repeated, problem, wantsHelp } = leadingOptions(
+    words,
+    ["topic", "restore"],
+    "topic",
+  );
+  if (wantsHelp) return show(HELP);
+  if (problem) return refuse(problem);
+  if (rest.length === 0) return refuse('name the file to run, as in "ebbtide sql job.sql".');
+  if (rest.length > 1) return refuse(`unexpected argument "${rest[1]}".`);
+  const badTopic = repeated?.length && (await import("./topics.js")).useTopicFiles(repeated);
+  if (badTopic) return refuse(badTopic);
+  const restore = options.restore ?? process.env.EBBTIDE_RESTORE;
+  return (await import("./sql.js")).runSql(rest[0], restore);
+}
+
+const isSql = (path: string) => /\.sql$/i.test(path);
+
+async function check(paths: string[]): Promise<number> {
   if (paths[0] === "--help" || paths[0] === "-h") return show(HELP);
   if (paths.length === 0) return refuse('name the script to check, as in "ebbtide check job.py".');
-  return superviseScript({ path: join(PYTHON_FOLDER, "ebbtide", "_check.py"), args: paths });
+  let status = 0;
+  for (const path of paths.filter(isSql)) {
+    status = Math.max(status, await (await import("./sql.js")).checkSql(path));
+  }
+  const args = paths.filter((path) => !isSql(path));
+  if (args.length === 0) return status;
+  const path = join(PYTHON_FOLDER, "ebbtide", "_check.py");
+  return (await superviseScript({ path, args })) || status;
 }
 
 function dispatch([command, ...rest]: string[]): Promise<number> | number {
   if (command === "run") return run(rest);
   if (command === "explain") return explain(rest);
+  if (command === "sql") return sql(rest);
   if (command === "check") return check(rest);
   if (command === "notebook") return import("../notebook/command.js").then((m) => m.notebook(rest));
   if (command === "doctor") return doctor(rest);
@@ -105,6 +132,7 @@ function dispatch([command, ...rest]: string[]): Promise<number> | number {
   if (command === "--version" || command === "-V") return show(`ebbtide ${packageVersion()}\n`);
   if (command === undefined) return refuse("no command given.");
   if (command.endsWith(".py")) return refuse(`to run a script, use "ebbtide run ${command}".`);
+  if (isSql(command)) return refuse(`to run SQL, use "ebbtide sql ${command}".`);
   return refuse(`unknown command "${command}".`);
 }
 

@@ -17,7 +17,7 @@ export function leadingOptions<Name extends string>(
   const options: Parsed<Name>["options"] = {};
   const rest = [...words];
   const repeated: string[] = [];
-  while (rest[0]?.startsWith("-")) {
+  while (rest[0]?.startsWith("-") && rest[0] !== "-") {
     const word = rest.shift() as string;
     if (word === "--") break;
     if (word === "--help" || word === "-h") return { options, rest, wantsHelp: true };

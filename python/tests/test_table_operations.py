@@ -33,7 +33,7 @@ class OperationsTest(TableTest):
     def test_a_nested_field_is_an_attribute(self):
         kind = row_type(r=row_type(a=DataTypes.INT(), b=DataTypes.INT()))
         table = self.t_env.from_elements([((1, 2),)], kind)
-        self.assertEqual(rows(table.select(table.r.b, table.r.flatten)), [(2, 1, 2)])
+        self.assertEqual(rows(table.select(table.r.b.alias("b"), table.r.flatten)), [(2, 1, 2)])
 
     def test_a_streaming_aggregate_gives_a_changelog(self):
         self.assertEqual(

@@ -9,6 +9,7 @@ import { rowType, type SqlType, withNullable } from "../types/types.js";
 import type { Row, Value } from "../types/values.js";
 import { AGGREGATES, type AggregateFunction } from "./aggregate-functions.js";
 import { type Aggregator, distinctly } from "./aggregators.js";
+import { POSITIONAL_FUNCTIONS } from "./positional-functions.js";
 import { accept, boolean, usage } from "./signatures.js";
 
 export interface AggregateCall {
@@ -49,7 +50,7 @@ export function aggregateCall(
   { distinct = false, filter, mayBeEmpty, ignoreNulls }: AggregateOptions = {},
 ): AggregateCall {
   const name = givenName.toUpperCase();
-  const { parameters, adjust, type: typeOf, neverNull } = definitionOf(name);
+  const { parameters, adjust, type: typeOf, neverNull } = POSITIONAL_FUNCTIONS.get(name) ?? definitionOf(name);
   const accepted = accept(parameters, given);
   const args = accepted && adjust ? adjust(accepted) : accepted;
   if (!args) throw misapplied(name, given, [usage(name, parameters)]);

@@ -5,7 +5,7 @@ import { partsOf } from "../types/coercion.js";
 import { SqlValueError } from "../types/errors.js";
 import { javaFormatter } from "../types/java-text.js";
 import { base64Text, textFormatter } from "../types/text.js";
-import { INT, isBytes, isNumeric, isText, type SqlType, STRING } from "../types/types.js";
+import { isBytes, isNumeric, isText, type SqlType, STRING } from "../types/types.js";
 import type { Entry, Row, Value } from "../types/values.js";
 import { isScalar, type Json, parseJson } from "./json-path.js";
 import {
@@ -46,7 +46,7 @@ function writerOf(type: SqlType): Writer {
 function presentWriter(type: SqlType): (value: Value) => string {
   if (isText(type) || type.kind === "BOOLEAN") return (value) => JSON.stringify(value);
   if (isBytes(type)) return (bytes) => `"${base64Text(bytes as Uint8Array)}"`;
-  const [first, second = writerOf(INT)] = partsOf(type).map(writerOf);
+  const [first, second] = partsOf(type).map(writerOf);
   if (type.kind === "ARRAY") return (values) => arrayJson("NULL", (values as Row).map(first));
   if (type.kind === "ROW") {
     const writers = partsOf(type).map(writerOf);
@@ -63,7 +63,7 @@ function presentWriter(type: SqlType): (value: Value) => string {
         "NULL",
         (entries as Entry[]).map(([key, value]) => [
           key === null ? key : keyText(key),
-          second(value),
+          second ? second(value) : String(value),
         ]),
       );
   }

@@ -55,6 +55,5 @@ export function userFunctionOf(env: Environment, call: Call): UserFunction | und
 /** The name of the built-in function that the call means, if it does not mean the user's. */
 export function builtInName(env: Environment, call: Call): string | undefined {
   if (userFunctionOf(env, call)) return undefined;
-  const name = (call.sqlName ?? call.name).toUpperCase();
-  return name === "SUM0" ? "$SUM0" : name;
+  return (call.sqlName ?? call.name).toUpperCase();
 }

@@ -23,6 +23,10 @@ export function bindConstant({ form, text, unit = "", toUnit }: Constant): Expre
 }
 
 export function bindLiteral({ value, type: spec }: Literal): Expression {
+  // Only a literal can have a type of no length.
+  if (value === "" && typeof spec === "object" && "length" in spec) {
+    return literal(isText(spec) ? "" : new Uint8Array(), spec);
+  }
   const type = spec === undefined ? NULL : resolveType(spec);
   if (value === null) return literal(null, type);
   if (isText(type)) return type.length === MAX_LENGTH ? stringLiteral(value) : literal(value, type);

@@ -6,6 +6,7 @@ import type { Explanation } from "../explain/pictures.js";
 import { checkGraph } from "../graph/checks.js";
 import { DEFAULT_SETTINGS } from "../graph/graph.js";
 import { JobError } from "../host.js";
+import { environmentWantsHints } from "../trace/hints.js";
 import { checkInstance, checkOptions } from "./arguments.js";
 import {
   Blueprint,
@@ -63,7 +64,7 @@ export function setupOf(options: EnvironmentOptions): JobSetup {
     recordsPerTick: recordsPerWatermark,
     tickInterval: millisOf(watermarkInterval, "The watermark interval"),
     manualClock: false,
-    hints: options.hints ?? !/^(off|false|0)$/i.test(globalThis.process?.env?.EBBTIDE_HINTS ?? ""),
+    hints: options.hints ?? environmentWantsHints(),
   };
   checkGraph({ nodes: [] }, settings);
   const note = options.onNote ?? ((text) => console.warn(`ebbtide: ${text}`));

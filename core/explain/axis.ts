@@ -51,6 +51,12 @@ export function timeText(time: Millis, today: Millis): string {
   return time % DAY === 0 ? day : `${day} ${short}`;
 }
 
+/** Whole days are written as dates at both ends. */
+export function spanText(start: Millis, end: Millis, today: Millis): string {
+  const plainDay = start % DAY === 0 && end % DAY === 0 ? 0 : today;
+  return `[${timeText(start, plainDay)}, ${timeText(end, plainDay)})`;
+}
+
 export function dayOf(time: Millis): string {
   return new Date(time).toISOString().slice(0, 10);
 }

@@ -24,7 +24,14 @@ export function blocksOf(job: JobTrace, report: HostReport, rows: number | undef
     return stage ? stage.tally.inputs[input].records : (report.counts[node] ?? 0);
   };
   const blocks: Block[] = [{ kind: "graph", figure: jobGraphOf(graph, report.nodes, countOf) }];
-  const stories = [...job.stages].map(([node, trace]) => new Story(job, report, node, trace));
+  const all = [...job.stages].map(([node, trace]) => new Story(job, report, node, trace));
+  const subtasksOf = ({ node }: Story) =>
+    all.filter((other) => report.nodes[other.node].step === report.nodes[node].step);
+  const isEmpty = ({ trace }: Story) => trace.totals.records === 0;
+  const stories = all.filter((story) => {
+    const subtasks = subtasksOf(story);
+    return subtasks.every(isEmpty) ? story === subtasks[0] : !isEmpty(story);
+  });
   for (const story of stories.slice(0, MOST_OPERATORS)) blocks.push(...operatorBlocks(story, rows));
   if (stories.length > MOST_OPERATORS) {
     const rest = counted(
@@ -33,6 +40,10 @@ export function blocksOf(job: JobTrace, report: HostReport, rows: number | undef
       "more operators or subtasks",
     );
     blocks.push(paragraph(`Not drawn: ${rest}.`));
+  }
+  if (all.length > stories.length) {
+    const empty = counted(all.length - stories.length, "subtask");
+    blocks.push(paragraph(`Not drawn: ${empty} that had no records.`));
   }
   if (stories.length === 0) {
     blocks.push(paragraph("No step of this job waits for time, so there is no timeline."));

@@ -25,8 +25,7 @@ const ROWS_OF_A_CLOSE_UP = 32;
 export function excerptOf(story: Story, rowsWanted: number | undefined): Excerpt {
   const most = rowsWanted ?? ROWS_OF_A_WHOLE_RUN;
   const { fullAt } = story.trace;
-  const steps =
-    story.axis === "event" ? story.trace.steps : withoutIdleWatermarks(story.trace.steps);
+  const steps = story.axis === "event" ? story.steps : withoutIdleWatermarks(story.steps);
   const all = story.keys.map((_, lane) => lane);
   if (steps.length <= most) return { rows: rowsOf(story, steps, steps), lanes: all, isWhole: true };
 
@@ -40,7 +39,9 @@ export function excerptOf(story: Story, rowsWanted: number | undefined): Excerpt
 
   const isAsked = story.job.request.keys.length > 0;
   const lanes = isAsked ? ranked : ranked.slice(0, 1);
-  const rows = closeUp(story, ofLanes(steps, lanes), rowsWanted ?? ROWS_OF_A_CLOSE_UP);
+  const own = ofLanes(steps, lanes);
+  const choose = own.some(isOutcome) || story.spec.kind === "window" ? closeUp : opening;
+  const rows = choose(story, own, rowsWanted ?? ROWS_OF_A_CLOSE_UP);
   return { rows, lanes, isWhole: false };
 }
 
@@ -51,6 +52,10 @@ export function overlaps({ spec }: Story): boolean {
 
 function isLate(step: Step): step is Arrival {
   return step.kind === "record" && step.isLate;
+}
+
+function isOutcome({ kind }: Step): boolean {
+  return kind !== "record" && kind !== "watermark";
 }
 
 function ofLanes(steps: readonly Step[], lanes: readonly number[]): Step[] {
@@ -74,7 +79,7 @@ function withoutIdleWatermarks(steps: readonly Step[]): Step[] {
 
 /** A watermark is worth a row if something follows from it. */
 function withTellingWatermarks(steps: readonly Step[]): Step[] {
-  const hasOutcomes = steps.some(({ kind }) => kind !== "record" && kind !== "watermark");
+  const hasOutcomes = steps.some(isOutcome);
   return steps.filter((step, index) => {
     if (step.kind !== "watermark") return true;
     const next = steps[index + 1];
@@ -82,6 +87,15 @@ function withTellingWatermarks(steps: readonly Step[]): Step[] {
     if (next.kind === "watermark") return false;
     return next.kind !== "record" || next.isLate || !hasOutcomes;
   });
+}
+
+/** Where nothing fires, the first steps in order, with only the ends of each long run of records. */
+function opening(story: Story, steps: readonly Step[], most: number): Row[] {
+  const isDull = (step: Step | undefined) =>
+    step?.kind === "record" && !step.isLate && story.axis === "event";
+  const isInRun = (index: number) => [-2, -1, 0, 1].every((by) => isDull(steps[index + by]));
+  const shown = steps.filter((_, index) => !isInRun(index)).slice(0, most);
+  return rowsOf(story, shown, steps).slice(0, most);
 }
 
 /** The longest stretch of the axis that fits, from the start or else around the first late record. */
@@ -96,7 +110,12 @@ function closeUp(story: Story, steps: readonly Step[], most: number): Row[] {
       !span || (span[1] >= positions[from] && span[0] <= positions[to]);
     const inside = steps.filter((step) => isIn(spans.get(step)));
     const shown = withTellingWatermarks(thinned(withoutStrays(inside)));
-    return rowsOf(story, trimmed(shown), inside);
+    // A window's records beyond the stretch get a row too, or its result would not add up.
+    const fired = new Set(inside.flatMap((step) => (step.kind === "firing" ? step.window : [])));
+    const counts = (step: Step) =>
+      isIn(spans.get(step)) ||
+      (step.kind === "record" && step.placements.some(({ window }) => fired.has(window)));
+    return rowsOf(story, trimmed(shown), steps.filter(counts));
   };
   const widest = (stretch: (size: number) => Row[]) => {
     let [fits, tooMany] = [0, positions.length];
@@ -107,9 +126,9 @@ function closeUp(story: Story, steps: readonly Step[], most: number): Row[] {
     }
     return stretch(fits).slice(0, most);
   };
-  const opening = widest((size) => between(0, size));
+  const fromStart = widest((size) => between(0, size));
   const late = records.find(isLate);
-  if (!late || opening.some(({ step }) => step && isLate(step))) return opening;
+  if (!late || fromStart.some(({ step }) => step && isLate(step))) return fromStart;
   const centre = positions.indexOf(story.position(late));
   return widest((size) => {
     const from = Math.max(0, centre - (size >> 1));
@@ -188,7 +207,7 @@ function trimmed(steps: readonly Step[]): Step[] {
 
 /** Puts a row wherever records of `complete` are missing from `shown`. */
 function rowsOf(story: Story, shown: readonly Step[], complete: readonly Step[]): Row[] {
-  const advances = story.trace.steps.filter((step) => step.kind === "watermark");
+  const advances = story.steps.filter((step) => step.kind === "watermark");
   const isShown = new Set(shown);
   const arrivals = complete.filter((step) => step.kind === "record" && !isShown.has(step));
   const rows: Row[] = [];

@@ -5,7 +5,6 @@ import type { JobGraph } from "../graph/graph.js";
 import { checkCount } from "../time/timestamps.js";
 import { observers } from "../trace/hooks.js";
 import { type HostReport, JobTrace, type NodeFacts } from "../trace/trace.js";
-import { counted } from "../trace/words.js";
 import { type Block, blocksOf, paragraph } from "./document.js";
 import { asFragment, asPage, asSvg, asText } from "./formats.js";
 import { jobGraphOf } from "./job-graph.js";
@@ -23,7 +22,7 @@ export class Recording {
   readonly traces: JobTrace[] = [];
   readonly #keys: readonly string[];
   readonly #rows: number | undefined;
-  #untraced = 0;
+  #isFull = false;
 
   constructor({ keys = [], rows }: PictureOptions) {
     if (rows !== undefined) checkCount("The number of rows", rows, 5);
@@ -37,14 +36,16 @@ export class Recording {
     this.#rows = rows;
   }
 
+  get #drawable(): JobTrace[] {
+    return this.traces.filter(({ isUsersOwn }) => isUsersOwn);
+  }
+
   /** Returns `stop`. */
   start(): () => void {
     const outer = observers.trace;
     observers.trace = (engine, graph, plan) => {
-      if (this.traces.length === MOST_JOBS) {
-        this.#untraced++;
-        return undefined;
-      }
+      this.#isFull ||= this.#drawable.length >= MOST_JOBS;
+      if (this.#isFull) return undefined;
       const request = {
         id: nextTrace++,
         keys: this.#keys,
@@ -62,15 +63,14 @@ export class Recording {
   /** `problem` says how the run went wrong, if it did. */
   draw(title: string, problem: string | null): Pictures & { readonly fragment: string } {
     const blocks: Block[] = problem ? [{ kind: "problem", text: problem }] : [];
-    const jobs = this.traces.filter(({ report }) => report);
+    const jobs = this.#drawable.filter(({ report }) => report);
     for (const [index, job] of jobs.entries()) {
       if (jobs.length > 1)
         blocks.push({ kind: "heading", text: `Job ${index + 1} of ${jobs.length}` });
       blocks.push(...blocksOf(job, job.report as HostReport, this.#rows));
     }
     if (jobs.length === 0) blocks.push(paragraph("No job ran, so there is nothing to draw."));
-    if (this.#untraced > 0)
-      blocks.push(paragraph(`Not drawn: ${counted(this.#untraced, "later job")}.`));
+    if (this.#isFull) blocks.push(paragraph(`Only the first ${jobs.length} jobs are drawn.`));
     const fragment = asFragment(blocks);
     return {
       html: asPage(fragment, title),

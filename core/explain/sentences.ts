@@ -244,16 +244,23 @@ function advance(story: Story, step: Steps.Advance): Telling {
   const short = {
     idle: "idle",
     active: "active",
-    watermark: own === MAX_TIME ? "ended" : `at ${story.time(own)}`,
+    watermark: own === MAX_TIME ? "ended" : `watermark ${story.time(own)}`,
   }[change];
-  const brief = `${name.replace(/^the (\w+) input/, "$1")} ${short}`;
+  const shortName = name.replace(/^the (\w+) input/, "$1");
+  const brief = `${shortName}: ${short}`;
+  const terse = `${shortName} ${short.replace("watermark", "at")}`;
   if (watermark > previous) {
     const sentence = `${capitalized(name)} ${news}, so the watermark rises to ${now}, that of the slowest input.`;
-    return { event, outcome: brief, sentence };
+    return { event, outcome: brief, terseOutcome: terse, sentence };
   }
   const slowest = inputs.findIndex((each) => !each.isIdle && each.watermark <= watermark);
   if (slowest < 0 || slowest === input) {
-    return { event: brief, outcome: "", sentence: `${capitalized(name)} ${news}.` };
+    return {
+      event: brief,
+      terseEvent: terse,
+      outcome: "",
+      sentence: `${capitalized(name)} ${news}.`,
+    };
   }
   const holder = story.inputName(slowest);
   const held =
@@ -262,6 +269,7 @@ function advance(story: Story, step: Steps.Advance): Telling {
       : `${holder} holds the watermark at ${now}`;
   return {
     event: brief,
+    terseEvent: terse,
     outcome: `waits for ${holder}`,
     sentence: `${capitalized(name)} ${news}, but ${held}.`,
   };
@@ -311,9 +319,10 @@ function firing(story: Story, step: Steps.Firing): Telling {
   }
   if (closes && (bounds.last !== MAX_TIME || !purges)) fate = "closes";
   const emitted = results(story, output) ?? "nothing";
+  const terseEvent = `fire${again}, with ${records}`;
   return {
-    event: `fire${again} ${name.replace(/^the window$/, "")}`.trim(),
-    terseEvent: `fire${again}, with ${records}`,
+    event: spec.assigner.kind === "global" ? terseEvent : `fire${again} ${name}`,
+    terseEvent,
     outcome: briefResults(story, output),
     sentence: `${subject} fires${again} with ${records}${evicted}, ${cause}; it emits ${emitted} and ${fate}.`,
   };

@@ -1,11 +1,13 @@
+import { NONE } from "../collections/columns.js";
 import type { GeneratorSpec, OperatorSpec } from "../graph/graph.js";
 import { isOrdinary, MAX_TIME, type Millis } from "../time/timestamps.js";
 import { divertsLate } from "../trace/hints.js";
+import { isForTables } from "../trace/remedies.js";
 import type { StageTrace } from "../trace/stage-trace.js";
 import type { Arrival, Bounds, Label, Step } from "../trace/steps.js";
 import type { HostReport, JobTrace, Words } from "../trace/trace.js";
 import { sourceBehind } from "../trace/words.js";
-import { type AxisKind, axisKindOf, positionOf, timeText } from "./axis.js";
+import { type AxisKind, axisKindOf, positionOf, spanText, timeText } from "./axis.js";
 import { KEY_COLOURS } from "./style.js";
 
 /** The first and the last value that something covers on the axis. */
@@ -14,6 +16,8 @@ export type Extent = readonly [number, number];
 /** One operator's trace together with the host's words: all that sentences and drawings need. */
 export class Story {
   readonly spec: OperatorSpec;
+  /** Those that the host carried out. */
+  readonly steps: readonly Step[];
   readonly axis: AxisKind;
   /** By lane. */
   readonly keys: readonly (string | null)[];
@@ -28,8 +32,17 @@ export class Story {
     readonly trace: StageTrace,
   ) {
     this.spec = trace.spec;
+    // The engine decides a whole batch at once, and a host that fails leaves the rest of it undone.
+    const firstUndone = trace.steps.findIndex((step) => {
+      const label = step.kind === "record" ? step.label : "output" in step ? step.output : NONE;
+      return label !== NONE && !report.labels[label];
+    });
+    this.steps = firstUndone < 0 ? trace.steps : trace.steps.slice(0, firstUndone);
     this.axis = axisKindOf(trace.spec, trace.steps);
-    this.keys = report.keys[trace.context.stage] ?? [];
+    const keys = report.keys[trace.context.stage] ?? [];
+    // A query without GROUP BY gives all its rows the key 0.
+    const isOneGroup = isForTables(trace.spec) && String(keys) === "0";
+    this.keys = isOneGroup && job.request.keys.length === 0 ? [null] : keys;
     const [first] = trace.onTime.items;
     this.today = (this.axis === "clock" ? first?.clock : first?.timestamp) ?? 0;
   }
@@ -88,7 +101,7 @@ export class Story {
     const { graph } = this.job;
     const { inputs } = graph.nodes[this.node];
     if (inputs.length === 2 && this.hasTwoSides) return `the ${this.sideName(input)} input`;
-    const sources = inputs.map((_, each) => sourceBehind(graph, this.node, each));
+    const sources = inputs.map((_, each) => sourceBehind(graph, this.node, each).name);
     const isDistinct = new Set(sources).size === sources.length;
     return isDistinct ? `"${sources[input]}"` : `input ${input + 1}`;
   }
@@ -103,11 +116,11 @@ export class Story {
     const kind = this.spec.kind === "window" && this.spec.assigner.kind;
     if (kind === "global") return "the window";
     if (kind === "count") return `window ${start}`;
-    if (kind !== "host") return `[${this.time(start)}, ${this.time(last + 1)})`;
+    if (kind !== "host") return spanText(start, last + 1, this.today);
     const words = this.words(label);
     if (!words) return last === MAX_TIME ? "a window" : `a window up to ${this.time(last)}`;
-    const isPlain = words.texts[0].startsWith("TimeWindow") && typeof words.start === "number";
-    return isPlain ? `[${this.time(words.start)}, ${this.time(last + 1)})` : words.texts[0];
+    const isPlain = /^(Time|Table)Window/.test(words.texts[0]) && typeof words.start === "number";
+    return isPlain ? spanText(words.start, last + 1, this.today) : words.texts[0];
   }
 
   /** Where a window lies. One with no bounds on this axis is drawn around its records, `held`. */

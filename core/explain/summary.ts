@@ -1,10 +1,12 @@
 /** What an operator is, what it did in all, and how much of that the picture shows. */
-import type { AssignerSpec, OperatorSpec, TriggerSpec } from "../graph/graph.js";
+import type { AssignerSpec, OperatorSpec, TriggerSpec, WindowSpec } from "../graph/graph.js";
 import { DEFAULT_RECORDS_PER_TICK } from "../runtime/source.js";
+import type { Stage } from "../runtime/stage.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { MAX_DURATION, MAX_TIME, MIN_TIME } from "../time/timestamps.js";
 import { divertsLate } from "../trace/hints.js";
 import { MOST_WINDOWS_PER_RECORD } from "../trace/window-trace.js";
+import { Wiring } from "../trace/wiring.js";
 import { counted, duration, grouped } from "../trace/words.js";
 import { innermost } from "./axis.js";
 import type { Excerpt } from "./excerpt.js";
@@ -13,11 +15,18 @@ import type { Story } from "./story.js";
 
 /** A few words, for a box of the job graph. */
 export function gistOf(spec: OperatorSpec): string {
-  if (spec.kind === "window") return windowsOf(spec.assigner);
+  if (spec.kind === "window") return windowsOf(asWritten(spec));
   if (spec.kind === "intervalJoin") return `${duration(spec.lower)} to ${duration(spec.upper)}`;
   if (spec.kind !== "watermarks" || spec.generator.kind !== "bounded") return "";
   const { outOfOrderness } = spec.generator;
   return outOfOrderness === 0 ? "no disorder" : `disorder ${duration(outOfOrderness)}`;
+}
+
+/** Java's `countWindow`, and so TypeScript's, is a global window that a count fires and empties. */
+function asWritten({ assigner, trigger }: WindowSpec): AssignerSpec {
+  const counter = trigger.kind === "purging" && trigger.of;
+  if (assigner.kind !== "global" || !counter || counter.kind !== "count") return assigner;
+  return { kind: "count", size: counter.count, slide: counter.count };
 }
 
 function windowsOf(spec: AssignerSpec): string {
@@ -90,7 +99,8 @@ function whatItIs(spec: OperatorSpec): string {
     return `Pairs records of one key for which left ${lower} ${from} right ${to} left ${upper}.`;
   }
   if (spec.kind !== "window") return "";
-  const { assigner, trigger, allowedLateness: lateness, sides } = spec;
+  const { trigger, allowedLateness: lateness, sides } = spec;
+  const assigner = asWritten(spec);
   const parts = [
     assignerText(assigner),
     assigner.kind !== "count" && triggerText(trigger),
@@ -128,12 +138,15 @@ export function introductionOf(story: Story): string {
 /** Why something never happened, which no row can show. */
 export function loose(story: Story): string[] {
   const { trace, spec, job } = story;
-  const stage = job.engine.parts.stages.find(({ id }) => id === trace.context.stage);
-  const { windows = 0 } = stage?.operator.retained ?? {};
+  const stage = job.engine.parts.stages.find(({ id }) => id === trace.context.stage) as Stage;
+  const { windows = 0 } = stage.operator.retained ?? {};
   const { watermark } = trace.moment;
-  const firstDue = stage?.operator.timers?.queue(TimeDomain.EventTime).firstTime ?? Infinity;
-  const clockTimers = stage?.processingTimers ?? 0;
+  const firstDue = stage.operator.timers?.queue(TimeDomain.EventTime).firstTime ?? Infinity;
+  const clockTimers = stage.processingTimers;
   const notes: string[] = [];
+  if (story.steps.length < trace.steps.length) {
+    return ["The job stopped in the middle of a batch. Those totals count the whole of it."];
+  }
   const waiting =
     spec.kind === "window" ? `${counted(windows, "window")} still open` : "timers still set";
   if (firstDue < MAX_TIME) {
@@ -142,7 +155,7 @@ export function loose(story: Story): string[] {
         ? "no watermark had come"
         : `the watermark had only reached ${story.time(watermark)}`;
     notes.push(
-      `The job stopped with ${waiting}: the next was due at ${story.time(firstDue)}, and ${reached}.`,
+      `The job stopped with ${waiting}: the next was due at ${story.time(firstDue)}, and ${reached}.${blame(story, stage)}`,
     );
   } else if (clockTimers > 0) {
     notes.push(
@@ -164,7 +177,10 @@ export function loose(story: Story): string[] {
     story.axis === "event" &&
     sawOnlyTheLast &&
     !isLive &&
-    story.generator?.kind === "bounded" &&
+    job.graph.nodes.some(
+      ({ operator }) => operator.kind === "watermarks" && operator.generator.kind === "bounded",
+    ) &&
+    !story.isBatch &&
     perTick > 1
   ) {
     const setting = job.isInPython
@@ -175,6 +191,17 @@ export function loose(story: Story): string[] {
     );
   }
   return notes;
+}
+
+/** Where streams meet, which of them kept the watermark back. */
+function blame({ job }: Story, stage: Stage): string {
+  const holdup = new Wiring(job.graph, job.plan, job.engine.parts.stages).holdupOf(stage);
+  const fork = holdup?.hops.findLast((hop) =>
+    hop.stage.tally.inputs.some(({ watermark }) => watermark > hop.watermark),
+  );
+  if (!holdup || !fork) return "";
+  const input = `input ${fork.input + 1} of "${fork.stage.name}", from "${holdup.source.name}"`;
+  return ` The slowest was ${input}, which had given ${counted(fork.records, "record")}.`;
 }
 
 export function overviewCaption({ trace }: Story): string {
@@ -190,19 +217,22 @@ export function overviewCaption({ trace }: Story): string {
     ...(totals.late > 0 ? [part(late.items.length, totals.late, "late record")] : []),
   ];
   const isSampled = !onTime.isComplete || !late.isComplete;
-  return `The whole run${isSampled ? ", sampled evenly" : ""}: ${listed(parts)}. The watermark has passed what is shaded.`;
+  return `The whole run${isSampled ? ", sampled evenly" : ""}: ${listed(parts)}.${totals.watermarks > 0 ? " The watermark has passed what is shaded." : ""}`;
 }
 
 /** Null if nothing is left out. */
 export function excerptCaption(story: Story, { rows, lanes, isWhole }: Excerpt): string | null {
-  const { totals, fullAt, windows, steps } = story.trace;
+  const { totals, fullAt, windows } = story.trace;
   const shown = rows.filter(({ step }) => step?.kind === "record").length;
   const overflow = windows?.hasOverflowed
     ? ` Of a record's windows, only the first ${MOST_WINDOWS_PER_RECORD} are followed.`
     : "";
-  if (shown === totals.records) {
+  const undone = story.trace.steps
+    .slice(story.steps.length)
+    .filter(({ kind }) => kind === "record");
+  if (shown === totals.records - undone.length) {
     const thinned =
-      story.axis === "event" && rows.length < steps.length
+      story.axis === "event" && rows.length < story.steps.length
         ? "Watermarks that fire nothing have no row of their own."
         : "";
     return (thinned + overflow).trim() || null;
@@ -210,8 +240,14 @@ export function excerptCaption(story: Story, { rows, lanes, isWhole }: Excerpt):
   if (lanes.length === 0) return `No record had the key ${story.job.request.keys.join(" or ")}.`;
   const names = lanes.toSorted((a, b) => a - b).flatMap((lane) => story.keys[lane] ?? []);
   const keys = names.length > 0 ? `${names.length === 1 ? "key" : "keys"} ${listed(names)}` : "";
-  const scope = isWhole ? `all those of the ${keys}` : `one stretch${keys && ` of the ${keys}`}`;
+  const scope = isWhole
+    ? `all those${keys ? ` of the ${keys}` : " that were traced"}`
+    : `one stretch${keys && ` of the ${keys}`}`;
+  const hasOthers = names.length > 0 && (totals.unfollowed > 0 || lanes.length < story.keys.length);
+  const others = hasOthers
+    ? " To follow other keys, name them with --key, or `keys` in explain()."
+    : "";
   const cut =
     fullAt === null ? "" : ` No record after the first ${grouped(fullAt)} was traced in detail.`;
-  return `A close-up of ${grouped(shown)} of the ${counted(totals.records, "record")}: ${scope}. Results and counts include the records left out.${cut}${overflow}`;
+  return `A close-up of ${grouped(shown)} of the ${counted(totals.records, "record")}: ${scope}. Results and counts include the records left out.${cut}${others}${overflow}`;
 }

@@ -76,6 +76,8 @@ export type GeneratorSpec =
 /** A host function behind an exchange: keyed, fed from two sides, or merely repartitioned. */
 export interface ProcessSpec {
   readonly kind: "process";
+  /** For hints and pictures only: it was planned from SQL or the Table API. */
+  readonly forTables?: boolean;
   readonly timers: boolean;
   /** Only batch mode needs to know. There the host gives key ids and timestamps for keyed inputs. */
   readonly keyed?: boolean;
@@ -85,6 +87,8 @@ export interface ProcessSpec {
 
 export interface WindowSpec {
   readonly kind: "window";
+  /** For hints and pictures only: it was planned from SQL or the Table API. */
+  readonly forTables?: boolean;
   readonly assigner: AssignerSpec;
   readonly trigger: TriggerSpec;
   /** With one, the host keeps all records of a window, also for `reduce` and `aggregate`. */

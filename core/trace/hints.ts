@@ -5,26 +5,37 @@ import type { Assembly } from "../runtime/assembly.js";
 import type { Stage } from "../runtime/stage.js";
 import { TimeDomain } from "../time/timer-queue.js";
 import { MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
-import { counted, duration, isDate, sourceBehind } from "./words.js";
+import { isForTables, remediesFor } from "./remedies.js";
+import { type Hop, Wiring } from "./wiring.js";
+import { counted, duration, isDate } from "./words.js";
 
 /** A job that ends sooner says everything at its end. */
 const LOOK_EVERY: Millis = 2000;
 /** How long an input may give nothing before it is blamed. */
 const PATIENCE: Millis = 10_000;
 
+export function environmentWantsHints(): boolean {
+  return !/^(off|false|0)$/i.test(globalThis.process?.env?.EBBTIDE_HINTS ?? "");
+}
+
 /** Tells the user, once each, of the signs that a job does not do what was meant. */
 export class Hints {
   /** The last thing said on each topic. */
   readonly #said = new Map<string, string>();
+  /** For each generator, its watermark and the latest timestamp when that was first seen. */
+  readonly #stalls = new Map<Stage, { watermark: Millis; timestamp: Millis }>();
+  readonly #wiring: Wiring;
   #startedAt: Millis | null = null;
   #nextLook = MIN_TIME;
 
   constructor(
     private readonly graph: JobGraph,
-    private readonly plan: Plan,
+    plan: Plan,
     private readonly parts: Assembly,
     private readonly note: (text: string) => void,
-  ) {}
+  ) {
+    this.#wiring = new Wiring(graph, plan, parts.stages);
+  }
 
   /** Called between batches. */
   meanwhile(now: Millis): void {
@@ -71,14 +82,6 @@ export class Hints {
     return groups;
   }
 
-  #nodeOf({ id }: Stage): number {
-    return this.plan.stages[id].head ?? this.plan.edges.filter(({ to }) => to === id)[0].node;
-  }
-
-  #specOf(stage: Stage): OperatorSpec {
-    return this.graph.nodes[this.#nodeOf(stage)].operator;
-  }
-
   #noSink(): void {
     if (this.graph.hasSink !== false) return;
     this.#once(
@@ -90,7 +93,7 @@ export class Hints {
   #dropped(isFinal: boolean): void {
     for (const [name, stages] of this.#byName()) {
       const sides = stages.flatMap((stage) => {
-        const spec = this.#specOf(stage);
+        const spec = this.#wiring.specOf(stage);
         const { late, firstLate } = stage.tally;
         return [0, 1]
           .filter((side) => late[side] > 0 && !divertsLate(spec, side))
@@ -110,12 +113,12 @@ export class Hints {
       const [{ spec, side, timestamp, watermark }] = sides;
       const remedy =
         spec.kind === "window"
-          ? "use `allowedLateness` or `sideOutputLateData`"
-          : `use \`sideOutput${side === 0 ? "Left" : "Right"}LateData\``;
+          ? remediesFor(spec).lateAtWindow
+          : remediesFor(spec).lateAtJoin(side === 0 ? "Left" : "Right");
       this.note(
         `"${name}" ${isFinal ? `dropped ${records}` : `has dropped ${records} so far`}. ` +
           `${count === 1 ? "It" : "One"} had timestamp ${moment(timestamp)} and came at watermark ` +
-          `${moment(watermark)}. Let the watermarks wait longer, or ${remedy}.`,
+          `${moment(watermark)}. ${remedy}`,
       );
     }
   }
@@ -127,53 +130,71 @@ export class Hints {
     const scale = [1000, 0.001].find(both);
     if (!scale) return;
     const reach = [stage, ...this.parts.downstream[stage.id]];
-    if (!reach.some((each) => measuresEventTime(this.#specOf(each)))) return;
-    const [unit, remedy] = scale > 1 ? ["seconds", "Multiply"] : ["microseconds", "Divide"];
+    const measurer = reach.map((each) => this.#wiring.specOf(each)).find(measuresEventTime);
+    if (!measurer) return;
+    const unit = scale > 1 ? "seconds" : "microseconds";
     const year = new Date(firstTimestamp).getUTCFullYear();
     this.#once(
       "unit",
       `The timestamps look like ${unit}, but they must be milliseconds: ${firstTimestamp} is in ` +
-        `the year ${year}. ${remedy} them by 1000 in the timestamp assigner.`,
+        `the year ${year}. ${remediesFor(measurer)[unit]}`,
     );
   }
 
   #heldBack(stage: Stage, now: Millis, startedAt: Millis): void {
-    const { inputs } = stage.tally;
-    const active = inputs.filter((input) => !input.isIdle);
-    const lowest = Math.min(...active.map((input) => input.watermark));
-    const slowest = inputs.findIndex((input) => !input.isIdle && input.watermark === lowest);
-    if (slowest < 0 || this.#specOf(stage).kind === "watermarks") return;
-    const { recordAt, watermarkAt } = inputs[slowest];
-    if (now - (watermarkAt ?? startedAt) < PATIENCE) return;
+    const firstDue = stage.operator.timers?.queue(TimeDomain.EventTime).firstTime ?? MAX_TIME;
+    const holdup = firstDue < MAX_TIME && this.#wiring.holdupOf(stage);
+    if (!holdup) return;
+    const { hops, generator, source } = holdup;
+    // Any other source comes to an end, and that fires whatever waits.
+    if (source.operator.kind !== "source" || !source.operator.live) return;
+    const waiter = this.#wiring.specOf(stage);
+    // In batch mode a table has no watermarks, and is not meant to.
+    if (isForTables(waiter) && !generator) return;
+    const remedies = remediesFor(waiter);
+    const isOld = (time: Millis | null) => now - (time ?? startedAt) >= PATIENCE;
+    const origin = hops[hops.length - 1];
+    const hasSilentSplit =
+      generator && this.#isOutrun(generator, waiter, origin.watermark, firstDue);
+    if (!isOld(origin.watermarkAt)) return;
 
-    const firstDue = this.#firstEventTimer(stage);
-    const source = sourceBehind(this.graph, this.#nodeOf(stage), slowest);
-    const isQuiet = now - (recordAt ?? startedAt) >= PATIENCE;
-    if (isQuiet && inputs.some(({ watermark }) => watermark >= firstDue)) {
-      this.#once(
-        `held ${source}`,
-        `Input ${slowest + 1} of "${stage.name}", from "${source}", has given nothing for ` +
-          `${duration(PATIENCE)}. It holds the watermark back, so windows and timers wait. ` +
-          "Add `withIdleness` to its watermark strategy.",
+    const say = (text: string) => this.#once(`held ${source.name}`, text);
+    const patience = duration(PATIENCE);
+    const keepsOthersWaiting = (hop: Hop) =>
+      isOld(hop.recordAt) && hop.stage.tally.inputs.some(({ watermark }) => watermark >= firstDue);
+    const quiet = hops.findLast(keepsOthersWaiting);
+    if (quiet) {
+      say(
+        `Input ${quiet.input + 1} of "${quiet.stage.name}", from "${source.name}", has given ` +
+          `nothing for ${patience}. It holds the watermark back, so windows and timers wait. ` +
+          remedies.quiet,
       );
-    } else if (!isQuiet && watermarkAt === null && firstDue < MAX_TIME) {
-      this.#once(
-        `held ${source}`,
-        `"${stage.name}" has had records from "${source}" but no watermark for ` +
-          `${duration(PATIENCE)}, so windows and timers wait. Give the source a watermark ` +
-          "strategy, with `withIdleness` if some partition or subtask of it gets no records.",
+    } else if (!isOld(origin.recordAt) && origin.watermarkAt === null) {
+      say(
+        `"${stage.name}" has had records from "${source.name}" but no watermark for ${patience}, ` +
+          `so windows and timers wait. ${remedies.noWatermark}`,
+      );
+    } else if (!isOld(origin.recordAt) && hasSilentSplit) {
+      say(
+        `A partition of "${source.name}" has held the watermark at ${moment(origin.watermark)} ` +
+          `for ${patience} while others went on, so windows and timers wait. ` +
+          remedies.quiet,
       );
     }
   }
 
-  /** Of those that wait for this stage's watermark, and not for one that is made further down. */
-  #firstEventTimer(stage: Stage): Millis {
-    const times = [stage.operator.timers?.queue(TimeDomain.EventTime).firstTime ?? Infinity];
-    for (const next of this.parts.downstream[stage.id]) {
-      if (this.#specOf(next).kind === "watermarks") break;
-      times.push(next.operator.timers?.queue(TimeDomain.EventTime).firstTime ?? Infinity);
-    }
-    return Math.min(...times);
+  /** Whether some partitions have gone past `due` while the slowest stood at `watermark`. */
+  #isOutrun(generator: Stage, waiter: OperatorSpec, watermark: Millis, due: Millis): boolean {
+    const spec = this.#wiring.specOf(generator);
+    if (spec.kind !== "watermarks" || !spec.bySplit || spec.idleTimeout !== null) return false;
+    // A user's own generator may have its reasons.
+    if (spec.generator.kind !== "bounded" && !isForTables(waiter)) return false;
+    const lag = spec.generator.kind === "bounded" ? spec.generator.outOfOrderness : 0;
+    const timestamp = generator.tally.latestTimestamp;
+    const stall = this.#stalls.get(generator);
+    if (stall?.watermark === watermark) return timestamp > Math.max(stall.timestamp, due + lag);
+    this.#stalls.set(generator, { watermark, timestamp });
+    return false;
   }
 }
 

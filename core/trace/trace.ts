@@ -3,11 +3,13 @@ import type { JobGraph } from "../graph/graph.js";
 import type { Plan } from "../graph/plan.js";
 import { usesTime } from "../graph/traits.js";
 import type { Engine } from "../runtime/engine.js";
-import type { OperatorContext } from "../runtime/operator.js";
+import type { JobContext, OperatorContext } from "../runtime/operator.js";
+import { MIN_TIME } from "../time/timestamps.js";
 import { JobDescriber } from "./describer.js";
 import type { Trace } from "./hooks.js";
 import { StageTrace } from "./stage-trace.js";
 import type { Label } from "./steps.js";
+import { nodeOfStage } from "./wiring.js";
 
 /** What a trace asks of its host. */
 export interface TraceRequest {
@@ -52,6 +54,7 @@ export class JobTrace implements Trace {
   report: HostReport | null = null;
   isInPython = false;
   #labels = 0;
+  #job?: JobContext;
 
   constructor(
     readonly engine: Engine,
@@ -60,10 +63,18 @@ export class JobTrace implements Trace {
     readonly request: TraceRequest,
   ) {}
 
+  /**
+   * A table job is built once just to be checked, and Python runs it inside a job of its own whose
+   * steps are all called "Table". The user wrote neither.
+   */
+  get isUsersOwn(): boolean {
+    const hasStarted = this.#job !== undefined && this.#job.now > MIN_TIME;
+    return hasStarted && this.graph.nodes.some(({ name }) => name !== "Table");
+  }
+
   stage(context: OperatorContext): StageTrace | undefined {
-    const { stages, edges } = this.plan;
-    const node =
-      stages[context.stage].head ?? edges.filter(({ to }) => to === context.stage)[0].node;
+    this.#job = context.job;
+    const node = nodeOfStage(this.plan, context.stage);
     if (!this.#isWorthTracing(node)) return undefined;
     const trace = new StageTrace(context, this.graph.nodes[node].operator, () => this.#labels++);
     this.stages.set(node, trace);

@@ -1,5 +1,5 @@
 /** Wording that hints and pictures share. */
-import type { JobGraph } from "../graph/graph.js";
+import type { GraphNode, JobGraph } from "../graph/graph.js";
 import type { Millis } from "../time/timestamps.js";
 
 /** Not `toLocaleString`, whose first call takes longer than a small job. */
@@ -31,8 +31,8 @@ export function duration(millis: Millis): string {
 }
 
 /** The source that an input of a node leads back to. */
-export function sourceBehind({ nodes }: JobGraph, node: number, input: number): string {
+export function sourceBehind({ nodes }: JobGraph, node: number, input: number): GraphNode {
   let upstream = nodes[nodes[node].inputs[input].node];
   while (upstream.inputs.length > 0) upstream = nodes[upstream.inputs[0].node];
-  return upstream.name;
+  return upstream;
 }

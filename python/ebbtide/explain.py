@@ -20,6 +20,8 @@ __all__ = ["Explanation", "graph_svg", "recording"]
 
 _FORMATS = {".html": "html", ".htm": "html", ".svg": "svg", ".txt": "text"}
 _LONGEST_PROBLEM = 600
+#: The exit status after SIGTERM.
+_TERMINATED = 143
 
 
 class Explanation:
@@ -66,9 +68,14 @@ def _start(keys: Iterable[Any], rows: int | None) -> None:
 def _problem(error: BaseException | None) -> str | None:
     if error is None or (isinstance(error, SystemExit) and not error.code):
         return None
-    if isinstance(error, (KeyboardInterrupt, SystemExit)):
+    is_terminated = isinstance(error, SystemExit) and error.code == _TERMINATED
+    if is_terminated or isinstance(error, KeyboardInterrupt):
         return "The run was interrupted. This is what had happened by then."
-    summary = traceback.format_exception_only(type(error), error)[0].strip()
+    if isinstance(error, SystemExit):
+        return f"The script ended with sys.exit({tracer.text_of(error.code)})."
+    lines = traceback.format_exception_only(type(error), error)
+    # A syntax error starts with indented lines that show the place.
+    summary = next(line for line in lines if not line.startswith(" ")).strip()
     reason = ". ".join([summary.rstrip("."), *getattr(error, "__notes__", ())])
     return f"The run failed: {reason[:_LONGEST_PROBLEM]}"
 

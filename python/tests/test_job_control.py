@@ -117,6 +117,7 @@ class ProgressTest(JobTest):
     def run_for_three_seconds(self):
         clock = self.clock
         self.configure("ebbtide.records-per-watermark", 1)
+        self.configure("ebbtide.hints", False)
         slow = self.events(Watermark(9), ("a", 1), ("a", 12), ("a", 13))
         slow = slow.map(lambda record: clock.pause(3000 * (record[1] == 12)) or record)
         slow.key_by(first).window(tumbling(5)).apply(Times())

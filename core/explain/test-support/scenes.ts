@@ -108,7 +108,7 @@ const JOBS = {
         onTimer: (_time, { key }) => [`check ${key}`],
       }),
   watermarks: (source) => source().union(source(3)),
-} satisfies Record<string, (source: Source, unit: number) => DataStream<unknown>>;
+} satisfies Record<string, (source: Source, unit: number) => Pick<DataStream<unknown>, "explain">>;
 
 export type Scene = keyof typeof JOBS;
 export const SCENES = Object.keys(JOBS) as Scene[];

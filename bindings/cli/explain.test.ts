@@ -1,0 +1,74 @@
+import { existsSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { dedent, Project } from "../test-support/command.js";
+
+const PRELUDE = dedent(`
+  import itertools, sys, time
+  from pyflink.common import Time, WatermarkStrategy
+  from pyflink.datastream import SourceFunction, StreamExecutionEnvironment
+  from pyflink.datastream.window import TumblingEventTimeWindows
+
+  env = StreamExecutionEnvironment.get_execution_environment()
+
+  def run(numbers):
+      strategy = WatermarkStrategy.for_monotonous_timestamps().with_timestamp_assigner(lambda n, _: n)
+      keyed = numbers.assign_timestamps_and_watermarks(strategy).key_by(lambda n: n % 2)
+      keyed.window(TumblingEventTimeWindows.of(Time.milliseconds(4))).reduce(max).print()
+      env.execute()
+  `);
+
+const holding = (script: string) => new Project({ "job.py": `${PRELUDE}\n${dedent(script)}` });
+const read = (project: Project, name: string) => readFileSync(project.path(name), "utf8");
+const AS_TEXT = ["explain", "job.py", "-o", "job.txt"];
+
+test("an unchanged script runs as usual, and leaves a page named after it", async () => {
+  const project = holding("run(env.from_collection([1, 3, 5]))");
+  expect(await project.run(["explain", "job.py"])).toEqual({
+    stdout: "3\n5\n",
+    stderr: "ebbtide: Wrote job.html\n",
+    status: 0,
+  });
+  expect(read(project, "job.html")).toMatch(/^<!doctype html>.*\[0, 4\) of key 1 fires with 2/s);
+});
+
+test("the script gets its own arguments, and keeps its exit status", async () => {
+  const project = holding("print(sys.argv[1:]); run(env.from_collection([1, 2])); sys.exit(3)");
+  const { stdout, status } = await project.run([...AS_TEXT, "--key=0", "--", "-o", "mine"]);
+  expect({ stdout, status }).toEqual({ stdout: "['-o', 'mine']\n1\n2\n", status: 3 });
+  const text = read(project, "job.txt");
+  expect(text).toMatch(/^The script ended with sys\.exit\(3\)\..*for key 0/s);
+  expect(text).not.toContain("key 1");
+});
+
+test("a script that fails leaves a picture that says why", async () => {
+  const project = new Project({ "job.py": "def (" });
+  expect((await project.run(AS_TEXT)).status).toBe(1);
+  expect(read(project, "job.txt")).toMatch(/^The run failed: SyntaxError: .*\nNo job ran/);
+});
+
+test.for(["SIGINT", "SIGTERM"] as const)("%s ends an endless job, and draws it", async (signal) => {
+  const project = holding(`
+    class Ticks(SourceFunction):
+        def run(self, ctx):
+            for tick in itertools.count():
+                ctx.collect(tick)
+                time.sleep(0.02)
+    run(env.add_source(Ticks()))`);
+  const running = project.start(AS_TEXT);
+  await running.printed("3\n");
+  running.child.kill(signal);
+  expect((await running.outcome).stderr).toContain("Wrote job.txt");
+  expect(read(project, "job.txt")).toMatch(/^The run was interrupted\..*of key 1 fires with 2/s);
+});
+
+test.for([
+  [["job.py", "-o", "job.py"], "End it with .html, .svg or .txt."],
+  [["job.py", "-o", "missing/job.svg"], "Cannot write 'missing/job.svg'."],
+  [["job.py", "--rows", "many"], '--rows needs a number, not "many".'],
+  [["-o", "job.html"], "name the script"],
+] as const)("explain %j is refused before the script runs", async ([words, problem]) => {
+  const project = holding("open('ran', 'w')");
+  const { status, stderr } = await project.run(["explain", ...words]);
+  expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringContaining(problem) });
+  expect(existsSync(project.path("ran"))).toBe(false);
+});

@@ -1,0 +1,43 @@
+/** `page.browser.ts` has a browser read these forms. */
+import { expect, test } from "vitest";
+import { explained, explainHostile, HOSTILE } from "./test-support/runs.js";
+import { explainScene, SCENES } from "./test-support/scenes.js";
+
+const DRAWING_TAGS = ["circle", "g", "path", "rect", "style", "svg", "text", "title"];
+const TAG = /<(\/?)(\w+)(?: [\w-]+="[^"<>]*")*(\/?)>/g;
+
+/** Checks that an SVG is well-formed, and draws with nothing but plain shapes. */
+function checkSvg(svg: string): void {
+  const open: string[] = [];
+  for (const [, isEnd, name, isEmpty] of svg.matchAll(TAG)) {
+    expect(DRAWING_TAGS).toContain(name);
+    if (isEnd) expect(open.pop()).toBe(name);
+    else if (!isEmpty) open.push(name);
+  }
+  expect(open).toEqual([]);
+  expect(svg.replace(TAG, "")).not.toMatch(/[<>]|&(?!(amp|lt|gt|quot);)|[^\P{Cc}\t\n]|\p{Cs}/u);
+}
+
+test.for(SCENES)("the %s scene is a valid SVG, short or long", async (scene) => {
+  for (const records of [0, 10, 3000]) {
+    const { svg, html, error } = await explainScene(scene, records);
+    expect(error).toBeUndefined();
+    checkSvg(svg);
+    expect(html).not.toMatch(/NaN|Infinity|undefined|\b(src|href)=|url\(|https?:/);
+    expect(svg.includes("A close-up of")).toBe(records > 10);
+  }
+});
+
+test("the user's text stays text, wherever it shows", async () => {
+  const { svg, html, text } = await explainHostile();
+  checkSvg(svg);
+  expect(text).toContain(`"${HOSTILE}" is record 1 of key "${HOSTILE}"`);
+  expect(html).not.toContain("<img");
+  expect(html.match(/<\/script>/g)).toHaveLength(1);
+});
+
+test("what XML forbids, or would turn the text round, is replaced", async () => {
+  const { svg, text } = await explained((times) => times(1).map(String).name("a\0\ud800\u202eb"));
+  checkSvg(svg);
+  expect(text).toContain("a\ufffd\ufffd\ufffdb");
+});

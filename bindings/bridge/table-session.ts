@@ -14,6 +14,7 @@ import {
   type Planner,
   SqlSession,
   type SqlType,
+  schemaText,
   Tableau,
   type TableId,
   type TableSpec,
@@ -202,6 +203,7 @@ export class TableSession {
       functions: job.functions.map(String),
       isBounded: job.isBounded,
       columns,
+      schema: schemaText({ columns }),
       hasRowtime: columns.some(({ type }) => "attribute" in type && type.attribute === "ROWTIME"),
       sinks: work.inserts?.map((id) => this.#inserts[id].sink.name),
     };

@@ -12,6 +12,7 @@ export {
   toLong,
   typeText,
 } from "./expressions/index.js";
+export { schemaText } from "./planner/descriptions.js";
 export type { Action, Insert, Plan } from "./planner/plan.js";
 export { type CreateOptions, Planner } from "./planner/planner.js";
 export { type ChangelogMode, KIND_SIGNS, type RowKind } from "./runtime/changes.js";

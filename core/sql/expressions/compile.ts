@@ -56,7 +56,8 @@ function compileFolding(expression: Expression, context: Context): Compiled {
   const node = { ...expression, args: parts.map((part) => part.expression) } as typeof expression;
   const args = parts.map((part) => part.evaluate);
   const evaluate = compileNode(node, args, context);
-  if (node.args.every((arg) => arg.kind === "literal") && !isVolatile(node)) {
+  const staysCall = node.kind === "call" && overloadsOf(node.name).some((one) => one.staysCall);
+  if (node.args.every((arg) => arg.kind === "literal") && !isVolatile(node) && !staysCall) {
     try {
       return compileFolding({ kind: "literal", type: node.type, value: evaluate([]) }, context);
     } catch (error) {

@@ -50,7 +50,12 @@ export function aggregateCall(
   { distinct = false, filter, mayBeEmpty, ignoreNulls }: AggregateOptions = {},
 ): AggregateCall {
   const name = givenName.toUpperCase();
-  const { parameters, adjust, type: typeOf, neverNull } = POSITIONAL_FUNCTIONS.get(name) ?? definitionOf(name);
+  const {
+    parameters,
+    adjust,
+    type: typeOf,
+    neverNull,
+  } = POSITIONAL_FUNCTIONS.get(name) ?? definitionOf(name);
   const accepted = accept(parameters, given);
   const args = accepted && adjust ? adjust(accepted) : accepted;
   if (!args) throw misapplied(name, given, [usage(name, parameters)]);

@@ -229,6 +229,12 @@ function interpolate(sorted: { value: number; weight: number }[], fraction: numb
 export const AGGREGATES = new Map<string, AggregateFunction>(
   Object.entries({
     COUNT: count,
+    /** Exact, which is as good an estimate as any. */
+    APPROX_COUNT_DISTINCT: {
+      ...count,
+      parameters: [any],
+      fold: ({ input }) => tallying(valueKey(input), (counts) => counts.size),
+    },
     SUM: {
       parameters: [number],
       type: widened(0),

@@ -156,7 +156,7 @@ export const ENCODINGS: Functions = {
   ENCODE: strict([text, text], BYTES, (value: string, name: string) =>
     charsetNamed(name).encode(value),
   ),
-  DECODE: strict([bytes, text], STRING, (value: Uint8Array, name: string) =>
+  DECODE: strict([bytes, text], always(STRING), (value: Uint8Array, name: string) =>
     charsetNamed(name).decode(value),
   ),
   URL_ENCODE: strict([text], always(STRING), urlEncode),

@@ -16,6 +16,7 @@ import {
   keyword,
   never,
   nullAware,
+  type Overload,
   optional,
   repeated,
   strict,
@@ -29,11 +30,9 @@ type Member = readonly [key: Value, json: string | null];
 
 export const onNull = keyword(["NULL", "ABSENT"]);
 
-const MAKERS = ["JSON", "JSON_OBJECT", "JSON_ARRAY"];
-
 /** The result of another JSON function is taken as JSON, and not as a string. */
 export function jsonWriterOf(arg: Expression): Writer {
-  return arg.kind === "call" && MAKERS.includes(arg.name)
+  return arg.kind === "call" && Object.hasOwn(MAKERS, arg.name)
     ? (json) => json as string | null
     : writerOf(arg.type);
 }
@@ -104,7 +103,7 @@ const hasKeysAndValues = (args: Expression[]) =>
     ? args
     : undefined;
 
-export const JSON_BUILDING: Functions = {
+const MAKERS: Record<string, Overload> = {
   JSON_OBJECT: adjusted(
     hasKeysAndValues,
     nullAware([onNull, optional(repeated(any))], never(STRING), ({ args }) => {
@@ -124,12 +123,18 @@ export const JSON_BUILDING: Functions = {
         writers.map((write, i) => write(values[i])),
       );
   }),
-  JSON_STRING: strictByType([any], STRING, ({ args }) => jsonWriterOf(args[0])),
-  JSON_QUOTE: strict([text], STRING, quote),
   JSON: strict([text], always(STRING), (document: string) => {
     if (document.trim() === "") return null;
     const root = parseJson(document);
     if (root === undefined) throw new SqlValueError(`${shown(document)} is not JSON.`);
     return sortedJson(root);
   }),
+};
+
+export const JSON_BUILDING: Functions = {
+  ...Object.fromEntries(
+    Object.entries(MAKERS).map(([name, maker]) => [name, { ...maker, staysCall: true }]),
+  ),
+  JSON_STRING: strictByType([any], STRING, ({ args }) => jsonWriterOf(args[0])),
+  JSON_QUOTE: strict([text], STRING, quote),
 };

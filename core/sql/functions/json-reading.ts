@@ -7,7 +7,7 @@ import { stringLiteral } from "../expressions/literals.js";
 import { type Expression, literal } from "../expressions/tree.js";
 import { SqlValueError } from "../types/errors.js";
 import { lenientParser } from "../types/parsing.js";
-import { BOOLEAN, isText, STRING, withNullable } from "../types/types.js";
+import { arrayType, BOOLEAN, isText, STRING, withNullable } from "../types/types.js";
 import type { Value } from "../types/values.js";
 import { isScalar, type Json, type JsonPath, jsonPath, parseJson } from "./json-path.js";
 import {
@@ -139,6 +139,12 @@ export const JSON_READING: Functions = {
     always(STRING),
     query,
   ),
+  /** For `RETURNING ARRAY<STRING>`. */
+  "JSON ELEMENTS": strict([text], always(arrayType(STRING)), (document: string) => {
+    const root = parseJson(document);
+    if (!Array.isArray(root)) return null;
+    return root.map((item) => (item === null || typeof item === "string" ? item : jsonText(item)));
+  }),
   JSON_UNQUOTE: strict([text], STRING, (document: string) => {
     const root = parseJson(document);
     return typeof root === "string" ? root : document;

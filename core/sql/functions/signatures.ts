@@ -14,6 +14,8 @@ export interface Overload {
   compile?(call: Call, args: Evaluator[], context: Context): Evaluator;
   /** Its result can differ between two calls with the same arguments. */
   readonly volatile?: boolean;
+  /** A function around it looks at the call, so a constant one does not become a literal. */
+  readonly staysCall?: boolean;
 }
 
 export type Functions = Record<string, Overload | readonly Overload[]>;

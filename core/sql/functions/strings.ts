@@ -188,10 +188,10 @@ export const STRINGS: Functions = {
   BTRIM: trimming("BOTH"),
   SUBSTRING: substring,
   SUBSTR: substring,
-  LEFT: strict([text, integer], STRING, (value: string, count: number) =>
+  LEFT: strict([text, integer], always(STRING), (value: string, count: number) =>
     count > 0 ? takeCharacters(value, count) : "",
   ),
-  RIGHT: strict([text, integer], STRING, (value: string, count: number) =>
+  RIGHT: strict([text, integer], always(STRING), (value: string, count: number) =>
     count > 0 ? sliceCharacters(value, -count) : "",
   ),
   POSITION: locate,
@@ -206,14 +206,14 @@ export const STRINGS: Functions = {
     checkLength(value.length * count);
     return value.repeat(Math.max(count, 0));
   }),
-  REVERSE: strict([text], STRING, reverse),
+  REVERSE: strict([text], always(STRING), reverse),
   LPAD: padding((value, filling) => filling + value),
   RPAD: padding((value, filling) => value + filling),
   ASCII: strict([text], INT, (value: string) => value.codePointAt(0) ?? 0),
   CHR: strict([long], always(STRING), (code: Long) =>
     code < 0 ? "" : String.fromCharCode(Number(BigInt(code) % 256n)),
   ),
-  SPLIT: strict([text, text], always(arrayType(STRING)), (value: string, separator: string) =>
+  SPLIT: strict([text, text], arrayType(STRING), (value: string, separator: string) =>
     separator === "" ? [...value] : value.split(separator),
   ),
   SPLIT_INDEX: [

@@ -111,7 +111,9 @@ export function createTableText(
   });
   const mark = schema?.watermark;
   const watermark = mark && `WATERMARK FOR ${quoteName(mark.column)} AS ${mark.text}`;
-  const options = Object.entries(table.options).map((pair) => pair.map(quoteString).join(" = "));
+  const options = Object.entries(table.options)
+    .sort()
+    .map((pair) => pair.map(quoteString).join(" = "));
   const parts = [
     lines.length > 0 ? `${start} ${bracketed([...lines, watermark, constraintOf(schema)])}` : start,
     commentOf(table),

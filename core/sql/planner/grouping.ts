@@ -1,8 +1,16 @@
 // The plan of a GROUP BY, with a window or with grouping sets.
-import { BIGINT, type Expression, fingerprint, literal } from "../expressions/index.js";
+import {
+  BIGINT,
+  call,
+  type Expression,
+  fingerprint,
+  literal,
+  notNull,
+} from "../expressions/index.js";
 import { invalid, unsupported } from "../syntax/errors.js";
 import type { AggregateCall, Plan } from "./plan.js";
-import { aggregate, callColumns, project, union, withColumns } from "./relations.js";
+import { aggregate, callColumns, lastColumn, project, range, withColumns } from "./relations.js";
+import { correlate } from "./table-functions.js";
 import { references } from "./terms.js";
 import { type GroupWindow, windowColumns } from "./windows.js";
 
@@ -49,26 +57,54 @@ export function group(
   const [keyed, columns] = withColumns(input, keys);
   if (window) return groupByWindow(keyed, columns, calls, window);
   if (!sets && markers.length === 0) return aggregate(keyed, columns, calls);
-  const branches = (sets ?? [keys.map((_, key) => key)]).map((set) => {
-    const grouped = aggregate(
-      keyed,
-      set.map((key) => columns[key]),
-      calls,
+  return groupBySets(keyed, columns, calls, sets ?? [range(keys.length)], markers);
+}
+
+/** Repeats each row for each set, with NULL for the keys outside it, as Flink's Expand does. */
+function groupBySets(
+  input: Plan,
+  keys: readonly number[],
+  calls: readonly AggregateCall[],
+  sets: readonly (readonly number[])[],
+  markers: readonly (readonly number[])[],
+): Plan {
+  const arrayOf = (numbers: number[]) =>
+    call(
+      "ARRAY",
+      numbers.map((n) => literal(n, BIGINT)),
     );
-    const given = references(grouped.columns);
-    const absent = (marker: readonly number[]) =>
-      marker.reduce((bits, key) => bits * 2 + (set.includes(key) ? 0 : 1), 0);
-    const expressions = [
-      ...keys.map(({ type }, key) =>
-        set.includes(key) ? given[set.indexOf(key)] : literal(null, type),
-      ),
-      ...given.slice(set.length),
-      ...markers.map((marker) => literal(absent(marker), BIGINT)),
-    ];
-    const names = expressions.map((_, i) => keyed.columns[columns[i]]?.name ?? `$f${i}`);
-    return project(grouped, expressions, names);
+  const rows = {
+    kind: "unnest",
+    collection: arrayOf(range(sets.length, 1)),
+    ordinality: false,
+  } as const;
+  const repeated = correlate(
+    input,
+    { rows, columns: [{ name: "$e", type: notNull(BIGINT) }] },
+    "inner",
+  );
+  const set = lastColumn(repeated);
+  const given = references(repeated.columns);
+  const masked = keys.map((key, place) => {
+    const holders = sets.flatMap((one, i) => (one.includes(place) ? literal(i + 1, BIGINT) : []));
+    if (holders.length === sets.length) return given[key];
+    return call("CASE", [call("IN", [set, ...holders]), given[key]]);
   });
-  return union(branches);
+  const [keyed, columns] = withColumns(repeated, [...masked, set]);
+  const grouped = aggregate(keyed, columns, calls);
+  const results = references(grouped.columns);
+  const [number] = results.splice(keys.length, 1);
+  for (const marker of markers) {
+    const absent = sets.map((one) =>
+      marker.reduce((bits, key) => bits * 2 + Number(!one.includes(key)), 0),
+    );
+    results.push({ ...call("ITEM", [arrayOf(absent), number]), type: notNull(BIGINT) });
+  }
+  return project(
+    grouped,
+    results,
+    results.map((_, i) => input.columns[keys[i]]?.name ?? `$f${i}`),
+  );
 }
 
 function groupByWindow(

@@ -102,7 +102,7 @@ function transform(
     case "union":
     case "intersect":
     case "minus":
-      return setOperation(env, operation, [input, env.table(operation.right)]);
+      return setOperation(operation, [input, env.table(operation.right)]);
     case "orderBy":
       return orderBy(env, input, operation.items);
     case "limit":

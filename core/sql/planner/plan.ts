@@ -153,8 +153,8 @@ export interface Frame {
 }
 
 /**
- * The input's columns, then the calls. In streaming mode `order` starts with an ascending time
- * attribute and the frame ends at the current row. Calls include `ROW_NUMBER`, `RANK`, `LAG`...
+ * The input's columns, then the calls. In streaming mode the frame ends at the current row, and
+ * results are updated unless `order` starts with an ascending time attribute. Calls include `ROW_NUMBER`, `RANK`, `LAG`...
  */
 export interface Over extends Unary {
   readonly kind: "over";

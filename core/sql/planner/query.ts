@@ -59,7 +59,7 @@ function analyse(env: Environment, query: Query, outer?: Scope): Plan {
     }
     default: {
       const inputs = query.inputs.map((input) => analyseSubquery(env, input, outer));
-      return setOperation(env, query, inputs);
+      return setOperation(query, inputs);
     }
   }
 }

@@ -11,8 +11,7 @@ import {
   withNullable,
 } from "../expressions/index.js";
 import type { SetOperation } from "../syntax/ast.js";
-import { invalid, unsupported } from "../syntax/errors.js";
-import type { Environment } from "./environment.js";
+import { invalid } from "../syntax/errors.js";
 import { over } from "./over.js";
 import type { Plan } from "./plan.js";
 import { distinct, join, namesOf, pick, project, range, union } from "./relations.js";
@@ -53,7 +52,6 @@ export function values(
 }
 
 export function setOperation(
-  env: Environment,
   { kind, all }: Pick<SetOperation, "kind" | "all">,
   parts: readonly Plan[],
 ): Plan {
@@ -67,9 +65,6 @@ export function setOperation(
     return project(part, converted, namesOf(parts[0]));
   });
   if (kind === "union") return all ? union(inputs) : distinct(union(inputs));
-  if (all && !env.isBatch) {
-    throw unsupported(`${what} ALL in streaming mode`, `Use ${what}, or batch mode.`);
-  }
   const [left, right] = all ? inputs.map(numberCopies) : inputs;
   const width = left.columns.length;
   const sameRow = references(left.columns).map((one, i) =>

@@ -4,10 +4,10 @@ import { invalid, reportingAt, unsupported } from "../syntax/errors.js";
 import { attachedWindow, windowAggregateOf } from "./attached-windows.js";
 import { specialiseJoin, specialiseTemporalJoin } from "./joins.js";
 import { RANKINGS } from "./over.js";
-import type { Over, Plan, Sort, SortKey, TopN } from "./plan.js";
+import type { Over, Plan, Sort, TopN } from "./plan.js";
 import { mapInputs, namesOf, project } from "./relations.js";
 import { references, timeKindOf } from "./terms.js";
-import { withTimeAttributes } from "./time-attributes.js";
+import { startsWithTime, withTimeAttributes } from "./time-attributes.js";
 
 export function specialise(plan: Plan, isBatch: boolean): Plan {
   const node = mapInputs(plan, (input) => specialise(input, isBatch));
@@ -48,15 +48,13 @@ function checkStillTime({ columns }: Plan, time: number): void {
   );
 }
 
-function startsWithTime({ columns }: Plan, [first]: readonly SortKey[]): boolean {
-  return Boolean(first && !first.descending && timeKindOf(columns[first.column].type));
-}
-
 function checkOver(plan: Over): Plan {
-  if (!startsWithTime(plan.input, plan.order)) {
-    const ranks = plan.calls.some(({ name }) => RANKINGS.has(name));
+  const ranks = plan.calls.some(({ name }) => RANKINGS.has(name));
+  const canUpdate =
+    !ranks && plan.frame.from === -Infinity && plan.calls.every(({ id }) => id === undefined);
+  if (!canUpdate && !startsWithTime(plan.input, plan.order)) {
     throw unsupported(
-      "In streaming mode, an OVER window that is not ordered by an ascending time attribute",
+      "In streaming mode, this OVER window without an ascending time attribute as its order",
       ranks
         ? "For a top-N, make it its query's only OVER, and limit it in a query around: WHERE rank <= 3."
         : "ORDER BY a column with a WATERMARK or a PROCTIME() column, or use batch mode.",

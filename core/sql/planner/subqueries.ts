@@ -32,7 +32,10 @@ export interface BoundSubquery {
   readonly results: readonly Expression[];
 }
 
-export function bindSubquery({ form, query, operand }: Subquery, binder: Binder): BoundSubquery {
+export function bindSubquery(
+  { form, query, operand, comparison = "=" }: Subquery,
+  binder: Binder,
+): BoundSubquery {
   const { env, scope } = binder;
   const rows = typeof query === "number" ? env.table(query) : analyseSubquery(env, query, scope);
   const outer: Expression[] = [];
@@ -53,7 +56,7 @@ export function bindSubquery({ form, query, operand }: Subquery, binder: Binder)
   const ignoresColumns = form === "exists" && rows.kind === "project";
   const { plan, conditions } = decorrelate(ignoresColumns ? rows.input : rows);
   const sought = operand ? partsOf(operand, rows).map((part) => lend(binder.bind(part))) : [];
-  const results = sought.map((one, i) => call("=", [one, column(i, plan.columns[i].type)]));
+  const results = sought.map((one, i) => call(comparison, [one, column(i, plan.columns[i].type)]));
   const type = results.some((one) => one.type.nullable) ? BOOLEAN : notNull(BOOLEAN);
   return { form, type, plan, outer, conditions: conditions.map(gather), results };
 }

@@ -1,7 +1,7 @@
 // Which columns are still time attributes. Analysis marks a column wherever it is passed on, as
 // Flink's schemas do, but one that goes through a regular join or an aggregate falls behind the watermark.
 import { type SqlType, withoutAttribute } from "../expressions/index.js";
-import type { Plan } from "./plan.js";
+import type { Plan, SortKey } from "./plan.js";
 import { timeKindOf } from "./terms.js";
 
 /** Marks the node's columns by those of its inputs. */
@@ -42,8 +42,9 @@ function sourcesOf(plan: Plan): readonly ({ readonly type: SqlType } | undefined
           timeKindOf(columns[i].type) === timeKindOf(column.type);
         return plan.inputs.every(agrees) ? column : undefined;
       });
-    case "filter":
     case "over":
+      return startsWithTime(plan.input, plan.order) ? plan.input.columns : [];
+    case "filter":
     case "topN":
     case "deduplicate":
     case "sort":
@@ -54,4 +55,8 @@ function sourcesOf(plan: Plan): readonly ({ readonly type: SqlType } | undefined
     default:
       return plan.columns;
   }
+}
+
+export function startsWithTime({ columns }: Plan, [first]: readonly SortKey[]): boolean {
+  return Boolean(first && !first.descending && timeKindOf(columns[first.column].type));
 }

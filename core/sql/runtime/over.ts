@@ -1,35 +1,25 @@
 /** OVER aggregates. */
 import type { Millis } from "../../host.js";
-import { type Context, isDateTime, type Value } from "../expressions/index.js";
-import type { AggregateCall, Over } from "../planner/plan.js";
+import type { Context } from "../expressions/index.js";
+import type { Over } from "../planner/plan.js";
+import { startsWithTime } from "../planner/time-attributes.js";
 import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
 import { type Row, RowKind } from "./changes.js";
-import { addOperator, atEnd, keyedBy } from "./operator.js";
-import { firstPlace, orderOf, partitioner } from "./order.js";
-import {
-  isPositional,
-  noPlaces,
-  overPartition,
-  overStream,
-  type Places,
-} from "./over-functions.js";
+import { addOperator, keyedBy } from "./operator.js";
+import { firstPlace, orderOf } from "./order.js";
+import { isPositional, noPlaces, overStream, type Places } from "./over-functions.js";
 import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
+import { type Calls, finalOver, updatingOver } from "./sorted-over.js";
 import { isProcessingTime, timeReader } from "./windows.js";
 
 /** Rows that wait for a timer by the clock must not expire while a busy job gets to it. */
 const LONGEST_DELAY: Millis = 60_000;
 
-interface Calls {
-  readonly framed: readonly AggregateCall[];
-  readonly positional: readonly AggregateCall[];
-  /** An input row, and then the values of both kinds of call in the order of the query. */
-  assemble(row: Row, framed: Row, positional: Row): Row;
-}
-
 export function over(building: Building, plan: Over): Relation {
   const width = plan.input.columns.length;
   const given = building.relationOf(plan.input);
-  checkInsertOnly(given, "OVER");
+  const byTime = startsWithTime(plan.input, plan.order);
+  if (byTime) checkInsertOnly(given, "OVER by a time attribute");
   const { relation, calls } = liftArguments(building, given, width, plan.calls);
   const framed = calls.filter((call) => !isPositional(call));
   const positional = calls.filter(isPositional);
@@ -39,70 +29,9 @@ export function over(building: Building, plan: Over): Relation {
     for (const [i, j] of places) result.push(i >= 0 ? ofPlace[i] : ofFrame[j]);
     return result;
   };
-  const build = building.settings.isBatch ? finalOver : runningOver;
+  const build = building.settings.isBatch ? finalOver : byTime ? runningOver : updatingOver;
   const results = build(building, plan, relation, { framed, positional, assemble });
   return callAggregates(building, results, width, calls);
-}
-
-function finalOver(building: Building, plan: Over, input: Relation, calls: Calls): Relation {
-  const partitionsOf = partitioner(plan.input, plan.keys, plan.order);
-  const compare = orderOf(plan.input, plan.order);
-  const frameOf = frameFinder(plan);
-  return atEnd(building, "over", [input], (context) => {
-    const aggregation = new Aggregation(calls.framed, context, false);
-    const functions = calls.positional.map((call) => overPartition(call, compare, context));
-    return ([all], emit) => {
-      for (const rows of partitionsOf(all)) {
-        const columns = functions.map((evaluate) => evaluate(rows));
-        let group = aggregation.create([]);
-        let [start, end] = [0, 0];
-        for (const [i, row] of rows.entries()) {
-          const [from, to] = calls.framed.length > 0 ? frameOf(rows, i) : [0, 0];
-          // Starting again, as Flink does, leaves no rounding error of the rows that have gone.
-          if (from !== start) [group, start, end] = [aggregation.create([]), from, from];
-          for (; end < to; end++) aggregation.add(group, rows[end]);
-          const ofPlace = columns.map((values) => values[i]);
-          emit(calls.assemble(row, aggregation.result(group, []), ofPlace));
-        }
-      }
-    };
-  });
-}
-
-/** Gives the places in a sorted partition at which a row's frame starts, and before which it ends. */
-function frameFinder(plan: Over): (rows: readonly Row[], place: number) => [number, number] {
-  const { unit, from, to } = plan.frame;
-  if (unit === "rows") {
-    return (rows, place) => [Math.max(0, place + from), Math.min(rows.length, place + to + 1)];
-  }
-  const compare = orderOf(plan.input, plan.order);
-  const isBounded = [from, to].some((bound) => bound !== 0 && Number.isFinite(bound));
-  const distance = isBounded ? distanceOf(plan) : null;
-  /** Whether `other` lies before, on or after the bound, as a negative number, 0 or a positive one. */
-  const against = (other: Row, row: Row, bound: number) => {
-    if (!Number.isFinite(bound)) return -bound;
-    const apart = distance?.(other, row) ?? null;
-    return apart === null ? compare(other, row) : apart - bound;
-  };
-  return (rows, place) => [
-    firstPlace(rows, (other) => against(other, rows[place], from) >= 0),
-    firstPlace(rows, (other) => against(other, rows[place], to) > 0),
-  ];
-}
-
-/** How far one row lies after another in the order. Null if either has no value. */
-function distanceOf({ input, order }: Over): (other: Row, row: Row) => number | null {
-  const [{ column, descending }] = order;
-  const { type } = input.columns[column];
-  const unit = (type.kind === "DECIMAL" ? 10 ** type.scale : 1) * (descending ? -1 : 1);
-  const read = isDateTime(type) ? timeReader(input, column) : (row: Row) => row[column];
-  return (other, row) =>
-    other[column] === null || row[column] === null ? null : minus(read(other), read(row)) / unit;
-}
-
-function minus(a: Value, b: Value): number {
-  if (typeof a === "number" && typeof b === "number") return a - b;
-  return Number(BigInt(a as bigint) - BigInt(b as bigint));
 }
 
 interface Partition {

@@ -204,7 +204,8 @@ export function windowTable(building: Building, plan: WindowTable): Relation {
   const timeOf = timeReader(plan.input, plan.time);
   return withStep(input, window.kind, (emit) => (change) => {
     const row = rowOf(change);
-    for (const bounds of find(timeOf(row))) {
+    const windows = find(timeOf(row));
+    for (const bounds of window.kind === "hop" ? windows.toReversed() : windows) {
       emit(changeOf(kindOf(change), [...row, ...columnsOf(bounds)]));
     }
   });

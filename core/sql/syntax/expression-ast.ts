@@ -120,6 +120,8 @@ export interface Subquery extends Located {
   readonly query: Query | number;
   /** What `IN` looks for. */
   readonly operand?: Expr;
+  /** In place of its `=`, for `ANY`. */
+  readonly comparison?: string;
 }
 
 export type Expr =

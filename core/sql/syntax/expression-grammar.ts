@@ -17,7 +17,6 @@ import {
   node,
   optional,
   type Rule,
-  refused,
   sequence,
   token,
   tokenOf,
@@ -93,26 +92,24 @@ export function expressionGrammar(query: Rule<Query>): Rule<Expr> {
   return expression;
 }
 
+const OPPOSITES = { "=": "<>", "<>": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<" };
+
 function comparison(operand: Rule<Expr>, query: Rule<Query>): Rule<Suffix> {
   const operator = p.map(words("=", "<>", "!=", "<", "<=", ">", ">="), (sign) =>
     sign === "!=" ? "<>" : sign,
   );
   return either<Suffix>(
     sequence(
-      [here, words("= ANY", "= SOME", "<> ALL"), bracketed(query)],
-      (at, phrase, rows) => (sought) =>
-        negatedIf(phrase === "<> ALL", {
+      [here, operator, words("ANY", "SOME", "ALL"), bracketed(query)],
+      (at, sign, quantifier, rows) => (sought) =>
+        negatedIf(quantifier === "ALL", {
           kind: "subquery",
           form: "in",
           query: rows,
           operand: sought,
+          comparison: quantifier === "ALL" ? OPPOSITES[sign] : sign,
           at,
         }),
-    ),
-    refused(
-      sequence([operator, words("ANY", "SOME", "ALL"), bracketed(query)], () => true),
-      "A comparison with ANY or ALL",
-      "Compare with the subquery's MIN or MAX.",
     ),
     infix(operator, operand),
     sequence(

@@ -170,7 +170,7 @@ function jsonForm(expression: Rule<Expr>): Rule<Expr> {
       (word) => word ?? "UNCONDITIONAL",
     ),
   );
-  const pair = sequence([expression, words("VALUE", ","), expression], (k, _, v) => [k, v]);
+  const pair = sequence([expression, words("VALUE", ",", ":"), expression], (k, _, v) => [k, v]);
   const member = either(after("KEY", pair), pair);
   return either<Expr>(
     node(
@@ -187,15 +187,16 @@ function jsonForm(expression: Rule<Expr>): Rule<Expr> {
       [
         "JSON_QUERY",
         document,
-        optional(refused("RETURNING ARRAY", "JSON_QUERY returning an array", "Return a STRING.")),
         clause("RETURNING", dataType),
         optional(wrapper),
         on("EMPTY"),
         on("ERROR"),
         ")",
       ],
-      (args, _array, _text, wrap = "WITHOUT", [empty], [error]) =>
-        builtIn("JSON_QUERY", [...args, keyword(wrap), empty, error]),
+      (args, type, wrap = "WITHOUT", [empty], [error]) => {
+        const json = builtIn("JSON_QUERY", [...args, keyword(wrap), empty, error]);
+        return type?.kind === "ARRAY" ? builtIn("JSON ELEMENTS", [json]) : json;
+      },
     ),
     node(
       ["JSON_EXISTS", document, words("TRUE", "FALSE", "UNKNOWN", "ERROR"), "ON ERROR )"],

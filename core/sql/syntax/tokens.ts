@@ -27,7 +27,7 @@ export const sqlLexer = createLexer(
     { name: "hint", regex: /\/\*\+[\s\S]*?\*\// },
     { name: "comment", regex: /\/\*[\s\S]*?\*\//, discard: true },
     { name: "number", regex: /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/i },
-    { name: "symbol", regex: /<>|!=|<=|>=|=>|\|\||\/(?!\*)|[-+*%=<>(),.;[\]]/ },
+    { name: "symbol", regex: /<>|!=|<=|>=|=>|\|\||\/(?!\*)|[-+*%=<>(),.:;[\]]/ },
     STRING,
     QUOTED,
   ],

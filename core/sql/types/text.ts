@@ -78,7 +78,12 @@ export function doubleText(value: number): string {
 }
 
 export function floatText(value: number): string {
-  return doubleText(shortestFloat(value));
+  const size = Math.abs(value);
+  if (!(size >= 2 ** 24 && size < 2 ** 63)) return doubleText(shortestFloat(value));
+  // Java 17 takes these for whole numbers, and keeps more digits than tell them apart.
+  const spareBits = Math.max(Math.floor(Math.log2(size)) - 25, 0);
+  const unit = 10n ** BigInt(Math.floor(spareBits * Math.log10(2)));
+  return doubleText(Math.sign(value) * Number(((BigInt(size) + unit / 2n) / unit) * unit));
 }
 
 /** The double with the fewest digits that is the same FLOAT. */

@@ -1,6 +1,7 @@
 """Table jobs that run beside the script. They have no threads, so they take turns."""
 
 import contextlib
+import itertools
 import os
 import sys
 from collections.abc import Callable
@@ -16,6 +17,8 @@ from pyflink.common.job_status import JobStatus
 
 #: How many milliseconds an idle job waits while other jobs may get something to do.
 _NAP = 5
+#: Even a job with nothing to do may take a few steps to find that out.
+_STEPS_IN_A_TURN = 4
 
 #: The inserts that are not over, oldest first.
 _inserts: list["TableJobClient"] = []
@@ -41,8 +44,8 @@ def _serve_inserts(inserts: list["TableJobClient"], job: Job, deadline: int) -> 
     """
     all_idle = True
     for insert in inserts:
-        while not (is_idle := insert.turn(0)) and insert._job.is_bounded:
-            if job.clock.now() >= deadline:
+        for _ in itertools.count() if insert._job.is_bounded else range(_STEPS_IN_A_TURN):
+            if (is_idle := insert.turn(0)) or job.clock.now() >= deadline:
                 break
         all_idle &= is_idle
     if not all_idle:

@@ -1,6 +1,7 @@
 """Where tables are declared, queried, and turned into streams and back."""
 
 import itertools
+from functools import partial
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -34,6 +35,10 @@ from pyflink.table.types import DataType, RowType
 __all__ = ["BatchTableEnvironment", "StreamTableEnvironment", "TableEnvironment"]
 
 
+def _settings_of(env: StreamExecutionEnvironment, config: TableConfig) -> Configuration:
+    return env._recovery_configuration().add_all(config.get_configuration())
+
+
 class TableEnvironment(Flink1Methods):
     _j_tenv = java_object("_j_tenv")
 
@@ -54,7 +59,7 @@ class TableEnvironment(Flink1Methods):
         if isinstance(settings, EnvironmentSettings):
             settings = settings.get_configuration()
         self._config.add_configuration(settings or Configuration())
-        self._session = Session(self._config._in_effect)
+        self._session = Session(partial(_settings_of, self._env, self._config))
         self._view_numbers = itertools.count()
         self._unclaimed = []
 

@@ -142,6 +142,11 @@ class QueryResult(TableResult):
     def _client(self) -> TableJobClient:
         return TableJobClient(self._t_env._job(self._work, self._receive), is_insert=False)
 
+    def get_resolved_schema(self) -> ResolvedSchema:
+        schema = super().get_resolved_schema()
+        schema._text = self._work.outline["schema"]
+        return schema
+
     def _receive(self, batch: Json) -> None:
         self._take(batch)
 

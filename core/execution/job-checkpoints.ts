@@ -172,11 +172,12 @@ export class JobCheckpoints {
   }
 
   *notifyComplete(id: number): Run {
+    // First, since a restart would not make these results again if a participant failed now.
+    this.#attempt.release();
     for (const { node, self } of this.#participants) {
       const notify = () => self.notifyCheckpointComplete?.(id);
       yield* this.#call(node, "in `notifyCheckpointComplete`", notify);
     }
-    this.#attempt.release();
   }
 
   *#snapshot(context: SnapshotContext, keepsState: boolean): Run<StateOf[]> {

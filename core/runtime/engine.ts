@@ -51,6 +51,7 @@ export class Engine {
   #hasNews = false;
   #nextTick: Millis = Number.POSITIVE_INFINITY;
   #isPauseWanted = false;
+  #isPaused = false;
   #isInputCut = false;
   #isRestored = false;
 
@@ -183,7 +184,9 @@ export class Engine {
     for (const { operator } of this.#parts.stages) operator.prepareSnapshot?.();
     this.#job.commands.command(Op.Flush, WHOLE_JOB);
     this.#job.commands.command(Op.Pause, WHOLE_JOB);
+    this.#isPaused = true;
     yield;
+    this.#isPaused = false;
     if (!this.#isInputCut) return;
     for (const source of this.#turns.open) yield* source.end();
     this.#turns.dropEnded();
@@ -236,6 +239,8 @@ export class Engine {
     yield* outlet.deliver(yield);
     outlet.mayEmit(1);
     yield* this.#followClock(downstream);
+    // Asynchronous calls end during a pause, and their results belong in the snapshot.
+    if (this.#isPaused) for (const { operator } of downstream) operator.prepareSnapshot?.();
     this.#job.commands.command(Op.Resume, WHOLE_JOB).time(Math.min(nextDue(downstream), MAX_TIME));
   }
 }

@@ -241,6 +241,15 @@ class WindowStateTest(CheckpointTest):
     def test_sessions_with_an_accumulator(self):
         self.assertWindowsSurvive(lambda keyed: keyed.window(sessions(4)).aggregate(Gather()))
 
+    def test_sliding_windows_that_share_slices(self):
+        class Sorted(Gather):
+            commutative = True
+
+            def get_result(self, accumulator):
+                return sorted(accumulator)
+
+        self.assertWindowsSurvive(lambda keyed: keyed.window(sliding(20, 5)).aggregate(Sorted()))
+
     def test_count_windows(self):
         self.assertWindowsSurvive(lambda keyed: keyed.count_window(3, 2).apply(Times()))
 

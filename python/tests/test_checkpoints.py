@@ -307,6 +307,23 @@ class EndpointsTest(CheckpointTest):
         self.env.execute()
         self.assertEqual([n for _, records in sink.committed for n in records], [1, 2, 3, 4])
 
+    def test_results_are_not_lost_if_a_commit_fails(self):
+        failed = Log()
+
+        class Failing(MapFunction, Checkpointed):
+            def map(self, value):
+                return value
+
+            def notify_checkpoint_complete(self, checkpoint_id):
+                if checkpoint_id == 3:
+                    failed.add(checkpoint_id)
+                    raise Crash
+
+        self.restarting()
+        self.crashes_on = lambda record: False
+        self.assertEmits(self.values(1, 2, 3).map(Failing()), [1, 2, 3])
+        self.assertEqual(list(failed), [3])
+
     def copying(self, policy):
         source = FileSource.for_record_stream_format(StreamFormat.text_line_format(), "in").build()
         sink = FileSink.for_row_format("out", Encoder.simple_string_encoder())

@@ -282,13 +282,14 @@ class Coordinator:
         return listed if keeps_state else None
 
     def _notify(self, checkpoint_id: int) -> None:
-        for node, _, participant in self._participants():
-            with located(node, "in `notify_checkpoint_complete`"):
-                participant.notify_checkpoint_complete(checkpoint_id)
+        # First, since a restart would not make these results again if a participant failed now.
         for waiting, receive in self._uncertain:
             for result in waiting:
                 receive(result)
             waiting.clear()
+        for node, _, participant in self._participants():
+            with located(node, "in `notify_checkpoint_complete`"):
+                participant.notify_checkpoint_complete(checkpoint_id)
 
     def _restore_stage(self, number: int, stage: Stage, saved: Json) -> list[Json]:
         progress = saved.get("progress", {})

@@ -9,16 +9,22 @@ import {
   Project,
   Running,
 } from "../../../bindings/test-support/command.js";
-import { disturbAndResume, type Ordeal, seeded } from "../../../bindings/test-support/kills.js";
+import {
+  disturbAndResume,
+  type Ordeal,
+  Progress,
+  seeded,
+} from "../../../bindings/test-support/kills.js";
 
 export const KINDS = ["windows", "join"] as const;
 export const SCRIPT = fromRoot("core/checkpoints/test-support/job.py");
 const PROGRAM = fromRoot("core/checkpoints/test-support/job.mjs");
 
-/** `args` is the kind of job, its output, and the folder that it restores from and saves to. */
+/** `args` is the kind of job, its output, its folder, and what to restore if not that folder. */
 export type Host = (project: Project, args: readonly string[]) => Running;
 
-export const restoring = (args: readonly string[]) => (args[2] ? ["--restore", args[2]] : []);
+export const restoring = (args: readonly string[]) =>
+  args[2] ? ["--restore", args[3] ?? args[2]] : [];
 
 export const HOSTS = {
   TypeScript: ({ folder }, args) => new Running(process.execPath, [PROGRAM, ...args], folder),
@@ -28,7 +34,7 @@ export const HOSTS = {
     new Running("python3", [SCRIPT, ...args], folder, {
       PYTHONPATH: fromRoot("python"),
       EBBTIDE_NODE: process.execPath,
-      EBBTIDE_RESTORE: args[2] ?? "",
+      EBBTIDE_RESTORE: restoring(args)[1] ?? "",
     }),
 } satisfies Record<string, Host>;
 
@@ -63,8 +69,8 @@ export class FileJob {
     this.saved = join(disk ?? this.project.folder, "saved");
   }
 
-  start(host: Host, out = this.out): Running {
-    return host(this.project, [this.kind, out, this.saved]);
+  start(host: Host, restore = this.saved): Running {
+    return host(this.project, [this.kind, this.out, this.saved, restore]);
   }
 
   get committed(): string[] {
@@ -98,6 +104,25 @@ export class FileJob {
     expect(notes.join("")).toMatch(/Restoring from .*chk-(?!1\.)/);
     return notes;
   }
+}
+
+/** Each host but the last is stopped with SIGTERM, and the next starts from its savepoint. */
+export async function stopsAndResumes(hosts: readonly Host[]): Promise<void> {
+  const [RECORDS_PER_HOST, RECORDS_TO_SPARE] = [300, 2000];
+  const job = new FileJob("windows", hosts.length * RECORDS_PER_HOST + RECORDS_TO_SPARE);
+  let savepoint = job.saved;
+  for (const [turn, host] of hosts.slice(0, -1).entries()) {
+    const running = job.start(host, savepoint);
+    await new Progress(running).reaches((turn + 1) * RECORDS_PER_HOST);
+    running.child.kill("SIGTERM");
+    const { status, stderr } = await running.outcome;
+    expect(status, stderr).toBeOneOf(["SIGTERM", 143]);
+    expect(stderr).toContain("The job has stopped with the savepoint");
+    savepoint = /the savepoint (.*)\.$/m.exec(stderr)?.[1] as string;
+  }
+  const { status, stderr } = await job.start(hosts.at(-1) as Host, savepoint).finish();
+  expect([status, stderr]).toEqual([0, `ebbtide: Restoring from ${savepoint}.\n`]);
+  expect(job.committed).toEqual(await job.undisturbed());
 }
 
 const isHidden = (name: string) => name.startsWith(".");

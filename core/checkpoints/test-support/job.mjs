@@ -1,4 +1,5 @@
-// job.mjs windows|join OUT [CHECKPOINTS]: from left.csv and right.csv to files, as kills.ts expects.
+// job.mjs windows|join OUT [CHECKPOINTS [RESTORE]]: from left.csv and right.csv to files, as
+// kills.ts expects.
 // If OUT is HOST:PORT/TOPIC, it goes from the topics TOPIC-left and TOPIC-right to that one.
 import { readFileSync } from "node:fs";
 import {
@@ -9,12 +10,12 @@ import {
 import { CheckpointFolder, csv, FileSink, FileSource, textLines } from "ebbtide/files";
 import { csvSchema, KafkaSink, KafkaSource, stringSchema } from "ebbtide/kafka";
 
-const [kind, out, saved] = process.argv.slice(2);
+const [kind, out, saved, restore = true] = process.argv.slice(2);
 const [, bootstrapServers, topic] = /^([\d.]+:\d+)\/(.+)$/.exec(out) ?? [];
 const env = new StreamExecutionEnvironment({
   recordsPerWatermark: 20,
   watermarkInterval: 10,
-  checkpoints: saved && { interval: 10, folder: new CheckpointFolder(saved, { restore: true }) },
+  checkpoints: saved && { interval: 10, folder: new CheckpointFolder(saved, { restore }) },
 });
 
 function report(row) {

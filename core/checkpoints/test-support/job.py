@@ -22,7 +22,7 @@ kind, out, *saved = sys.argv[1:]
 on_kafka = re.fullmatch(r"(?P<servers>[\d.]+:\d+)/(?P<topic>.+)", out)
 configuration = Configuration().set_integer("ebbtide.records-per-watermark", 20)
 configuration.set_string("pipeline.auto-watermark-interval", "10 ms")
-for folder in saved:
+for folder in saved[:1]:
     configuration.set_string("execution.checkpointing.interval", "10 ms")
     configuration.set_string("execution.checkpointing.dir", folder)
 env = StreamExecutionEnvironment.get_execution_environment(configuration)

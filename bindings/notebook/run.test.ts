@@ -90,6 +90,22 @@ test.for(["SIGINT", "SIGTERM"] as const)(
   },
 );
 
+test("an interrupt that a cell catches still ends the run", async () => {
+  const catches = `
+    import sys, time
+    try:
+        print("ready", file=sys.__stdout__, flush=True)
+        time.sleep(600)
+    except KeyboardInterrupt:
+        print("caught")`;
+  const project = holding(catches, "2");
+  const running = project.start(RUN);
+  await running.printed("ready");
+  running.child.kill("SIGINT");
+  expect((await running.outcome).status).toBe(130);
+  expect(shownIn(project)).toEqual([["caught\n"], []]);
+});
+
 test("cells run in the notebook's folder", async () => {
   const project = new Project({
     "deep/in.ipynb": notebookOf("import tides\ntides.HIGH, open('low.txt').read()"),

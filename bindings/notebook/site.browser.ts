@@ -21,6 +21,9 @@ const CELLS = {
     env = StreamExecutionEnvironment.get_execution_environment()
     await asyncio.sleep(0.01, "awaited")`,
   hostile: `env.from_collection([(${JSON.stringify(HOSTILE)}, 1)]).execute_and_collect()`,
+  hostilePicture: `
+    hostile = env.from_collection([${JSON.stringify(HOSTILE)}])
+    hostile.key_by(str).count_window(1).reduce(max).explain()`,
   endless: `
     class Ticks(SourceFunction):
         def run(self, ctx):
@@ -127,6 +130,13 @@ test("the kernel shows tables, takes interrupts, runs cells again and shares fil
   const shown = notebook.outputOf(cell("hostile"));
   expect(await shown.locator("td").allInnerTexts()).toEqual([HOSTILE, "1"]);
   expect(await shown.locator("img").count()).toBe(0);
+
+  await run("hostilePicture");
+  const picture = notebook.outputOf(cell("hostilePicture"));
+  await picture.getByRole("button", { name: "Next" }).click();
+  expect(await picture.locator("output").innerText()).toContain(HOSTILE);
+  expect(await picture.locator("img").count()).toBe(0);
+  expect(await page.title()).not.toBe("run");
 
   const stopped = await interrupt("endless", /^\d\d+ rows\. Running/);
   expect(stopped).toMatch(/rows\. The job was stopped\..*KeyboardInterrupt/s);

@@ -82,10 +82,15 @@ def check(editor: Editor, first_cells: list[str]) -> None:
         editor.run(_ENDLESS_RESULTS, interrupt_at="~value"),
         r"value\ntick\n.*Running.*~value.*rows\. The job was stopped\.KeyboardInterrupt",
     )
+    expect(
+        editor.run("env.add_source(Ticks()).explain()", interrupt_at="Running"),
+        r"Running: .*~Stopped after .*The run was interrupted\..*Custom Source → Result: \d+.*",
+    )
     expect(editor.run(_JOB), "1\n3\n")
     for version in ("old", "new"):
         editor.run(f"env.from_collection([{version!r}]).print();", cell_id="edited")
-    expect(editor.run("env.execute()"), "new\nThe job has finished.")
+    for _ in range(2):
+        expect(editor.run("env.execute()"), "new\nThe job has finished.")
     expect(editor.run(_FAILING_RESULTS), r".*The job failed\.ZeroDivisionError")
     expect(editor.run("get_ipython().last_execution_result.success"), "False")
     expect(editor.run(_BACKGROUND_JOB, until="later\n"), "later\n")

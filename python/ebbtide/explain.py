@@ -13,8 +13,8 @@ from ebbtide._explain import tracer
 from ebbtide._runtime.graph import describe
 
 if TYPE_CHECKING:
+    from ebbtide._display.steps import ShownAsGraph
     from pyflink.datastream import StreamExecutionEnvironment
-    from pyflink.datastream._steps import Step
 
 __all__ = ["Explanation", "graph_svg", "recording"]
 
@@ -129,7 +129,7 @@ def _explain(
     return explanation
 
 
-def graph_svg(subject: "Step | StreamExecutionEnvironment") -> str:
+def graph_svg(subject: "ShownAsGraph | StreamExecutionEnvironment") -> str:
     """The steps up to a stream or a sink, or those of an environment's next job. Nothing runs."""
     nodes = subject._job_steps()
     graph, facts = describe(nodes, {}), tracer.node_facts(nodes)

@@ -242,6 +242,10 @@ class JobsTest(CellTest):
         self.assertEqual(self.table("[(1,), (1, 2)]"), ["value", "(1,)", "(1, 2)", "2 rows."])
         self.assertEqual(self.table("[]"), ["value", "0 rows."])
 
+    def test_records_without_fields_still_show(self):
+        self.assertEqual(self.table("[()]"), ["value", "()", "1 row."])
+        self.assertEqual(self.table("[{}]"), ["value", "{}", "1 row."])
+
     def test_a_long_table_shows_its_two_ends(self):
         lines = self.table("range(1500)")
         self.assertEqual(lines[10:13] + lines[-2:], ["9", "…", "1490", "1499", "1,500 rows."])
@@ -289,10 +293,42 @@ class JobsTest(CellTest):
         self.run_cell("env.from_collection([1]).print()", "steps")
         self.assertEqual(self.shown("env.execute();", "run"), ["2\n1\n"])
 
+    def test_a_cell_that_only_executes_runs_the_same_job_again(self):
+        self.run_cell("env.from_collection([1]).print()", "steps")
+        for _ in range(3):
+            self.assertEqual(self.shown("env.execute();", "run"), ["1\n"])
+        self.run_cell("env.from_collection([2]).print()", "steps")
+        self.assertEqual(self.shown("env.execute();", "run"), ["2\n"])
+        first, second = self.shown("env.execute(); env.execute()", "run")
+        self.assertEqual((first, second[:29]), ("2\n", "JobError: There is nothing to"))
+
+    def test_steps_that_were_edited_away_do_not_come_back(self):
+        self.run_cell("env.from_collection([1]).print()", "steps")
+        self.run_cell("env.execute()", "run")
+        self.run_cell("pass", "steps")
+        self.assertIn("nothing to execute", self.shown("env.execute()", "run")[0])
+
+    def test_each_kind_of_stream_shows_as_its_graph(self):
+        self.run_cell("numbers = env.from_collection([1]).map(abs)")
+        for step in ("key_by(bool)", "key_by(bool).count_window(2)", "connect(numbers)", "print()"):
+            (output,) = self.run_cell(f"numbers.{step}")
+            self.assertIn("Collection Source → Map", "".join(output["data"]["image/svg+xml"]))
+
     def test_a_failure_names_the_cell_of_its_step(self):
         self.run_cell("pass\nenv.from_collection([0]).map(lambda n: 1 / n).print()")
         (error,) = self.run_cell("env.execute()")
         self.assertIn('In operator "Map" (cell 2, line 2), on the record 0', error["traceback"])
+
+    def test_running_a_cell_again_cancels_its_endless_job(self):
+        start = "env.add_source(Ticks(range(9999))).add_sink(id); client = env.execute_async()"
+        self.run_cell(start, "start")
+        self.run_cell("old = client", "keep")
+        note = "ebbtide: Cancelled the job that this cell started before.\n"
+        self.assertEqual(self.shown(start, "start"), [note])
+        statuses = "[each.get_job_status().result().name for each in (old, client)]"
+        self.assertEqual(self.shown(statuses), ["['CANCELED', 'RUNNING']"])
+        self.run_cell("client.cancel()")
+        self.assertEqual(self.shown("pass", "start"), [])
 
     def test_a_job_in_the_background_works_between_cells(self):
         self.run_cell("env.from_collection([1]).print(); client = env.execute_async()")

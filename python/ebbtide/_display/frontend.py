@@ -12,6 +12,10 @@ class Frontend:
     def __init__(self) -> None:
         self._cell: str | None = None
         self._undoings: dict[str, list[Callable[[], None]]] = {}
+        #: The serial numbers of steps whose cell has run again since.
+        self.outdated_steps: set[int] = set()
+        #: The environment and the steps of the job that this cell ran the last time.
+        self.earlier_job: tuple[object, list[Any]] | None = None
 
     def show(self, data: Bundle, metadata: Bundle, display_id: str | None, update: bool) -> None:
         raise NotImplementedError
@@ -26,9 +30,14 @@ class Frontend:
 
     def begin_cell(self, cell_id: str | None) -> None:
         """Only an editor gives cells ids. A run from top to bottom has no use for them."""
-        self._cell = cell_id
+        self._cell, self.earlier_job = cell_id, None
         for undo in self._undoings.pop(cell_id or "", []):
             undo()
+
+    @property
+    def has_done_anything(self) -> bool:
+        """Whether this run of the cell has added a step or started a job."""
+        return self._cell in self._undoings
 
     def when_cell_runs_again(self, undo: Callable[[], None]) -> None:
         if self._cell:

@@ -57,7 +57,7 @@ class ResultTable:
 def table_of(records: Sequence[Any], note: str = "") -> ResultTable:
     """A column for each field, if the records have fields of one kind. Otherwise just `value`."""
     kinds = set(map(type, records))
-    if kinds and all(issubclass(kind, dict) for kind in kinds):
+    if all(issubclass(kind, dict) for kind in kinds) and any(records):
         keys = list(dict.fromkeys(key for record in records for key in record))
         rows = _Rows(records, lambda record: [record.get(key) for key in keys])
         return ResultTable(list(map(str, keys)), rows, note=note)
@@ -65,7 +65,7 @@ def table_of(records: Sequence[Any], note: str = "") -> ResultTable:
         names = [field.name for field in dataclasses.fields(records[0])]
         rows = _Rows(records, lambda record: [getattr(record, name) for name in names])
         return ResultTable(names, rows, note=note)
-    if kinds and all(map(_has_positions, kinds)) and len(set(map(len, records))) == 1:
+    if all(map(_has_positions, kinds)) and len(set(map(len, records))) == 1 and len(records[0]):
         fields = getattr(records[0], "_fields", None)
         if kinds <= {tuple, list} or all(getattr(r, "_fields", None) == fields for r in records):
             columns = fields or [f"f{index}" for index in range(len(records[0]))]

@@ -11,6 +11,16 @@ from ebbtide._notebook.shell import Shell
 
 _FAILED = 1
 _CANNOT_RUN = 2
+_INTERRUPTED = {"ename": "KeyboardInterrupt", "traceback": ["KeyboardInterrupt"]}
+
+_was_interrupted = False
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """A cell may catch this, as `explain` does to draw its picture. The run still ends there."""
+    global _was_interrupted
+    _was_interrupted = True
+    raise KeyboardInterrupt
 
 
 def main(source: str, target: str, on_error: str) -> int:
@@ -23,7 +33,8 @@ def main(source: str, target: str, on_error: str) -> int:
         # As in Jupyter, the notebook's folder is where its files and modules are.
         os.chdir(os.path.dirname(os.path.abspath(source)))
         sys.path[0], sys.argv[:] = "", [""]
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, _interrupt)
         try:
             failure = _run(notebook, on_error == "continue", lambda: document.write(notebook, path))
         finally:
@@ -58,10 +69,11 @@ def _run(notebook: Json, allows_errors: bool, save: Callable[[], None]) -> tuple
                 continue
             count += 1
             outputs.begin(cell, count)
-            if report := shell.execute(code, count):
-                is_allowed = allows_errors or "raises-exception" in tags
-                if _is_interrupt(report) or not is_allowed:
-                    return count, report
+            report = shell.execute(code, count)
+            if _was_interrupted or (report and _is_interrupt(report)):
+                return count, report if report and _is_interrupt(report) else _INTERRUPTED
+            if report and not allows_errors and "raises-exception" not in tags:
+                return count, report
             # Whatever becomes of this process in the next cell, this one's outputs are safe.
             save()
     return None

@@ -6,6 +6,7 @@ import sys
 import threading
 from typing import TYPE_CHECKING, Any
 
+from ebbtide._display.steps import cancel_if_cell_runs_again
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import hear_sleep_among, this_thread
 from pyflink.common.completable_future import CompletableFuture
@@ -40,6 +41,7 @@ class JobClient:
         self._background.append(self._work_until)
         hear_sleep_among(vars(sys.modules["__main__"]))
         atexit.register(self._at_exit)
+        cancel_if_cell_runs_again(self)
 
     def get_job_id(self) -> JobID:
         return self._job.id

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ebbtide._display.steps import ShownAsGraph
 from ebbtide._errors import JobError
 from ebbtide._old_names import formerly
-from ebbtide._runtime.graph import Head
+from ebbtide._runtime.graph import Head, Node, in_flow_order
 from ebbtide._runtime.two_input_stages import BroadcastStage, ConnectedStage
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream import functions
@@ -19,10 +20,13 @@ if TYPE_CHECKING:
 Selector = functions.KeySelector | Callable[[Any], Any]
 
 
-class ConnectedStreams:
+class ConnectedStreams(ShownAsGraph):
     def __init__(self, stream1: "DataStream", stream2: "DataStream") -> None:
         self.stream1 = stream1
         self.stream2 = stream2
+
+    def _job_steps(self) -> list[Node]:
+        return in_flow_order([*self.stream1._job_steps(), *self.stream2._job_steps()])
 
     @formerly(key_type_info="key_type")
     def key_by(

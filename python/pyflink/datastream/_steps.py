@@ -3,6 +3,7 @@
 from typing import Any, TypeVar
 
 from ebbtide import _settings
+from ebbtide._display.steps import ShownAsGraph
 from ebbtide._errors import JobError
 from ebbtide._runtime.graph import Node, in_flow_order
 from ebbtide._unsupported import java_object
@@ -10,7 +11,7 @@ from ebbtide._unsupported import java_object
 Self = TypeVar("Self", bound="Step")
 
 
-class Step:
+class Step(ShownAsGraph):
     """What a stream and a sink have in common: the step that made them."""
 
     _node: Node
@@ -20,14 +21,7 @@ class Step:
         return self._node
 
     def _job_steps(self) -> list[Node]:
-        """This step and all that feed it."""
         return in_flow_order([self._node])
-
-    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
-        from ebbtide.explain import graph_svg
-
-        names = ", ".join(node.name for node in self._job_steps())
-        return {"image/svg+xml": graph_svg(self), "text/plain": f"{type(self).__name__}: {names}"}
 
     def name(self: Self, name: str) -> Self:
         """Error messages and metrics call the step by this name."""

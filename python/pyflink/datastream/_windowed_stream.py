@@ -5,9 +5,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ebbtide import _bridge
+from ebbtide._display.steps import ShownAsGraph
 from ebbtide._errors import JobError
 from ebbtide._old_names import formerly
-from ebbtide._runtime.graph import Head, KeyBy
+from ebbtide._runtime.graph import Head, KeyBy, Node
 from ebbtide._runtime.window_stage import Keeps, Windowing, WindowStage
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.time import Length, millis_of
@@ -117,9 +118,12 @@ class WindowSettings:
         return self._stream._then(step_name or name, head, output_type)
 
 
-class _Windowed(WindowSettings):
+class _Windowed(WindowSettings, ShownAsGraph):
     _APPLY: type
     _PROCESS: type
+
+    def _job_steps(self) -> list[Node]:
+        return self._stream._job_steps()
 
     def side_output_late_data(self: Self, output_tag: OutputTag) -> Self:
         """Records that come too late for all their windows go here, and are not dropped."""

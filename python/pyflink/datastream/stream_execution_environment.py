@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ebbtide import _metrics, _settings
 from ebbtide._checkpoints.settings import checkpoint_settings
+from ebbtide._display.steps import repeat_if_cell_runs_again
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
@@ -235,6 +236,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
             self.set_python_requirements(file, wheels or None)
 
     def _take_job(self) -> Job:
+        repeat_if_cell_runs_again(self)
         steps, configuration = self._job_steps(), self._configuration
         self._add_configured_dependencies()
         settings = _settings.engine_settings(configuration, is_bounded(steps))

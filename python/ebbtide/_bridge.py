@@ -75,9 +75,9 @@ def packed(code: str, numbers: Numbers) -> bytes:
     return Struct(f"<{len(numbers)}{code}").pack(*numbers)
 
 
-def int_array(data: bytes | memoryview) -> Numbers:
+def int_array(data: bytes | memoryview, code: str = "i") -> Numbers:
     """Unlike a tuple, it makes no object for a number that nobody looks at."""
-    ints = array("i")
+    ints = array(code)
     ints.frombytes(data)
     if sys.byteorder == "big":
         ints.byteswap()
@@ -113,12 +113,16 @@ class Session:
         while at < len(reply):
             op, stage, int_count, time_count = _COMMAND_HEADER.unpack_from(reply, at)
             at += _COMMAND_HEADER.size
-            if self._ops[op] == "add":
+            is_bulky = self._ops[op] in ("add", "act")
+            if is_bulky:
                 ints = int_array(reply[at : at + 4 * int_count])
             else:
                 ints = unpack_from(f"<{int_count}i", reply, at) if int_count else ()
             at += 4 * int_count
-            times = unpack_from(f"<{time_count}q", reply, at) if time_count else ()
+            if is_bulky:
+                times = int_array(reply[at : at + 8 * time_count], "q")
+            else:
+                times = unpack_from(f"<{time_count}q", reply, at) if time_count else ()
             at += 8 * time_count
             commands.append((self._ops[op], stage, ints, times))
         return commands

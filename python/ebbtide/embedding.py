@@ -13,7 +13,8 @@ from ebbtide._runtime.graph import Head
 from ebbtide._runtime.live_sources import QueueStage
 from ebbtide._runtime.source_stage import ENDED, OPEN
 from ebbtide._runtime.stage import Stage, StageSetup
-from ebbtide._values.conforming import batch_checker, conformer
+from ebbtide._values.conforming import conformer
+from ebbtide._values.guards import batch_checker
 from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.datastream import SinkFunction, StreamExecutionEnvironment
 from pyflink.datastream.data_stream import DataStream, DataStreamSink

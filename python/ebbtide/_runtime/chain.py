@@ -1,12 +1,14 @@
 """Compiles the transforms behind a stage's head into one Python function.
 
-A record goes through them depth first, as in PyFlink, with no call but the user's own. No text of
-the user's enters the generated source: every value is bound to a generated name.
+A record goes through them depth first, as in PyFlink, with no call but the user's own. A head can
+have them compiled into its own loop. No text of the user's enters the generated source: every
+value is bound to a generated name.
 """
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._bridge import Json
@@ -15,6 +17,9 @@ from ebbtide._runtime.clock import hear_sleep_in
 from ebbtide._runtime.contexts import SinkContext, UnkeyedContext, not_iterable
 from ebbtide._runtime.graph import Node, Transform
 from ebbtide._values.conforming import conformer, is_immutable
+from ebbtide._values.copying import ATOMS, detach
+from ebbtide._values.guards import conforming
+from ebbtide._values.keys import FrozenKey, thaw
 from ebbtide._values.printing import as_collected, java_format, python_format
 from pyflink.datastream.functions import SinkFunction
 from pyflink.datastream.output_tag import OutputTag, tags_exist
@@ -41,31 +46,51 @@ class _Value:
     depth: int = 0
 
 
-class Chain:
-    emit: Callable[[Any, int], None]
-    emit_all: Callable[[Iterable[Any], Iterable[int]], None]
+#: In a head's loop, the line that stands for the chain. It takes `value` and `timestamp`.
+EMIT = "emit"
 
+
+def emitting(call: str, yields: bool) -> list[str]:
+    """Lines that emit the results of a call."""
+    loop = ["for value in results:", f"    {EMIT}"]
+    # A false result stands for none, but an array refuses to say whether it is one.
+    has_any = "if results is not None and (hasattr(results, '__iter__') or results):"
+    return [f"results = {call}", *(loop if yields else [has_any, *indented(loop)])]
+
+
+class Chain:
     def __init__(self, stage: "Stage", links: list[Json]) -> None:
         self._stage = stage
         self._job = stage.job
-        self._names: dict[str, Any] = {"failed_on": failed_on, "not_iterable": not_iterable}
+        helpers = failed_on, not_iterable, detach, thaw, FrozenKey
+        self._names: dict[str, Any] = {helper.__name__: helper for helper in helpers}
+        self._names["ATOMS"] = ATOMS
         self._variables = 0
         self._unwritten: list[tuple[str, _Value, Json]] = []
 
         head = _Value("value", stage.node, stage.emits_conformed, stage.emits_freely)
-        body = list(self._route(head, links, stage.emits_freely)) or ["pass"]
+        self._body = list(self._route(head, links, stage.emits_freely)) or ["pass"]
         if tracer := self._job.tracer:
-            body.insert(0, f"{self._bind(tracer.tap(stage))}(value)")
+            self._body.insert(0, f"{self._bind(tracer.tap(stage))}(value)")
         for name, value, link in self._unwritten:
-            self._names[name] = self._define("value, timestamp", list(self._follow(value, link)))
-        self.emit = self._define("value, timestamp", body)
-        if len(links) == 1 and "edge" in links[0] and head.conformed:
-            self.emit_all = self._forwarder(links[0]["edge"])
-        else:
-            is_timed = any("timestamp" in line for line in body)
-            each = "value, timestamp in zip(values, timestamps)" if is_timed else "value in values"
-            loop = [f"for {each}:", *_indented(body)]
-            self.emit_all = self._define("values, timestamps", loop)
+            self._names[name] = self.define("value, timestamp", list(self._follow(value, link)))
+        only_forwards = len(links) == 1 and "edge" in links[0] and head.conformed
+        self._forwards_to: int | None = links[0]["edge"] if only_forwards else None
+        self.uses_timestamps = any("timestamp" in line for line in self._body)
+
+    @cached_property
+    def emit(self) -> Callable[[Any, int], None]:
+        emit: Callable[[Any, int], None] = self.define("value, timestamp", [EMIT])
+        return emit
+
+    @cached_property
+    def emit_all(self) -> Callable[[Iterable[Any], Iterable[int]], None]:
+        if self._forwards_to is not None:
+            return self._forwarder(self._forwards_to)
+        timed = "value, timestamp in zip(values, timestamps)"
+        loop = [f"for {timed if self.uses_timestamps else 'value in values'}:", f"    {EMIT}"]
+        emit_all: Callable[..., None] = self.define("values, timestamps", loop)
+        return emit_all
 
     def _forwarder(self, number: int) -> Callable[[Iterable[Any], Iterable[int]], None]:
         edge = self._job.edges[number]
@@ -77,9 +102,14 @@ class Chain:
 
         return emit_all
 
-    def _define(self, parameters: str, body: list[str]) -> Any:
-        source = "\n".join([f"def chain({parameters}):", *_indented(body)])
-        exec(compile(source, "<ebbtide chain>", "exec"), self._names)
+    def define(self, parameters: str, body: Iterable[str]) -> Any:
+        """Compiles a function, with the chain in place of each line that is `EMIT`."""
+        lines = [f"def chain({parameters}):"]
+        for line in indented(body):
+            margin, _, rest = line.rpartition(" ")
+            is_emit = rest == EMIT and margin.isspace()
+            lines += [f"{margin} {step}" for step in self._body] if is_emit else [line]
+        exec(compile("\n".join(lines), "<ebbtide chain>", "exec"), self._names)
         return self._names.pop("chain")
 
     def _bind(self, value: Any) -> str:
@@ -104,10 +134,10 @@ class Chain:
         for link in links:
             if link["tag"] is not None:
                 yield f"    if {pair}[0].tag_id == {self._bind(link['tag'])}:"
-                yield from _indented(_indented(self._follow(side, link)))
+                yield from indented(self._follow(side, link), 2)
         if main:
             yield "else:"
-            yield from _indented(main)
+            yield from indented(main)
 
     def _share(self, value: _Value, links: list[Json]) -> Iterator[str]:
         """Each of several readers gets a copy of its own."""
@@ -127,12 +157,13 @@ class Chain:
         node = declared or value.producer
         conform = self._bind(conformer(node.output_type, "`output_type`"))
         result = replace(value, name=self._variable(), producer=node, conformed=True)
-        yield from self._guarded([f"{result.name} = {conform}({value.name})"], node, value)
+        converted = conforming(node.output_type, value.name, conform, self._bind)
+        yield from self._guarded([f"{result.name} = {converted}"], node, value)
         return result
 
     def _guarded(self, lines: Iterable[str], node: Node, record: _Value) -> Iterator[str]:
         yield "try:"
-        yield from _indented(lines)
+        yield from indented(lines)
         yield "except Exception as error:"
         yield f"    raise failed_on(error, {self._bind(node)}, {record.name}) from None"
 
@@ -148,11 +179,7 @@ class Chain:
 
     def _leave(self, value: _Value, number: int) -> Iterator[str]:
         edge = self._job.edges[number]
-        if not value.conformed and edge.check_by_batch(value.producer):
-            # Only a list given for a tuple could change before the batch is checked.
-            yield f"if type({value.name}) is list: {value.name} = {value.name}[:]"
-        else:
-            value = yield from self._conformed(value)
+        value = yield from self._conformed(value)
         pending = self._bind(edge.pending)
         yield f"{pending}.append({value.name})"
         if edge.source.node.has_timestamps:
@@ -197,7 +224,7 @@ class Chain:
         yield from self._guarded([f"{target}, {sent.name} = {choose}({value.name})"], node, value)
         for link in links:
             yield f"if {target} == {int(link['tag'])}:"
-            yield from _indented(list(self._follow(sent, link)) or ["pass"])
+            yield from indented(list(self._follow(sent, link)) or ["pass"])
 
     def _call(self, value: _Value, node: Node, step: Transform, links: list[Json]) -> Iterator[str]:
         method = "process_element" if step.kind == "process" else step.kind
@@ -211,7 +238,7 @@ class Chain:
         elif step.kind == "filter":
             kept = replace(value, depth=value.depth + 2)
             rest = list(self._share(kept, links)) or ["pass"]
-            yield from self._guarded([f"if {call}:", *_indented(rest)], node, value)
+            yield from self._guarded([f"if {call}:", *indented(rest)], node, value)
         else:
             results = self._variable()
             if step.kind == "process":
@@ -226,7 +253,7 @@ class Chain:
                 f"try: {results} = iter({results})",
                 f"except TypeError: raise not_iterable({results}, {method!r}) from None",
                 f"for {result.name} in {results}:",
-                *_indented(list(self._route(each, links, True)) or ["pass"]),
+                *indented(list(self._route(each, links, True)) or ["pass"]),
             ]
             yield from self._guarded(loop, node, value)
 
@@ -255,5 +282,5 @@ class Chain:
         yield f"{self._bind(self._job.lines.add)}({result})"
 
 
-def _indented(lines: Iterable[str]) -> Iterator[str]:
-    return ("    " + line for line in lines)
+def indented(lines: Iterable[str], levels: int = 1) -> Iterator[str]:
+    return ("    " * levels + line for line in lines)

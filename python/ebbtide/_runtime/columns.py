@@ -10,16 +10,23 @@ from ebbtide._values.times import as_long
 
 
 def column_of(
-    function: Callable[..., Any], operator: object, values: list[Any], *more: Iterable[Any]
+    function: Callable[..., Any],
+    operator: object,
+    values: list[Any],
+    seconds: Iterable[Any] | None = None,
 ) -> list[Any]:
-    """`function` of each value. The loop runs in C, and a failure still names its record."""
-    results: list[Any] = []
+    """`function` of each value, with one of `seconds` as a further argument if they are given."""
+    value = None
+    results = []
     try:
-        results.extend(map(function, values, *more))
-        if len(results) < len(values):
-            raise RuntimeError("The function raised StopIteration.")
+        if seconds is None:
+            for value in values:
+                results.append(function(value))
+        else:
+            for value, second in zip(values, seconds):
+                results.append(function(value, second))
     except Exception as error:
-        raise failed_on(error, operator, values[len(results)]) from None
+        raise failed_on(error, operator, value) from None
     return results
 
 

@@ -67,7 +67,7 @@ class CustomAssigner:
         return answer(ints, lasts)
 
     def _id_of(self, window: Any) -> int:
-        return self.window_ids[freeze(window)]
+        return self.window_ids.ids_of([freeze(window)])[0]
 
 
 class CustomTrigger:

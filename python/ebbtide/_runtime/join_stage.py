@@ -1,9 +1,12 @@
 """Keeps the records of an interval join, and calls the user's function on the engine's pairs."""
 
+from functools import cached_property
+from inspect import isgeneratorfunction
 from typing import Any
 
 from ebbtide._bridge import Numbers
 from ebbtide._errors import OperatorFailure, brief
+from ebbtide._runtime.chain import emitting, indented
 from ebbtide._runtime.keyed_stages import explained
 from ebbtide._runtime.slotted_stage import SlottedStage
 from ebbtide._runtime.stage import StageSetup
@@ -65,7 +68,6 @@ class IntervalJoinStage(SlottedStage):
             records[slot] = None
 
     def pair(self, ints: Numbers, times: Numbers) -> None:
-        process, context, emit = self._process, self._context, self.chain.emit
         lefts, rights = (pick(self._records, ints[side::3]) for side in (1, 2))
         rows = zip(
             pick(self.key_ids.by_id, ints[0::3]),
@@ -74,14 +76,24 @@ class IntervalJoinStage(SlottedStage):
             zip(ints[1::3], ints[2::3], times[0::3], times[1::3]),
             times[2::3],
         )
-        left = right = results = None
-        try:
-            for self.key, left, right, context.pair, timestamp in rows:
-                results = process(left, right, context)
-                if results is not None and (hasattr(results, "__iter__") or results):
-                    for result in results:
-                        emit(result, timestamp)
-        except Exception as error:
-            occasion = f"on the records {brief(left)} and {brief(right)}"
-            cause = explained(error, results, "process_element")
-            raise OperatorFailure(cause, self.node, occasion) from None
+        self._loop(self, rows, self._process, self._context)
+
+    @cached_property
+    def _loop(self) -> Any:
+        body = [
+            "left = right = results = None",
+            "try:",
+            "    for stage.key, left, right, context.pair, timestamp in rows:",
+            *indented(
+                emitting("process(left, right, context)", isgeneratorfunction(self._process)), 2
+            ),
+            "except Exception as error:",
+            "    raise stage.failure_in_pair(error, results, left, right) from None",
+        ]
+        return self.chain.define("stage, rows, process, context", body)
+
+    def failure_in_pair(
+        self, error: Exception, results: Any, left: Any, right: Any
+    ) -> OperatorFailure:
+        occasion = f"on the records {brief(left)} and {brief(right)}"
+        return OperatorFailure(explained(error, results, "process_element"), self.node, occasion)

@@ -9,14 +9,14 @@ from typing import Any
 
 from ebbtide._bridge import Numbers, answer
 from ebbtide._checkpoints.tables import Table, originals
-from ebbtide._errors import OperatorFailure, brief, failed_on
+from ebbtide._errors import OperatorFailure, brief
+from ebbtide._runtime.chain import EMIT, emitting, indented
 from ebbtide._runtime.contexts import KeyedContext, not_iterable
 from ebbtide._runtime.edge import NO_TIMESTAMP
 from ebbtide._runtime.stage import Stage, StageSetup, TableStore
 from ebbtide._runtime.state import NO_KEY
 from ebbtide._runtime.timers import EVENT_TIME, PROCESSING_TIME, TimerLog
 from ebbtide._values.conforming import is_immutable
-from ebbtide._values.copying import detach
 from ebbtide._values.keys import freeze_all, pick, thaw
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.constants import MAX_LONG_VALUE
@@ -41,6 +41,9 @@ class Callback:
     def yields(self) -> bool:
         return isgeneratorfunction(self.method)
 
+    def explained(self, error: Exception, results: Any) -> Exception:
+        return explained(error, results, self.name)
+
 
 class ProcessStage(Stage):
     emits_conformed = False
@@ -48,6 +51,7 @@ class ProcessStage(Stage):
 
     def __init__(self, function: Snapshot[Any], setup: StageSetup) -> None:
         self._snapshot = function
+        self._loops: dict[int, Callable[..., None]] = {}
         self.log = TimerLog()
         self.context = KeyedContext(self, self.log)
         super().__init__(setup)
@@ -62,23 +66,25 @@ class ProcessStage(Stage):
     def records(self, ints: Numbers, times: Numbers) -> None:
         number, first, end = ints
         edge = self.job.edges[number]
-        callback = self._callbacks[edge.source.side]
-        process, context, emit = callback.method, callback.context, self.chain.emit
+        side = edge.source.side
+        callback = self._callbacks[side]
+        if side not in self._loops:
+            self._loops[side] = self._compile_loop(callback.yields)
         keys = edge.keys[first:end] if edge.source.key else repeat(NO_KEY)
         rows = zip(edge.values[first:end], keys, edge.timestamps_of(first, end))
-        yields = callback.yields
-        value = None
-        results: Any = None
-        try:
-            for value, self.key, timestamp in rows:
-                self.timestamp = timestamp
-                results = process(value, context)
-                # A false result stands for none, but an array refuses to say whether it is one.
-                if yields or (results is not None and (hasattr(results, "__iter__") or results)):
-                    for result in results:
-                        emit(result, timestamp)
-        except Exception as error:
-            raise failed_on(explained(error, results, callback.name), self.node, value) from None
+        self._loops[side](self, rows, callback, callback.method, callback.context)
+
+    def _compile_loop(self, yields: bool) -> Any:
+        body = [
+            "record = results = None",
+            "try:",
+            "    for record, stage.key, timestamp in rows:",
+            "        stage.timestamp = timestamp",
+            *indented(emitting("process(record, context)", yields), 2),
+            "except Exception as error:",
+            "    raise failed_on(callback.explained(error, results), stage.node, record) from None",
+        ]
+        return self.chain.define("stage, rows, callback, process, context", body)
 
     def event_timers(self, ints: Numbers, times: Numbers) -> bytes:
         self.context.domain = TimeDomain.EVENT_TIME
@@ -95,16 +101,17 @@ class ProcessStage(Stage):
         on_timer, context, emit = self.function.on_timer, self.context, self.chain.emit
         log = self.log
         ran, time, results = 0, 0, None
+        rows, is_timed = log.rows, domain == EVENT_TIME
         try:
             for self.key, time in zip(pick(self.key_ids.by_id, keys), times):
-                logged = len(log.rows)
+                logged = len(rows)
                 self.timestamp = time
                 results = on_timer(time, context)
                 if results is not None and (hasattr(results, "__iter__") or results):
                     for result in results:
-                        emit(result, time if domain == EVENT_TIME else NO_TIMESTAMP)
+                        emit(result, time if is_timed else NO_TIMESTAMP)
                 ran += 1
-                if len(log.rows) > logged and log.touches(domain, logged, times[-1]):
+                if len(rows) > logged and log.touches(domain, logged, times[-1]):
                     break
         except Exception as error:
             occasion = f"on the timer at {time} for the key {brief(thaw(self.key))}"
@@ -142,26 +149,27 @@ class ReduceStage(Stage):
     def records(self, ints: Numbers, times: Numbers) -> None:
         number, first, end = ints
         edge = self.job.edges[number]
-        reduce, results, is_batch = self._reduce, self._results, self.job.is_batch
-        emit = _emit_nothing if is_batch else self.chain.emit
-        must_copy = not (is_batch or is_immutable(self.node.output_type))
         rows = zip(edge.values[first:end], edge.keys[first:end], edge.timestamps_of(first, end))
-        value = None
-        try:
-            for value, key, timestamp in rows:
-                self.key = key
-                so_far = results.get(key)
-                results[key] = result = value if so_far is None else reduce(so_far, value)
-                emit(detach(result) if must_copy else result, timestamp)
-        except Exception as error:
-            raise failed_on(error, self.node, value) from None
+        self._loop(self, rows, self._reduce, self._results)
+
+    @cached_property
+    def _loop(self) -> Any:
+        copying = [] if is_immutable(self.node.output_type) else ["value = detach(value)"]
+        body = [
+            "record = None",
+            "try:",
+            "    for record, key, timestamp in rows:",
+            "        stage.key = key",
+            "        so_far = totals.get(key)",
+            "        totals[key] = value = record if so_far is None else reduce(so_far, record)",
+            *indented([] if self.job.is_batch else [*copying, EMIT], 2),
+            "except Exception as error:",
+            "    raise failed_on(error, stage.node, record) from None",
+        ]
+        return self.chain.define("stage, rows, reduce, totals", body)
 
     def end_key(self, ints: Numbers, times: Numbers) -> None:
         """In batch mode only the last result is emitted, at the end of time."""
         super().end_key(ints, times)
         if (result := self._results.pop(self.key)) is not None:
             self.chain.emit(result, MAX_LONG_VALUE)
-
-
-def _emit_nothing(value: Any, timestamp: int) -> None:
-    return None

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 from ebbtide._errors import failed_on
 from ebbtide._runtime.columns import column_of
 from ebbtide._runtime.graph import KeyBy
-from ebbtide._values.conforming import batch_checker, conformer, exact_class
+from ebbtide._values.conforming import conformer, exact_class
+from ebbtide._values.guards import batch_checker
 from ebbtide._values.keys import freeze, freeze_all
 from pyflink.common.typeinfo import PickledBytesTypeInfo
 

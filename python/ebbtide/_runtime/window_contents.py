@@ -41,6 +41,10 @@ class WindowContents(ABC):
     def inputs(self, held: Any, stays: bool) -> Any:
         """What the window function gets, or None. It must not be able to change what stays."""
 
+    def inputs_in_line(self, stays: bool) -> str:
+        """`inputs` as an expression of `contents` and `held`, for a compiled loop."""
+        return f"contents.inputs(held, {stays})"
+
 
 class _Combining(WindowContents):
     def __init__(self, operator: object) -> None:
@@ -89,11 +93,11 @@ class Reduced(_Combining):
 class Aggregated(_Combining):
     def __init__(self, operator: object, function: Any) -> None:
         super().__init__(operator)
-        self._function = function
+        self.function = function
 
     def add(self, slots: Sequence[int], values: Iterable[Any], side: int) -> None:
         accumulators = self.slots
-        create, add = self._function.create_accumulator, self._function.add
+        create, add = self.function.create_accumulator, self.function.add
         value = None
         try:
             for slot, value in zip(slots, values):
@@ -103,15 +107,21 @@ class Aggregated(_Combining):
             raise failed_on(error, self._operator, value) from None
 
     def combine(self, first: Any, second: Any) -> Any:
-        return merge_accumulators(self._function, first, second)
+        return merge_accumulators(self.function, first, second)
 
     def inputs(self, held: Any, stays: bool) -> Any:
-        return None if held is None else _single(self._function.get_result(held), stays)
+        return None if held is None else _single(self.function.get_result(held), stays)
+
+    def inputs_in_line(self, stays: bool) -> str:
+        if stays:
+            return super().inputs_in_line(stays)
+        result = "(result := contents.function.get_result(held))"
+        return f"None if held is None or {result} is None else [result]"
 
     def fold(self, records: list[Any]) -> Any:
-        accumulator = self._function.create_accumulator()
+        accumulator = self.function.create_accumulator()
         for record in records:
-            accumulator = self._function.add(record, accumulator)
+            accumulator = self.function.add(record, accumulator)
         return self.inputs(accumulator, False)
 
 
@@ -144,6 +154,9 @@ class Records(WindowContents):
             held = list(map(detach, held) if self._are_mutable else held)
         return self._fold(held) if self._fold else held
 
+    def inputs_in_line(self, stays: bool) -> str:
+        return super().inputs_in_line(stays) if stays or self._fold else "held"
+
     def values_in(self, slot: int) -> list[Any]:
         return list(self.slots[slot])
 
@@ -165,4 +178,7 @@ class CoGrouped(Records):
 
 
 def _by_side(tagged: list[Any]) -> tuple[list[Any], list[Any]]:
-    return [value for side, value in tagged if not side], [value for side, value in tagged if side]
+    sides: tuple[list[Any], list[Any]] = [], []
+    for side, value in tagged:
+        sides[side].append(value)
+    return sides

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from inspect import isgeneratorfunction
-from itertools import product
+from itertools import groupby, repeat
 from typing import Any, Literal
 
 from ebbtide._bridge import Json, Numbers
 from ebbtide._errors import OperatorFailure, brief
-from ebbtide._runtime import window_contents
+from ebbtide._runtime import firing, window_contents
 from ebbtide._runtime.columns import answer_with_times, column_of
-from ebbtide._runtime.contexts import iterated
 from ebbtide._runtime.custom_windows import CustomAssigner, CustomTrigger
 from ebbtide._runtime.evicting import UsersEvictor
 from ebbtide._runtime.keyed_stages import explained
@@ -21,13 +19,8 @@ from ebbtide._runtime.window_contexts import WindowContext, WindowScope
 from ebbtide._values.copying import detach
 from ebbtide._values.keys import IdTable, pick, pick_rows, thaw
 from ebbtide._values.snapshots import Snapshot
-from pyflink.datastream import functions
 from pyflink.datastream.output_tag import OutputTag
 from pyflink.datastream.window import CountWindow, GlobalWindow, TimeWindow
-
-#: `WindowAction` of the protocol.
-_FIRE, _PURGE, _CLEAR, _FORGET = 1, 2, 4, 8
-
 
 Keeps = Literal["records", "reduced", "aggregated", "co-grouped", "joined"]
 
@@ -66,7 +59,8 @@ class WindowStage(SlottedStage):
         self._contents: Any = self._make_contents()
         self._evictor: Any = windowing.evictor and UsersEvictor(self, windowing.evictor.restore())
         self._function: Any = windowing.function and self.adopt(windowing.function, self.node, True)
-        self._evaluate = self._make_evaluate()
+        #: By the actions that they carry out.
+        self._loops: dict[int, Callable[..., None]] = {}
 
         self._custom_trigger = windowing.trigger and CustomTrigger(
             self, windowing.trigger.restore()
@@ -77,6 +71,7 @@ class WindowStage(SlottedStage):
         elif windowing.assigner:
             self._extract_gap = self.method(windowing.assigner, "extract", self.node)
         self.window_at = self._make_window_at(spec["kind"])
+        self._has_time_windows = spec["kind"] in ("sliding", "session")
 
         # A record is shared if it can be in several windows, or a custom trigger sees it too.
         may_overlap = spec["kind"] == "host" or spec.get("slide") != spec.get("size")
@@ -96,23 +91,6 @@ class WindowStage(SlottedStage):
         if self._windowing.has_evictor:
             return window_contents.Records(self.has_mutable_input, combined.fold)
         return combined
-
-    def _make_evaluate(self) -> Callable[[Any], Any]:
-        function, context = self._function, self._context
-        if function is None:
-            return lambda inputs: inputs
-        if self._windowing.keeps == "joined":
-            return _pairing(function)
-        if self._windowing.keeps == "co-grouped":
-            co_group = getattr(function, "co_group", function)
-            return lambda sides: co_group(*sides)
-        if isinstance(function, functions.ProcessWindowFunction):
-            return lambda inputs: function.process(thaw(self.key), context, inputs)
-        if isinstance(function, functions.ProcessAllWindowFunction):
-            return lambda inputs: function.process(context, inputs)
-        if isinstance(function, functions.AllWindowFunction):
-            return lambda inputs: function.apply(self.window, inputs)
-        return lambda inputs: function.apply(thaw(self.key), self.window, inputs)
 
     def _make_window_at(self, kind: str) -> Callable[[int, int], Any]:
         """Makes a window from the two numbers that the engine knows it by."""
@@ -164,42 +142,29 @@ class WindowStage(SlottedStage):
             slots[slot] = None
 
     def act(self, ints: Numbers, times: Numbers) -> None:
-        slots, inputs_of, empty = self._contents.slots, self._contents.inputs, self._contents.empty
-        evaluate, emit, window_at = self._evaluate, self.chain.emit, self.window_at
-        clear = self._users_clear()
-        keys = pick(self.key_ids.by_id, ints[2::3])
-        rows = zip(ints[0::3], ints[1::3], keys, times[0::3], times[1::3], times[2::3])
-        results: Any = None
-        try:
-            for actions, slot, self.key, start, last, timestamp in rows:
-                self.window = window_at(start, last)
-                if actions & _FIRE:
-                    inputs = inputs_of(slots[slot], not actions & _PURGE)
-                    results = None if inputs is None else evaluate(inputs)
-                    if hasattr(results, "__iter__") or results:
-                        for result in results:
-                            emit(result, timestamp)
-                if actions & _PURGE:
-                    slots[slot] = empty()
-                if actions & _CLEAR and clear:
-                    clear(self._context)
-                if actions & _FORGET and self.window_store.handles:
-                    self.window_store.forget()
-        except Exception as error:
-            method = "process" if self._has_context else "apply"
-            method = "co_group" if self._windowing.keeps == "co-grouped" else method
-            raise self.failure_in_window(explained(error, results, method)) from None
+        first = 0
+        for actions, run in groupby(ints[0::3]):
+            end = first + 3 * len(list(run))
+            self._act_alike(actions, ints[first:end], times[first:end])
+            first = end
 
-    def _users_clear(self) -> Any:
-        """None in place of the inherited one, which would cost a call for every window."""
-        clear = self._function.clear if self._has_context else None
-        inherited = functions.ProcessWindowFunction.clear, functions.ProcessAllWindowFunction.clear
-        return None if getattr(clear, "__func__", None) in inherited else clear
+    def _act_alike(self, actions: int, ints: Numbers, times: Numbers) -> None:
+        if actions not in self._loops:
+            body = firing.acting(actions, self._function, self._windowing.keeps, self._contents)
+            self._loops[actions] = self.chain.define(firing.PARAMETERS, body)
+        windows: Iterable[Any]
+        timestamps: Iterable[int]
+        if self._has_time_windows and times[3:] == times[:-3]:
+            # One window that ends for many keys.
+            windows, timestamps = repeat(self.window_at(times[0], times[1])), repeat(times[2])
+        else:
+            windows, timestamps = map(self.window_at, times[0::3], times[1::3]), times[2::3]
+        rows = zip(ints[1::3], pick(self.key_ids.by_id, ints[2::3]), windows, timestamps)
+        self._loops[actions](self, rows, self._contents, self._function, self._context)
 
-    @property
-    def _has_context(self) -> bool:
-        kinds = functions.ProcessWindowFunction, functions.ProcessAllWindowFunction
-        return isinstance(self._function, kinds)
+    def failure_in_function(self, error: Exception, results: Any) -> OperatorFailure:
+        method = firing.method_of(self._function, self._windowing.keeps)
+        return self.failure_in_window(explained(error, results, method))
 
     def failure_in_window(self, error: Exception) -> OperatorFailure:
         occasion = f"on the window {brief(self.window)}"
@@ -240,14 +205,3 @@ class WindowStage(SlottedStage):
 
     def retain(self, ints: Numbers, times: Numbers) -> None:
         self._contents.retain(ints[0], ints[1:])
-
-
-def _pairing(function: Any) -> Callable[[Any], Iterable[Any]]:
-    """A window join is a co-group that goes through all pairs, with left as the outer loop."""
-    is_plain = not isinstance(function, functions.Function)
-    join = function if is_plain else function.join
-    if isinstance(function, functions.FlatJoinFunction) or (is_plain and isgeneratorfunction(join)):
-        return lambda sides: (
-            each for pair in product(*sides) for each in iterated(join(*pair), "join")
-        )
-    return lambda sides: (join(left, right) for left, right in product(*sides))

@@ -5,10 +5,8 @@ import math
 import struct
 from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
-from operator import countOf
 from typing import Any
 
-from ebbtide._bridge import packed
 from ebbtide._errors import brief
 from ebbtide._values.copying import detach
 from ebbtide._values.scientific import as_datetime, as_list
@@ -19,12 +17,7 @@ from pyflink.common.types import Row, RowKind, make_row
 
 Conform = Callable[[Any], Any]
 
-_INTEGER_CODES = {
-    BasicType.BYTE: "b",
-    BasicType.SHORT: "h",
-    BasicType.INT: "i",
-    BasicType.LONG: "q",
-}
+_INTEGER_BITS = {BasicType.BYTE: 8, BasicType.SHORT: 16, BasicType.INT: 32, BasicType.LONG: 64}
 _FLOAT32 = struct.Struct("<f")
 
 
@@ -69,51 +62,15 @@ def exact_class(info: TypeInformation) -> type | None:
     """The class whose instances are what this type holds, range aside, if there is one."""
     if not isinstance(info, typeinfo.BasicTypeInfo):
         return None
-    if info.basic_type in _INTEGER_CODES:
+    if info.basic_type in _INTEGER_BITS:
         return int
     classes = {BasicType.STRING: str, BasicType.DOUBLE: float, BasicType.BOOLEAN: bool}
     return classes.get(info.basic_type)
 
 
-def batch_checker(info: TypeInformation) -> Callable[[Sequence[Any]], bool] | None:
-    """A test that many values already are in the declared type, for the types that have one.
-
-    It works a column at a time inside builtins, several times faster than a call per value.
-    """
-    if isinstance(info, typeinfo.TupleTypeInfo):
-        fields = [check for f in info.get_field_types() if (check := batch_checker(f))]
-        if len(fields) < len(info.get_field_types()):
-            return None
-        return lambda values: _all_are(tuple, values) and _columns_fit(fields, values)
-    kind = exact_class(info)
-    if kind is None:
-        return None
-    if kind is not int:
-        return lambda values: _all_are(kind, values)
+def integer_bits(info: TypeInformation) -> int:
     assert isinstance(info, typeinfo.BasicTypeInfo)
-    code = _INTEGER_CODES[info.basic_type]
-    return lambda values: _all_are(int, values) and _all_pack(code, values)
-
-
-def _all_are(kind: type, values: Sequence[Any]) -> bool:
-    return countOf(map(type, values), kind) == len(values)
-
-
-def _all_pack(code: str, values: Sequence[Any]) -> bool:
-    try:
-        packed(code, values)
-    except struct.error:
-        return False
-    return True
-
-
-def _columns_fit(checks: list[Callable[[Sequence[Any]], bool]], rows: Sequence[Any]) -> bool:
-    try:
-        return all(
-            fits(column) for fits, column in zip(checks, zip(*rows, strict=True), strict=True)
-        )
-    except ValueError:
-        return False
+    return _INTEGER_BITS[info.basic_type]
 
 
 def _converter(info: TypeInformation, literal: bool) -> Conform:
@@ -140,8 +97,8 @@ _BYTE_ARRAY = typeinfo.Types.PRIMITIVE_ARRAY(typeinfo.Types.BYTE())
 
 
 def _basic(kind: BasicType, literal: bool) -> Conform:
-    if kind in _INTEGER_CODES:
-        return _integer(8 * struct.calcsize("<" + _INTEGER_CODES[kind]), literal)
+    if kind in _INTEGER_BITS:
+        return _integer(_INTEGER_BITS[kind], literal)
     if kind is BasicType.STRING:
         return _literal_string if literal else _string
     converters: dict[BasicType, Conform] = {

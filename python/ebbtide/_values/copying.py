@@ -18,8 +18,16 @@ ATOMS = frozenset(
 
 def detach(value: Any) -> Any:
     """A value that shares nothing mutable with `value`. An immutable one is not copied."""
-    if type(value) in ATOMS:
+    kind = type(value)
+    if kind in ATOMS:
         return value
+    if kind is tuple or kind is dict:
+        # Flat ones are the usual records.
+        for item in value if kind is tuple else value.values():
+            if type(item) not in ATOMS:
+                break
+        else:
+            return value if kind is tuple else value.copy()
     try:
         return _copy(value)
     except RecursionError:

@@ -1,8 +1,10 @@
 """Keys and custom windows compare by value, whatever their type."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from operator import itemgetter
 from typing import Any
 
@@ -96,25 +98,28 @@ def _content_of(value: Any) -> Any:
     return value if isinstance(recipe, str) else (kind, _content_of(recipe[1:3]))
 
 
-class IdTable(dict[Any, int]):
-    """Lends the engine a small integer for each frozen value, until the engine gives it back."""
+class IdTable(defaultdict[Any, int]):
+    """Lends the engine a small integer for each frozen value, until the engine gives it back.
+
+    Look values up with `ids_of` alone. Invariant: in `_free`, used ids lie above unused ones.
+    """
 
     def __init__(self) -> None:
         self.by_id: list[Any] = []
         self._free: list[int] = []
-
-    def __missing__(self, key: Any) -> int:
-        if self._free:
-            number = self._free.pop()
-            self.by_id[number] = key
-        else:
-            number = len(self.by_id)
-            self.by_id.append(key)
-        self[key] = number
-        return number
+        # A new value then costs no call of Python code.
+        super().__init__(self._free.pop)
 
     def ids_of(self, keys: Sequence[Any]) -> Sequence[int]:
-        return pick(self, keys)
+        by_id, free, known = self.by_id, self._free, len(self)
+        if len(free) < len(keys):
+            free[:0] = reversed(range(known + len(free), known + len(keys)))
+        ids = pick(self, keys)
+        if len(self) > known:
+            by_id += [None] * (len(self) - len(by_id))
+            for key, number in islice(reversed(self.items()), len(self) - known):
+                by_id[number] = key
+        return ids
 
     def release(self, ids: Sequence[int]) -> None:
         by_id = self.by_id

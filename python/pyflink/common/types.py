@@ -73,6 +73,8 @@ class Row:
         return self._fields.index(field)
 
     def __getitem__(self, item: int | slice | str) -> Any:
+        if type(item) is str and (fields := self._fields) and item in fields:
+            return self._values[fields.index(item)]
         return self._values[item if type(item) is int else self._position(item)]
 
     def __setitem__(self, key: int | slice | str, value: Any) -> None:

@@ -19,7 +19,8 @@ from ebbtide._runtime.source_stage import SequenceStage
 from ebbtide._runtime.split_watermarks_stage import watermark_by_split
 from ebbtide._runtime.subtasks import expand
 from ebbtide._runtime.threaded_source import source_stage
-from ebbtide._values.conforming import batch_checker, conformer
+from ebbtide._values.conforming import conformer
+from ebbtide._values.guards import batch_checker
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.job_client import JobClient

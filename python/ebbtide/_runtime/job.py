@@ -1,7 +1,6 @@
 """The host's loop: give the engine the answers, get commands, carry them out."""
 
 import contextlib
-import gc
 import operator
 import sys
 import threading
@@ -32,6 +31,7 @@ from ebbtide._runtime.clock import (
     this_thread,
 )
 from ebbtide._runtime.edge import Edge
+from ebbtide._runtime.garbage import RareCollections
 from ebbtide._runtime.graph import Head, Node, describe, is_bounded
 from ebbtide._runtime.lifecycle import Lifecycle
 from ebbtide._runtime.live_sources import QueueStage
@@ -47,8 +47,6 @@ T = TypeVar("T")
 
 #: Sinks write before a sleep that would otherwise hold their lines for this many milliseconds.
 _FLUSH_DELAY = 200
-#: Allocations between young collections. Python's default would sweep every batch many times.
-_GC_THRESHOLD = 100_000
 
 _GENERATOR_FORM = """Make `run` a generator in all of them but one:
 
@@ -130,8 +128,9 @@ class Job:
         return HAS_THREADS or not self.blocking_sources
 
     def run(self, deadline: int | None = None) -> None:
-        while not self.is_over and (deadline is None or self.clock.now() < deadline):
-            self.advance(deadline or MAX_LONG_VALUE)
+        with RareCollections():
+            while not self.is_over and (deadline is None or self.clock.now() < deadline):
+                self.advance(deadline or MAX_LONG_VALUE)
 
     def result(self) -> JobExecutionResult:
         return JobExecutionResult(self.id, self._ended_at - self._started_at, self.metrics)
@@ -155,14 +154,11 @@ class Job:
 
     def guarded(self, action: Callable[[], T]) -> T:
         """Whatever ends the job, its sinks write and its functions close."""
-        with self._turn:
+        with self._turn, RareCollections():
             return self._guarded(action)
 
     def _guarded(self, action: Callable[[], T]) -> T:
-        thresholds, sleepers = gc.get_threshold(), this_thread.sleepers
-        # Not if another job has raised it, whose thread may be the first to put it back.
-        if raises_threshold := 0 < thresholds[0] < _GC_THRESHOLD:
-            gc.set_threshold(_GC_THRESHOLD)
+        sleepers = this_thread.sleepers
         sleepers.append(self.sleep)
         self.is_stepping = True
         try:
@@ -174,8 +170,6 @@ class Job:
         finally:
             sleepers.pop()
             self.is_stepping = False
-            if raises_threshold:
-                gc.set_threshold(*thresholds)
         self.cancel()
         raise error
 

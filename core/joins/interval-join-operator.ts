@@ -6,7 +6,6 @@ import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtim
 import { Op } from "../runtime/protocol.js";
 import { Slots } from "../runtime/slots.js";
 import type { EngineTable } from "../runtime/snapshot.js";
-import { TimerQueue } from "../time/timer-queue.js";
 import {
   checkTimestamp,
   MAX_TIME,
@@ -16,6 +15,7 @@ import {
   shifted,
 } from "../time/timestamps.js";
 import type { JoinListener } from "../trace/hooks.js";
+import { CleanupQueue } from "./cleanup-queue.js";
 
 const LEFT = 0;
 
@@ -41,11 +41,16 @@ export class IntervalJoinOperator implements Operator {
   readonly #forTables: boolean;
   readonly #keys = new Holds();
   readonly #slots: Slots;
-  /** Indexed by `2 * key + side`, which is also the owner of a clean-up timer. */
+  /** Indexed by `2 * key + side`, which is also the owner of a clean-up. */
   readonly #timelines: Timeline[] = [];
-  readonly #cleanups = new TimerQueue();
+  readonly #cleanups = new CleanupQueue();
   readonly #trace: JoinListener | undefined;
   #hasPartner = new Int32Array(16);
+  /** By slot, the order of arrival. Lone records of one time come out in that order. */
+  #ranks = new Float64Array(16);
+  #nextRank = 0;
+  /** Where the record in hand goes on among its partners, if it was cut short. */
+  #nextPartner = NONE;
   #slotOfRecord = new Int32Array(16);
   #watermark = MIN_TIME;
 
@@ -66,35 +71,58 @@ export class IntervalJoinOperator implements Operator {
   }
 
   *records(batch: Batch, from: number, to: number): Task {
-    const { job, stage, outlet } = this.#context;
-    const { side, keys, timestamps } = batch;
-    const { lower, upper, retention } = this.#sides[side];
+    const { outlet } = this.#context;
     this.#store(batch, from, to);
+    for (let record = from; record < to; ) {
+      record = this.#match(batch, record, to);
+      if (outlet.isFull) yield* outlet.handOn();
+    }
+  }
 
+  /** Stops when the outlet is full, maybe among a record's partners. Returns the record to go on with. */
+  #match({ side, keys, timestamps }: Batch, from: number, to: number): number {
+    const { outlet } = this.#context;
+    const { lower, upper, retention } = this.#sides[side];
     for (let record = from; record < to; record++) {
       const key = keys[record];
       const timestamp = timestamps[record];
       const slot = this.#slotOfRecord[record];
       if (slot === NONE) {
-        this.#keys.notice(key);
-        this.#context.tally.countLate(side, timestamp, this.#watermark);
-        job.commands.row(Op.Late, stage).int(record);
-        outlet.mayEmit(1);
+        this.#dropLate(side, key, record, timestamp);
         continue;
       }
-      this.#trace?.stored(slot);
-      this.#keys.hold(key);
-      this.#timeline(2 * key + side).add(timestamp, slot);
-      this.#cleanups.set(2 * key + side, shifted(timestamp, retention));
-
       const others = this.#timeline(2 * key + 1 - side);
-      let place = others.placeFrom(timestamp + lower);
+      let place = this.#nextPartner;
+      if (place === NONE) {
+        this.#trace?.stored(slot);
+        this.#keep(2 * key + side, slot, timestamp, retention, this.#nextRank++);
+        place = others.placeFrom(timestamp + lower);
+      }
       for (; place < others.end && others.timestamps[place] <= timestamp + upper; place++) {
         this.#hasPartner[slot] = this.#hasPartner[others.slots[place]] = 1;
         this.#pair(key, side, slot, timestamp, others.slots[place], others.timestamps[place]);
-        if (outlet.isFull) yield* outlet.handOn();
+        if (!outlet.isFull) continue;
+        this.#nextPartner = place + 1;
+        return record;
       }
+      this.#nextPartner = NONE;
     }
+    return to;
+  }
+
+  #keep(owner: number, slot: number, timestamp: Millis, retention: Millis, rank: number): void {
+    this.#keys.hold(owner >> 1);
+    this.#timeline(owner).add(timestamp, slot);
+    this.#ranks[slot] = rank;
+    this.#cleanups.add(owner, shifted(timestamp, retention), rank);
+  }
+
+  #dropLate(side: number, key: number, record: number, timestamp: Millis): void {
+    const { job, stage, outlet, tally } = this.#context;
+    this.#keys.notice(key);
+    tally.countLate(side, timestamp, this.#watermark);
+    job.commands.row(Op.Late, stage).int(record);
+    outlet.mayEmit(1);
   }
 
   *watermark(watermark: Millis): Task {
@@ -109,17 +137,27 @@ export class IntervalJoinOperator implements Operator {
   }
 
   *#expireUpTo(watermark: Millis): Task {
-    const { job, stage, outlet } = this.#context;
+    const { outlet } = this.#context;
     const expired: number[] = [];
-    while (this.#cleanups.firstTime <= watermark) {
-      const { firstOwner, firstTime } = this.#cleanups;
-      this.#cleanups.removeFirst();
-      this.#expire(firstOwner, firstTime, expired);
-      if (outlet.isFull) yield* outlet.handOn();
+    while (this.#expireSome(watermark, expired)) yield* outlet.handOn();
+    this.#discard(expired);
+  }
+
+  /** Returns true if it has stopped because the outlet is full. */
+  #expireSome(watermark: Millis, expired: number[]): boolean {
+    const cleanups = this.#cleanups;
+    for (let time = cleanups.firstTime; time <= watermark; time = cleanups.firstTime) {
+      this.#expire(cleanups.takeFirst(), time, expired);
+      if (this.#context.outlet.isFull) return true;
     }
-    for (const slot of expired) {
-      job.commands.row(Op.Discard, stage).int(slot);
-      this.#slots.release(slot);
+    return false;
+  }
+
+  #discard(slots: readonly number[]): void {
+    const { job, stage } = this.#context;
+    for (let i = 0; i < slots.length; i++) {
+      job.commands.row(Op.Discard, stage).int(slots[i]);
+      this.#slots.release(slots[i]);
     }
   }
 
@@ -137,18 +175,13 @@ export class IntervalJoinOperator implements Operator {
     let row = 0;
     for (let owner = 0; owner < this.#timelines.length; owner++) {
       const timeline = this.#timelines[owner];
-      const { retention } = this.#sides[owner & 1];
       for (let place = timeline.first; place < timeline.end; place++, row++) {
-        const timestamp = timeline.timestamps[place];
         keys[row] = owner >> 1;
         slots[row] = timeline.slots[place];
         numbers.side[row] = owner & 1;
-        numbers.timestamp[row] = timestamp;
+        numbers.timestamp[row] = timeline.timestamps[place];
         numbers.hasPartner[row] = this.#hasPartner[slots[row]];
-        // Only lone records of an outer join show the order of clean-ups.
-        if (this.#watermarkDelay > 0) {
-          numbers.order[row] = this.#cleanups.rankOf(owner, shifted(timestamp, retention));
-        }
+        numbers.order[row] = this.#ranks[slots[row]];
       }
     }
     return [{ kind: "join", keys, slots, numbers }];
@@ -158,15 +191,12 @@ export class IntervalJoinOperator implements Operator {
     this.#watermark = watermark;
     for (const { keys, numbers } of tables) {
       const { side, timestamp, hasPartner, order } = numbers;
-      this.#hasPartner = grown(this.#hasPartner, keys.length);
       for (let row = 0; row < keys.length; row++) {
-        const slot = this.#slots.take();
-        const owner = 2 * keys[row] + side[row];
+        const slot = this.#takeSlot();
         const { retention } = this.#sides[side[row]];
         this.#hasPartner[slot] = hasPartner[row];
-        this.#keys.hold(keys[row]);
-        this.#timeline(owner).add(timestamp[row], slot);
-        this.#cleanups.restore(owner, shifted(timestamp[row], retention), order[row]);
+        this.#keep(2 * keys[row] + side[row], slot, timestamp[row], retention, order[row]);
+        this.#nextRank = Math.max(this.#nextRank, order[row] + 1);
       }
     }
   }
@@ -180,13 +210,20 @@ export class IntervalJoinOperator implements Operator {
       checkTimestamp(timestamps[record], record, "an interval join");
       // Strictly below, unlike for windows.
       const isLate = timestamps[record] < this.#watermark && !this.#forTables;
-      const slot = isLate ? NONE : this.#slots.take();
+      const slot = isLate ? NONE : this.#takeSlot();
       this.#slotOfRecord[record] = slot;
-      if (isLate) continue;
-      if (slot === this.#hasPartner.length) this.#hasPartner = grown(this.#hasPartner, 0);
-      this.#hasPartner[slot] = 0;
-      job.commands.row(Op.Add, stage).int(record).int(slot);
+      if (!isLate) job.commands.row(Op.Add, stage).int(record).int(slot);
     }
+  }
+
+  #takeSlot(): number {
+    const slot = this.#slots.take();
+    if (slot === this.#hasPartner.length) {
+      this.#hasPartner = grown(this.#hasPartner, 0);
+      this.#ranks = grown(this.#ranks, 0);
+    }
+    this.#hasPartner[slot] = 0;
+    return slot;
   }
 
   #expire(owner: number, time: Millis, expired: number[]): void {

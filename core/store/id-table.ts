@@ -1,4 +1,6 @@
+import { NONE } from "../collections/columns.js";
 import { Holds } from "../collections/holds.js";
+import { SHORT_STRING, ShortStrings } from "../collections/short-strings.js";
 import { identityOf } from "./identity.js";
 import { picked } from "./saved.js";
 
@@ -10,6 +12,7 @@ export class IdTable<V> {
   readonly #byPrimitive = new Map<unknown, number>();
   readonly #byIdentity = new Map<unknown, number>();
   readonly #values: (V | undefined)[] = [];
+  readonly #byShortString = new ShortStrings(this.#values);
   /** Null for a primitive, which is its own identity. */
   readonly #identities: (string | null)[] = [];
   readonly #isLent: boolean[] = [];
@@ -17,13 +20,17 @@ export class IdTable<V> {
   readonly #holds = new Holds();
 
   get size(): number {
-    return this.#byPrimitive.size + this.#byIdentity.size;
+    return this.#byShortString.size + this.#byPrimitive.size + this.#byIdentity.size;
   }
 
   /** A new id lasts until the next `sweep`, unless something holds it by then. */
   idOf(value: V): number {
+    if (isShortString(value)) {
+      const id = this.#byShortString.find(value);
+      return id === NONE ? this.#addPrimitive(value) : id;
+    }
     if (typeof value === "string" || typeof value === "number") {
-      return this.#byPrimitive.get(value) ?? this.add(value, null);
+      return this.#byPrimitive.get(value) ?? this.#addPrimitive(value);
     }
     const identity = identityOf(value);
     return this.find(identity) ?? this.add(value, identity);
@@ -33,13 +40,24 @@ export class IdTable<V> {
     return this.#byIdentity.get(identity);
   }
 
-  add(value: V, identity: string | null): number {
+  add(value: V, identity: string): number {
+    const id = this.#take(value, identity);
+    this.#byIdentity.set(identity, id);
+    return id;
+  }
+
+  #addPrimitive(value: V): number {
+    const id = this.#take(value, null);
+    if (isShortString(value)) this.#byShortString.addMissed(id);
+    else this.#byPrimitive.set(value, id);
+    return id;
+  }
+
+  #take(value: V, identity: string | null): number {
     const id = this.#free.pop() ?? this.#values.length;
     this.#values[id] = value;
     this.#identities[id] = identity;
     this.#isLent[id] = false;
-    if (identity === null) this.#byPrimitive.set(value, id);
-    else this.#byIdentity.set(identity, id);
     this.#holds.notice(id);
     return id;
   }
@@ -92,10 +110,15 @@ export class IdTable<V> {
 
   readonly #forget = (id: number): void => {
     const identity = this.#identities[id];
-    if (identity === null) this.#byPrimitive.delete(this.#values[id]);
-    else this.#byIdentity.delete(identity);
+    if (identity !== null) this.#byIdentity.delete(identity);
+    else if (isShortString(this.#values[id])) this.#byShortString.remove(id);
+    else this.#byPrimitive.delete(this.#values[id]);
     this.#values[id] = undefined;
     this.#identities[id] = null;
     this.#free.push(id);
   };
+}
+
+function isShortString(value: unknown): value is string {
+  return typeof value === "string" && value.length <= SHORT_STRING;
 }

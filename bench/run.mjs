@@ -4,7 +4,7 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { contest } from "./contest/contest.mjs";
-import { growth } from "./contest/growth.mjs";
+import { growth, overlap } from "./contest/growth.mjs";
 import { start } from "./contest/start.mjs";
 import { files } from "./files.mjs";
 import { joins } from "./joins.mjs";
@@ -45,6 +45,7 @@ const parts = {
   contest: () => contest(settings),
   start: () => start(settings),
   growth: () => growth(settings),
+  overlap: () => overlap(settings),
   memory,
   joins: () => joins({ repeats }),
   files,

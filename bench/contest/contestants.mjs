@@ -7,9 +7,11 @@ import { peerPython } from "./peers.mjs";
 
 /** Larger jobs on a JVM have exhausted a small machine. */
 const JVM_EVENTS = 100_000;
-const PYFLINK_SESSION_EVENTS = 20_000;
+/** For what a peer would take minutes over. */
+const FEW_EVENTS = 20_000;
+const QUICK_ON_PYFLINK = /^(reduce|tumbling|process)/;
 const WARM_UPS = 10;
-const WITH_TIMEOUT = ["timeout", "-k", "5", "150"];
+const WITH_TIMEOUT = ["timeout", "-k", "5", "90"];
 const NOT_INSTALLED = "not installed: run node bench/contest/peers.mjs";
 
 const script = (name) => fromRoot(`bench/jobs/${name}`);
@@ -45,8 +47,9 @@ export function contestants({ python, shared, repeats, folder }) {
     bytewax: {
       skipped: !bytewax && NOT_INSTALLED,
       plays: ({ job }) => job !== "tumbling_rows",
-      limit: () => JVM_EVENTS,
-      start: withTask([bytewax, script("dataflows.py")]),
+      // Its time grows with the square of the live keys, so fewer events are in its favour.
+      limit: ({ keys }) => (keys > 1000 ? FEW_EVENTS : JVM_EVENTS),
+      start: withTask([...WITH_TIMEOUT, bytewax, script("dataflows.py")]),
     },
     "pyflink-process": pyflink(flink, "process", shared),
     "pyflink-thread": pyflink(flink, "thread", shared),
@@ -67,7 +70,8 @@ function pyflink(python, mode, shared) {
     PYTHONPATH: path.join(delimiter),
   };
   return {
-    limit: ({ job }) => (job === "session" ? PYFLINK_SESSION_EVENTS : JVM_EVENTS),
+    limit: ({ job, keys }) =>
+      QUICK_ON_PYFLINK.test(job) && keys <= 1000 ? JVM_EVENTS : FEW_EVENTS,
     processes: 1,
     start: withTask([...WITH_TIMEOUT, python, script("streams.py")], env),
   };

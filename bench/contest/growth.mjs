@@ -1,22 +1,25 @@
-// How many times as long each job takes with ten times the events, and with ten times the keys.
+// How many times as long a job takes with more events, more keys, or more overlapping windows.
 import { median, printTable } from "../measure.mjs";
 import { Arena } from "./arena.mjs";
 import { JOBS } from "./cases.mjs";
 
 const TARGET = 12;
+const OVERLAP_TARGET = 1.5;
+
+const timer = (arena, repeats) => async (name, job, keys, count) => {
+  const timings = [];
+  while (timings.length < repeats) {
+    const play = await arena.play(name, { job, keys }, count);
+    if (play.problem) throw new Error(`${name} on ${job} ${play.problem}`);
+    timings.push(...play.seconds);
+  }
+  return median(timings);
+};
 
 export async function growth(options) {
   const arena = new Arena(options);
   const { events, repeats, job: jobs = JOBS, only: names = ["typescript", "addon"] } = options;
-  const seconds = async (name, job, keys, count) => {
-    const timings = [];
-    while (timings.length < repeats) {
-      const play = await arena.play(name, { job, keys }, count);
-      if (play.problem) throw new Error(`${name} on ${job} ${play.problem}`);
-      timings.push(...play.seconds);
-    }
-    return median(timings);
-  };
+  const seconds = timer(arena, repeats);
   const rows = [];
   for (const job of jobs) {
     const cells = [];
@@ -30,6 +33,26 @@ export async function growth(options) {
   printTable(
     `Times as long as with ${events / 10} events and 10,000 keys (target ${TARGET} or less)`,
     ["job", ...names.flatMap((name) => [`${name}, 10× events`, `${name}, 10× keys`])],
+    rows,
+  );
+}
+
+/** The slide is the same, so about as many windows fire. */
+export async function overlap(options) {
+  const { events, repeats, only: names = ["typescript", "pyodide", "addon"] } = options;
+  const seconds = timer(new Arena(options), repeats);
+  const rows = [];
+  for (const keys of options.keys?.map(Number) ?? [100, 1000]) {
+    const cells = [];
+    for (const name of names) {
+      const few = await seconds(name, "overlap_4", keys, events);
+      cells.push(((await seconds(name, "overlap_100", keys, events)) / few).toFixed(2));
+    }
+    rows.push([keys.toLocaleString("en"), ...cells]);
+  }
+  printTable(
+    `Times as long with 100 overlapping windows as with 4 (target ${OVERLAP_TARGET} or less)`,
+    ["keys", ...names],
     rows,
   );
 }

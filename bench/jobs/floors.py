@@ -72,6 +72,20 @@ def interval_join() -> Iterator[Result]:
                 yield from pairs(left, right, None)
 
 
+def overlapping(windows: int) -> Iterator[Result]:
+    """Only there to check the results against. A running sum needs no function of the user's."""
+    by_key: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+    for key, at, amount in map(floor.event_maker(case.keys), range(case.events)):
+        by_key[key][at // 1000] += amount
+    for key, seconds in by_key.items():
+        total = filled = 0
+        for second in range(min(seconds), max(seconds) + windows):
+            total += seconds.get(second, 0) - seconds.get(second - windows, 0)
+            filled += (second in seconds) - (second - windows in seconds)
+            if filled:
+                yield key, (second + 1) * 1000, total
+
+
 def results() -> Iterable[Result]:
     numbers = range(case.events)
     if case.job == "tumbling_file":
@@ -81,6 +95,8 @@ def results() -> Iterable[Result]:
         return tumbling_by_name(map(row_maker(case.keys, Row), numbers))
     if case.job == "tumbling_dicts":
         return tumbling_by_name(map(dict_maker(case.keys), numbers))
+    if case.job.startswith("overlap_"):
+        return overlapping(int(case.job.removeprefix("overlap_")))
     if case.job.endswith("_join"):
         return window_join() if case.job == "window_join" else interval_join()
     return getattr(floor, case.job)(map(floor.event_maker(case.keys), numbers))

@@ -26,13 +26,14 @@ const result = (user, at, amount) => ({ user, at, amount });
 const pair = (a, b) => result(a.user, Math.max(a.at, b.at), a.amount + b.amount);
 const total = new ValueStateDescriptor("total");
 
+const SUM = { createAccumulator: () => 0, add: (event, sum) => sum + event.amount };
+const label = (sum, { key, window }) => [result(key, window.end, sum)];
 const tumbling = (stream) =>
-  stream
-    .window(TumblingEventTimeWindows.of("10s"))
-    .aggregate(
-      { createAccumulator: () => 0, add: (event, sum) => sum + event.amount },
-      (sum, { key, window }) => [result(key, window.end, sum)],
-    );
+  stream.window(TumblingEventTimeWindows.of("10s")).aggregate(SUM, label);
+const overlapping = (windows) => (numbers) =>
+  keyed(numbers)
+    .window(SlidingEventTimeWindows.of(1000 * windows, 1000))
+    .aggregate({ ...SUM, merge: (a, b) => a + b, commutative: true }, label);
 
 const JOBS = {
   reduce: (numbers) =>
@@ -46,6 +47,8 @@ const JOBS = {
     keyed(numbers)
       .window(SlidingEventTimeWindows.of("20s", "5s"))
       .process((all, { key, window }) => [result(key, window.end, all.length)]),
+  overlap_4: overlapping(4),
+  overlap_100: overlapping(100),
   session: (numbers) =>
     keyed(numbers)
       .window(EventTimeSessionWindows.withGap(1500))

@@ -11,7 +11,7 @@ from pyflink.common.watermark_strategy import TimestampAssigner
 from pyflink.datastream import DataStream, FilterFunction, StreamExecutionEnvironment
 from pyflink.datastream.connectors.file_system import FileSource, StreamFormat
 from pyflink.datastream.connectors.number_seq import NumberSequenceSource
-from pyflink.datastream.window import TumblingEventTimeWindows
+from pyflink.datastream.window import SlidingEventTimeWindows, TumblingEventTimeWindows
 
 case = case_from_arguments()
 
@@ -36,6 +36,10 @@ class NamedTime(TimestampAssigner):
 class SumNamedAmounts(workloads.SumAmounts):
     def add(self, value: Any, accumulator: int) -> int:
         return accumulator + value["amount"]
+
+
+class CommutativeSum(workloads.SumAmounts):
+    commutative = True
 
 
 def timed(events: DataStream, assigner: TimestampAssigner) -> DataStream:
@@ -85,6 +89,11 @@ def build(env: StreamExecutionEnvironment) -> DataStream:
         left, right = (side(numbers, parity).key_by(user, Types.STRING()) for parity in (0, 1))
         return left.interval_join(right).between(-500, 500).process(pairs, workloads.RESULT)
     events = numbers.map(workloads.event_maker(case.keys), workloads.EVENT)
+    if case.job.startswith("overlap_"):
+        size = Time.seconds(int(case.job.removeprefix("overlap_")))
+        keyed = timed(events, workloads.EventTime()).key_by(user, Types.STRING())
+        windowed = keyed.window(SlidingEventTimeWindows.of(size, Time.seconds(1)))
+        return windowed.aggregate(CommutativeSum(), workloads.Label(), None, workloads.RESULT)
     return workloads.build(case.job, events)
 
 

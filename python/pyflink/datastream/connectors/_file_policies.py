@@ -90,7 +90,7 @@ class DefaultRollingPolicy(RollingPolicy):
 
 
 class OnCheckpointRollingPolicy(RollingPolicy):
-    """A job takes no checkpoints, so this rolls at each bucket check and at the end."""
+    """Rolls at each checkpoint, or in a job that takes none at each bucket check."""
 
 
 class OutputFileConfig:

@@ -13,6 +13,9 @@ export const CLI = fromRoot("dist/bindings/cli/main.js");
 /** Keeps the tests out of the user's own cache. */
 export const TEST_CACHE = process.env.EBBTIDE_CACHE_DIR || fromRoot("node_modules/.cache/ebbtide");
 
+/** The environment in which `python3 job.py` finds this clone's `pyflink`. */
+export const ON_CPYTHON = { PYTHONPATH: fromRoot("python"), EBBTIDE_NODE: process.execPath };
+
 export function hasPython(): boolean {
   const isRecent = "import sys; sys.exit(sys.version_info < (3, 10))";
   return spawnSync("python3", ["-c", isRecent]).status === 0;

@@ -6,6 +6,7 @@ import {
   CLI,
   fromRoot,
   hasPython,
+  ON_CPYTHON,
   Project,
   Running,
 } from "../../../bindings/test-support/command.js";
@@ -32,8 +33,7 @@ export const HOSTS = {
     new Running(process.execPath, [CLI, "run", ...restoring(args), SCRIPT, ...args], folder),
   pipe: ({ folder }, args) =>
     new Running("python3", [SCRIPT, ...args], folder, {
-      PYTHONPATH: fromRoot("python"),
-      EBBTIDE_NODE: process.execPath,
+      ...ON_CPYTHON,
       EBBTIDE_RESTORE: restoring(args)[1] ?? "",
     }),
 } satisfies Record<string, Host>;

@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import {
   fromRoot,
   hasPython,
+  ON_CPYTHON,
   Project,
   Running,
   success,
@@ -101,11 +102,7 @@ describe("a whole program", () => {
     TypeScript: (_, port) =>
       new Running(process.execPath, ["--input-type=module", "-e", TYPESCRIPT, port], fromRoot("")),
     Pyodide: (project, port) => project.start(["run", "job.py", port]),
-    CPython: ({ folder }, port) =>
-      new Running("python3", ["job.py", port], folder, {
-        PYTHONPATH: fromRoot("python"),
-        EBBTIDE_NODE: process.execPath,
-      }),
+    CPython: ({ folder }, port) => new Running("python3", ["job.py", port], folder, ON_CPYTHON),
   };
 
   test.for(Object.keys(STARTS))(

@@ -4,7 +4,7 @@
  * Browsers cache such code; in Node the serializer is only reachable as a V8 intrinsic.
  */
 import { setFlagsFromString } from "node:v8";
-import type { Bytes } from "./start-cache.js";
+import type { Bytes } from "./shrinkable.js";
 
 /** Intrinsics abort the process on arguments that they dislike, so untried versions go without. */
 const TRIED_V8_VERSIONS = ["11.3.", "12.4.", "13.6."];

@@ -1,6 +1,6 @@
 import type { PyodideAPI } from "pyodide";
 import { type Emscripten, emscriptenOf } from "./emscripten.js";
-import type { Bytes } from "./start-cache.js";
+import { type Bytes, moveInto } from "./shrinkable.js";
 
 /** A started Python: Pyodide's snapshot without the idle stack and heap, which are a third of it. */
 export interface MemoryImage {
@@ -23,12 +23,13 @@ export function captureMemory(pyodide: PyodideAPI): MemoryImage {
   };
 }
 
+/** Uses the image up. */
 export function restoreMemory(emscripten: Emscripten, { statics, heap }: MemoryImage): void {
   const start = heapStart(emscripten);
   const end = start + heap.length;
   if (end > emscripten.HEAPU8.length) emscripten._emscripten_resize_heap(end);
-  emscripten.HEAPU8.set(statics);
-  emscripten.HEAPU8.set(heap, start);
+  moveInto(emscripten.HEAPU8, 0, statics);
+  moveInto(emscripten.HEAPU8, start, heap);
 }
 
 /** The stack grows down from the heap, and its top still holds the arguments of C's `main`. */

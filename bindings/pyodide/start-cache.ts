@@ -3,13 +3,12 @@ import * as fs from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import * as zlib from "node:zlib";
+import { type Bytes, readShrinkable } from "./shrinkable.js";
 
 const CHECKSUM_BYTES = 16;
 const LENGTH_BYTES = 4;
 /** Several installs may share the folder, so the latest few stay. */
 const ENTRIES_KEPT = 4;
-
-export type Bytes = Uint8Array<ArrayBuffer>;
 
 export function cacheFolder(): string {
   const { EBBTIDE_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
@@ -106,9 +105,7 @@ function reader(file: number, size: number): (length: number) => Bytes {
   return (length) => {
     left -= length;
     if (left < 0) throw new RangeError("The cache entry is cut short.");
-    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
-    if (length > 0) fs.readSync(file, bytes);
-    return bytes;
+    return readShrinkable(file, length);
   };
 }
 

@@ -4,7 +4,8 @@ import { cachedDataVersionTag } from "node:v8";
 import { PYTHON_FOLDER, pyodideFile } from "../package-info.js";
 import { compileWith } from "./machine-code.js";
 import type { MemoryImage } from "./memory-image.js";
-import { type Bytes, CacheEntry, cacheKey } from "./start-cache.js";
+import { type Bytes, readFileShrinkable, release } from "./shrinkable.js";
+import { CacheEntry, cacheKey } from "./start-cache.js";
 
 /** Goes up when the parts of a cache entry change their meaning. */
 const FORMAT = "2";
@@ -30,7 +31,10 @@ export function loadStartKit(): StartKit {
     ...PACKAGES.flatMap((name) => sourcesIn(join(PYTHON_FOLDER, name))),
   ]);
   const [code, header, statics, heap] = new CacheEntry(key).read() ?? [];
-  const wasm = compileWith(readFileSync(pyodideFile("pyodide.asm.wasm")), code);
+  const source = readFileShrinkable(pyodideFile("pyodide.asm.wasm"));
+  const wasm = compileWith(source, code);
+  release(source);
+  if (code) release(code);
   return { key, hashSeed, wasm, image: code ? { header, statics, heap } : null };
 }
 

@@ -4,7 +4,8 @@ import { Arena } from "./arena.mjs";
 import { casesOf } from "./cases.mjs";
 
 const PYFLINK = ["pyflink-process", "pyflink-thread"];
-const OURS = ["typescript", "typescript-warm", "pyodide", "addon", "pipe"];
+const WEIGHED = ["typescript", "pyodide", "addon", "pipe"];
+const OURS = [...WEIGHED, "typescript-warm"];
 
 /** Ours, the peers of which the fastest counts, and the least ratio of their rates. */
 const SPEED_TARGETS = [
@@ -31,7 +32,9 @@ export async function contest(options) {
   const rows = [];
   for (const aCase of casesOf(options)) {
     const label = `${aCase.job}, ${aCase.keys.toLocaleString("en")}`;
-    rows.push({ label, scores: await playCase(arena, names, aCase, options) });
+    const scores = await playCase(arena, names, aCase, options);
+    await weighBesidePyflink(arena, aCase, scores, options);
+    rows.push({ label, scores });
     console.error(`${label}: ${JSON.stringify(rows.at(-1).scores)}`);
   }
   report(names, rows);
@@ -48,6 +51,17 @@ async function playCase(arena, names, aCase, { events, repeats }) {
     }
   }
   return Object.fromEntries(Object.entries(plays).map(([name, all]) => [name, scoreOf(all)]));
+}
+
+/** PyFlink gets fewer events, and so fewer keys to hold. Ours are weighed again with as many. */
+async function weighBesidePyflink(arena, aCase, scores, { events }) {
+  const peer = fastest(scores, PYFLINK);
+  if (!peer) return;
+  const alike = Math.min(events, arena.contestants[PYFLINK[0]].limit(aCase));
+  for (const name of WEIGHED.filter((each) => scores[each]?.rate)) {
+    const { megabytes } = await arena.play(name, aCase, alike);
+    scores[name].memoryRatio = Number((megabytes / peer.megabytes).toFixed(3));
+  }
 }
 
 function scoreOf(plays) {
@@ -82,8 +96,8 @@ function report(names, rows) {
   each("Seconds outside the job: start-up and shutdown", cold, (score) => score.startUp);
   each("Peak megabytes, of all processes together", cold, (score) => score.megabytes);
 
-  const races = SPEED_TARGETS.filter(([ours, peers]) =>
-    [ours, peers[0]].every((n) => names.includes(n)),
+  const races = SPEED_TARGETS.filter(
+    ([ours, peers]) => names.includes(ours) && peers.some((peer) => names.includes(peer)),
   );
   const title = ([ours, peers, least]) =>
     `${ours} / ${peers === PYFLINK ? "pyflink" : peers} (${least})`;
@@ -93,10 +107,10 @@ function report(names, rows) {
       return marked(ratio, ratio >= least);
     }),
   );
-  const weighed = names.includes(PYFLINK[0]) ? cold.filter((name) => OURS.includes(name)) : [];
+  const weighed = WEIGHED.filter((name) => rows.some(({ scores }) => scores[name]?.memoryRatio));
   table(`Peak memory against PyFlink's in its faster mode (${MEMORY_TARGET})`, weighed, (scores) =>
     weighed.map((ours) => {
-      const ratio = scores[ours]?.megabytes / fastest(scores, PYFLINK)?.megabytes;
+      const ratio = scores[ours]?.memoryRatio ?? Number.NaN;
       return marked(ratio, ratio <= MEMORY_TARGET);
     }),
   );

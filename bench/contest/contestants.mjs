@@ -51,7 +51,8 @@ export function contestants({ python, shared, repeats, folder }) {
       limit: ({ keys }) => (keys > 1000 ? FEW_EVENTS : JVM_EVENTS),
       start: withTask([...WITH_TIMEOUT, bytewax, script("dataflows.py")]),
     },
-    "pyflink-process": pyflink(flink, "process", shared),
+    // It takes two or three times as long as thread mode, so one number of keys will do.
+    "pyflink-process": { ...pyflink(flink, "process", shared), plays: ({ keys }) => keys === 1000 },
     "pyflink-thread": pyflink(flink, "thread", shared),
   };
 }

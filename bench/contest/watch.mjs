@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 
-const SAMPLE_MS = 100;
+const SAMPLE_MS = 25;
 
 /** Runs a program to its end: its wall time and, on Linux, the peak of all its processes together. */
 export async function watch([command, ...args], env = {}) {

@@ -13,6 +13,7 @@ const CASES = [
   ["tumble", 1_000_000],
   ["tumble", 1],
   ["hop", 1000],
+  ["hop100", 1000],
   ["session", 1000],
 ];
 
@@ -30,6 +31,7 @@ function inTurns(contenders, repeats) {
 
 function throughput(events, repeats) {
   const script = fromRoot("bench/jobs/tables.mjs");
+  const sqlRates = {};
   const rows = CASES.map(([kind, keys]) => {
     const contenders = ["streams", "sql"].map(
       (api) => () => measure(process.execPath, [script, api, kind, `${events}`, `${keys}`]).lines,
@@ -39,12 +41,15 @@ function throughput(events, repeats) {
       throw new Error(`The ${kind} job gives other results in SQL than as a data stream.`);
     }
     const rates = runs.map((own) => events / median(own.map(([, seconds]) => Number(seconds))));
+    sqlRates[kind] = rates[1];
     const figures = [keys, ...rates.map((rate) => Math.round(rate / 1000))];
     const ratio = (rates[1] / rates[0]).toFixed(2);
     return [kind, ...figures.map((figure) => figure.toLocaleString("en")), ratio, TARGET];
   });
   const header = ["window", "keys", "data stream", "SQL", "ratio", "target"];
-  printTable("A windowed sum, in thousands of events a second", header, rows);
+  printTable("A windowed sum, in thousands of events a CPU second", header, rows);
+  const cost = (sqlRates.hop / sqlRates.hop100).toFixed(2);
+  console.log(`\nIn SQL, 100 overlapping windows cost ${cost} times as much as 4 (target: 1.5).`);
 }
 
 function startUp(shared, repeats) {

@@ -1,4 +1,4 @@
-// A windowed sum for each user, as a data stream or in SQL. Prints a tally, and the seconds taken.
+// A windowed sum for each user, as a data stream or in SQL. Prints a tally, and the CPU seconds.
 import {
   EventTimeSessionWindows,
   SlidingEventTimeWindows,
@@ -19,6 +19,10 @@ const WINDOWS = {
     SlidingEventTimeWindows.of("20s", "5s"),
     "HOP(TABLE events, DESCRIPTOR(`at`), INTERVAL '5' SECOND, INTERVAL '20' SECOND)",
   ],
+  hop100: [
+    SlidingEventTimeWindows.of("500s", "5s"),
+    "HOP(TABLE events, DESCRIPTOR(`at`), INTERVAL '5' SECOND, INTERVAL '500' SECOND(3))",
+  ],
   session: [
     EventTimeSessionWindows.withGap("2s"),
     "SESSION(TABLE events PARTITION BY `user`, DESCRIPTOR(`at`), INTERVAL '2' SECOND)",
@@ -36,6 +40,7 @@ function asStream(stream) {
         createAccumulator: () => 0,
         add: (event, sum) => sum + event.amount,
         merge: (a, b) => a + b,
+        commutative: true,
       },
       (total, { key, window }) => [{ user: key, window_end: window.end, total }],
     );
@@ -64,6 +69,7 @@ build(env.from(numbers()).map(eventMaker(Number(keys))), env).addSink((row) => {
   count++;
   checksum += (row.window_end.valueOf() + row.total * row.user.length) % 1_000_003;
 });
-const started = performance.now();
+const started = process.cpuUsage();
 await env.execute();
-console.log(`${count} results with checksum ${checksum}\n${(performance.now() - started) / 1000}`);
+const { user, system } = process.cpuUsage(started);
+console.log(`${count} results with checksum ${checksum}\n${(user + system) / 1e6}`);

@@ -15,7 +15,6 @@ import {
 import { type Relation, typesOf, withStep } from "../runtime/relation.js";
 import { rowtimeReader } from "../runtime/results.js";
 import { changesFor } from "../runtime/sinks.js";
-import { timed } from "../runtime/windows.js";
 import type { TableId } from "../syntax/operations.js";
 import { taskOf } from "./actions.js";
 import type { Runner } from "./runner.js";
@@ -102,12 +101,12 @@ export class Table<T = Record<string, unknown>> {
   #stream<R>(mode: ChangelogMode, convert: (change: AnyChange) => R): DataStream<R> {
     const plan = this.#plan;
     const timeOf = rowtimeReader(plan);
-    const stamped = timed(this.#relation(plan, mode), (row) => timeOf?.(row) ?? NO_TIMESTAMP);
-    const records = withStep(
-      stamped,
-      "records",
-      (emit) => (change) => emit(convert(change) as never),
-    );
+    const records = withStep(this.#relation(plan, mode), "records", (emit, stage) => (change) => {
+      const before = stage.timestamp;
+      stage.timestamp = timeOf?.(rowOf(change)) ?? NO_TIMESTAMP;
+      emit(convert(change) as never);
+      stage.timestamp = before;
+    });
     return new DataStream(records.flow);
   }
 }

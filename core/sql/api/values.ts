@@ -6,6 +6,8 @@ import {
   type Field,
   INT,
   isInteger,
+  isText,
+  isTimestamp,
   millisOf,
   type Row,
   type SqlType,
@@ -130,7 +132,8 @@ const LIMITS = { TINYINT: 2 ** 7, SMALLINT: 2 ** 15, INT: 2 ** 31, BIGINT: 2 ** 
 function presentToSql(type: SqlType, what: string): Convert {
   const parsed = (text: string) => {
     try {
-      return textParser(type, "UTC")(text);
+      // A DECIMAL that is too long comes back as null.
+      return textParser(type, "UTC")(text) ?? undefined;
     } catch {
       return undefined;
     }
@@ -203,19 +206,47 @@ function lowered(sentence: string): string {
   return sentence[0].toLowerCase() + sentence.slice(1);
 }
 
+const ANY_TEXT = -1;
+
+/** Whole numbers below this need no converter, whose call would take a tenth of a simple job. */
+function plainLimitOf(type: SqlType): number {
+  if (isText(type)) return ANY_TEXT;
+  if (isInteger(type)) return LIMITS[type.kind];
+  return isTimestamp(type) && type.precision >= 3 ? LIMITS.BIGINT : 0;
+}
+
+/** A place in the code that always reads one name is several times faster than a loop's. */
+function fieldsIn(record: Record<string, unknown>, names: readonly string[]): unknown[] {
+  const { length } = names;
+  const values = new Array<unknown>(length);
+  if (length > 0) values[0] = record[names[0]];
+  if (length > 1) values[1] = record[names[1]];
+  if (length > 2) values[2] = record[names[2]];
+  if (length > 3) values[3] = record[names[3]];
+  for (let i = 4; i < length; i++) values[i] = record[names[i]];
+  return values;
+}
+
 export function rowMaker(fields: readonly Field[]): (record: unknown) => Row {
   const names = fields.map((field) => field.name);
   const converters = fields.map(({ name, type }) => toSql(type, `The field \`${name}\``));
+  const limits = fields.map(({ type }) => plainLimitOf(type));
   return (record) => {
     if (typeof record !== "object" || record === null || Array.isArray(record)) {
       throw new JobError(
         `Expected an object with the fields ${names.join(", ")}, not ${brief(record)}.`,
       );
     }
-    const row = new Array<Value>(names.length);
+    const row = fieldsIn(record as Record<string, unknown>, names);
     for (let i = 0; i < names.length; i++) {
-      row[i] = converters[i]((record as Record<string, unknown>)[names[i]]);
+      const value = row[i];
+      const limit = limits[i];
+      const isPlain =
+        typeof value === "string"
+          ? limit === ANY_TEXT
+          : Number.isInteger(value) && value !== 0 && Math.abs(value as number) < limit;
+      if (!isPlain) row[i] = converters[i](value);
     }
-    return row;
+    return row as Row;
   };
 }

@@ -9,9 +9,12 @@ import {
   isScalarFunction,
   isText,
   isTimestamp,
+  notNull,
+  rowType,
   STRING,
   stringLiteral,
   typeText,
+  withoutAttribute,
 } from "../expressions/index.js";
 import { invalid, quoting } from "../syntax/errors.js";
 import type { Call, Expr, Name, Subquery } from "../syntax/expression-ast.js";
@@ -45,6 +48,25 @@ export function originOf(expression: Expression): Name | undefined {
   return origins.get(expression);
 }
 
+/** How many values and calls an expression may have. NULLIF and BETWEEN repeat an argument. */
+const MAX_TERMS = 200_000;
+const lengths = new WeakMap<Expression, number>();
+
+function lengthOf(expression: Expression): number {
+  if (!("args" in expression)) return 1;
+  const length =
+    lengths.get(expression) ?? expression.args.reduce((sum, arg) => sum + lengthOf(arg), 1);
+  lengths.set(expression, length);
+  return length;
+}
+
+function checkLength(expression: Expression): Expression {
+  if (lengthOf(expression) <= MAX_TERMS) return expression;
+  throw invalid(
+    `Written out, this has more than ${MAX_TERMS} terms. Work out a part in a subquery.`,
+  );
+}
+
 export class Binder {
   constructor(
     readonly env: Environment,
@@ -55,7 +77,7 @@ export class Binder {
   ) {}
 
   bind(expression: Expr): Expression {
-    return descend(this.env, expression.at, () => this.#bind(expression));
+    return descend(this.env, expression.at, () => checkLength(this.#bind(expression)));
   }
 
   condition(expression: Expr): Expression {
@@ -162,6 +184,10 @@ export class Binder {
     if (name === "CURRENT_DATABASE") return stringLiteral(this.env.place.database);
     const args = this.arguments(written.args);
     if (name === "GET") return this.#get(args[0], args[1]);
+    if (name === "ROW" && this.env.isTableApi) {
+      const fields = args.map(({ type }, i) => ({ name: `f${i}`, type: withoutAttribute(type) }));
+      return { ...call(name, args), type: notNull(rowType(fields)) };
+    }
     if (name === "PROCTIME") return this.#proctime(args);
     if (name === "CURRENT_WATERMARK" && args[0] && timeKindOf(args[0].type) !== "ROWTIME") {
       throw invalid("CURRENT_WATERMARK takes a column that has a WATERMARK, in streaming mode.");

@@ -55,6 +55,25 @@ export function schemaText({ columns, schema }: Described): string {
   return bracketed([...lines, watermark, constraintOf(schema)]);
 }
 
+/** As the older `TableSchema` shows it. */
+export function schemaLines({ columns, schema = { columns: [] } }: Described): string[] {
+  const lines = columns.map(({ name, type }, i) =>
+    joined([`${name}:`, typeText(type), extrasOf(schema.columns[i])], " "),
+  );
+  const { watermark, primaryKey } = schema;
+  const time = columns.find(({ name }) => name === watermark?.column);
+  if (time) {
+    lines.push(
+      `WATERMARK FOR ${time.name}: ${typeText(withoutAttribute(time.type))} AS ${watermark?.text}`,
+    );
+  }
+  if (primaryKey) {
+    const { columns: key, name = ["PK", ...key].join("_") } = primaryKey;
+    lines.push(`CONSTRAINT ${name} PRIMARY KEY (${key.join(", ")})`);
+  }
+  return lines;
+}
+
 export function describeRows(
   { columns, schema }: Described,
   isShown: (name: string) => boolean,

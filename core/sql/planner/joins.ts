@@ -1,11 +1,19 @@
 // Finds a join's keys, and whether it is an interval, window or temporal join.
-import { constantValue, type Expression, isDeterministic } from "../expressions/index.js";
+import { type Expression, isDeterministic } from "../expressions/index.js";
 import { upsertKeysOf } from "../runtime/plan-facts.js";
 import { invalid, unsupported } from "../syntax/errors.js";
 import { attachedWindow, windowPartsOf } from "./attached-windows.js";
 import type { IntervalJoin, Join, Plan, TemporalJoin, WindowJoin } from "./plan.js";
 import { joinedColumns, pick, range, withColumns } from "./relations.js";
-import { allOf, columnsIn, conjunctsOf, readings, renumber, timeKindOf } from "./terms.js";
+import {
+  allOf,
+  columnsIn,
+  conjunctsOf,
+  readings,
+  renumber,
+  shiftedColumn,
+  timeKindOf,
+} from "./terms.js";
 import { withTimeAttributes } from "./time-attributes.js";
 
 export function specialiseJoin(plan: Join): Plan {
@@ -151,15 +159,4 @@ function timeBoundOf(condition: Expression, { left, right }: Join): TimeBound | 
     return { leftTime, rightTime, lower, upper };
   }
   return undefined;
-}
-
-/** Reads `column + INTERVAL ...`, with the shift in milliseconds. */
-function shiftedColumn(time: Expression): { index: number; shift: number } | undefined {
-  if (time.kind === "column") return { index: time.index, shift: 0 };
-  if (time.kind !== "call" || !/^[-+]$/.test(time.name)) return undefined;
-  const [base, interval] = time.args;
-  const length = interval?.type.kind === "INTERVAL_DAY_TIME" ? constantValue(interval) : undefined;
-  const inner = shiftedColumn(base);
-  if (!inner || typeof length !== "number") return undefined;
-  return { ...inner, shift: inner.shift + (time.name === "+" ? length : -length) };
 }

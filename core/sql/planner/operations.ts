@@ -252,7 +252,8 @@ function orderBy(env: Environment, input: Plan, items: readonly Expr[]): Plan {
   const binder = new Binder(env, Scope.of(input.columns), "order_by");
   const keys = eachOf(binder.scope, items, (written) => {
     const item = orderItemOf(written);
-    return [ordering(binder.bind(item.expression), item)];
+    // Unlike SQL, Flink's Table API sorts nulls as the highest values.
+    return [ordering(binder.bind(item.expression), { ...item, nullsFirst: item.descending })];
   });
   return sort(env, input, keys, {});
 }

@@ -6,7 +6,7 @@ import type { Operation, SchemaSpec, TableId, TableSpec } from "../syntax/operat
 import { parsePath, parseScript, parseStatement } from "../syntax/parser.js";
 import { Catalog, type CreateOptions, type Listing } from "./catalog.js";
 import * as definitions from "./definitions.js";
-import { describeRows, schemaText } from "./descriptions.js";
+import { describeRows, schemaLines, schemaText } from "./descriptions.js";
 import { type Environment, resolveFunction, resolveType } from "./environment.js";
 import { explain } from "./explanation.js";
 import { wholeSchema } from "./external.js";
@@ -25,6 +25,7 @@ export interface TableDescription {
   readonly columns: readonly Column[];
   /** As `print_schema` shows it. */
   readonly text: string;
+  readonly lines: readonly string[];
   readonly primaryKey?: readonly string[];
 }
 
@@ -71,6 +72,7 @@ export class Planner {
     return {
       columns,
       text: schemaText({ columns, schema }),
+      lines: schemaLines({ columns, schema }),
       primaryKey: schema?.primaryKey?.columns,
     };
   }

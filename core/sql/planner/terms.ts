@@ -5,6 +5,7 @@ import {
   call,
   coerce,
   column,
+  constantValue,
   type Expression,
   literal,
   rewrite,
@@ -94,4 +95,15 @@ export function partition<T>(items: readonly T[], test: (item: T) => boolean): [
   const parts: [T[], T[]] = [[], []];
   for (const item of items) parts[test(item) ? 0 : 1].push(item);
   return parts;
+}
+
+/** Reads `column + INTERVAL ...`, with the shift in milliseconds. */
+export function shiftedColumn(time: Expression): { index: number; shift: number } | undefined {
+  if (time.kind === "column") return { index: time.index, shift: 0 };
+  if (time.kind !== "call" || !/^[-+]$/.test(time.name)) return undefined;
+  const [base, interval] = time.args;
+  const length = interval?.type.kind === "INTERVAL_DAY_TIME" ? constantValue(interval) : undefined;
+  const inner = shiftedColumn(base);
+  if (!inner || typeof length !== "number") return undefined;
+  return { ...inner, shift: inner.shift + (time.name === "+" ? length : -length) };
 }

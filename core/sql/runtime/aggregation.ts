@@ -33,8 +33,13 @@ export class Aggregation {
   }
 
   create(first: Row): Group {
-    const group: Group = [0, first];
-    for (const aggregator of this.#aggregators) group.push(aggregator.create());
+    const aggregators = this.#aggregators;
+    // An array that is pushed to takes room for 17 more.
+    const group = new Array(FIRST_ACCUMULATOR + aggregators.length) as Group;
+    group[0] = 0;
+    group[1] = first;
+    for (let i = 0; i < aggregators.length; i++)
+      group[FIRST_ACCUMULATOR + i] = aggregators[i].create();
     return group;
   }
 
@@ -63,20 +68,20 @@ export class Aggregation {
 
   merge(group: Group, other: Group): Group {
     group[0] += other[0];
-    for (const [i, aggregator] of this.#aggregators.entries()) {
-      const at = FIRST_ACCUMULATOR + i;
-      group[at] = aggregator.merge(group[at], other[at]);
+    const aggregators = this.#aggregators;
+    for (let i = 0, at = FIRST_ACCUMULATOR; i < aggregators.length; i++, at++) {
+      group[at] = aggregators[i].merge(group[at], other[at]);
     }
     return group;
   }
 
-  /** The group's `keys`, and then each call's result. */
-  result(group: Group, keys: readonly number[]): Value[] {
+  /** The group's `keys`, each call's result, and `spare` places to fill. */
+  result(group: Group, keys: readonly number[], spare = 0): Value[] {
     const aggregators = this.#aggregators;
-    const row: Value[] = [];
-    for (let i = 0; i < keys.length; i++) row.push(group[1][keys[i]]);
+    const row = new Array<Value>(keys.length + aggregators.length + spare);
+    for (let i = 0; i < keys.length; i++) row[i] = group[1][keys[i]];
     for (let i = 0; i < aggregators.length; i++) {
-      row.push(aggregators[i].result(group[FIRST_ACCUMULATOR + i]));
+      row[keys.length + i] = aggregators[i].result(group[FIRST_ACCUMULATOR + i]);
     }
     return row;
   }

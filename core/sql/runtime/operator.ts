@@ -73,7 +73,12 @@ export function addOperator<S>(building: Building, description: OperatorDescript
     inputsOf(relation.flow, (change: Change) => keyOf(rowOf(change)), side as 0 | 1),
   );
   const node = building.blueprint.add(name, ports, {
-    spec: { kind: "process", timers: !!timers, followsClock: timers === "processing time" },
+    spec: {
+      kind: "process",
+      timers: !!timers,
+      followsClock: timers === "processing time",
+      forTables: true,
+    },
     functions: building.stateGuards(),
     stage: (setup) => new TableStage(setup, building, description),
   });

@@ -1,5 +1,6 @@
 /** What a table job takes from its session's configuration. */
 import type { Millis, Settings } from "../../host.js";
+import { environmentWantsHints } from "../../trace/hints.js";
 import { TableOptions } from "../connectors/options.js";
 
 export interface TableSettings {
@@ -17,6 +18,7 @@ export interface TableSettings {
   readonly dropsNulls: boolean;
   readonly upsertMaterialize: "NONE" | "AUTO" | "FORCE";
   readonly hasDuplicateChanges: boolean;
+  readonly hints: boolean;
 }
 
 /** Settings that would change a result, with the only value that is supported and the way round. */
@@ -53,11 +55,12 @@ export function settingsOf(config: ReadonlyMap<string, string>): TableSettings {
     dropsNulls: options.choice("table.exec.sink.not-null-enforcer", ["ERROR", "DROP"]) === "DROP",
     upsertMaterialize:
       options.choice("table.exec.sink.upsert-materialize", ["NONE", "AUTO", "FORCE"]) ?? "AUTO",
+    hints: options.flag("ebbtide.hints") ?? environmentWantsHints(),
     hasDuplicateChanges: options.flag("table.exec.source.cdc-events-duplicate") ?? false,
   };
 }
 
 /** The engine's own batch mode is not used: table operators wait for the end by themselves. */
-export function engineSettingsOf({ watermarkInterval }: TableSettings): Settings {
-  return { recordsPerTick: null, tickInterval: watermarkInterval, manualClock: false };
+export function engineSettingsOf({ watermarkInterval, hints }: TableSettings): Settings {
+  return { recordsPerTick: null, tickInterval: watermarkInterval, manualClock: false, hints };
 }

@@ -13,6 +13,7 @@ import {
   type Timestamp,
 } from "../expressions/index.js";
 import type { Watermark } from "../planner/plan.js";
+import { shiftedColumn } from "../planner/terms.js";
 import { project } from "./calc.js";
 import { type Change, kindOf, type Row, RowKind, rowOf } from "./changes.js";
 import { sourceOfTable } from "./connecting.js";
@@ -79,7 +80,10 @@ function marked(
         expression,
         building.contextOf(() => stage),
       );
-      const make = () => new TableWatermarks(evaluate as (row: Row) => Timestamp | null, step);
+      const shifted = input.updates ? undefined : shiftedColumn(expression);
+      const shift = shifted?.index === plan.time ? shifted.shift : null;
+      const make = () =>
+        new TableWatermarks(evaluate as (row: Row) => Timestamp | null, shift, step);
       const stage: WatermarksStage<Change> = bySplit
         ? new SplitWatermarksStage(setup, { timestamp, generator: make })
         : new TableWatermarksStage(setup, timestamp, make());
@@ -115,15 +119,18 @@ class TableWatermarks implements WatermarkGenerator<Change> {
   highest: Millis = 0;
   emitted: Millis = 0;
   readonly #evaluate: (row: Row) => Timestamp | null;
+  /** Spares the evaluation of the usual watermark, which is a fixed time from the timestamp. */
+  readonly #shift: Millis | null;
   readonly #step: Millis;
 
-  constructor(evaluate: (row: Row) => Timestamp | null, step: Millis) {
+  constructor(evaluate: (row: Row) => Timestamp | null, shift: Millis | null, step: Millis) {
+    this.#shift = shift;
     this.#evaluate = evaluate;
     this.#step = step;
   }
 
-  onEvent(change: Change, _timestamp: Millis, output: WatermarkOutput): void {
-    const value = this.#evaluate(rowOf(change));
+  onEvent(change: Change, timestamp: Millis, output: WatermarkOutput): void {
+    const value = this.#shift === null ? this.#evaluate(rowOf(change)) : timestamp + this.#shift;
     if (value === null) return;
     const time = millisOf(value);
     if (time <= this.highest) return;

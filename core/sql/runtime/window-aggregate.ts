@@ -1,13 +1,15 @@
 /** GROUP BY a window. */
+
 import { isEventTime } from "../../graph/traits.js";
 import type { Fold } from "../../store/folds.js";
 import type { Key } from "../expressions/index.js";
+import { isExact } from "../expressions/index.js";
 import type { AggregateCall, WindowAggregate } from "../planner/plan.js";
 import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
 import { type Change, type Row, rowOf } from "./changes.js";
 import type { Building, Relation } from "./relation.js";
 import { assignerOf, type Bounds, type FixedShape, sliceOf } from "./window-shapes.js";
-import { addWindow, byAttachedWindow, byShape, columnsOf, type Windowed } from "./windows.js";
+import { addWindow, byAttachedWindow, byShape, type Windowed } from "./windows.js";
 
 /** With more windows than this to a row, rows are first gathered in slices. */
 const MOST_WINDOWS_PER_ROW = 8;
@@ -28,11 +30,20 @@ export function windowAggregate(building: Building, plan: WindowAggregate): Rela
     (window.kind === "hop" && window.size > MOST_WINDOWS_PER_ROW * window.slide) ||
     (window.kind === "cumulate" && window.size > MOST_WINDOWS_PER_ROW * window.step);
   // By the clock, a slice would reach the next operator just after its window has ended.
+  const isCommutative = !relation.updates && calls.every(ignoresOrder);
+  const shares = isCommutative && windowed.assigner.spec.kind === "sliding";
   const results =
-    overlaps && !relation.updates && isEventTime(windowed.assigner.spec)
+    overlaps && !shares && !relation.updates && isEventTime(windowed.assigner.spec)
       ? sliced(building, plan, window, windowed, calls)
-      : direct(building, plan, windowed, calls);
+      : direct(building, plan, { ...windowed, isCommutative }, calls);
   return callAggregates(building, results, keys.length, calls);
+}
+
+/** Sums of floats are left out, since their rounding shows the order. */
+function ignoresOrder({ id, name, args }: AggregateCall): boolean {
+  if (id !== undefined) return false;
+  if (/^(COUNT|MIN|MAX)$/.test(name)) return true;
+  return /^(SUM0?|AVG|STDDEV.*|VAR.*)$/.test(name) && isExact(args[0].type);
 }
 
 function direct(
@@ -45,7 +56,9 @@ function direct(
   const { updates } = windowed.relation;
   return addWindow<Change, Group>(building, name, windowed, (context) => {
     const aggregation = new Aggregation(calls, context, updates);
-    return { fold: foldOf(aggregation, updates), fire: resultsOf(aggregation, keys) };
+    const copy = (group: Group) => aggregation.merge(aggregation.create(group[1]), group);
+    const share = windowed.isCommutative ? copy : undefined;
+    return { fold: { ...foldOf(aggregation, updates), share }, fire: resultsOf(aggregation, keys) };
   });
 }
 
@@ -103,8 +116,11 @@ function foldOf(aggregation: Aggregation, updates: boolean): Fold<Change, Group>
 function resultsOf(aggregation: Aggregation, keys: readonly number[]) {
   return (group: Group, bounds: Bounds | null, emit: (row: Row) => void): void => {
     if (group[0] <= 0) return;
-    const row = aggregation.result(group, keys);
-    row.push(...columnsOf(bounds));
+    const row = aggregation.result(group, keys, 3);
+    const at = row.length - 3;
+    row[at] = bounds?.start ?? null;
+    row[at + 1] = bounds?.end ?? null;
+    row[at + 2] = bounds?.last ?? null;
     emit(row);
   };
 }

@@ -23,7 +23,7 @@ import type {
 } from "../planner/plan.js";
 import { type Change, changeOf, kindOf, type Row, rowOf } from "./changes.js";
 import { keyedBy } from "./operator.js";
-import { inputsOfPlan } from "./plan-facts.js";
+import { inputsOfPlan, upsertKeysOf } from "./plan-facts.js";
 import { type Building, checkInsertOnly, type Relation, typesOf, withStep } from "./relation.js";
 import {
   assignerOf,
@@ -47,6 +47,8 @@ export interface Windowed<T> {
   readonly clock: WallClock;
   /** The side output for late records, which are otherwise dropped. */
   readonly lateTag?: string;
+  /** Its fold has `share`. */
+  readonly isCommutative?: boolean;
 }
 
 export interface WindowWork<T, A, Result> {
@@ -84,7 +86,7 @@ export function timed(input: Relation, timeOf: (row: Row) => Millis): Relation {
 export function addWindow<T, A, Result = Row>(
   building: Building,
   name: string,
-  { relation, keyOf, assigner, clock, lateTag }: Windowed<T>,
+  { relation, keyOf, assigner, clock, lateTag, isCommutative }: Windowed<T>,
   create: (context: Context) => WindowWork<T, A, Result>,
 ): Relation {
   const { spec } = assigner;
@@ -98,7 +100,15 @@ export function addWindow<T, A, Result = Row>(
     return { start: clock.toLocal(start), end: clock.toLocal(end - 1) + 1, last: end - 1 };
   };
   const node = building.blueprint.add(name, inputsOf(relation.flow, keyOf), {
-    spec: { kind: "window", assigner: spec, trigger, allowedLateness: 0, divertsLate: !!lateTag },
+    spec: {
+      kind: "window",
+      assigner: spec,
+      trigger,
+      allowedLateness: 0,
+      divertsLate: !!lateTag,
+      isCommutative,
+      forTables: true,
+    },
     functions: building.stateGuards(),
     stage(setup) {
       const work = create(building.contextOf(() => stage));
@@ -117,6 +127,18 @@ export function addWindow<T, A, Result = Row>(
   return { flow: flowOf(building.blueprint, node), updates: false, isBounded: relation.isBounded };
 }
 
+/** Whether each record's timestamp is that column already. */
+function isStampedWith(plan: Plan, column: number): boolean {
+  if (plan.kind === "filter") return isStampedWith(plan.input, column);
+  if (plan.kind === "project") {
+    const source = plan.expressions[column];
+    return source.kind === "column" && isStampedWith(plan.input, source.index);
+  }
+  if (plan.kind !== "watermark" || plan.time !== column) return false;
+  // A table with a key may be normalized behind its watermarks, which emits older rows.
+  return plan.watermark !== undefined && upsertKeysOf(plan).length === 0;
+}
+
 export function byShape(
   { settings }: Building,
   plan: WindowTable | WindowAggregate,
@@ -128,7 +150,10 @@ export function byShape(
   const clock = wallClockOf(type, settings.timeZone);
   const { keyOf } = keyedBy(input, typesOf(plan.input), plan.keys);
   return {
-    relation: eventTime ? timed(input, timeReader(plan.input, plan.time)) : input,
+    relation:
+      eventTime && !isStampedWith(plan.input, plan.time)
+        ? timed(input, timeReader(plan.input, plan.time))
+        : input,
     keyOf: input.updates ? (change) => keyOf(rowOf(change)) : (keyOf as (change: Change) => Key),
     assigner: assignerOf(shape, eventTime, clock),
     clock,
@@ -183,8 +208,8 @@ export function byAttachedWindow(
   };
 }
 
-export function columnsOf(bounds: Bounds | null): Row {
-  return bounds ? [bounds.start, bounds.end, bounds.last] : [null, null, null];
+function columnsOf({ start, end, last }: Bounds): Row {
+  return [start, end, last];
 }
 
 export function windowTable(building: Building, plan: WindowTable): Relation {
@@ -195,7 +220,7 @@ export function windowTable(building: Building, plan: WindowTable): Relation {
     return addWindow(building, "session", byShape(building, plan, window, input), () => ({
       fold: listing<Change>(),
       fire(rows, bounds, emit) {
-        for (const row of rows) emit([...rowOf(row), ...columnsOf(bounds)]);
+        for (const row of rows) emit([...rowOf(row), ...columnsOf(bounds as Bounds)]);
       },
     }));
   }

@@ -188,7 +188,9 @@ class Table:
         return schema
 
     def get_schema(self) -> TableSchema:
-        return TableSchema(self._names, row_type(self._description["columns"]).field_types())
+        schema = TableSchema(self._names, row_type(self._description["columns"]).field_types())
+        schema._lines = self._description["lines"]
+        return schema
 
     def print_schema(self) -> None:
         print(self._description["text"])

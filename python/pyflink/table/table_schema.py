@@ -26,6 +26,8 @@ class TableSchema:
         if len(field_names) != len(data_types):
             raise ValueError(f"The names {field_names} need {len(field_names)} types.")
         self._types = dict(zip(field_names, data_types))
+        #: The planner's own, which also shows time attributes and computed columns.
+        self._lines: list[str] = []
 
     @classmethod
     def builder(cls) -> "TableSchema.Builder":
@@ -55,7 +57,8 @@ class TableSchema:
         return RowType(map(RowField, self._types, self._types.values()))
 
     def __repr__(self) -> str:
-        return "root\n" + "".join(f" |-- {n}: {type_text(t)}\n" for n, t in self._types.items())
+        lines = self._lines or [f"{name}: {type_text(kind)}" for name, kind in self._types.items()]
+        return "root\n" + "".join(f" |-- {line}\n" for line in lines)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, TableSchema) and [*self._types.items()] == [*other._types.items()]

@@ -298,6 +298,9 @@ class RowField:
     def __post_init__(self) -> None:
         _checked(self.data_type)
 
+    def __repr__(self) -> str:
+        return f"RowField({self.name}, {self.data_type!r}, {self.description or '...'})"
+
 
 class RowType(DataType):
     def __init__(self, fields: Iterable[RowField] | None = None, nullable: bool = True) -> None:
@@ -325,6 +328,9 @@ class RowType(DataType):
 
     def __len__(self) -> int:
         return len(self.fields)
+
+    def __repr__(self) -> str:
+        return f"RowType({','.join(map(repr, self.fields))})"
 
     def __getitem__(self, key: int | str) -> RowField:
         return {f.name: f for f in self.fields}[key] if isinstance(key, str) else self.fields[key]

@@ -1,0 +1,106 @@
+/** The values and types are those that Flink 2.1 gives. */
+import { expect, test } from "vitest";
+import { type Case, evaluated } from "../test-support/expressions.js";
+
+test.for<Case>([
+  ["s || '!'", "Hello World!", "STRING NOT NULL"],
+  ["s || ns", null, "STRING"],
+  ["'a' || 'bc'", "abc", "CHAR(3) NOT NULL"],
+  ["CONCAT(s, ns)", null, "STRING"],
+  ["CONCAT(s, '-', 'x')", "Hello World-x", "STRING NOT NULL"],
+  ["CONCAT_WS('-', s, ns, 'x')", "Hello World-x", "STRING"],
+  ["CHAR_LENGTH('h😀é')", "3", "INT NOT NULL"],
+  ["UPPER('straße')", "STRASSE", "CHAR(6) NOT NULL"],
+  ["LOWER(s)", "hello world", "STRING NOT NULL"],
+  ["INITCAP('hello wORLD-x')", "Hello World-X", "CHAR(13) NOT NULL"],
+  ["TRIM('  a ')", "a", "VARCHAR(4) NOT NULL"],
+  ["TRIM(LEADING 'H' FROM s)", "ello World", "STRING NOT NULL"],
+  ["TRIM(BOTH 'Hd' FROM s)", "ello Worl", "STRING NOT NULL"],
+  ["TRIM('H' FROM s)", "ello World", "STRING NOT NULL"],
+  ["LTRIM('  a ')", "a ", "VARCHAR(4) NOT NULL"],
+  ["RTRIM(s, 'dl')", "Hello Wor", "STRING NOT NULL"],
+  ["BTRIM(s, 'Hd')", "ello Worl", "STRING NOT NULL"],
+  ["SUBSTRING(s, 2, 3)", "ell", "STRING"],
+  ["SUBSTRING(s FROM 7)", "World", "STRING"],
+  ["SUBSTRING(s FROM 0 FOR 3)", "Hel", "STRING"],
+  ["SUBSTR(s, -3)", "rld", "STRING"],
+  ["SUBSTR(s, 20)", "", "STRING"],
+  ["SUBSTRING(s, 2, -1)", null, "STRING"],
+  ["LEFT(s, 3)", "Hel", "STRING"],
+  ["RIGHT(s, 3)", "rld", "STRING"],
+  ["LEFT(s, 0)", "", "STRING"],
+  ["POSITION('o' IN s)", "5", "INT NOT NULL"],
+  ["POSITION('o' IN s FROM 6)", "8", "INT NOT NULL"],
+  ["LOCATE('o', s, 6)", "8", "INT NOT NULL"],
+  ["INSTR(s, 'o')", "5", "INT NOT NULL"],
+  ["OVERLAY(s PLACING 'xx' FROM 2 FOR 4)", "Hxx World", "STRING NOT NULL"],
+  ["REPLACE(s, 'l', 'L')", "HeLLo WorLd", "STRING NOT NULL"],
+  ["TRANSLATE(s, 'lo', '0')", "He00 Wr0d", "STRING NOT NULL"],
+  ["REPEAT('ab', 3)", "ababab", "STRING NOT NULL"],
+  ["REVERSE(s)", "dlroW olleH", "STRING"],
+  ["ASCII(s)", "72", "INT NOT NULL"],
+  ["CHR(65)", "A", "STRING"],
+  ["CHR(353)", "a", "STRING"],
+  ["SPLIT(s, ' ')", "[Hello, World]", "ARRAY<STRING> NOT NULL"],
+  ["SPLIT('a,,b,', ',')", "[a, , b, ]", "ARRAY<STRING> NOT NULL"],
+  ["SPLIT_INDEX(s, ' ', 1)", "World", "STRING"],
+  ["SPLIT_INDEX(s, ' ', 5)", null, "STRING"],
+  ["SPLIT_INDEX('a,,b', ',', 2)", "b", "STRING"],
+  ["STARTSWITH(s, 'He')", "TRUE", "BOOLEAN NOT NULL"],
+  ["ENDSWITH(s, 'x')", "FALSE", "BOOLEAN NOT NULL"],
+  ["ELT(2, 'a', 'b')", "b", "CHAR(1)"],
+  ["PRINTF('%s %05d %.2f', s, i, d)", "Hello World 00007 2.50", "STRING"],
+  ["STR_TO_MAP('a=1,b=2')", "{a=1, b=2}", "MAP<STRING, STRING>"],
+  ["STR_TO_MAP('a:1;b', ';', ':')['a']", "1", "STRING"],
+  ["'it''s'", "it's", "CHAR(4) NOT NULL"],
+  ["U&'\\0041b'", "Ab", "CHAR(2) NOT NULL"],
+  ["_UTF16'abc'", "abc", "CHAR(3) NOT NULL"],
+  ["x'4142'", "AB", "BINARY(2) NOT NULL"],
+])("text: %s", async (expected) => {
+  expect(await evaluated(expected[0])).toEqual(expected);
+});
+
+test.for<Case>([
+  ["s LIKE 'H%d'", "TRUE", "BOOLEAN NOT NULL"],
+  ["s LIKE 'h%'", "FALSE", "BOOLEAN NOT NULL"],
+  ["s NOT LIKE '_ello%'", "FALSE", "BOOLEAN NOT NULL"],
+  ["'a%b' LIKE 'a#%b' ESCAPE '#'", "TRUE", "BOOLEAN NOT NULL"],
+  ["'a.b' LIKE 'a.b'", "TRUE", "BOOLEAN NOT NULL"],
+  ["s SIMILAR TO 'H(e|a)l+o%'", "TRUE", "BOOLEAN NOT NULL"],
+  ["REGEXP(s, 'W.r')", "TRUE", "BOOLEAN NOT NULL"],
+  ["REGEXP_EXTRACT(s, '(\\w+) (\\w+)', 2)", "World", "STRING"],
+  ["REGEXP_EXTRACT(s, 'o.')", "o ", "STRING"],
+  ["REGEXP_EXTRACT(s, 'z', 0)", null, "STRING"],
+  ["REGEXP_EXTRACT_ALL(s, '(o.)')", "[o , or]", "ARRAY<STRING>"],
+  ["REGEXP_COUNT(s, 'l')", "3", "INT"],
+  ["REGEXP_INSTR(s, 'W')", "7", "INT"],
+  ["REGEXP_SUBSTR(s, 'W\\w+')", "World", "STRING"],
+])("pattern: %s", async (expected) => {
+  expect(await evaluated(expected[0])).toEqual(expected);
+});
+
+test.for<Case>([
+  ["MD5(s)", "b10a8db164e0754105b7a99be72e3fe5", "CHAR(32) NOT NULL"],
+  ["SHA1(s)", "0a4d55a8d778e5022fab701977c5d840bbc486d0", "CHAR(40) NOT NULL"],
+  [
+    "SHA256(s)",
+    "a591a6d40bf420404a011733cfb7b190d62c65bf0bcda32b57b277d9ad9f146e",
+    "CHAR(64) NOT NULL",
+  ],
+  [
+    "SHA2(s, 224)",
+    "c4890faffdb0105d991a461e668e276685401b02eab1ef4372795047",
+    "VARCHAR(128) NOT NULL",
+  ],
+  ["TO_BASE64(s)", "SGVsbG8gV29ybGQ=", "STRING NOT NULL"],
+  ["FROM_BASE64('aGk=')", "hi", "STRING NOT NULL"],
+  ["DECODE(x'4142', 'UTF-8')", "AB", "STRING"],
+  ["URL_ENCODE('a b&c/é')", "a+b%26c%2F%C3%A9", "STRING"],
+  ["URL_DECODE('a+b%26')", "a b&", "STRING"],
+  ["PARSE_URL('http://a.com/p?q=1&r=2#x', 'HOST')", "a.com", "STRING"],
+  ["PARSE_URL('http://a.com/p?q=1&r=2#x', 'QUERY', 'r')", "2", "STRING"],
+  ["HASH_CODE(s)", "862545276", "INT NOT NULL"],
+  ["CHAR_LENGTH(UUID())", "36", "INT NOT NULL"],
+])("encoding: %s", async (expected) => {
+  expect(await evaluated(expected[0])).toEqual(expected);
+});

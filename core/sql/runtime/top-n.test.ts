@@ -1,0 +1,99 @@
+/** The rows and their order are those that Flink 2.1 gives. */
+import { expect, test } from "vitest";
+import { Shop } from "../test-support/queries.js";
+
+test("LIMIT swaps a row out as a better one comes", async () => {
+  const query = "SELECT id, n FROM orders ORDER BY n DESC LIMIT 2";
+  expect(await new Shop().changes(query)).toEqual([
+    "+I 1 2",
+    "+I 2 5",
+    "-D 1 2",
+    "+I 5 4",
+    "-D 5 4",
+    "+I 7 7",
+  ]);
+});
+
+test("with its rank selected, each rank that moves is updated", async () => {
+  const query = `SELECT * FROM (SELECT item, id, ROW_NUMBER()
+    OVER (PARTITION BY item ORDER BY n DESC) place FROM orders) WHERE place <= 2`;
+  expect(await new Shop().changes(query)).toEqual([
+    "+I tea 1 1",
+    "+I jam 2 1",
+    "+I jam 3 2",
+    "+I tea 4 2",
+    "-U tea 1 1",
+    "+U tea 5 1",
+    "-U tea 4 2",
+    "+U tea 1 2",
+    "+I egg 7 1",
+  ]);
+});
+
+test("without its rank, only the set of rows changes", async () => {
+  const query = `SELECT item, id FROM (SELECT *, ROW_NUMBER()
+    OVER (PARTITION BY item ORDER BY n DESC) place FROM orders) WHERE place < 3`;
+  expect(await new Shop().changes(query)).toEqual([
+    "+I tea 1",
+    "+I jam 2",
+    "+I jam 3",
+    "+I tea 4",
+    "-D tea 4",
+    "+I tea 5",
+    "+I egg 7",
+  ]);
+});
+
+test("deduplication keeps the latest row", async () => {
+  const query = `SELECT who, id FROM (SELECT *, ROW_NUMBER()
+    OVER (PARTITION BY who ORDER BY ts DESC) place FROM orders) WHERE place = 1`;
+  expect(await new Shop().changes(query)).toEqual([
+    "+I ann 1",
+    "+I bob 2",
+    "-U ann 1",
+    "+U ann 3",
+    "+I cy 4",
+    "-U bob 2",
+    "+U bob 5",
+    "-U ann 3",
+    "+U ann 6",
+    "-U bob 5",
+    "+U bob 7",
+  ]);
+});
+
+test("keeping the first row never updates", async () => {
+  const query = `SELECT who, id FROM orders QUALIFY ROW_NUMBER()
+    OVER (PARTITION BY who ORDER BY pt) = 1`;
+  expect(await new Shop().changes(query)).toEqual(["+I ann 1", "+I bob 2", "+I cy 4"]);
+});
+
+test("a sort by event time waits for the watermark", async () => {
+  const query = "SELECT id FROM orders ORDER BY ts";
+  expect(await new Shop().changes(query)).toEqual([
+    "+I 1",
+    "+I 2",
+    "+I 3",
+    "+I 5",
+    "+I 4",
+    "+I 6",
+    "+I 7",
+  ]);
+});
+
+test("NULL is the lowest value", async () => {
+  const query = "SELECT id, n FROM orders ORDER BY n, id DESC LIMIT 3";
+  expect(await new Shop("batch").rows(query)).toEqual(["4 null", "3 1", "6 2"]);
+});
+
+test("RANK keeps ties", async () => {
+  const query = `SELECT * FROM (SELECT item, id, RANK()
+    OVER (PARTITION BY item ORDER BY price) place FROM orders) WHERE place <= 1`;
+  expect(await new Shop("batch").rows(query)).toEqual([
+    "egg 7 1",
+    "jam 2 1",
+    "jam 3 1",
+    "tea 1 1",
+    "tea 5 1",
+  ]);
+});

@@ -8,6 +8,7 @@ import {
   type Connector,
   filesystem,
   type Row,
+  type SqlType,
   type TableWriter,
   textFormatter,
 } from "../../core/sql/host.js";
@@ -21,9 +22,7 @@ export const csvFile: Connector = {
     const overwrites = options.flag("overwrite") ?? false;
     options.accept("format");
     options.withPrefix("csv.");
-    const texts = columns.map(({ type }) =>
-      type.kind === "BOOLEAN" ? String : textFormatter(type, timeZone),
-    );
+    const texts = columns.map(({ type }) => formatterOf(type, timeZone));
     const lineOf = (row: Row) =>
       row.map((value, place) => (value === null ? "" : texts[place](value))).join(delimiter);
     return {
@@ -37,6 +36,14 @@ export const csvFile: Connector = {
     };
   },
 };
+
+function formatterOf(type: SqlType, timeZone: string): (value: Row[number]) => string {
+  if (type.kind === "BOOLEAN") return String;
+  if (type.kind !== "TIMESTAMP") return textFormatter(type, timeZone);
+  // As `java.sql.Timestamp` does, it keeps one digit of a fraction and drops further zeros.
+  const format = textFormatter({ ...type, precision: 9 }, timeZone);
+  return (time) => format(time).replace(/0{1,8}$/, "");
+}
 
 function openWriter(path: string, overwrites: boolean, lineOf: (row: Row) => string): TableWriter {
   if (!overwrites && statSync(path, { throwIfNoEntry: false })) {

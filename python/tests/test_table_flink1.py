@@ -34,6 +34,24 @@ class Flink1Test(TableTest):
         table = self.t_env.scan("s").where("b > 2 && a === 'tea'").select("a, twice(b) + 1 as c")
         self.assertEqual(rows(table), [("tea", 9)])
 
+    def test_a_string_may_look_into_another_table(self):
+        large = self.sales.where("n > 4").select("item")
+        self.assertEqual(rows(self.sales.where(f"item.in({large})").select("n.sum0")), [(5,)])
+
+    def test_a_csv_sink_writes_a_timestamp_as_java_does(self):
+        sink = CsvTableSink(["t"], [DataTypes.TIMESTAMP()], "out.csv")
+        self.t_env.register_table_sink("sink", sink)
+        times = "(TIMESTAMP '2024-01-01 00:00:10'), (TIMESTAMP '2024-01-01 00:00:10.250')"
+        self.sql(f"INSERT INTO sink VALUES {times}").wait()
+        self.assertEqual(Path("out.csv").read_text().split()[1::2], ["00:00:10.0", "00:00:10.25"])
+
+    def test_options_may_have_their_old_names(self):
+        Path("in.csv").write_text("tea|2\n")
+        self.t_env.sql_update("""CREATE TABLE old_style (item VARCHAR, n INT) WITH (
+            'connector.type' = 'filesystem', 'connector.path' = 'in.csv', 'update-mode' = 'append',
+            'format.type' = 'csv', 'format.field-delimiter' = '|')""")
+        self.assertEqual(rows(self.t_env.scan("old_style")), [("tea", 2)])
+
     def test_a_stream_names_its_fields_in_a_string(self):
         pairs = self.events(*SALES).map(tuple, Types.TUPLE([Types.STRING(), Types.INT()]))
         table = self.t_env.from_data_stream(pairs, "a, b, ts.rowtime")

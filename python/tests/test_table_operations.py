@@ -35,6 +35,27 @@ class OperationsTest(TableTest):
         table = self.t_env.from_elements([((1, 2),)], kind)
         self.assertEqual(rows(table.select(table.r.b.alias("b"), table.r.flatten)), [(2, 1, 2)])
 
+    def test_order_by_takes_null_for_the_highest_value_unlike_sql(self):
+        self.in_batch_mode()
+        table = self.t_env.from_elements([(1,), (None,), (2,)], ["n"])
+        self.assertEqual(rows(table.order_by(table.n.desc)), [(None,), (2,), (1,)])
+        self.assertEqual(rows(self.sql(f"SELECT n FROM {table} ORDER BY n DESC"))[-1], (None,))
+
+    def test_the_fields_of_a_row_are_numbered(self):
+        flat = self.sales.select(x.row(1, "a").alias("r")).select(col("r").flatten)
+        self.assertEqual(flat.get_schema().get_field_names(), ["r$f0", "r$f1"])
+
+    def test_the_older_schema_shows_time_attributes(self):
+        self.create("timed (ts TIMESTAMP(3), WATERMARK FOR ts AS ts)", "datagen")
+        self.assertEqual(
+            str(self.t_env.from_path("timed").get_schema()).splitlines(),
+            [
+                "root",
+                " |-- ts: TIMESTAMP(3) *ROWTIME*",
+                " |-- WATERMARK FOR ts: TIMESTAMP(3) AS `ts`",
+            ],
+        )
+
     def test_a_streaming_aggregate_gives_a_changelog(self):
         self.assertEqual(
             changes(self.sales.group_by(item).select(item, n.sum)),

@@ -127,10 +127,10 @@ function json(options: TableOptions, prefix: string, columns: readonly Field[]):
     );
   }
   options.accept(`${prefix}decode.json-parser.enabled`);
-  options.choice(`${prefix}encode.ignore-null-fields`, ["false"]);
   const standard = options.choice(`${prefix}timestamp-format.standard`, ["SQL", "ISO-8601"]);
   const written = writtenForm(rowType(columns), {
     decimals: options.flag(`${prefix}encode.decimal-as-plain-number`) ? "plain" : "scientific",
+    omitsNulls: options.flag(`${prefix}encode.ignore-null-fields`),
     isIso: standard === "ISO-8601",
     nullKeys: options.choice(`${prefix}map-null-key.mode`, ["FAIL", "DROP", "LITERAL"]),
     nullKeyLiteral: options.text(`${prefix}map-null-key.literal`),

@@ -1,7 +1,9 @@
 /** How Flink's table formats spell the values that those of data streams spell otherwise. */
+import { jsonWriter } from "../../connectors/formats/json-writing.js";
 import { withShortFraction } from "../../connectors/formats/times.js";
 import type { FieldType, ScalarType } from "../../connectors/formats/types.js";
 import { JobError } from "../../host.js";
+import type { Field } from "../expressions/index.js";
 import { type Entry, INT, type Row, type SqlType, type Value } from "../expressions/index.js";
 import { fieldTypeOf, toFormat } from "../types/formats.js";
 
@@ -10,6 +12,8 @@ export interface Spelling {
   readonly decimals: "scientific" | "plain" | "fixed";
   /** With a T between date and time. */
   readonly isIso?: boolean;
+  /** For JSON: a field that is NULL is left out. */
+  readonly omitsNulls?: boolean;
   readonly nullKeys?: "FAIL" | "DROP" | "LITERAL";
   readonly nullKeyLiteral?: string;
 }
@@ -34,6 +38,7 @@ function presentForm(type: SqlType, spelling: Spelling): WrittenForm {
     case "ROW": {
       const parts = type.fields.map((field) => writtenForm(field.type, spelling));
       const fields = type.fields.map(({ name }, i) => ({ name, type: parts[i].type }));
+      if (spelling.omitsNulls) return sparseForm(type.fields, parts);
       return {
         type: { kind: "row", fields, positional: true },
         convert: (row) => parts.map((part, i) => part.convert((row as Row)[i])),
@@ -65,6 +70,15 @@ function presentForm(type: SqlType, spelling: Spelling): WrittenForm {
     default:
       return { type: fieldTypeOf(type), convert: plain };
   }
+}
+
+function sparseForm(fields: readonly Field[], parts: readonly WrittenForm[]): WrittenForm {
+  const writers = parts.map((part) => jsonWriter(part.type));
+  const member = (value: Value, i: number) =>
+    value === null
+      ? []
+      : `${JSON.stringify(fields[i].name)}:${writers[i](parts[i].convert(value))}`;
+  return { type: { kind: "jsonText" }, convert: (row) => `{${(row as Row).flatMap(member)}}` };
 }
 
 function mapForm(keyType: SqlType, valueType: SqlType, spelling: Spelling): WrittenForm {

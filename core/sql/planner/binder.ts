@@ -1,4 +1,5 @@
 // Turns an expression as it was written into a typed one.
+
 import {
   BOOLEAN,
   call,
@@ -16,6 +17,7 @@ import {
   typeText,
   withoutAttribute,
 } from "../expressions/index.js";
+import type { Query } from "../syntax/ast.js";
 import { invalid, quoting } from "../syntax/errors.js";
 import type { Call, Expr, Name, Subquery } from "../syntax/expression-ast.js";
 import { parseExpression, parseLegacyExpressions } from "../syntax/parser.js";
@@ -182,6 +184,8 @@ export class Binder {
       throw invalid(`${name} needs a query with GROUP BY ${window}(...).`);
     }
     if (name === "CURRENT_DATABASE") return stringLiteral(this.env.place.database);
+    const subquery = name === "IN" && this.#inTable(written);
+    if (subquery) return this.bind(subquery);
     const args = this.arguments(written.args);
     if (name === "GET") return this.#get(args[0], args[1]);
     if (name === "ROW" && this.env.isTableApi) {
@@ -200,6 +204,20 @@ export class Binder {
       throw invalid(`There is no function '${written.name}'. Register your own before using it.`);
     }
     return call(name, args);
+  }
+
+  /** Flink 1's `"a.in(other)"`, where `other` is a table. */
+  #inTable({ args: [operand, path, more], at }: Call): Subquery | undefined {
+    if (!this.env.isTableApi || more || path?.kind !== "name") return undefined;
+    if (this.scope.find(path.parts) || !this.env.catalog.find(path)) return undefined;
+    const query: Query = {
+      kind: "select",
+      distinct: false,
+      items: [{ kind: "star" }],
+      from: { kind: "table", path },
+      windows: [],
+    };
+    return { kind: "subquery", form: "in", operand, query, at };
   }
 
   #proctime(args: readonly Expression[]): Expression {

@@ -8,6 +8,7 @@ import type {
   TableSink,
   TableSource,
 } from "../connectors/connector.js";
+import { inCurrentSpelling } from "../connectors/flink1-options.js";
 import { TableOptions } from "../connectors/options.js";
 import type { StoredTable } from "../planner/plan.js";
 import type { Building } from "./relation.js";
@@ -42,7 +43,7 @@ function connect<T>(
   make: (connector: Connector, table: ConnectorTable) => T | undefined,
 ): T {
   const name = shortNameOf(table);
-  const options = new TableOptions(Object.entries(table.options), `the table \`${name}\``);
+  const options = new TableOptions(inCurrentSpelling(table.options), `the table \`${name}\``);
   const kind = options.required("connector");
   if (!Object.hasOwn(connectors, kind)) {
     const wayRound = NEED_NODE.includes(kind)

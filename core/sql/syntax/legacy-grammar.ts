@@ -49,7 +49,6 @@ const SQL_NAMES = new Map([
   ["IF_NULL", "IFNULL"],
   ["IF_THEN_ELSE", "CASE"],
   ["?", "CASE"],
-  ["SUM0", "$SUM0"],
   ["TIMESTAMP_DIFF", "TIMESTAMPDIFF"],
   ["LOCAL_TIME", "LOCALTIME"],
   ["LOCAL_TIMESTAMP", "LOCALTIMESTAMP"],

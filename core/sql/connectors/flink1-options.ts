@@ -1,0 +1,26 @@
+/** The options of a table as Flink 1.10 spelled them: `'connector.type' = 'kafka'`. */
+type Option = readonly [key: string, value: string];
+
+const WITHOUT_EFFECT =
+  /^(update-mode|connector\.(version|property-version|properties\.zookeeper\.connect)|format\.(derive-schema|property-version|(json-)?schema|fields\..*))$/;
+
+const RENAMED = new Map([
+  ["connector.type", "connector"],
+  ["connector.startup-mode", "scan.startup.mode"],
+  ["connector.specific-offsets", "scan.startup.specific-offsets"],
+  ["connector.startup-timestamp-millis", "scan.startup.timestamp-millis"],
+  ["connector.sink-partitioner", "sink.partitioner"],
+  ["format.type", "format"],
+]);
+
+export function inCurrentSpelling(options: Readonly<Record<string, string>>): Option[] {
+  const given = Object.entries(options);
+  if (options.connector !== undefined || options["connector.type"] === undefined) return given;
+  const respelled = (key: string) =>
+    key.startsWith("format.")
+      ? options["format.type"] + key.slice("format".length)
+      : key.replace(/^connector\./, "");
+  return given
+    .filter(([key]) => !WITHOUT_EFFECT.test(key))
+    .map(([key, value]) => [RENAMED.get(key) ?? respelled(key), value]);
+}

@@ -9,6 +9,7 @@ import { DEFAULT_SETTINGS } from "../graph/graph.js";
 import { SplitState } from "../host.js";
 import {
   type EnvironmentOptions,
+  MAX_TIME,
   OutputTag,
   StreamExecutionEnvironment,
   TestHarness,
@@ -139,6 +140,21 @@ describe("a watermark that is held back", () => {
     expect(notesOfUnion(30, (input, now) => input.push(now, now))).toEqual([
       expect.stringContaining('"window" has had records from "input #2" but no watermark for 10 s'),
     ]);
+  });
+
+  test("a timer for the end of input needs no watermark", () => {
+    const harness = new TestHarness();
+    const input = harness.input<number>();
+    const atTheEnd = input.keyBy(Boolean).process({
+      processElement: (_, context) => context.registerEventTimeTimer(MAX_TIME - 1),
+      onTimer: () => ["done"],
+    });
+    harness.output(atTheEnd);
+    for (let second = 0; second < 30; second++) {
+      input.push(second);
+      harness.advanceClock(1000);
+    }
+    expect(harness.notes).toEqual([]);
   });
 
   test("a lull in the only input is no mistake", () => {

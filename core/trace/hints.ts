@@ -4,7 +4,7 @@ import { isEventTime } from "../graph/traits.js";
 import type { Assembly } from "../runtime/assembly.js";
 import type { Stage } from "../runtime/stage.js";
 import { TimeDomain } from "../time/timer-queue.js";
-import { MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
+import { isOrdinary, MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
 import { isForTables, remediesFor } from "./remedies.js";
 import { type Hop, Wiring } from "./wiring.js";
 import { counted, duration, isDate } from "./words.js";
@@ -143,7 +143,8 @@ export class Hints {
 
   #heldBack(stage: Stage, now: Millis, startedAt: Millis): void {
     const firstDue = stage.operator.timers?.queue(TimeDomain.EventTime).firstTime ?? MAX_TIME;
-    const holdup = firstDue < MAX_TIME && this.#wiring.holdupOf(stage);
+    // A timer near the end of time is meant for the end of input.
+    const holdup = (firstDue < 0 || isOrdinary(firstDue)) && this.#wiring.holdupOf(stage);
     if (!holdup) return;
     const { hops, generator, source } = holdup;
     // Any other source comes to an end, and that fires whatever waits.

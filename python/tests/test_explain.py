@@ -143,4 +143,4 @@ class ExplainTest(JobTest):
         with explain.recording() as picture:
             list(tables.execute_sql(query).collect())
         self.assertNotIn("Job 1", picture.text)
-        self.assertRegex(rows_in(picture)[-1], r"^\[2000, 4000\) .*fires with 2 records")
+        self.assertRegex(rows_in(picture)[-1], r"^\[2000, 4000\) fires with 2 records")

@@ -6,6 +6,7 @@ from unittest import mock
 from support import JobTest, Times, collect, first, tumbling
 
 from pyflink.common import Watermark
+from pyflink.table import StreamTableEnvironment
 
 LATE = (Watermark(9), ("a", 1), ("a", 2), ("a", 12))
 
@@ -45,6 +46,22 @@ class HintsTest(JobTest):
     def test_a_setting_turns_them_off(self):
         self.configure("ebbtide.hints", False)
         self.assertEqual(self.said_by(*LATE), "")
+
+    def test_a_query_is_given_the_remedy_of_sql_and_obeys_the_setting(self):
+        for hints in ("true", "false"):
+            tables = StreamTableEnvironment.create(self.env)
+            tables.get_config().set("ebbtide.hints", hints)
+            tables.execute_sql("""
+                CREATE TABLE ebb
+                  (n INT, ts AS TO_TIMESTAMP_LTZ(9 - 4 * n, 0), WATERMARK FOR ts AS ts)
+                WITH ('connector' = 'datagen', 'fields.n.kind' = 'sequence',
+                      'fields.n.start' = '1', 'fields.n.end' = '2')""")
+            query = "SELECT COUNT(*) FROM ebb GROUP BY TUMBLE(ts, INTERVAL '2' SECOND)"
+            list(tables.execute_sql(query).collect())
+        self.assertRegex(
+            self.stderr.getvalue(),
+            r"\Aebbtide: .* 1 late record\..* Let the table's WATERMARK lag further behind\.\n\Z",
+        )
 
     def test_a_variable_turns_them_off(self):
         with mock.patch.dict(os.environ, EBBTIDE_HINTS="off"):

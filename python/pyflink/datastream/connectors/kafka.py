@@ -1,5 +1,10 @@
 """Kafka topics as sources and sinks. What runs them is imported on first use."""
 
+# Scripts also import from here what PyFlink's module happens to import.
+from pyflink.common import typeinfo  # noqa: F401
+from pyflink.common.serialization import DeserializationSchema, SerializationSchema  # noqa: F401
+from pyflink.common.typeinfo import TypeInformation, Types  # noqa: F401
+from pyflink.common.types import Row  # noqa: F401
 from pyflink.datastream.connectors._kafka_legacy import (
     FlinkKafkaConsumer,
     FlinkKafkaConsumerBase,
@@ -21,6 +26,8 @@ from pyflink.datastream.connectors._kafka_source import (
     KafkaSourceBuilder,
     KafkaTopicPartition,
 )
+from pyflink.datastream.connectors.base import Sink, Source  # noqa: F401
+from pyflink.datastream.functions import SinkFunction, SourceFunction  # noqa: F401
 
 __all__ = [
     "FlinkKafkaConsumer",

@@ -3,7 +3,7 @@
 import sys
 import time
 
-from pyflink.common import Configuration, Time, Types, WatermarkStrategy
+from pyflink.common import Configuration, Row, Time, Types, WatermarkStrategy
 from pyflink.datastream import AggregateFunction, KeyedProcessFunction, StreamExecutionEnvironment
 from pyflink.datastream.connectors.number_seq import NumberSequenceSource
 from pyflink.datastream.state import ValueStateDescriptor
@@ -20,7 +20,7 @@ env = StreamExecutionEnvironment.get_execution_environment(configuration)
 strategy = WatermarkStrategy.for_monotonous_timestamps().with_timestamp_assigner(lambda at, _: at)
 keyed = (
     env.from_source(NumberSequenceSource(0, events - 1), strategy, "numbers")
-    .map(lambda at: (f"user{at * 7919 % keys}", at, at % 1000))
+    .map(lambda at: Row(f"user{at * 7919 % keys}", at, at % 1000))
     .key_by(lambda event: event[0])
 )
 
@@ -55,7 +55,7 @@ class SumUntilTimer(KeyedProcessFunction):
 
 
 JOBS = {
-    "reduce": lambda: keyed.reduce(lambda a, b: (a[0], b[1], a[2] + b[2])).map(lambda e: e[2]),
+    "reduce": lambda: keyed.reduce(lambda a, b: Row(a[0], b[1], a[2] + b[2])).map(lambda e: e[2]),
     "window": lambda: keyed.window(TumblingEventTimeWindows.of(Time.milliseconds(SPAN))).aggregate(
         Sum()
     ),

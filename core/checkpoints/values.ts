@@ -67,7 +67,10 @@ export class ValueCodec {
 class Encoder {
   readonly #names: Map<object, [string, StorableClass]>;
   /** Objects are numbered as they are first met, column by column. */
-  readonly #seen = new Map<object, number>();
+  readonly #seen = new Set<object>();
+  /** Only filled once an object is met again, since a Map takes three times as long as a Set. */
+  readonly #numbers = new Map<object, number>();
+  readonly #unnumbered = this.#seen.values();
 
   constructor(classes: Map<string, StorableClass>) {
     this.#names = new Map([...classes].map((entry) => [entry[1].prototype, entry]));
@@ -75,16 +78,22 @@ class Encoder {
 
   column(values: readonly unknown[], depth: number): Column {
     if (depth > MOST_NESTING) throw unsavable(`A value nested over ${MOST_NESTING} deep`);
+    const kinds = new Array<Kind>(values.length);
+    let areAlike = values.length > 0;
+    for (let i = 0; i < values.length; i++) {
+      kinds[i] = this.#kindOf(values[i]);
+      if (kinds[i] !== kinds[0]) areAlike = false;
+    }
+    if (areAlike) {
+      return { length: values.length, ...this.#group(kinds[0], values as unknown[], depth + 1) };
+    }
     const groups = new Map<Kind, { index: number; values: unknown[] }>();
     const indexes = new Float64Array(values.length);
-    let lastKind: Kind | null = null;
-    let group = { index: 0, values: [] as unknown[] };
     for (let i = 0; i < values.length; i++) {
-      const kind = this.#kindOf(values[i]);
-      if (kind !== lastKind) {
-        lastKind = kind;
-        group = groups.get(kind) ?? { index: groups.size, values: [] };
-        groups.set(kind, group);
+      let group = groups.get(kinds[i]);
+      if (!group) {
+        group = { index: groups.size, values: [] };
+        groups.set(kinds[i], group);
       }
       indexes[i] = group.index;
       group.values.push(values[i]);
@@ -93,7 +102,6 @@ class Encoder {
       length: its.values.length,
       ...this.#group(kind, its.values, depth + 1),
     }));
-    if (parts.length === 1) return parts[0];
     return { type: "mixed", length: values.length, numbers: encodeNumbers(indexes), parts };
   }
 
@@ -104,9 +112,13 @@ class Encoder {
     const prototype = Object.getPrototypeOf(value) ?? BARE;
     if (prototype !== Object.prototype && this.#names.get(prototype)?.[1].fromJSON)
       return prototype;
-    if (this.#seen.has(value)) return "again";
-    this.#seen.set(value, this.#seen.size);
-    return prototype;
+    return this.#seen.size === this.#seen.add(value).size ? "again" : prototype;
+  }
+
+  #numberOf(object: object): number {
+    const numbers = this.#numbers;
+    while (!numbers.has(object)) numbers.set(this.#unnumbered.next().value as object, numbers.size);
+    return numbers.get(object) as number;
   }
 
   #group(kind: Kind, values: unknown[], depth: number): Column {
@@ -123,7 +135,7 @@ class Encoder {
       case "bigint":
         return { type: "bigints", json: jsonOf(values.map(String)) };
       case "again":
-        return { type: "again", numbers: numbersOf(values, (v) => this.#seen.get(v) as number) };
+        return { type: "again", numbers: numbersOf(values, (v) => this.#numberOf(v)) };
       case "function":
         throw unsavable(`The function ${(values[0] as () => void).name || "with no name"}`);
       case "symbol":

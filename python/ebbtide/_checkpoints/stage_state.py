@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ebbtide._bridge import Json, int_array, packed
-from ebbtide._checkpoints.tables import Table, decode, decode_column, encode, originals
+from ebbtide._checkpoints.columns import decode_column
+from ebbtide._checkpoints.tables import Table, decode, encode, originals
 from ebbtide._errors import JobError, OperatorFailure
 from ebbtide._values.keys import IdTable, freeze_all, pick
 

@@ -84,3 +84,19 @@ test("a job that is killed goes on from its checkpoint, and writes each window o
   expect((await project.run(["sql", "--restore", "saved", "job.sql"])).status).toBe(0);
   expect(written()).toEqual([45, 145, 210, 245, 345]);
 });
+
+test("Kafka tables run on files in place of topics", async () => {
+  const broker = "'properties.bootstrap.servers' = 'broker.invalid:9092'";
+  const project = projectOf(`
+    CREATE TABLE sales (item STRING, n INT) WITH ('connector' = 'kafka', ${broker},
+      'topic' = 'sales', 'scan.startup.mode' = 'earliest-offset', 'format' = 'csv');
+    CREATE TABLE totals (item STRING PRIMARY KEY NOT ENFORCED, n INT) WITH ('connector' = 'upsert-kafka',
+      ${broker}, 'topic' = 'totals', 'key.format' = 'raw', 'value.format' = 'json');
+    INSERT INTO totals SELECT item, SUM(n) FROM sales GROUP BY item;
+    ${SCREEN} INSERT INTO screen SELECT * FROM totals WHERE item = 'tea';`);
+  const topics = ["--topic", "sales=sales.csv", "--topic", "totals=totals.txt"];
+  expect(await project.run(["sql", ...topics, "job.sql"])).toEqual(
+    success("+I[tea, 2]", "-U[tea, 2]", "+U[tea, 6]"),
+  );
+  expect(readFileSync(project.path("totals.txt"), "utf8")).toContain('tea\t{"item":"tea","n":6}\n');
+});

@@ -33,6 +33,12 @@ class IntoTableTest(TableTest):
             stream, schema.watermark("rowtime", "SOURCE_WATERMARK()").build()
         )
 
+    def test_a_computed_column_may_read_a_field_that_the_schema_leaves_out(self):
+        pairs = self.values(*SALES, type_info=Types.TUPLE([Types.STRING(), Types.INT()]))
+        schema = Schema.new_builder().column_by_expression("twice", "f1 * 2").column("f0", "STRING")
+        table = self.t_env.from_data_stream(pairs, schema.build())
+        self.assertEqual(rows(table), [(4, "tea"), (10, "jam"), (8, "tea")])
+
     def test_the_streams_watermarks_close_the_tables_windows(self):
         table = self.timed(("a", 1), Watermark(9), ("late", 2), ("b", 11))
         window = Tumble.over(lit(10).millis).on(col("rowtime")).alias("w")

@@ -18,7 +18,7 @@ import { eachOf, methodOf, unaliased } from "./column-lists.js";
 import { type Environment, resolveType } from "./environment.js";
 import { physicalColumns } from "./inserts.js";
 import type { Column, External, Plan } from "./plan.js";
-import { project } from "./relations.js";
+import { pick, project, range } from "./relations.js";
 import { Scope } from "./scope.js";
 import { checkUnique } from "./selection.js";
 import { suggestion } from "./suggestion.js";
@@ -47,7 +47,14 @@ export function externalTable(env: Environment, operation: Source): Plan {
     timestampColumn: false,
   };
   const schema = wholeSchema(operation);
-  if (schema) return bySchema(env, records, schema);
+  if (schema) {
+    // A computed column may read a field that the schema leaves out.
+    const hidden = columns.filter(
+      (field) => !schema.columns.some(({ name }) => name === field.name),
+    );
+    const whole = { ...schema, columns: [...schema.columns, ...physicalColumns(hidden)] };
+    return pick(bySchema(env, records, whole), range(schema.columns.length));
+  }
   return operation.select ? byFields(env, records, operation.select) : records;
 }
 

@@ -3,7 +3,7 @@
 import { isEventTime } from "../../graph/traits.js";
 import type { Fold } from "../../store/folds.js";
 import type { Key } from "../expressions/index.js";
-import { isExact } from "../expressions/index.js";
+import { isApproximate, isExact } from "../expressions/index.js";
 import type { AggregateCall, WindowAggregate } from "../planner/plan.js";
 import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
 import { type Change, type Row, rowOf } from "./changes.js";
@@ -26,17 +26,26 @@ export function windowAggregate(building: Building, plan: WindowAggregate): Rela
     window.kind === "attached"
       ? byAttachedWindow(building, input, relation, window, keys)
       : byShape(building, plan, window, relation);
-  const overlaps =
-    (window.kind === "hop" && window.size > MOST_WINDOWS_PER_ROW * window.slide) ||
-    (window.kind === "cumulate" && window.size > MOST_WINDOWS_PER_ROW * window.step);
-  // By the clock, a slice would reach the next operator just after its window has ended.
   const isCommutative = !relation.updates && calls.every(ignoresOrder);
   const shares = isCommutative && windowed.assigner.spec.kind === "sliding";
+  // By the clock, a slice would reach the next operator just after its window has ended.
+  const canSlice = !shares && !relation.updates && isEventTime(windowed.assigner.spec);
   const results =
-    overlaps && !shares && !relation.updates && isEventTime(windowed.assigner.spec)
+    canSlice && prefersSlices(window, calls)
       ? sliced(building, plan, window, windowed, calls)
       : direct(building, plan, { ...windowed, isCommutative }, calls);
   return callAggregates(building, results, keys.length, calls);
+}
+
+/** Flink adds floats up slice by slice too, which shows in their rounding. */
+function prefersSlices(
+  window: WindowAggregate["window"],
+  calls: readonly AggregateCall[],
+): window is FixedShape {
+  if (window.kind !== "hop" && window.kind !== "cumulate") return false;
+  const perRow = window.size / (window.kind === "hop" ? window.slide : window.step);
+  const addsFloats = calls.some(({ id, type }) => id === undefined && isApproximate(type));
+  return perRow > (addsFloats ? 1 : MOST_WINDOWS_PER_ROW);
 }
 
 /** Sums of floats are left out, since their rounding shows the order. */

@@ -1,8 +1,8 @@
 """Where tables are declared, queried, and turned into streams and back."""
 
 import itertools
-from functools import partial
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from ebbtide._runtime.job import Job

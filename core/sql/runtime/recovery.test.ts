@@ -1,0 +1,83 @@
+/** A table job that is restored after every record gives what an undisturbed one does. */
+import { expect, test } from "vitest";
+import {
+  type Build,
+  restoredOften,
+  SavedRuns,
+  undisturbed,
+} from "../../checkpoints/test-support/crashing.js";
+import { TableEnvironment } from "../index.js";
+
+const EVENTS = (
+  [
+    ["a", 2, 1],
+    ["b", 5, 3],
+    ["a", null, 2],
+    ["b", 4, 8],
+    ["a", 2n ** 60n, 12],
+    ["a", 9, 4],
+    ["b", 7, 21],
+  ] as const
+).map(([k, n, second]) => ({ k, n, ts: second * 1000 }));
+
+function changesOf(query: string): Build {
+  return (job) => {
+    const tables = new TableEnvironment({ env: job.env });
+    const events = tables.fromDataStream(job.from(EVENTS), {
+      columns: { k: "STRING", n: "BIGINT", ts: "TIMESTAMP(3)" },
+      watermark: { column: "ts", expression: "ts - INTERVAL '2' SECOND" },
+    });
+    tables.createTemporaryView("e", events);
+    return tables.sqlQuery(query).toChangelogStream();
+  };
+}
+
+const windows = (kind: string, ...seconds: number[]) =>
+  `${kind}(TABLE e, DESCRIPTOR(ts), ${seconds.map((n) => `INTERVAL '${n}' SECOND`)})`;
+const byWindow = (calls: string, from: string) =>
+  `SELECT window_end, ${calls} FROM ${from} GROUP BY window_start, window_end`;
+const LATEST = "SELECT * FROM e QUALIFY ROW_NUMBER() OVER (PARTITION BY k ORDER BY ts DESC) = 1";
+
+test.for([
+  ["groups", "SELECT k, SUM(n), COUNT(DISTINCT n), LISTAGG(k), AVG(n * 0.5) FROM e GROUP BY k"],
+  ["groups of groups", "SELECT MIN(s), MAX(s) FROM (SELECT SUM(n) s FROM e GROUP BY k)"],
+  ["tumbling windows", byWindow("SUM(n)", windows("TUMBLE", 5))],
+  ["windows that share slices", byWindow("SUM(n), MAX(k)", windows("HOP", 2, 10))],
+  ["windows of slices", byWindow("SUM(n * 1e0)", windows("HOP", 2, 10))],
+  ["growing windows", byWindow("COUNT(*)", windows("CUMULATE", 5, 15))],
+  ["sessions", byWindow("COUNT(*)", windows("SESSION", 4))],
+  [
+    "OVER by time",
+    "SELECT SUM(n) OVER (ORDER BY ts ROWS 1 PRECEDING), LAG(n) OVER (ORDER BY ts) FROM e",
+  ],
+  ["OVER by value", "SELECT n, COUNT(*) OVER (ORDER BY n) FROM e"],
+  ["top-N", "SELECT n FROM e ORDER BY n DESC LIMIT 2"],
+  ["deduplication", LATEST],
+  ["a sort", "SELECT n FROM e ORDER BY ts"],
+  ["an outer join", "SELECT x.n, y.n FROM e x FULL JOIN e y ON x.k = y.k AND x.n < y.n"],
+  [
+    "an interval join",
+    `SELECT x.n, y.n FROM e x LEFT JOIN e y
+     ON x.k <> y.k AND y.ts BETWEEN x.ts AND x.ts + INTERVAL '5' SECOND`,
+  ],
+  [
+    "a window join",
+    `SELECT x.n, y.n FROM (SELECT * FROM ${windows("TUMBLE", 10)}) x JOIN (SELECT * FROM ${windows("TUMBLE", 10)}) y
+     ON x.window_start = y.window_start AND x.window_end = y.window_end AND x.k < y.k`,
+  ],
+  [
+    "a temporal join",
+    `WITH v AS (${LATEST}) SELECT e.n, v.n FROM e JOIN v FOR SYSTEM_TIME AS OF e.ts ON e.k = v.k`,
+  ],
+])("%s", async ([, query]) => {
+  const expected = await undisturbed(changesOf(query));
+  expect(expected.length).toBeGreaterThan(2);
+  expect(await restoredOften(changesOf(query))).toEqual(expected);
+});
+
+test("a checkpoint of another query is refused", async () => {
+  const runs = await new SavedRuns().crash(changesOf("SELECT SUM(n) FROM e GROUP BY k"), EVENTS[3]);
+  await expect(runs.resume(changesOf("SELECT MAX(n) FROM e GROUP BY k"))).rejects.toThrow(
+    "another query",
+  );
+});

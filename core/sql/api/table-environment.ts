@@ -79,7 +79,7 @@ export class TableEnvironment {
   }
 
   /** Lets SQL read a table under a name. */
-  createTemporaryView(name: string, table: Table<unknown>): void {
+  createTemporaryView<T>(name: string, table: Table<T>): void {
     checkInstance(table, Table, "a Table, such as `fromDataStream` gives");
     if (table.runner !== this.#runner) {
       throw new JobError("This table comes from another table environment.");

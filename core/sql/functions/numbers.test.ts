@@ -13,6 +13,8 @@ test.for<Case>([
   ["b * b", "18014398509481985", "BIGINT NOT NULL"],
   ["i * d", "17.5", "DOUBLE NOT NULL"],
   ["f + 1", "2.1", "FLOAT NOT NULL"],
+  ["f + d", "3.6", "FLOAT NOT NULL"],
+  ["d + f", "3.600000023841858", "DOUBLE NOT NULL"],
   ["f * f", "1.21", "FLOAT NOT NULL"],
   ["de * de", "152.399025", "DECIMAL(21, 6) NOT NULL"],
   ["de / 3", "4.11500000000000", "DECIMAL(21, 14) NOT NULL"],

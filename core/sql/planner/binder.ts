@@ -200,6 +200,11 @@ export class Binder {
       const texts = args.map((arg) => (isText(arg.type) ? arg : cast(arg, STRING)));
       return call("||", texts);
     }
+    // Calcite ranks FLOAT and DOUBLE alike, and so takes the first.
+    const startsWithFloat = args[0]?.type.kind === "FLOAT" && args[1]?.type.kind === "DOUBLE";
+    if (startsWithFloat && /^[-+*/]$/.test(name) && !this.env.isTableApi) {
+      return call(name, [args[0], cast(args[1], args[0].type)]);
+    }
     if (!written.builtIn && !isScalarFunction(name)) {
       throw invalid(`There is no function '${written.name}'. Register your own before using it.`);
     }

@@ -1,7 +1,7 @@
 /** A table job that is restored after every record gives what an undisturbed one does. */
 import { expect, test } from "vitest";
 import {
-  type Build,
+  type PacedJob,
   restoredOften,
   SavedRuns,
   undisturbed,
@@ -20,15 +20,18 @@ const EVENTS = (
   ] as const
 ).map(([k, n, second]) => ({ k, n, ts: second * 1000 }));
 
-function changesOf(query: string): Build {
-  return (job) => {
+function changesOf(query: string) {
+  return (job: PacedJob) => {
     const tables = new TableEnvironment({ env: job.env });
     const events = tables.fromDataStream(job.from(EVENTS), {
       columns: { k: "STRING", n: "BIGINT", ts: "TIMESTAMP(3)" },
       watermark: { column: "ts", expression: "ts - INTERVAL '2' SECOND" },
     });
     tables.createTemporaryView("e", events);
-    return tables.sqlQuery(query).toChangelogStream();
+    return tables
+      .sqlQuery<unknown>(query)
+      .toChangelogStream()
+      .map((change): unknown => change);
   };
 }
 

@@ -32,6 +32,14 @@ class ColumnTest(unittest.TestCase):
         self.assertSavedAs("pickle", Row(1), Row.of_kind(RowKind.DELETE, 1))
         self.assertSavedAs("pickle", (1, {"a": 1}), (2, {}))
 
+    def test_tuples_of_built_in_atoms_are_one_pickle(self):
+        self.assertSavedAs("pickle", ("a", 1), ("b", (2.0, None)))
+
+    def test_a_dict_that_one_value_holds_twice_stays_one(self):
+        shared = {}
+        ((one, other),) = decode_column(encode_column([(shared, shared)]))
+        self.assertIs(one, other)
+
     def test_a_cycle_stays_closed(self):
         ring = []
         ring.append(ring)

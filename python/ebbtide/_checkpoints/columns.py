@@ -1,25 +1,37 @@
 """A list of values as a checkpoint's column.
 
-Like records of plain values are split into a column for each field, by loops that run in C. That
-takes a tenth of the time of pickling each `Row`. Anything else is one pickle.
+Like records of plain values are split into a column for each field. That takes less
+than a tenth of the time of pickling each `Row`. Anything else is one pickle.
 """
 
 import io
 import pickle
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain, islice
-from operator import attrgetter, itemgetter
 from typing import Any
 
 from ebbtide._bridge import Json
 from ebbtide._checkpoints.pickles import PROTOCOL, pickled, unpickled
 from ebbtide._values.copying import ATOMS
+from ebbtide._values.keys import FrozenKey
 from pyflink.common.types import Row, RowKind, make_row
 
 #: Deeper values are pickled, which also finds cycles.
 _MOST_NESTING = 4
 #: A wider record is pickled, since each field costs a column.
 _MOST_FIELDS = 100
+#: Pickle writes these itself, and of its own types only these cannot change.
+_IMMUTABLE = frozenset({str, int, float, bool, type(None), bytes, tuple, frozenset})
+
+
+def encode_keys(frozen: Sequence[Any]) -> Json:
+    """Most keys are their own frozen form, and then need no look at each."""
+    return _immutable(frozen) or encode_column(originals(frozen))
+
+
+def originals(keys: Collection[Any]) -> Sequence[Any]:
+    """Frozen keys as the user gave them."""
+    return [key.original if type(key) is FrozenKey else key for key in keys]
 
 
 def encode_column(values: Sequence[Any]) -> Json:
@@ -40,47 +52,62 @@ def decode_column(column: Json) -> Sequence[Any]:
 
 
 def _split(values: Sequence[Any], depth: int) -> Json | None:
+    if column := _immutable(values):
+        return column
     types = set(map(type, values))
     if types <= ATOMS:
-        return _atoms(values)
+        return _unshared(values, pickle.Pickler)
     if depth == _MOST_NESTING:
         return None
     if types == {list}:
-        items = _split(list(chain.from_iterable(values)), depth + 1)
-        return items and {"type": "lists", "parts": [_atoms(list(map(len, values))), items]}
+        items = _split(tuple(chain.from_iterable(values)), depth + 1)
+        return items and {"type": "lists", "parts": [_immutable(tuple(map(len, values))), items]}
     if types == {tuple}:
         return _by_field({"type": "tuples"}, values, depth)
-    if types == {Row} and _all_share("_fields", values) and _all_share("_row_kind", values):
-        label = {"type": "rows", "names": values[0]._fields, "rowKind": values[0]._row_kind.name}
-        return _by_field(label, list(map(attrgetter("_values"), values)), depth)
+    if types == {Row}:
+        names, kind = values[0]._fields, values[0]._row_kind
+        alike = [row._values for row in values if row._fields == names and row._row_kind is kind]
+        if len(alike) == len(values):
+            return _by_field({"type": "rows", "names": names, "rowKind": kind.name}, alike, depth)
     return None
-
-
-def _all_share(attribute: str, values: Sequence[Any]) -> bool:
-    found = list(map(attrgetter(attribute), values))
-    return found.count(found[0]) == len(found)
 
 
 def _by_field(label: Json, records: Sequence[Sequence[Any]], depth: int) -> Json | None:
     width, *others = set(map(len, records))
     if others or not 0 < width <= _MOST_FIELDS:
         return None
-    parts = []
-    for field in range(width):
-        if not (part := _split(list(map(itemgetter(field), records)), depth + 1)):
+    fields, parts = tuple(chain.from_iterable(records)), []
+    for first in range(width):
+        if not (part := _split(fields[first::width], depth + 1)):
             return None
         parts.append(part)
     return {**label, "parts": parts}
 
 
-def _atoms(values: Sequence[Any]) -> Json | None:
+class _BuiltInPickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        raise TypeError("Pickle only asks about types other than its own.")
+
+
+def _immutable(values: Sequence[Any]) -> Json | None:
+    """A hash tells that no built-in value holds a list, dict or set, much sooner than its types."""
+    if values and type(values[0]) not in _IMMUTABLE:
+        return None
+    column = _unshared(values, _BuiltInPickler)
+    try:
+        hash(column and tuple(values))
+    except TypeError:
+        return None
+    return column
+
+
+def _unshared(values: Sequence[Any], pickler_type: type[pickle.Pickler]) -> Json | None:
+    """Noting which objects were met takes most of the time, and only matters if they can change."""
     written = io.BytesIO()
-    pickler = pickle.Pickler(written, PROTOCOL)
-    # Noting which objects were met takes most of the time, and for atoms shows in no result.
+    pickler = pickler_type(written, PROTOCOL)
     pickler.fast = True
     try:
         pickler.dump(values)
     except Exception:
-        # A time's zone may be of any class.
         return None
     return {"type": "pickle", "bytes": written.getvalue()}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ebbtide._bridge import Json, int_array, packed
 from ebbtide._checkpoints.columns import decode_column
-from ebbtide._checkpoints.tables import Table, decode, encode, originals
+from ebbtide._checkpoints.tables import Table, decode, encode
 from ebbtide._errors import JobError, OperatorFailure
 from ebbtide._values.keys import IdTable, freeze_all, pick
 
@@ -56,9 +56,9 @@ def restore(stage: "Stage", tables: list[Json]) -> tuple[list[Json], list[Json]]
 
 
 def _values_for(lent: Json, stage: "Stage") -> Table:
-    rows = {"key": originals(pick(stage.key_ids.by_id, int_array(lent["keys"])))}
+    rows = {"key": pick(stage.key_ids.by_id, int_array(lent["keys"]))}
     if "windows" in lent:
-        rows["window"] = originals(pick(stage.window_ids().by_id, int_array(lent["windows"])))
+        rows["window"] = pick(stage.window_ids().by_id, int_array(lent["windows"]))
     if "slots" not in lent:
         return Table(lent["kind"], rows)
     held, slots = stage.slots()

@@ -8,7 +8,7 @@ from itertools import repeat
 from typing import Any
 
 from ebbtide._bridge import Numbers, answer
-from ebbtide._checkpoints.tables import Table, originals
+from ebbtide._checkpoints.tables import Table
 from ebbtide._errors import OperatorFailure, brief
 from ebbtide._runtime.chain import EMIT, emitting, indented
 from ebbtide._runtime.contexts import KeyedContext, not_iterable
@@ -140,7 +140,7 @@ class ReduceStage(Stage):
         return len(self._results)
 
     def save(self, kind: str) -> list[Table]:
-        rows = {"key": originals(self._results), "value": list(self._results.values())}
+        rows = {"key": tuple(self._results), "value": tuple(self._results.values())}
         return [Table(kind, rows)] if self._results else []
 
     def restore(self, table: Table) -> None:

@@ -1,23 +1,23 @@
 """A state's table in the form that a checkpoint holds: plain values, and their times apart."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Any
 
-from ebbtide._checkpoints.tables import originals
+from ebbtide._checkpoints.columns import originals
 from ebbtide._runtime.expiry import ExpiringDict, ExpiringList, Expiry, SweptTable
 from ebbtide._values.keys import FrozenKey, freeze, freeze_all
 
-Rows = dict[str, Sequence[Any]]
+Rows = Mapping[str, Sequence[Any]]
 #: When a value was last written; for a list or a map, when each of its items was.
 _TIMES = "updatedAt"
 
 
 def key_columns(kind: str, keys: Iterable[Any]) -> Rows:
     if kind != "window":
-        return {"key": originals(keys)}
+        return {"key": tuple(keys)}
     of_keys, windows = zip(*keys)
-    return {"key": originals(of_keys), "window": originals(windows)}
+    return {"key": of_keys, "window": windows}
 
 
 def keys_in(rows: Rows) -> Iterable[Any]:

@@ -34,7 +34,7 @@ type Environment = Record<string, string>;
 export class Running {
   readonly child: ChildProcessWithoutNullStreams;
   readonly outcome: Promise<Outcome>;
-  #stdout = "";
+  readonly #written = { stdout: "", stderr: "" };
 
   constructor(command: string, args: readonly string[], cwd: string, env: Environment = {}) {
     this.child = spawn(command, args, {
@@ -42,25 +42,22 @@ export class Running {
       env: { PATH: process.env.PATH, TZ: "UTC", EBBTIDE_CACHE_DIR: TEST_CACHE, ...env },
     });
     onTestFinished(() => void this.child.kill("SIGKILL"));
-    let stderr = "";
     this.child.stdin.on("error", () => {});
-    this.child.stdout.setEncoding("utf8").on("data", (text) => {
-      this.#stdout += text;
-    });
-    this.child.stderr.setEncoding("utf8").on("data", (text) => {
-      stderr += text;
-    });
+    for (const stream of ["stdout", "stderr"] as const) {
+      this.child[stream].setEncoding("utf8").on("data", (text) => {
+        this.#written[stream] += text;
+      });
+    }
     this.outcome = once(this.child, "close").then(([code, signal]) => ({
-      stdout: this.#stdout,
-      stderr,
+      ...this.#written,
       status: code ?? signal,
     }));
   }
 
-  async printed(text: string): Promise<void> {
-    while (!this.#stdout.includes(text)) {
-      const ended = await Promise.race([once(this.child.stdout, "data"), this.outcome]);
-      if ("status" in ended && !ended.stdout.includes(text)) {
+  async printed(text: string, stream: "stdout" | "stderr" = "stdout"): Promise<void> {
+    while (!this.#written[stream].includes(text)) {
+      const ended = await Promise.race([once(this.child[stream], "data"), this.outcome]);
+      if ("status" in ended && !ended[stream].includes(text)) {
         throw new Error(`The process ended before it printed "${text}":\n${ended.stderr}`);
       }
     }

@@ -50,7 +50,7 @@ export class PacedJob {
   }
 }
 
-export type Build<R = unknown> = (job: PacedJob) => DataStream<R>;
+export type Build<R = unknown> = (job: PacedJob) => { collect(): Promise<R[]> };
 
 /** What a job gives when it is restored after every `crashesAfter` records. */
 export async function restoredOften<R>(

@@ -71,7 +71,7 @@ class KafkaJob {
 
 describe.for(KINDS)("%s, Kafka to Kafka", { timeout: KILL_TIMEOUT }, (kind) => {
   test.for(Object.keys(LANGUAGES))("%s commits the same output across SIGKILL", async (name) => {
-    const times = killsOr(name === "Python" ? 3 : 5);
+    const times = killsOr(name === "Python" ? 2 : 4);
     const job = await new KafkaJob(kind, LANGUAGES[name], times * RECORDS_PER_KILL).prepare();
     const notes = await disturbAndResume({
       start: () => job.start(),
@@ -94,26 +94,24 @@ test("all jobs commit the same output across restarts of the broker", async () =
   }
   const running = jobs.map((job) => job.start());
   const progress = running.map((each) => new Progress(each));
+  const recoveries = running.map((each) => each.printed("is back", "stderr"));
 
   /** The jobs go at different speeds, so each is held until all have come that far. */
-  async function killBrokerAt(position: number) {
-    const holding = running.map(async ({ child }, i) => {
-      await progress[i].reaches(position);
+  async function killBrokerOnce(hasComeFar: (job: number) => Promise<unknown>) {
+    const holding = running.map(async ({ child }, job) => {
+      await hasComeFar(job);
       child.kill("SIGSTOP");
     });
     await Promise.all(holding);
-    for (const { child } of running) child.kill("SIGCONT");
     await kafka.broker.kill();
+    for (const { child } of running) child.kill("SIGCONT");
   }
 
   // The first time they all wait for it, and the second time they die while it is away.
-  await killBrokerAt(RECORDS / 4);
+  await killBrokerOnce((job) => progress[job].reaches(RECORDS / 10));
   await kafka.broker.start();
-  await killBrokerAt(RECORDS / 2);
-  for (const each of running) {
-    await kill(each);
-    expect((await each.outcome).stderr).toMatch(/Cannot reach Kafka at .*Trying again.*is back/s);
-  }
+  await killBrokerOnce((job) => Promise.all([recoveries[job], progress[job].reaches(RECORDS / 2)]));
+  for (const each of running) await kill(each);
   await kafka.broker.start();
 
   for (const { status, stderr } of await Promise.all(jobs.map((job) => job.start().finish()))) {

@@ -6,6 +6,7 @@
  */
 import { compressionsAlgorithms } from "@platformatic/kafka";
 import { decompress } from "fzstd";
+import { snappyBlocksOf } from "./snappy.js";
 
 export {
   addPartitionsToTxnV3,
@@ -31,7 +32,12 @@ export {
   ResponseError,
 } from "@platformatic/kafka";
 
-const { zstd } = compressionsAlgorithms;
+const { snappy, zstd } = compressionsAlgorithms;
+
+const decompressBlock = snappy.decompressSync;
+Object.assign(snappy, {
+  decompressSync: (data: Buffer) => Buffer.concat(snappyBlocksOf(data).map(decompressBlock)),
+});
 
 /** Node has Zstandard from 22.15 on. A topic's producers choose the codec, so reading always works. */
 export const CAN_WRITE_ZSTD = zstd.available;

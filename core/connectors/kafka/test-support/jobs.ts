@@ -45,9 +45,7 @@ export class TestJob {
 
   /** What the topics have now. */
   async read<T = string>(options: Partial<KafkaSourceOptions<T>>): Promise<T[]> {
-    const records = this.source({ stoppingOffsets: "latest", ...options }).gather();
-    await this.env.execute();
-    return records;
+    return this.source({ stoppingOffsets: "latest", ...options }).collect();
   }
 
   write<T>(records: Iterable<T>, options: Parameters<typeof this.sink<T>>[0]): Promise<void> {

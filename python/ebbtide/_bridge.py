@@ -51,7 +51,7 @@ def _connected() -> Exchange:
     return _pipe.connect()
 
 
-def call(name: str, **arguments: Any) -> Any:
+def call(name: str, /, **arguments: Any) -> Any:
     return _call(_connected(), name, **arguments)
 
 

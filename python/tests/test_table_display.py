@@ -33,6 +33,8 @@ class TableDisplayTest(cells.CellTest):
         self.assertEqual((page.count("<img"), page.count("&lt;img")), (0, 2))
 
     def test_an_insert_runs_when_it_is_a_cells_value(self):
-        self.run_cell("t_env.execute_sql(\"CREATE TABLE screen (n INT) WITH ('connector' = 'print')\")")
+        self.run_cell(
+            "t_env.execute_sql(\"CREATE TABLE screen (n INT) WITH ('connector' = 'print')\")"
+        )
         shown = self.shown("t_env.execute_sql('INSERT INTO screen VALUES (1)')")
         self.assertEqual("".join(shown), "+I[1]\nOK\n")

@@ -221,7 +221,9 @@ export class Block {
       const [alias] = written.args;
       if (!alias || !this.env.isTableApi) return undefined;
       if (!window || alias.kind !== "name" || alias.parts[0] !== window.alias) {
-        throw invalid(`Only the alias of a group window has a ${property.toLowerCase()} here.`);
+        throw invalid(
+          `Here '${property.toLowerCase()}' can only follow the alias of a group window.`,
+        );
       }
     }
     const offset = property === "START" ? 0 : property === "END" ? 1 : 2;

@@ -2,6 +2,7 @@ import { childrenOf } from "./builders.js";
 import type { Expr } from "./expression-ast.js";
 import { quoteName, sqlLexer, type Token, tokenize } from "./tokens.js";
 
+const PLURAL_UNIT = /^(SECOND|MINUTE|HOUR|DAY|WEEK|MONTH|YEAR)S$/;
 const OPERATOR_WORDS = /^(AND|OR|NOT|IN|WHEN|THEN|ELSE|CASE|BETWEEN|FROM)$/;
 
 /** A schema's expression as Flink shows it: names in backticks, other words in upper case. */
@@ -16,7 +17,9 @@ export function respelled(text: string, expression: Expr): string {
   const spellings = tokens.slice(0, -1).map((token, i) => {
     const isName = token.kind === "word" && names.has(token.text) && tokens[i + 1].key !== "(";
     const gap = i > 0 && isApart(tokens[i - 1], token, tokens[i - 2]) ? " " : "";
-    return gap + (isName ? quoteName(token.text) : token.key || token.text);
+    return (
+      gap + (isName ? quoteName(token.text) : token.key.replace(PLURAL_UNIT, "$1") || token.text)
+    );
   });
   return spellings.join("");
 }

@@ -3,12 +3,15 @@ import { existsSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { checkpoints } from "./checkpoints.mjs";
 import { contest } from "./contest/contest.mjs";
 import { growth, overlap } from "./contest/growth.mjs";
 import { start } from "./contest/start.mjs";
+import { endurance } from "./endurance.mjs";
 import { files } from "./files.mjs";
 import { joins } from "./joins.mjs";
 import { fromRoot, measureEbbtide, printTable } from "./measure.mjs";
+import { sql } from "./sql.mjs";
 
 const { values: options, positionals: chosen } = parseArgs({
   allowPositionals: true,
@@ -49,6 +52,9 @@ const parts = {
   memory,
   joins: () => joins({ repeats }),
   files,
+  sql: () => sql(settings),
+  checkpoints: () => checkpoints(settings),
+  endurance,
 };
 const unknown = chosen.find((name) => !Object.hasOwn(parts, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(parts)}.`);

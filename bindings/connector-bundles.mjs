@@ -53,10 +53,6 @@ export function bundleThread(folder) {
 export const liveConnectors = {
   name: "live-connectors",
   setup(bundler) {
-    bundler.onLoad({ filter: /bridge[\\/]live-loader\.ts$/ }, () => ({
-      contents:
-        'export const loadLiveCalls = (respell) => new (require("./live-calls.ts").LiveCalls)(respell);',
-    }));
     bundler.onLoad({ filter: /threads[\\/]thread-file\.ts$/ }, () => ({
       contents:
         'export const THREAD_FILE = new URL("thread.mjs", require("node:url").pathToFileURL(__filename)).href;',

@@ -49,6 +49,7 @@ export function contestants({ python, shared, repeats, folder }) {
       plays: ({ job }) => job !== "tumbling_rows",
       // Its time grows with the square of the live keys, so fewer events are in its favour.
       limit: ({ keys }) => (keys > 1000 ? FEW_EVENTS : JVM_EVENTS),
+      processes: 1,
       start: withTask([...WITH_TIMEOUT, bytewax, script("dataflows.py")]),
     },
     // It takes two or three times as long as thread mode, so one number of keys will do.

@@ -1,16 +1,12 @@
 import { Engine, JobError, type JobGraph, Op } from "../../core/host.js";
 import { CheckpointCalls } from "./checkpoint-calls.js";
 import type { ExplainCall, ExplainCalls } from "./explain-calls.js";
-import { loadExplainCalls } from "./explain-loader.js";
 import type { FileCall, FileCalls } from "./file-calls.js";
-import { loadFileCalls } from "./file-loader.js";
+import { callsOf } from "./lazy-calls.js";
 import type { LiveCall, LiveCalls } from "./live-calls.js";
-import { loadLiveCalls } from "./live-loader.js";
 import type { MetricsCall, MetricsCalls } from "./metrics-calls.js";
-import { loadMetricsCalls } from "./metrics-loader.js";
 import { answerQuery, type Query } from "./queries.js";
 import type { TableCall, TableCalls } from "./table-calls.js";
-import { loadTableCalls } from "./table-loader.js";
 import {
   bodyOf,
   CommandEncoder,
@@ -45,7 +41,7 @@ export class Bridge {
   #metrics: MetricsCalls | undefined;
   readonly #checkpoints = new CheckpointCalls(
     (job) => this.#engine(job),
-    (spec) => loadFileCalls().folder(spec),
+    (spec) => new (callsOf("file").FileCalls)().folder(spec),
   );
   #tables: TableCalls | undefined;
 
@@ -94,19 +90,19 @@ export class Bridge {
         this.#jobs.get(call.job)?.close();
         return this.#jobs.delete(call.job);
       case "explain":
-        this.#explain ??= loadExplainCalls();
+        this.#explain ??= new (callsOf("explain").ExplainCalls)();
         return this.#explain.answer(call);
       case "files":
-        this.#files ??= loadFileCalls();
+        this.#files ??= new (callsOf("file").FileCalls)();
         return this.#files.answer(call);
       case "live":
-        this.#live ??= loadLiveCalls(inPythonSpelling);
+        this.#live ??= new (callsOf("live").LiveCalls)(inPythonSpelling);
         return this.#live.answer(call);
       case "metrics":
-        this.#metrics ??= loadMetricsCalls();
+        this.#metrics ??= new (callsOf("metrics").MetricsCalls)();
         return this.#metrics.answer(call, (job) => this.#engine(job));
       case "table":
-        this.#tables ??= loadTableCalls();
+        this.#tables ??= new (callsOf("table").TableCalls)();
         return this.#tables.answer(call);
       default:
         return answerQuery(call);

@@ -1,8 +1,8 @@
 // Writes the site's two scripts to dist/site, with the licences of what they take in.
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { lazyCalls } from "../../bridge/lazy-calls-plugin.mjs";
 import { writeLicences } from "../../licences.mjs";
 
 const root = fileURLToPath(new URL("../../..", import.meta.url));
@@ -16,9 +16,6 @@ const STAND_INS = {
   "node:path": join(root, "node_modules/path-browserify/index.js"),
   minizlib: here("node/minizlib.ts"),
 };
-/** How a loader of the bridge gets a `require`. A bundle has its own, which is as lazy. */
-const NODE_REQUIRE =
-  /process\s*\.getBuiltinModule\("node:module"\)\s*\.createRequire\(import\.meta\.url\)/g;
 
 /** Whatever a stand-in lacks, or has none, fails when it is called, with an error that says so. */
 function standInFor(name) {
@@ -40,10 +37,6 @@ const withoutNode = {
       contents: standInFor(path),
       resolveDir: root,
     }));
-    bundler.onLoad({ filter: /bridge[\\/][\w-]*loader\.ts$/ }, ({ path }) => ({
-      contents: readFileSync(path, "utf8").replace(NODE_REQUIRE, "require"),
-      loader: "ts",
-    }));
   },
 };
 
@@ -64,7 +57,7 @@ const results = await Promise.all([
     entryPoints: [here("worker.ts")],
     format: "esm",
     inject: [here("node/globals.ts")],
-    plugins: [withoutNode],
+    plugins: [withoutNode, lazyCalls],
   }),
 ]);
 writeLicences(root, folder, ...results);

@@ -8,13 +8,13 @@ const built = (path: string) => JSON.stringify(pathToFileURL(fromRoot(`dist/${pa
 const PROGRAM = `
 import { createRequire } from "node:module";
 import ${built("core/index.js")};
-import { loadFileCalls } from ${built("bindings/bridge/file-loader.js")};
+import { callsOf } from ${built("bindings/bridge/lazy-calls.js")};
 import ${built("bindings/bridge/bridge.js")};
 
 const { cache } = createRequire(import.meta.url);
 const hasParser = () => Object.keys(cache).some((path) => path.includes("papaparse"));
 const before = hasParser();
-loadFileCalls();
+callsOf("file");
 console.log(JSON.stringify([before, hasParser()]));
 `;
 

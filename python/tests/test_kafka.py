@@ -62,9 +62,9 @@ class KafkaTest(CheckpointTest):
 
 
 class SourceTest(KafkaTest):
-    def test_each_line_is_a_message(self):
+    def test_each_line_that_is_not_blank_is_a_message(self):
         self.topics(a="\ufeffebb\r\n\ntidé")
-        self.assertEmits(self.stream(source("a").build()), ["ebb", "", "tidé"])
+        self.assertEmits(self.stream(source("a").build()), ["ebb", "tidé"])
 
     def test_a_pattern_matches_whole_names(self):
         self.topics(a1="one\n", a2="two\n", a22="neither\n")

@@ -81,11 +81,14 @@ export class FileTopicReader implements TopicReader {
       const split = this.#files.indexOf(file);
       const wanted = Math.min(most - messages.length, leftInTurn, file.stop - file.offset);
       for (const line of reader.read(wanted, 0)) {
+        const offset = file.offset++;
+        // Editors leave these, and no parser of messages takes one.
+        if ((line as string).trim() === "") continue;
         const { key, value } = payloadOf(line as string, this.#hasKeys);
         messages.push({
           topic,
           partition: 0,
-          offset: file.offset++,
+          offset,
           timestamp,
           isAppendTime: false,
           leaderEpoch: null,

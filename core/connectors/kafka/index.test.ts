@@ -24,13 +24,13 @@ describe("files in place of topics", () => {
   }
 
   test("have a message on each line", async () => {
-    expect(await convert('pier,1\r\n"a, b",2')).toBe(
+    expect(await convert('pier,1\r\n"a, b",2\n \n\n')).toBe(
       '{"gauge":"pier","level":1}\n{"gauge":"a, b","level":2}\n',
     );
   });
 
   test("name a bad message by its line", async () => {
-    await expect(convert("pier,1\npier,high\n")).rejects.toThrow(/in, line 2.*"high"/);
+    await expect(convert("pier,1\n\npier,high\n")).rejects.toThrow(/in, line 3.*"high"/);
   });
 
   test("may have commas in their names", () => {

@@ -41,6 +41,10 @@ class OperationsTest(TableTest):
         self.assertEqual(rows(table.order_by(table.n.desc)), [(None,), (2,), (1,)])
         self.assertEqual(rows(self.sql(f"SELECT n FROM {table} ORDER BY n DESC"))[-1], (None,))
 
+    def test_the_result_of_aggregate_keeps_its_alias(self):
+        grouped = self.sales.group_by(col("item")).aggregate(col("n").sum.alias("total"))
+        self.assertEqual(grouped.select(col("total")).get_schema().get_field_names(), ["total"])
+
     def test_the_fields_of_a_row_are_numbered(self):
         flat = self.sales.select(x.row(1, "a").alias("r")).select(col("r").flatten)
         self.assertEqual(flat.get_schema().get_field_names(), ["r$f0", "r$f1"])

@@ -39,7 +39,7 @@ export function bindItems(block: Block, items: readonly Expr[], reach: Reach = "
     }
     if (names && names.length > 1) throw invalid(`This one column has ${names.length} names.`);
     const expression = binder.bind(written);
-    const result = block.groupResultOf(expression);
+    const result = written.kind === "name" ? undefined : block.groupResultOf(expression);
     const name = names?.[0] ?? (result === undefined ? nameOf(written, binder) : `EXPR$${result}`);
     return [{ name, expression }];
   });

@@ -4,6 +4,7 @@ import os
 import sys
 
 from ebbtide._script_reader import ScriptReader
+from ebbtide._table.script_sql import sql_problems
 
 _FOUND_SOME = 1
 _CANNOT_CHECK = 2
@@ -15,7 +16,7 @@ def check(path: str) -> int:
     """Prints the findings, and returns the exit status."""
     if os.path.isdir(path):
         path = os.path.join(path, "__main__.py")
-    reader = ScriptReader(os.path.dirname(path))
+    reader = ScriptReader(os.path.dirname(path), check_sql=sql_problems)
     try:
         reader.read(path)
     except OSError as error:

@@ -19,7 +19,6 @@ from typing import Any, NamedTuple
 from ebbtide import _api_facts as facts
 from ebbtide import _pyodide_limits
 from ebbtide._api_facts import Instance
-from ebbtide._table.script_sql import sql_problems
 
 #: Made by the script itself or by another library.
 FOREIGN = object()
@@ -44,7 +43,14 @@ class Finding(NamedTuple):
 class ScriptReader:
     """Reads a script, and the modules that it imports from its own folder."""
 
-    def __init__(self, folder: str, no_such_name: str = _NO_SUCH_NAME) -> None:
+    def __init__(
+        self,
+        folder: str,
+        no_such_name: str = _NO_SUCH_NAME,
+        check_sql: Callable[[ast.Module], Iterable[tuple[int, str, str]]] = lambda tree: (),
+    ) -> None:
+        """`check_sql` is passed in, since `submit` reads scripts beside Apache's `pyflink`."""
+        self.check_sql = check_sql
         self.folder = folder
         self.no_such_name = no_such_name
         #: The source files that were read.
@@ -99,7 +105,7 @@ class _Source(ast.NodeVisitor):
         self._visit_all(tree.body)
         while self._bodies:
             self._bodies.popleft()()
-        for line, name, advice in sql_problems(tree):
+        for line, name, advice in self._reader.check_sql(tree):
             self._reader.by_name.add(Finding(self._path, line, name, advice))
 
     def generic_visit(self, node: ast.AST) -> Any:

@@ -5,6 +5,7 @@ import { hasPython, ON_CPYTHON, Project, Running, success } from "../test-suppor
 test.skipIf(!hasPython())("a script is surveyed beside a pyflink that is not ours", async () => {
   const { folder } = new Project({
     "pyflink/__init__.py": "",
+    "pyflink/datastream.py": "class SinkFunction: ...\nclass SourceFunction: ...",
     "job.py": "from pyflink import absent",
     "survey.py": `
       import pyflink

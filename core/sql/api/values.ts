@@ -99,9 +99,16 @@ export function recordMaker(fields: readonly Field[]): (row: Row) => Record<stri
   const converters = fields.map((field) => fromSql(field.type));
   // Copies of one template share a shape, and keep a column called __proto__ an ordinary one.
   const template = Object.fromEntries(fields.map(({ name }): [string, unknown] => [name, null]));
+  const names = fields.map(({ name }) => name);
+  const { length } = names;
   return (row) => {
     const record = { ...template };
-    for (let i = 0; i < fields.length; i++) record[fields[i].name] = converters[i](row[i]);
+    // Unrolled for the same reason as `fieldsIn`.
+    if (length > 0) record[names[0]] = converters[0](row[0]);
+    if (length > 1) record[names[1]] = converters[1](row[1]);
+    if (length > 2) record[names[2]] = converters[2](row[2]);
+    if (length > 3) record[names[3]] = converters[3](row[3]);
+    for (let i = 4; i < length; i++) record[names[i]] = converters[i](row[i]);
     return record;
   };
 }

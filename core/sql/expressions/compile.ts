@@ -26,9 +26,11 @@ export function compileRow(
   context: Context,
 ): (row: Row) => Value[] {
   const evaluators = expressions.map((expression) => compile(expression, context));
+  const places = expressions.map((one) => (one.kind === "column" ? one.index : -1));
   return (row) => {
     const result = new Array<Value>(evaluators.length);
-    for (let i = 0; i < evaluators.length; i++) result[i] = evaluators[i](row);
+    for (let i = 0; i < evaluators.length; i++)
+      result[i] = places[i] < 0 ? evaluators[i](row) : row[places[i]];
     return result;
   };
 }

@@ -33,6 +33,11 @@ class IntoTableTest(TableTest):
             stream, schema.watermark("rowtime", "SOURCE_WATERMARK()").build()
         )
 
+    def test_fields_that_are_named_by_expressions_may_be_null(self):
+        table = self.t_env.from_data_stream(self.values(1, type_info=Types.INT()), "n, p.proctime")
+        table.print_schema()
+        self.assertEqual(self.lines()[1:3], ["  `n` INT,", "  `p` TIMESTAMP_LTZ(3) *PROCTIME*"])
+
     def test_a_computed_column_may_read_a_field_that_the_schema_leaves_out(self):
         pairs = self.values(*SALES, type_info=Types.TUPLE([Types.STRING(), Types.INT()]))
         schema = Schema.new_builder().column_by_expression("twice", "f1 * 2").column("f0", "STRING")

@@ -23,7 +23,7 @@ import { Scope } from "./scope.js";
 import { checkUnique } from "./selection.js";
 import { suggestion } from "./suggestion.js";
 import { applySchema, storedTable, withWatermark } from "./tables.js";
-import { references } from "./terms.js";
+import { nullableColumns, references } from "./terms.js";
 
 type Source = Extract<Operation, { kind: "external" }>;
 
@@ -55,7 +55,8 @@ export function externalTable(env: Environment, operation: Source): Plan {
     const whole = { ...schema, columns: [...schema.columns, ...physicalColumns(hidden)] };
     return pick(bySchema(env, records, whole), range(schema.columns.length));
   }
-  return operation.select ? byFields(env, records, operation.select) : records;
+  if (!operation.select) return records;
+  return byFields(env, { ...records, columns: nullableColumns(columns) }, operation.select);
 }
 
 function withTimestamp(records: External, type: SqlType): External {
@@ -133,7 +134,10 @@ function byFields(env: Environment, records: External, items: readonly Expr[]): 
   const placed = fields.filter((field) => field.time !== "PROCTIME");
   const expressions = fields.map((field) => {
     if (field.time === "ROWTIME") return given[names.length];
-    if (field.time) return new Binder(env, scope, "a field").bind(builtIn("PROCTIME", []));
+    if (field.time) {
+      const now = new Binder(env, scope, "a field").bind(builtIn("PROCTIME", []));
+      return { ...now, type: withNullable(now.type, true) };
+    }
     const place = byName ? names.indexOf(field.written) : placed.indexOf(field);
     if (place < names.length) return given[place];
     throw invalid(

@@ -53,7 +53,7 @@ const parts = {
   joins: () => joins({ repeats }),
   files,
   sql: () => sql(settings),
-  checkpoints: () => checkpoints(settings),
+  checkpoints: () => checkpoints({ repeats, python: options.python }),
   endurance,
 };
 const unknown = chosen.find((name) => !Object.hasOwn(parts, name));

@@ -14,6 +14,8 @@ export class PairTable {
   /** By owner. */
   #newest = new Int32Array(16).fill(NONE);
   #olderCounts = new Int32Array(16);
+  /** By owner, a time that none of its older pairs is above. A new time then needs no search. */
+  #ceilings = new Float64Array(16);
 
   get size(): number {
     return this.#ids.inUse;
@@ -31,7 +33,8 @@ export class PairTable {
     if (owner >= this.#newest.length) return NONE;
     const newest = this.#newest[owner];
     if (newest !== NONE && this.#times[newest] === time) return newest;
-    return this.#olderCounts[owner] === 0 ? NONE : this.#findOlder(owner, time);
+    const mayBeOlder = this.#olderCounts[owner] > 0 && time <= this.#ceilings[owner];
+    return mayBeOlder ? this.#findOlder(owner, time) : NONE;
   }
 
   /** Adds a pair without looking for an equal one. */
@@ -41,8 +44,10 @@ export class PairTable {
     if (owner >= this.#newest.length) {
       this.#newest = grown(this.#newest, owner + 1, NONE);
       this.#olderCounts = grown(this.#olderCounts, owner + 1);
+      this.#ceilings = grown(this.#ceilings, owner + 1);
     }
     if (this.#newest[owner] !== NONE) {
+      if (this.#olderCounts[owner] === 0) this.#ceilings[owner] = Number.NEGATIVE_INFINITY;
       this.#link(this.#newest[owner]);
       this.#olderCounts[owner]++;
     }
@@ -90,7 +95,10 @@ export class PairTable {
   }
 
   #link(id: number): void {
-    const bucket = this.#bucketOf(this.#owners[id], this.#times[id]);
+    const owner = this.#owners[id];
+    const time = this.#times[id];
+    if (time > this.#ceilings[owner]) this.#ceilings[owner] = time;
+    const bucket = this.#bucketOf(owner, time);
     this.#next[id] = this.#buckets[bucket];
     this.#buckets[bucket] = id;
   }
@@ -105,10 +113,11 @@ export class PairTable {
     for (let id = 0; id < full; id++) if (this.#newest[this.#owners[id]] !== id) this.#link(id);
   }
 
+  /** The owners of one time lie side by side, since a window opens and ends for all keys at once. */
   #bucketOf(owner: number, time: number): number {
     const high = (time * 2 ** -32) | 0;
-    const mixed = Math.imul(owner, 0x9e3779b1) ^ Math.imul((time | 0) + high, 0x85ebca6b);
+    const mixed = Math.imul((time | 0) + high, 0x85ebca6b);
     const hash = Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
-    return (hash ^ (hash >>> 16)) & (this.#buckets.length - 1);
+    return ((hash ^ (hash >>> 16)) + owner) & (this.#buckets.length - 1);
   }
 }

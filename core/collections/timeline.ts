@@ -16,7 +16,11 @@ export class Timeline {
   placeFrom(time: number): number {
     let low = this.first;
     let high = this.end;
-    if (low === high || this.timestamps[high - 1] < time) return high;
+    // The place is mostly near the end, so the search widens from there.
+    for (let step = 1; high - step >= low; step *= 2) {
+      if (this.timestamps[high - step] < time) low = high - step + 1;
+      else high -= step;
+    }
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.timestamps[middle] < time) low = middle + 1;

@@ -15,4 +15,5 @@ export {
   type TableEnvironmentOptions,
 } from "./api/table-environment.js";
 export type { Columns, InputRow, OutputRow, SqlInput, SqlValue } from "./api/values.js";
-export { SqlError } from "./syntax/errors.js";
+export { SqlError, type SqlErrorKind } from "./syntax/errors.js";
+export type { Position } from "./syntax/expression-ast.js";

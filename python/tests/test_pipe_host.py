@@ -127,6 +127,8 @@ class SignalsTest(ScriptTest):
                 os.kill(engine_id(), signal.SIGCONT)
                 os.killpg(0, signal.SIGINT)
 
+            # A shell starts its background jobs with Ctrl-C ignored.
+            signal.signal(signal.SIGINT, signal.default_int_handler)
             signal.signal(signal.SIGALRM, interrupt)
             total(1)
             first = engine_id()

@@ -11,6 +11,7 @@ const JVM_EVENTS = 100_000;
 const FEW_EVENTS = 20_000;
 const QUICK_ON_PYFLINK = /^(reduce|tumbling|process)/;
 const WARM_UPS = 10;
+const WARM_TIMINGS = 5;
 const WITH_TIMEOUT = ["timeout", "-k", "5", "90"];
 const NOT_INSTALLED = "not installed: run node bench/contest/peers.mjs";
 
@@ -20,7 +21,7 @@ const withTask = (words, env) => (task) => [[...words, JSON.stringify(task)], en
 const pythonSays = (python, code) =>
   execFileSync(python, ["-c", code], { encoding: "utf8" }).trim();
 
-export function contestants({ python, shared, repeats, folder }) {
+export function contestants({ python, shared, folder }) {
   const executable = pythonSays(python, "import sys; print(sys.executable)");
   const [flink, bytewax] = [peerPython("flink"), peerPython("bytewax")];
   const native = (host) => ({
@@ -36,9 +37,9 @@ export function contestants({ python, shared, repeats, folder }) {
     },
     "typescript-warm": {
       ...warm,
-      start: (task) => typescript({ ...task, warmUps: WARM_UPS, timings: repeats }),
+      start: (task) => typescript({ ...task, warmUps: WARM_UPS, timings: WARM_TIMINGS }),
     },
-    java: { ...warm, ...java(flink, shared, repeats, folder) },
+    java: { ...warm, ...java(flink, shared, folder) },
     pyodide: { start: withTask([...RUN, script("streams.py")]) },
     "pyodide-floor": { start: withTask([...RUN, script("floors.py")]) },
     addon: native("addon"),
@@ -52,8 +53,11 @@ export function contestants({ python, shared, repeats, folder }) {
       processes: 1,
       start: withTask([...WITH_TIMEOUT, bytewax, script("dataflows.py")]),
     },
-    // It takes two or three times as long as thread mode, so one number of keys will do.
-    "pyflink-process": { ...pyflink(flink, "process", shared), plays: ({ keys }) => keys === 1000 },
+    // It takes two or three times as long as thread mode, so it plays the five plain jobs alone.
+    "pyflink-process": {
+      ...pyflink(flink, "process", shared),
+      plays: ({ job, keys }) => keys === 1000 && /^[a-z]+$/.test(job),
+    },
     "pyflink-thread": pyflink(flink, "thread", shared),
   };
 }
@@ -79,7 +83,7 @@ function pyflink(python, mode, shared) {
   };
 }
 
-function java(python, shared, repeats, folder) {
+function java(python, shared, folder) {
   if (!python) return { skipped: NOT_INSTALLED };
   if (spawnSync("javac", ["-version"]).error) return { skipped: "there is no javac" };
   let classPath;
@@ -92,7 +96,7 @@ function java(python, shared, repeats, folder) {
   return {
     start({ job, events, keys, report }) {
       classPath ??= compile();
-      const words = [job, events, keys, WARM_UPS, repeats, report].map(String);
+      const words = [job, events, keys, WARM_UPS, WARM_TIMINGS, report].map(String);
       return [[...WITH_TIMEOUT, "java", "-Xmx2g", "-cp", classPath, "Tallied", ...words]];
     },
   };

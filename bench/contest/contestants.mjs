@@ -10,8 +10,8 @@ const JVM_EVENTS = 100_000;
 /** For what a peer would take minutes over. */
 const FEW_EVENTS = 20_000;
 const QUICK_ON_PYFLINK = /^(reduce|tumbling|process)/;
-const WARM_UPS = 10;
-const WARM_TIMINGS = 5;
+const WARM_UPS = 6;
+const WARM_TIMINGS = 3;
 const WITH_TIMEOUT = ["timeout", "-k", "5", "90"];
 const NOT_INSTALLED = "not installed: run node bench/contest/peers.mjs";
 
@@ -56,6 +56,7 @@ export function contestants({ python, shared, folder }) {
     // It takes two or three times as long as thread mode, so it plays the five plain jobs alone.
     "pyflink-process": {
       ...pyflink(flink, "process", shared),
+      limit: () => FEW_EVENTS,
       plays: ({ job, keys }) => keys === 1000 && /^[a-z]+$/.test(job),
     },
     "pyflink-thread": pyflink(flink, "thread", shared),

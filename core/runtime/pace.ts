@@ -3,7 +3,8 @@ import { followsClock } from "../graph/traits.js";
 import type { Millis } from "../time/timestamps.js";
 import { DEFAULT_RECORDS_PER_TICK } from "./source.js";
 
-const FULL_BATCH = 8 * DEFAULT_RECORDS_PER_TICK;
+/** A larger batch saves round trips, but its records no longer fit the processor's cache. */
+const FULL_BATCH = 2 * DEFAULT_RECORDS_PER_TICK;
 /** So many records of a job that follows the clock go through one by one. */
 const SINGLE_RECORDS = 1000;
 /** After those, batches grow for as long as each takes no longer than this. */

@@ -20,11 +20,8 @@ export class Arena {
   }
 
   /** One process: `{ events, seconds: [...], startUp, megabytes }`, or `{ problem }`. */
-  async play(name, aCase, wanted) {
-    const events = eventsFor(
-      aCase,
-      Math.min(wanted, this.contestants[name].limit?.(aCase) ?? wanted),
-    );
+  async play(name, aCase, wanted, limit = this.contestants[name].limit?.(aCase) ?? wanted) {
+    const events = Math.min(eventsFor(aCase, wanted), limit);
     const outcome = await this.#run(name, { ...aCase, events });
     if (outcome.problem) return outcome;
     const { runs, wallSeconds, megabytes } = outcome;

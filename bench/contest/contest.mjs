@@ -57,9 +57,9 @@ async function playCase(arena, names, aCase, { events, repeats }) {
 async function weighBesidePyflink(arena, aCase, scores, { events }) {
   const peer = fastest(scores, PYFLINK);
   if (!peer) return;
-  const alike = Math.min(events, arena.contestants[PYFLINK[0]].limit(aCase));
+  const limit = arena.contestants["pyflink-thread"].limit(aCase);
   for (const name of WEIGHED.filter((each) => scores[each]?.rate)) {
-    const { megabytes } = await arena.play(name, aCase, alike);
+    const { megabytes } = await arena.play(name, aCase, events, limit);
     scores[name].memoryRatio = Number((megabytes / peer.megabytes).toFixed(3));
   }
 }

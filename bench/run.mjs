@@ -1,4 +1,4 @@
-// npm run bench -- [PART...] [--events N] [--repeats N] [--job NAME] [--keys N] [--only WHO] [--python PATH]
+// npm run bench -- [PART...] [--events N] [--repeats N] [--seconds N] [--job NAME] [--keys N] [--only WHO] [--python PATH]
 import { existsSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
@@ -18,6 +18,7 @@ const { values: options, positionals: chosen } = parseArgs({
   options: {
     events: { type: "string", default: "1000000" },
     repeats: { type: "string", default: "3" },
+    seconds: { type: "string", default: "8" },
     job: { type: "string", multiple: true },
     keys: { type: "string", multiple: true },
     only: { type: "string", multiple: true },
@@ -53,7 +54,8 @@ const parts = {
   joins: () => joins({ repeats }),
   files,
   sql: () => sql(settings),
-  checkpoints: () => checkpoints({ repeats, python: options.python }),
+  checkpoints: () =>
+    checkpoints({ repeats, python: options.python, seconds: Number(options.seconds) }),
   endurance,
 };
 const unknown = chosen.find((name) => !Object.hasOwn(parts, name));

@@ -32,24 +32,15 @@ export class SplitWatermarksOperator extends WatermarksOperator {
   }
 
   override *records(batch: Batch, from: number, to: number): Task {
-    const { job, stage, outlet } = this.#context;
     const { keys, timestamps } = batch;
     for (let record = from; record < to; record++) {
       checkTimestamp(timestamps[record], record, null);
       this.#splits[keys[record]].onRecord(timestamps[record]);
     }
-    let passed = from;
-    if (this.#generator.kind === "host") {
-      job.commands.command(Op.GeneratorEvents, stage).int(batch.edge).int(from).int(to);
-      const [{ ints, times }] = yield;
-      for (let i = 0; i < times.length; i++) {
-        outlet.records(batch, passed, ints[2 * i]);
-        passed = ints[2 * i];
-        obey(this.#splits[keys[passed - 1]], ints[2 * i + 1], times[i]);
-        this.#passOnWatermark();
-      }
-    }
-    outlet.records(batch, passed, to);
+    yield* this.passOnRecords(batch, from, to, (kind, time, record) => {
+      obey(this.#splits[keys[record]], kind, time);
+      this.#passOnWatermark();
+    });
     if (to === batch.count) this.#takeStates(batch);
     this.highestTimestamp = combined(this.#splits, "highestTimestamp");
   }

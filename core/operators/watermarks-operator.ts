@@ -28,8 +28,18 @@ export class WatermarksOperator implements Operator {
   }
 
   *records(batch: Batch, from: number, to: number): Task {
-    const { job, stage, outlet } = this.#context;
     this.#observe(batch.timestamps, from, to);
+    yield* this.passOnRecords(batch, from, to, (kind, time) => this.#obey(kind, time));
+  }
+
+  /** With the user's generator, `obey` gets each of its marks behind the record that caused it. */
+  protected *passOnRecords(
+    batch: Batch,
+    from: number,
+    to: number,
+    obey: (kind: MarkKind, time: Millis, record: number) => void,
+  ): Task {
+    const { job, stage, outlet } = this.#context;
     let passed = from;
     if (this.#generator.kind === "host") {
       job.commands.command(Op.GeneratorEvents, stage).int(batch.edge).int(from).int(to);
@@ -37,7 +47,7 @@ export class WatermarksOperator implements Operator {
       for (let i = 0; i < times.length; i++) {
         outlet.records(batch, passed, ints[2 * i]);
         passed = ints[2 * i];
-        this.#obey(ints[2 * i + 1], times[i]);
+        obey(ints[2 * i + 1], times[i], passed - 1);
       }
     }
     outlet.records(batch, passed, to);

@@ -80,10 +80,6 @@ export class TimerQueue {
     return this.set(owner, time, rank);
   }
 
-  rankOf(owner: number, time: Millis): number {
-    return this.#ranks[this.#timers.find(owner, time)];
-  }
-
   /** Visits the timers in no particular order. */
   forEach(visit: (owner: number, time: Millis, rank: number) => void): void {
     for (let place = 0; place < this.#lines; place++) {

@@ -17,7 +17,7 @@ from ebbtide._runtime.clock import hear_sleep_in
 from ebbtide._runtime.contexts import SinkContext, UnkeyedContext, not_iterable
 from ebbtide._runtime.graph import Node, Transform
 from ebbtide._values.conforming import conformer, is_immutable
-from ebbtide._values.copying import ATOMS, detach
+from ebbtide._values.copying import detach
 from ebbtide._values.guards import conforming
 from ebbtide._values.keys import FrozenKey, thaw
 from ebbtide._values.printing import as_collected, java_format, python_format
@@ -64,7 +64,6 @@ class Chain:
         self._job = stage.job
         helpers = failed_on, not_iterable, detach, thaw, FrozenKey
         self._names: dict[str, Any] = {helper.__name__: helper for helper in helpers}
-        self._names["ATOMS"] = ATOMS
         self._variables = 0
         self._unwritten: list[tuple[str, _Value, Json]] = []
 
@@ -76,7 +75,6 @@ class Chain:
             self._names[name] = self.define("value, timestamp", list(self._follow(value, link)))
         only_forwards = len(links) == 1 and "edge" in links[0] and head.conformed
         self._forwards_to: int | None = links[0]["edge"] if only_forwards else None
-        self.uses_timestamps = any("timestamp" in line for line in self._body)
 
     @cached_property
     def emit(self) -> Callable[[Any, int], None]:
@@ -87,8 +85,9 @@ class Chain:
     def emit_all(self) -> Callable[[Iterable[Any], Iterable[int]], None]:
         if self._forwards_to is not None:
             return self._forwarder(self._forwards_to)
-        timed = "value, timestamp in zip(values, timestamps)"
-        loop = [f"for {timed if self.uses_timestamps else 'value in values'}:", f"    {EMIT}"]
+        is_timed = any("timestamp" in line for line in self._body)
+        each = "value, timestamp in zip(values, timestamps)" if is_timed else "value in values"
+        loop = [f"for {each}:", f"    {EMIT}"]
         emit_all: Callable[..., None] = self.define("values, timestamps", loop)
         return emit_all
 

@@ -4,6 +4,7 @@ import {
   checkReader,
   checkTopic,
   type IncomingMessage,
+  longOfMessageTime,
   NO_HEADERS,
   openReader,
   parseTopicFiles,
@@ -22,6 +23,7 @@ import {
   takeRecords,
   textOf,
 } from "../../core/connectors/kafka/message-formats.js";
+import { isOrdinary } from "../../core/time/timestamps.js";
 import { portable } from "./file-calls.js";
 
 /** How a key or value travels in JSON: as the text of its UTF-8, as Base64, or as a format's record. */
@@ -214,12 +216,18 @@ function read(reading: Reading, most: number) {
   takeRecords(reader, most, ({ value }) => value && decode(value), keep);
   return {
     values,
-    timestamps: reading.latest.map(({ timestamp }) => timestamp),
+    timestamps: portableTimes(reading.latest.map(({ timestamp }) => timestamp)),
     splits: reading.latest.map(({ split }) => split),
     states: reader.splits,
     hasEnded: reader.hasEnded,
     hasNews: reader.hasNews,
   };
+}
+
+/** All go as text if one is too large for a number of JSON. */
+function portableTimes(times: number[]): number[] | string[] {
+  if (times.every(isOrdinary)) return times;
+  return times.map((time) => String(longOfMessageTime(time)));
 }
 
 function decoder(encoding: Encoding): Reading["decode"] {

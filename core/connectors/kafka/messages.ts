@@ -1,4 +1,5 @@
 /** Messages, and the flat form in which a run of them goes from one thread to another. */
+import { isOrdinary, longOf, MAX_TIME, timeOfBigInt } from "../../time/timestamps.js";
 
 export type Header = readonly [name: string, value: Uint8Array | null];
 
@@ -30,6 +31,18 @@ export interface OutgoingMessage extends Payload {
 }
 
 export const NO_HEADERS: readonly Header[] = [];
+
+/** A timestamp that has no exact form is rounded, and not refused: the job may well assign its own. */
+export function messageTimeOf(long: bigint): number {
+  const time = Number(long);
+  return isOrdinary(time) ? time : timeOfBigInt(long) || time;
+}
+
+/** A count window's result has `Long.MAX_VALUE`: the engine's `MAX_TIME`, or 2^63 in Python's JSON. */
+export function longOfMessageTime(time: number): bigint {
+  if (time >= 2 ** 63) return longOf(MAX_TIME);
+  return isOrdinary(time) || time > MAX_TIME ? BigInt(time) : longOf(time);
+}
 
 /** Cloning an object and two buffers for each message would cost more than fetching it. */
 export interface PackedPayloads {

@@ -1,12 +1,17 @@
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { CheckpointFolder } from "ebbtide/files";
 import { beforeAll, expect, test } from "vitest";
+import { Project } from "../../../bindings/test-support/command.js";
 import { run } from "./test-support/broker.js";
 import { TestCluster } from "./test-support/cluster.js";
-import { TestJob } from "./test-support/jobs.js";
+import { eventually, TestJob } from "./test-support/jobs.js";
+import { KAFKA_2_4, olderBroker } from "./test-support/proxy.js";
 
 const PASSWORD = "store-secret";
+const SESSION_LIFETIME = 4000;
 const path = (name: string) => join(kafka.broker.folder, name);
 
 /** One self-signed identity serves the broker and its clients, in each form that Java has. */
@@ -43,6 +48,7 @@ const kafka = new TestCluster(async (folder) => {
     settings: {
       ...Object.fromEntries(logins),
       "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+      "connections.max.reauth.ms": SESSION_LIFETIME,
       "ssl.keystore.location": join(folder, "own.p12"),
       "ssl.keystore.password": PASSWORD,
       "ssl.truststore.location": join(folder, "trusted.p12"),
@@ -60,9 +66,13 @@ beforeAll(async () => {
 
 type Properties = Record<string, string | number>;
 
-async function roundTrip(listener: string, given: Properties): Promise<string[]> {
+async function roundTrip(
+  listener: string,
+  given: Properties,
+  address = kafka.broker.addresses[listener],
+): Promise<string[]> {
   const properties = { "security.protocol": listener, ...given };
-  const [address, topic] = [kafka.broker.addresses[listener], await kafka.topic()];
+  const topic = await kafka.topic();
   await new TestJob(address).write(["hello"], { topic, properties });
   return new TestJob(address).read({ topics: topic, properties });
 }
@@ -76,15 +86,62 @@ const store = (kind: "truststore" | "keystore", file: string, password = PASSWOR
   [`ssl.${kind}.password`]: password,
 });
 
-test.for([
+const LOGINS = [
   ["PLAIN", "plain secret"],
   ["SCRAM-SHA-256", 'scram "secret"'],
   ["SCRAM-SHA-512", 'scram "secret"'],
-])("%s logs in, and a wrong password is named but not shown", async ([mechanism, password]) => {
-  expect(await roundTrip("SASL_PLAINTEXT", login(mechanism, password))).toEqual(["hello"]);
-  const failure = await roundTrip("SASL_PLAINTEXT", login(mechanism, "hunter2")).catch(String);
-  expect(failure).toContain("refused the login");
-  expect(failure).not.toContain("hunter2");
+];
+
+test.for(LOGINS)(
+  "%s logs in, and a wrong password is named but not shown",
+  async ([mechanism, password]) => {
+    expect(await roundTrip("SASL_PLAINTEXT", login(mechanism, password))).toEqual(["hello"]);
+    const failure = await roundTrip("SASL_PLAINTEXT", login(mechanism, "hunter2")).catch(String);
+    expect(failure).toContain("refused the login");
+    expect(failure).not.toContain("hunter2");
+  },
+);
+
+test.for([0, 1])("a login works with version %i of SaslAuthenticate", async (version) => {
+  const versions = { ...KAFKA_2_4, SaslAuthenticate: version };
+  const { address } = await olderBroker(kafka.broker.addresses.SASL_PLAINTEXT, versions);
+  const [mechanism, password] = LOGINS[version];
+  expect(await roundTrip("SASL_PLAINTEXT", login(mechanism, password), address)).toEqual(["hello"]);
+});
+
+test("sources and transactional sinks outlast their sessions, busy or idle", async () => {
+  const input = await kafka.topic();
+  const copies = [];
+  for (const [mechanism, password] of LOGINS) {
+    const topic = await kafka.topic();
+    const listener = mechanism === "SCRAM-SHA-512" ? "SASL_SSL" : "SASL_PLAINTEXT";
+    const properties = {
+      "security.protocol": listener,
+      ...login(mechanism, password),
+      ...store("truststore", "trusted.p12"),
+    };
+    const folder = new CheckpointFolder(new Project().folder);
+    const checkpoints = { interval: 200, folder };
+    const job = new TestJob(kafka.broker.addresses[listener], { checkpoints });
+    job
+      .source({ topics: input, groupId: topic, properties })
+      .addSink(job.sink({ topic, properties, deliveryGuarantee: "exactly-once" }));
+    copies.push({ topic, notes: job.notes, running: job.start() });
+  }
+  const sent: string[] = [];
+  const send = () => {
+    sent.push(String(sent.length));
+    return kafka.peer.send(input, sent.slice(-1));
+  };
+  for (const end = Date.now() + 2 * SESSION_LIFETIME; Date.now() < end; await sleep(20))
+    await send();
+  await sleep(1.25 * SESSION_LIFETIME);
+  await send();
+  for (const { topic, notes, running } of copies) {
+    await Promise.race([running.result, eventually(() => kafka.peer.values(topic)).toEqual(sent)]);
+    await eventually(() => kafka.peer.offsets(topic)).toEqual({ [`${input}-0`]: sent.length });
+    expect(notes).toEqual([]);
+  }
 });
 
 test.for(["p12", "jks"])("stores in %s serve for mutual TLS", async (type) => {

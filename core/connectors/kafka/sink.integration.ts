@@ -3,7 +3,7 @@ import { PushSource } from "ebbtide";
 import { CheckpointFolder } from "ebbtide/files";
 import { describe, expect, test } from "vitest";
 import { Project } from "../../../bindings/test-support/command.js";
-import { TestCluster } from "./test-support/cluster.js";
+import { ANY_TIME, TestCluster } from "./test-support/cluster.js";
 import { eventually, TestJob } from "./test-support/jobs.js";
 
 const kafka = new TestCluster();
@@ -30,6 +30,53 @@ describe("messages", () => {
       { partition: 1, timestamp: 5, key: "k", value: "é", headers: { n: "5", none: null } },
       { partition: 1, timestamp: 3, key: null, value: null, headers: { n: "3", none: null } },
     ]);
+  });
+
+  test.for(["none", "gzip", "snappy", "lz4"])(
+    "Java tells null from empty, and reads timestamps far apart, with %s",
+    async (codec) => {
+      const topic = await kafka.topic([], 3, ANY_TIME);
+      const texts = [null, "", "é"];
+      const powers = Array.from({ length: 27 }, (_, i) => 2 ** (26 + i));
+      const times = [2 ** 40, 0, ...powers.flatMap((it) => [it - 1, it, 2 ** 40 + it])];
+      const messages = [0, 1, 2].flatMap((partition) =>
+        times.map((timestamp, i) => ({
+          partition,
+          timestamp,
+          key: texts[i % 3],
+          value: texts[Math.floor(i / 3) % 3],
+          headers: { [texts[1 + (i % 2)] as string]: texts[partition] },
+        })),
+      );
+      const job = newJob();
+      const sink = job.sink<(typeof messages)[number]>({
+        topic,
+        properties: { "compression.type": codec },
+        partition: ({ partition }) => partition,
+        key: ({ key }) => key,
+        schema: ({ value }) => value,
+        headers: ({ headers }) => headers,
+      });
+      job.env
+        .from(messages)
+        .assignTimestampsAndWatermarks({ timestamp: ({ timestamp }) => timestamp })
+        .addSink(sink);
+      await job.env.execute();
+      expect(await kafka.peer.read(topic)).toEqual(messages);
+    },
+  );
+
+  test("a count window's result has the timestamp that it has in Flink", async () => {
+    const topic = await kafka.topic([], 1, ANY_TIME);
+    const job = newJob();
+    const sums = job.env
+      .from([1, 2])
+      .countWindowAll(2)
+      .reduce((a, b) => a + b);
+    sums.addSink(job.sink<number>({ topic }));
+    await job.env.execute();
+    const timestamp = "9223372036854775807";
+    expect(await kafka.peer.read(topic)).toMatchObject([{ value: "3", timestamp }]);
   });
 
   test("a key goes to the partition that Java's producer chooses", async () => {

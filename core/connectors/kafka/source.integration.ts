@@ -1,7 +1,7 @@
-import { TumblingEventTimeWindows } from "ebbtide";
+import { MAX_TIME, TumblingEventTimeWindows } from "ebbtide";
 import { jsonSchema, type KafkaMessage } from "ebbtide/kafka";
 import { describe, expect, test } from "vitest";
-import { TestCluster } from "./test-support/cluster.js";
+import { ANY_TIME, TestCluster } from "./test-support/cluster.js";
 import { eventually, TestJob } from "./test-support/jobs.js";
 
 const kafka = new TestCluster();
@@ -23,6 +23,29 @@ describe("messages", () => {
       [[1, 0, 7, "k", "é"], ["from=java"]],
       [[1, 1, 8, null, null], []],
     ]);
+  });
+
+  test("null stays apart from empty, and a schema reads an empty value", async () => {
+    const messages = [null, ""].map((it) => ({ key: it, value: it, headers: { h: it } }));
+    const topics = await kafka.topic(messages);
+    const schema = ({ key, value, headers }: KafkaMessage) =>
+      [key, value, headers[0][1]].map((bytes) => bytes?.length ?? null);
+    expect(await newJob().read({ topics, schema })).toEqual([
+      [null, null, null],
+      [0, 0, 0],
+    ]);
+    expect(await newJob().read({ topics })).toEqual([""]);
+  });
+
+  test("the timestamps of one batch may be far apart", async () => {
+    const topics = await kafka.topic([], 1, ANY_TIME);
+    const times = [2 ** 40, 0, 2 ** 40 + 2 ** 31, 2 ** 52];
+    const messages = [...timed(0, ...times), { value: "end", timestamp: "9223372036854775807" }];
+    await kafka.peer.send(topics, messages, { properties: { "linger.ms": "500" } });
+    const schema = ({ timestamp }: KafkaMessage) => timestamp;
+    expect(await newJob().read({ topics, schema })).toEqual([...times, MAX_TIME]);
+    const startingOffsets = { timestamp: 2 ** 40 + 1 };
+    expect(await newJob().read({ topics, schema, startingOffsets })).toHaveLength(3);
   });
 
   test("a record has its message's timestamp, and a schema skips tombstones", async () => {

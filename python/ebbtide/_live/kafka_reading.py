@@ -95,6 +95,8 @@ class KafkaStage(PolledStage, Checkpointed):
             self.split_log.states = batch["states"]
         if values:
             self.had_news()
+            if isinstance(timestamps[0], str):
+                timestamps = [int(time) for time in timestamps]
             if min(timestamps) < 0:
                 timestamps = [NO_TIMESTAMP if time < 0 else time for time in timestamps]
             self.chain.emit_all(values, timestamps)

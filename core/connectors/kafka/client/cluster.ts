@@ -8,22 +8,10 @@ import {
   type PropertyReader,
 } from "../properties.js";
 import { nameOf, type TopicPartition } from "../specs.js";
-import {
-  checkCode,
-  connectionFailure,
-  mayPass,
-  replyDespite,
-  Unreachable,
-  worded,
-} from "./failures.js";
-import {
-  Connection,
-  type ConnectionOptions,
-  findCoordinatorV4,
-  metadataV9,
-  ProtocolError,
-  ResponseError,
-} from "./library.js";
+import { checkCode, kafkaCodeOf, mayPass, Unreachable, worded } from "./failures.js";
+import { ProtocolError } from "./library.js";
+import { Line, type LineOptions, shown } from "./line.js";
+import { FIND_COORDINATOR, METADATA, type Request } from "./requests.js";
 import { securityOptions } from "./security.js";
 
 const UNKNOWN_TOPIC = 3;
@@ -44,9 +32,9 @@ type Lane = "control" | "data";
 export class Cluster {
   readonly settings: ClientSettings;
   brokers: readonly Address[] = [];
-  readonly #options: ConnectionOptions;
+  readonly #options: LineOptions;
   readonly #note: (text: string) => void;
-  readonly #connections = new Map<string, Promise<Connection>>();
+  readonly #lines = new Map<string, Line>();
   /** By topic, then partition. */
   readonly #leaders = new Map<string, (Address | undefined)[]>();
   readonly #coordinators = new Map<string, Address>();
@@ -56,8 +44,8 @@ export class Cluster {
 
   constructor(properties: PropertyReader, note: (text: string) => void) {
     this.settings = clientSettings(properties);
-    const { requestTimeout } = this.settings;
-    this.#options = { ...securityOptions(properties), requestTimeout };
+    const { clientId, requestTimeout } = this.settings;
+    this.#options = { ...securityOptions(properties), clientId, requestTimeout };
     this.#note = note;
   }
 
@@ -67,7 +55,7 @@ export class Cluster {
     const hint = `Without a broker, run the job with --topic ${topic ?? "NAME"}=FILE.`;
     const attempts = this.#patiently(startTimeout, async () => {
       await this.describe([], false);
-      await this.#askAny(this.brokers, (line) => metadataV9.api.async(line, [], false, false));
+      await this.#askAny(this.brokers, METADATA, { topics: [], createsTopics: false });
     });
     // A host that swallows packets would hold one attempt for longer than all may take.
     const silence = sleep(startTimeout + 2 * LONGEST_BACKOFF).then(() => {
@@ -81,7 +69,7 @@ export class Cluster {
       const advice =
         this.brokers.length > 0
           ? 'The cluster gave that address for itself: check its "advertised.listeners".'
-          : `Check "bootstrap.servers" and "security.protocol", and that it is Kafka 3.0 or later. ${hint}`;
+          : `Check "bootstrap.servers" and "security.protocol", and that it is Kafka 2.4 or later. ${hint}`;
       throw new JobError(`Cannot reach Kafka at ${error.address}: ${error.message}. ${advice}`);
     }
   }
@@ -102,7 +90,7 @@ export class Cluster {
 
   /** After trouble that may pass: forgets who leads what, and tells the user of an outage. */
   async recover(error: unknown, backoff: number): Promise<void> {
-    if (!(error instanceof ResponseError && error.errors[0].apiId === "CONCURRENT_TRANSACTIONS")) {
+    if (kafkaCodeOf(error) !== "CONCURRENT_TRANSACTIONS") {
       this.#leaders.clear();
       this.#coordinators.clear();
     }
@@ -113,46 +101,47 @@ export class Cluster {
     await sleep(backoff);
   }
 
-  async ask<T>(broker: Address, lane: Lane, request: (line: Connection) => Promise<T>): Promise<T> {
+  /** The reply's error codes are left to the caller, since each partition may have its own. */
+  async ask<Body, Reply>(
+    broker: Address,
+    lane: Lane,
+    request: Request<Body, Reply>,
+    body: Body,
+  ): Promise<Reply> {
     const address = shown(broker);
-    const line = await this.#connection(broker, lane);
-    try {
-      const reply = await request(line);
-      if (this.#lost.delete(address)) this.#note(`Kafka at ${address} is back.`);
-      return reply;
-    } catch (error) {
-      const code = String((error as NodeJS.ErrnoException).code);
-      if (code !== "PLT_KFK_NETWORK" && code !== "PLT_KFK_TIMEOUT") throw error;
-      line.socket.destroy();
-      throw connectionFailure(address, error);
-    }
+    const line = this.#lines.get(`${lane} ${address}`) ?? new Line(broker, this.#options);
+    this.#lines.set(`${lane} ${address}`, line);
+    const reply = await line.ask(request, body);
+    if (this.#lost.delete(address)) this.#note(`Kafka at ${address} is back.`);
+    return reply;
   }
 
-  async askCoordinator<T>(
+  async askCoordinator<Body, Reply>(
     kind: Coordinator,
     key: string,
-    request: (line: Connection) => Promise<T>,
-  ): Promise<T> {
+    request: Request<Body, Reply>,
+    body: Body,
+  ): Promise<Reply> {
     let broker = this.#coordinators.get(`${kind} ${key}`);
     if (!broker) {
-      const reply = await this.askAnyone((line) => findCoordinatorV4.api.async(line, kind, [key]));
-      broker = reply.coordinators[0];
+      const reply = await this.askAnyone(FIND_COORDINATOR, { key, kind });
+      checkCode(reply.errorCode, reply.errorMessage);
+      broker = reply;
       this.#coordinators.set(`${kind} ${key}`, broker);
     }
-    return this.ask(broker, "control", request);
+    return this.ask(broker, "control", request, body);
   }
 
-  askAnyone<T>(request: (line: Connection) => Promise<T>): Promise<T> {
-    return this.#askAny([...this.brokers, ...this.settings.servers], request);
+  askAnyone<Body, Reply>(request: Request<Body, Reply>, body: Body): Promise<Reply> {
+    return this.#askAny([...this.brokers, ...this.settings.servers], request, body);
   }
 
   /** Learns anew of these topics, or of all. Those that do not exist are left out. */
   async describe(topics: string[] | null, creates: boolean): Promise<Map<string, number>> {
-    const reply = await this.askAnyone((line) =>
-      metadataV9.api
-        .async(line, topics, creates, false)
-        .catch(replyDespite<metadataV9.MetadataResponse>),
-    );
+    const reply = await this.askAnyone(METADATA, {
+      topics: topics?.map((name) => ({ name })) ?? null,
+      createsTopics: creates,
+    });
     this.brokers = reply.brokers;
     const sizes = new Map<string, number>();
     for (const { name, errorCode, isInternal, partitions } of reply.topics) {
@@ -161,8 +150,8 @@ export class Cluster {
         throw new JobError(`Kafka denies access to the topic "${name}".`);
       checkCode(errorCode);
       const leaders: (Address | undefined)[] = [];
-      for (const { partitionIndex, leaderId } of partitions) {
-        leaders[partitionIndex] = reply.brokers.find(({ nodeId }) => nodeId === leaderId);
+      for (const { partition, leaderId } of partitions) {
+        leaders[partition] = reply.brokers.find(({ nodeId }) => nodeId === leaderId);
       }
       this.#leaders.set(name, leaders);
       sizes.set(name, leaders.length);
@@ -224,15 +213,16 @@ export class Cluster {
     }
   }
 
-  async #askAny<T>(
+  async #askAny<Body, Reply>(
     brokers: readonly Address[],
-    request: (line: Connection) => Promise<T>,
-  ): Promise<T> {
+    request: Request<Body, Reply>,
+    body: Body,
+  ): Promise<Reply> {
     const isLost = (broker: Address) => Number(this.#lost.has(shown(broker)));
     let failure: unknown = new ProtocolError(LEADER_NOT_AVAILABLE, "the cluster names no broker");
     for (const broker of brokers.toSorted((a, b) => isLost(a) - isLost(b))) {
       try {
-        return await this.ask(broker, "control", request);
+        return await this.ask(broker, "control", request, body);
       } catch (error) {
         if (!(error instanceof Unreachable)) throw error;
         failure = error;
@@ -240,43 +230,32 @@ export class Cluster {
     }
     throw failure;
   }
-
-  #connection(broker: Address, lane: Lane): Promise<Connection> {
-    const key = `${lane} ${shown(broker)}`;
-    const known = this.#connections.get(key);
-    if (known) return known;
-    const isNamed = !/^[\d.]+$|:/.test(broker.host);
-    const line = new Connection(this.settings.clientId, {
-      ...this.#options,
-      tlsServerName: isNamed,
-    });
-    const forget = () => {
-      if (this.#connections.get(key) === connecting) this.#connections.delete(key);
-    };
-    line.on("error", forget).on("close", forget);
-    const connecting = Promise.resolve(line.connect(broker.host, broker.port)).then(
-      () => line,
-      (error) => {
-        forget();
-        throw connectionFailure(shown(broker), error);
-      },
-    );
-    this.#connections.set(key, connecting);
-    return connecting;
-  }
 }
 
-function shown({ host, port }: Address): string {
-  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
+interface Topic<Entry> {
+  readonly name: string;
+  readonly partitions: Entry[];
 }
 
 /** Kafka's requests list partitions under their topics. */
-export function byTopic<P extends TopicPartition>(places: readonly P[]): [string, P[]][] {
-  const groups = new Map<string, P[]>();
+export function byTopic<P extends TopicPartition, Entry>(
+  places: readonly P[],
+  entryOf: (place: P) => Entry,
+): Topic<Entry>[] {
+  const topics = new Map<string, Topic<Entry>>();
   for (const place of places) {
-    const group = groups.get(place.topic);
-    if (group) group.push(place);
-    else groups.set(place.topic, [place]);
+    const topic = topics.get(place.topic) ?? { name: place.topic, partitions: [] };
+    topic.partitions.push(entryOf(place));
+    topics.set(place.topic, topic);
   }
-  return [...groups];
+  return [...topics.values()];
+}
+
+/** What a reply says of each partition, with the name of its topic. */
+export function partitionsIn<Entry>(reply: {
+  readonly topics: readonly Topic<Entry>[];
+}): (Entry & { topic: string })[] {
+  return reply.topics.flatMap(({ name, partitions }) =>
+    partitions.map((entry) => ({ ...entry, topic: name })),
+  );
 }

@@ -1,11 +1,12 @@
 /** Sends messages to their partitions' leaders, each once and in order, however often it must try. */
 import { JobError } from "../../../errors.js";
-import { type Payload, sizeOf } from "../messages.js";
+import { longOfMessageTime, type Payload, sizeOf } from "../messages.js";
 import type { Address, ProducerSettings } from "../properties.js";
 import { nameOf, type PartitionOffset, type TopicPartition } from "../specs.js";
-import type { Cluster } from "./cluster.js";
-import { kafkaCodeOf, replyDespite } from "./failures.js";
-import { type MessageRecord, NumericMap, ProtocolError, produceV9 } from "./library.js";
+import { byTopic, type Cluster, partitionsIn } from "./cluster.js";
+import { errorOf, kafkaCodeOf } from "./failures.js";
+import { createRecordsBatch, type MessageRecord, NumericMap } from "./library.js";
+import { PRODUCE } from "./requests.js";
 
 export interface PlacedMessage extends Payload, TopicPartition {
   readonly timestamp: number;
@@ -81,24 +82,25 @@ export class Delivery {
     const { acks, compression } = this.#settings;
     const { producerId, epoch: producerEpoch, transactionalId, sequences } = session;
     const options = { producerId, producerEpoch, transactionalId, sequences, compression };
-    const records = queues.flatMap((queue) => nextBatch(queue).map(recordOf));
-    const reply = await this.#cluster.ask(broker, "data", (line) =>
-      produceV9.api
-        .async(line, acks, this.#cluster.settings.requestTimeout, records, options)
-        .catch(replyDespite<produceV9.ProduceResponse>),
-    );
+    const reply = await this.#cluster.ask(broker, "data", PRODUCE, {
+      transactionalId,
+      acks,
+      timeout: this.#cluster.settings.requestTimeout,
+      topics: byTopic(queues, (queue) => ({
+        partition: queue.partition,
+        records: createRecordsBatch(nextBatch(queue).map(recordOf), options).buffer,
+      })),
+    });
     let failure: Error | undefined;
-    for (const { name, partitionResponses } of (reply as produceV9.ProduceResponse).responses) {
-      for (const { index, errorCode, errorMessage, baseOffset } of partitionResponses) {
-        const queue = queues.find(
-          ({ topic, partition }) => topic === name && partition === index,
-        ) as Queue;
-        const error = errorCode === 0 ? undefined : new ProtocolError(errorCode, errorMessage);
-        if (!error) acknowledge(queue, Number(baseOffset), session);
-        else if (kafkaCodeOf(error) !== "MESSAGE_TOO_LARGE") failure ??= error;
-        else if (queue.batchLength > 1) queue.batchLength >>= 1;
-        else failure = tooLarge(queue.messages[0], 'the broker\'s "max.message.bytes"');
-      }
+    for (const { topic, partition, errorCode, errorMessage, baseOffset } of partitionsIn(reply)) {
+      const queue = queues.find(
+        (each) => each.topic === topic && each.partition === partition,
+      ) as Queue;
+      const error = errorCode === 0 ? undefined : errorOf(errorCode, errorMessage);
+      if (!error) acknowledge(queue, Number(baseOffset), session);
+      else if (kafkaCodeOf(error) !== "MESSAGE_TOO_LARGE") failure ??= error;
+      else if (queue.batchLength > 1) queue.batchLength >>= 1;
+      else failure = tooLarge(queue.messages[0], 'the broker\'s "max.message.bytes"');
     }
     if (failure) throw failure;
   }
@@ -153,6 +155,6 @@ function recordOf({
     key,
     value,
     headers: named,
-    timestamp: BigInt(timestamp),
+    timestamp: longOfMessageTime(timestamp),
   } as MessageRecord;
 }

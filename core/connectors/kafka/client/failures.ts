@@ -1,6 +1,6 @@
 /** Sorts the client's errors into those that may pass and those that will not, and words them. */
 import { JobError } from "../../../errors.js";
-import { ProtocolError, ResponseError } from "./library.js";
+import { ProtocolError, protocolErrorsCodesById } from "./library.js";
 
 type Link = Error & {
   code?: string;
@@ -20,6 +20,9 @@ export class Unreachable extends Error {
   }
 }
 
+/** The broker has no version of a request that we speak. */
+export class MissingRequest extends JobError {}
+
 /** The error and its causes, outermost first. */
 function chainOf(error: unknown): Link[] {
   if (!(error instanceof Error)) return [];
@@ -33,7 +36,6 @@ export function kafkaCodeOf(error: unknown): string | undefined {
 
 export function mayPass(error: unknown): boolean {
   if (error instanceof Unreachable) return true;
-  if (error instanceof ResponseError) return error.errors.every(mayPass);
   return error instanceof ProtocolError && (error as Link).canRetry === true;
 }
 
@@ -55,26 +57,34 @@ export function reasonOf(error: unknown): string {
   return root.apiId ? `${reason} (${root.apiId})` : reason;
 }
 
-/** Trying again does not help against wrong credentials or certificates. */
+/** The connection broke, or the broker did not answer in time. */
+export function isCutOff(error: unknown): boolean {
+  return chainOf(error).some(({ code }) => code === "PLT_KFK_NETWORK");
+}
+
+/** Trying again does not help against a wrong certificate. */
 export function connectionFailure(address: string, error: unknown): Error {
+  if (error instanceof JobError) return error;
   const codes = chainOf(error).map(({ code }) => String(code));
   const isTls = codes.some((code) => /^ERR_(TLS|SSL|OSSL)_|CERT|^UNABLE_TO_/.test(code));
-  const wasCutOff = codes.includes("ECONNRESET") || reasonOf(error) === SOCKET_REASONS.ECONNRESET;
   if (isTls) return new JobError(`TLS with Kafka at ${address} failed: ${reasonOf(error)}.`);
-  if (codes.includes("PLT_KFK_AUTHENTICATION") && !wasCutOff) {
-    return new JobError(`Kafka at ${address} refused the login: ${reasonOf(error)}.`);
-  }
   return new Unreachable(address, error);
 }
 
-/** For a reply in which some partitions may have failed and others not. */
-export function replyDespite<Reply>(error: unknown): Reply {
-  if (error instanceof ResponseError) return error.response as Reply;
-  throw error;
+/** Nor does it against wrong credentials. */
+export function loginFailure(address: string, error: unknown): unknown {
+  if (isCutOff(error)) return error;
+  const own = chainOf(error).find((link) => link instanceof JobError);
+  return own ?? new JobError(`Kafka at ${address} refused the login: ${reasonOf(error)}.`);
 }
 
-export function checkCode(errorCode: number): void {
-  if (errorCode !== 0) throw new ProtocolError(errorCode);
+export function errorOf(errorCode: number, message?: string | null): Error {
+  if (errorCode in protocolErrorsCodesById) return new ProtocolError(errorCode, message);
+  return new ProtocolError("UNKNOWN_SERVER_ERROR", message ?? `it gave the code ${errorCode}`);
+}
+
+export function checkCode(errorCode: number, message?: string | null): void {
+  if (errorCode !== 0) throw errorOf(errorCode, message);
 }
 
 /** `task` completes "Kafka could not". */

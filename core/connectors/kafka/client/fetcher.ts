@@ -243,7 +243,7 @@ export class Fetcher implements Service<FetcherOrder> {
     const messages = visibleBatches(fetched)
       .flatMap(messagesIn)
       .filter(({ offset }) => offset >= split.offset && offset < stop);
-    const last = fetched.records?.at(-1);
+    const last = fetched.batches.at(-1);
     const next = Math.min(Math.max(split.offset, last ? endOf(last) : 0), stop);
     const end =
       this.#settings.isolationLevel === 1 ? fetched.lastStableOffset : fetched.highWatermark;

@@ -1,22 +1,33 @@
 /** Reads record batches from partitions, and makes sense of their transactions. */
-import { type Header, NO_HEADERS, type Payload } from "../messages.js";
+import { JobError } from "../../../errors.js";
+import { type Header, messageTimeOf, NO_HEADERS, type Payload } from "../messages.js";
 import type { Address, ConsumerSettings } from "../properties.js";
-import { nameOf, type PartitionOffset } from "../specs.js";
-import { byTopic, type Cluster } from "./cluster.js";
-import { checkCode, replyDespite } from "./failures.js";
-import { fetchV12, IS_CONTROL, IS_TRANSACTIONAL, type RecordsBatch } from "./library.js";
+import { nameOf, type PartitionOffset, type TopicPartition } from "../specs.js";
+import { byTopic, type Cluster, partitionsIn } from "./cluster.js";
+import { checkCode } from "./failures.js";
+import type { ValueOf } from "./fields.js";
+import {
+  IS_CONTROL,
+  IS_TRANSACTIONAL,
+  Reader,
+  type RecordsBatch,
+  readRecordsBatches,
+} from "./library.js";
+import { FETCH } from "./requests.js";
 
 export const OFFSET_OUT_OF_RANGE = 1;
 const IS_APPEND_TIME = 1 << 3;
-/** With this epoch and no id, the broker keeps no fetch session. */
-const NO_SESSION = -1;
+/** Every format of the log starts a batch with its offset, and has these at the same places. */
+const BATCH = { lengthAt: 8, contentAt: 12, formatAt: 16 };
 
 export type FetchSettings = Pick<
   ConsumerSettings,
   "maxWait" | "minBytes" | "maxBytes" | "maxPartitionBytes" | "isolationLevel"
 >;
 
-export type Fetched = fetchV12.FetchResponsePartition;
+type FetchReply = ValueOf<typeof FETCH.reply>["topics"][number]["partitions"][number];
+
+export type Fetched = FetchReply & { readonly batches: RecordsBatch[] };
 
 /** By the name of the partition. Each may have an error of its own. */
 export async function fetchFrom(
@@ -25,29 +36,38 @@ export async function fetchFrom(
   wanted: readonly PartitionOffset[],
   { maxWait, minBytes, maxBytes, maxPartitionBytes, isolationLevel }: FetchSettings,
 ): Promise<Map<string, Fetched>> {
-  const topics = byTopic(wanted).map(([topic, places]) => ({
-    // This version of the request has names where later ones have ids.
-    topicId: topic,
-    partitions: places.map(({ partition, offset }) => ({
+  const reply = await cluster.ask(broker, "data", FETCH, {
+    maxWait,
+    minBytes,
+    maxBytes,
+    isolationLevel,
+    topics: byTopic(wanted, ({ partition, offset }) => ({
       partition,
-      currentLeaderEpoch: -1,
-      fetchOffset: BigInt(offset),
-      lastFetchedEpoch: -1,
-      partitionMaxBytes: maxPartitionBytes,
+      offset: BigInt(offset),
+      maxBytes: maxPartitionBytes,
     })),
-  }));
-  const reply = await cluster.ask(broker, "data", (line) =>
-    fetchV12.api
-      .async(line, maxWait, minBytes, maxBytes, isolationLevel, 0, NO_SESSION, topics, [], "")
-      .catch(replyDespite<fetchV12.FetchResponse>),
-  );
+  });
   checkCode(reply.errorCode);
-  const fetched = new Map<string, Fetched>();
-  for (const { topicId: topic, partitions } of reply.responses) {
-    for (const each of partitions)
-      fetched.set(nameOf({ topic, partition: each.partitionIndex }), each);
+  return new Map(
+    partitionsIn(reply).map((each) => [
+      nameOf(each),
+      { ...each, batches: batchesIn(each.records, each) },
+    ]),
+  );
+}
+
+/** The last one may be cut short, and is then left out. */
+export function batchesIn(log: Buffer, place: TopicPartition): RecordsBatch[] {
+  for (let at = 0; at + BATCH.formatAt < log.length; ) {
+    if (log[at + BATCH.formatAt] < 2) {
+      throw new JobError(
+        `The Kafka partition ${nameOf(place)} has messages in the format of Kafka 0.10 or before, ` +
+          `at offset ${log.readBigInt64BE(at)}. Start after them, or run the job on Apache Flink.`,
+      );
+    }
+    at += BATCH.contentAt + log.readUInt32BE(at + BATCH.lengthAt);
   }
-  return fetched;
+  return readRecordsBatches(Reader.from(log));
 }
 
 /** The offset after a batch. Compaction may have taken its last records. */
@@ -62,10 +82,10 @@ export function outcomeIn({ attributes, records }: RecordsBatch): "abort" | "com
 }
 
 /** Leaves out markers, and the batches of the transactions that the broker lists as aborted. */
-export function visibleBatches({ records = [], abortedTransactions }: Fetched): RecordsBatch[] {
+export function visibleBatches({ batches, abortedTransactions }: Fetched): RecordsBatch[] {
   const ahead = abortedTransactions.toSorted((a, b) => Number(b.firstOffset - a.firstOffset));
   const aborted = new Set<bigint>();
-  return records.filter((batch) => {
+  return batches.filter((batch) => {
     while (ahead.length > 0 && ahead[ahead.length - 1].firstOffset < endOf(batch)) {
       aborted.add((ahead.pop() as (typeof ahead)[number]).producerId);
     }
@@ -85,10 +105,11 @@ export interface LoggedMessage extends Payload {
 export function messagesIn(batch: RecordsBatch): LoggedMessage[] {
   const isAppendTime = (batch.attributes & IS_APPEND_TIME) !== 0;
   const firstOffset = Number(batch.firstOffset);
-  const firstTime = Number(isAppendTime ? batch.maxTimestamp : batch.firstTimestamp);
   return batch.records.map(({ offsetDelta, timestampDelta, key, value, headers }) => ({
     offset: firstOffset + offsetDelta,
-    timestamp: isAppendTime ? firstTime : firstTime + Number(timestampDelta),
+    timestamp: messageTimeOf(
+      isAppendTime ? batch.maxTimestamp : batch.firstTimestamp + timestampDelta,
+    ),
     isAppendTime,
     leaderEpoch: batch.partitionLeaderEpoch,
     key,

@@ -8,12 +8,11 @@ import {
   type PartitionOffset,
   type TopicPartition,
 } from "../specs.js";
-import { byTopic, type Cluster, Coordinator } from "./cluster.js";
-import { listOffsetsV6, offsetCommitV8, offsetFetchV8 } from "./library.js";
+import { byTopic, type Cluster, Coordinator, partitionsIn } from "./cluster.js";
+import { checkCode } from "./failures.js";
+import { LIST_OFFSETS, OFFSET_COMMIT, OFFSET_FETCH } from "./requests.js";
 
 const TIME_OF = { latest: -1, earliest: -2 };
-/** Stands for a replica, a generation or an epoch that a plain client does not have. */
-const NONE = -1;
 
 /** By the name of the partition. */
 type Found = Map<string, number>;
@@ -54,55 +53,36 @@ export class Offsets {
 
   async commit(offsets: readonly PartitionOffset[]): Promise<void> {
     const group = this.#settings.group as string;
-    const topics = byTopic(offsets).map(([name, places]) => ({
-      name,
-      partitions: places.map(({ partition, offset }) => ({
-        partitionIndex: partition,
-        committedOffset: BigInt(offset),
-        committedLeaderEpoch: NONE,
-        committedMetadata: "",
-      })),
-    }));
-    await this.#cluster.askCoordinator(Coordinator.Group, group, (line) =>
-      offsetCommitV8.api.async(line, group, NONE, "", null, topics),
-    );
+    const reply = await this.#cluster.askCoordinator(Coordinator.Group, group, OFFSET_COMMIT, {
+      group,
+      topics: byTopic(offsets, ({ partition, offset }) => ({ partition, offset: BigInt(offset) })),
+    });
+    for (const { errorCode } of partitionsIn(reply)) checkCode(errorCode);
   }
 
   async #committed(wanted: readonly TopicPartition[], found: Found): Promise<void> {
-    const groupId = this.#settings.group;
-    if (groupId === null || wanted.length === 0) return;
-    const topics = byTopic(wanted).map(([name, places]) => ({
-      name,
-      partitionIndexes: places.map(({ partition }) => partition),
-    }));
-    const reply = await this.#cluster.askCoordinator(Coordinator.Group, groupId, (line) =>
-      offsetFetchV8.api.async(line, [{ groupId, memberEpoch: NONE, topics }], true),
-    );
-    for (const { name, partitions } of reply.groups[0].topics) {
-      for (const each of partitions) keep(found, name, each.partitionIndex, each.committedOffset);
-    }
+    const { group } = this.#settings;
+    if (group === null || wanted.length === 0) return;
+    const reply = await this.#cluster.askCoordinator(Coordinator.Group, group, OFFSET_FETCH, {
+      group,
+      topics: byTopic(wanted, ({ partition }) => partition),
+    });
+    checkCode(reply.errorCode);
+    for (const each of partitionsIn(reply)) keep(found, each);
   }
 
   async #atTime(time: number, wanted: readonly TopicPartition[], found: Found): Promise<void> {
     for (const { broker, places } of (await this.#cluster.byLeader(wanted)).values()) {
-      const topics = byTopic(places).map(([name, ofTopic]) => ({
-        name,
-        partitions: ofTopic.map(({ partition }) => ({
-          partitionIndex: partition,
-          currentLeaderEpoch: NONE,
-          timestamp: BigInt(time),
-        })),
-      }));
-      const reply = await this.#cluster.ask(broker, "control", (line) =>
-        listOffsetsV6.api.async(line, NONE, this.#settings.isolationLevel, topics),
-      );
-      for (const { name, partitions } of reply.topics) {
-        for (const each of partitions) keep(found, name, each.partitionIndex, each.offset);
-      }
+      const reply = await this.#cluster.ask(broker, "control", LIST_OFFSETS, {
+        isolationLevel: this.#settings.isolationLevel,
+        topics: byTopic(places, ({ partition }) => ({ partition, timestamp: BigInt(time) })),
+      });
+      for (const each of partitionsIn(reply)) keep(found, each);
     }
   }
 }
 
-function keep(found: Found, topic: string, partition: number, offset: bigint): void {
-  if (offset >= 0n) found.set(nameOf({ topic, partition }), Number(offset));
+function keep(found: Found, answer: TopicPartition & { errorCode: number; offset: bigint }): void {
+  checkCode(answer.errorCode);
+  if (answer.offset >= 0n) found.set(nameOf(answer), Number(answer.offset));
 }

@@ -14,7 +14,9 @@ import {
   Session,
   tooLarge,
 } from "./delivery.js";
-import { CAN_WRITE_ZSTD, initProducerIdV3, murmur2 } from "./library.js";
+import { checkCode } from "./failures.js";
+import { CAN_WRITE_ZSTD, murmur2 } from "./library.js";
+import { INIT_PRODUCER_ID } from "./requests.js";
 import { salvage } from "./salvage.js";
 import { hasEndedElsewhere, Transactions } from "./transactions.js";
 
@@ -199,12 +201,16 @@ export class Producer implements Service<ProducerOrder> {
     if (this.#setup.spec.guarantee === "exactly-once") return this.#transactions.sessionFor(queues);
     if (!this.#settings.isIdempotent) return new Session(-1n, -1, null);
     if (this.#session) return this.#session;
-    const reply = await this.#cluster.retrying(
-      "name a producer",
-      this.#settings.deliveryTimeout,
-      () => this.#cluster.askAnyone((line) => initProducerIdV3.api.async(line, null, 0, -1n, -1)),
-    );
-    this.#session = new Session(reply.producerId, reply.producerEpoch, null);
+    const { deliveryTimeout } = this.#settings;
+    this.#session = await this.#cluster.retrying("name a producer", deliveryTimeout, async () => {
+      const body = { transactionalId: null, timeout: 0 };
+      const { errorCode, producerId, epoch } = await this.#cluster.askAnyone(
+        INIT_PRODUCER_ID,
+        body,
+      );
+      checkCode(errorCode);
+      return new Session(producerId, epoch, null);
+    });
     return this.#session;
   }
 

@@ -73,7 +73,7 @@ async function* batchesOf(
         const fetched = (await fetchFrom(cluster, broker, [place], EVERYTHING)).get(nameOf(place));
         if (fetched?.errorCode === OFFSET_OUT_OF_RANGE) return null;
         checkCode(fetched?.errorCode ?? 0);
-        return fetched?.records ?? [];
+        return fetched?.batches ?? [];
       },
     );
     if (!batches) return;

@@ -5,10 +5,10 @@ import type { ConnectionOptions as TlsOptions } from "node:tls";
 import { onFile } from "../../files/file-error.js";
 import type { PropertyReader } from "../properties.js";
 import { type KeyStore, readKeyStore } from "./key-stores.js";
-import type { ConnectionOptions } from "./library.js";
+import type { LineOptions, Login } from "./line.js";
 
 /** Properties of a protocol that is not in use are accepted, as they are in Java. */
-export function securityOptions(properties: PropertyReader): ConnectionOptions {
+export function securityOptions(properties: PropertyReader): Pick<LineOptions, "tls" | "login"> {
   const protocols = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] as const;
   const protocol = properties.choice("security.protocol", protocols) ?? "PLAINTEXT";
   const [usesTls, usesSasl] = [protocol.endsWith("SSL"), protocol.startsWith("SASL")];
@@ -16,11 +16,11 @@ export function securityOptions(properties: PropertyReader): ConnectionOptions {
   if (!usesSasl) properties.accept("sasl.");
   return {
     tls: usesTls ? tlsOptions(properties) : undefined,
-    sasl: usesSasl ? saslOptions(properties) : undefined,
+    login: usesSasl ? loginOf(properties) : undefined,
   };
 }
 
-function saslOptions(properties: PropertyReader): ConnectionOptions["sasl"] {
+function loginOf(properties: PropertyReader): Login {
   const mechanism = properties.choice("sasl.mechanism", [
     "PLAIN",
     "SCRAM-SHA-256",

@@ -3,22 +3,22 @@
  * is repeated after a crash can never hit a later one.
  */
 import { JobError } from "../../../errors.js";
-import type { ProducerSettings } from "../properties.js";
+import type { Address, ProducerSettings } from "../properties.js";
 import { nameOf, type PreparedTransaction, type TopicPartition } from "../specs.js";
-import { byTopic, type Cluster, Coordinator } from "./cluster.js";
+import { byTopic, type Cluster, Coordinator, partitionsIn } from "./cluster.js";
 import { Session } from "./delivery.js";
-import { checkCode, kafkaCodeOf, replyDespite } from "./failures.js";
+import { checkCode, kafkaCodeOf, MissingRequest } from "./failures.js";
 import {
-  addPartitionsToTxnV3,
-  type Connection,
-  endTxnV3,
-  initProducerIdV3,
-  listTransactionsV0,
-} from "./library.js";
+  ADD_PARTITIONS_TO_TXN,
+  END_TXN,
+  INIT_PRODUCER_ID,
+  LIST_TRANSACTIONS,
+  type Request,
+} from "./requests.js";
 
 const NOT_ATTEMPTED = 55;
-/** The broker knows the state only in this spelling, and the library's types only in the other. */
-const ONGOING = "Ongoing" as "ONGOING";
+/** While checkpoints succeed, a sink takes turns among so many ids. */
+const USUAL_IDS = 3;
 
 /** The broker's answers for a transaction that something else has ended. */
 const ENDED_ELSEWHERE = [
@@ -49,30 +49,14 @@ export class Transactions {
   /** The open transaction, which may write to these partitions from now on. */
   async sessionFor(places: readonly TopicPartition[]): Promise<Session> {
     this.#open ??= await this.#begin(this.#freeId());
-    const { transactionalId: id, producerId, epoch: producerEpoch, writes } = this.#open;
-    const topics = byTopic(places.filter((place) => !writes.has(nameOf(place)))).map(
-      ([name, ofTopic]) => ({
-        name,
-        partitions: ofTopic.map(({ partition }) => partition),
-      }),
+    const { transactionalId, producerId, epoch, writes } = this.#open;
+    const added = places.filter((place) => !writes.has(nameOf(place)));
+    if (added.length === 0) return this.#open;
+    const topics = byTopic(added, ({ partition }) => partition);
+    const body = { transactionalId: transactionalId as string, producerId, epoch, topics };
+    await this.#ask("extend", ADD_PARTITIONS_TO_TXN, body, (reply) =>
+      partitionsIn(reply).filter(({ errorCode }) => errorCode !== NOT_ATTEMPTED),
     );
-    if (topics.length === 0) return this.#open;
-    const request = {
-      transactionalId: id as string,
-      producerId,
-      producerEpoch,
-      verifyOnly: false,
-      topics,
-    };
-    await this.#ask(request.transactionalId, "extend", async (line) => {
-      const reply = await addPartitionsToTxnV3.api
-        .async(line, [request])
-        .catch(replyDespite<addPartitionsToTxnV3.AddPartitionsToTxnResponse>);
-      for (const { resultsByPartition } of reply.resultsByTransaction[0].topicResults) {
-        for (const { partitionErrorCode: code } of resultsByPartition)
-          if (code !== NOT_ATTEMPTED) checkCode(code);
-      }
-    });
     return this.#open;
   }
 
@@ -94,33 +78,58 @@ export class Transactions {
   }
 
   async commit({ id, producerId, epoch }: PreparedTransaction): Promise<void> {
-    await this.#ask(id, "commit", (line) =>
-      endTxnV3.api.async(line, id, BigInt(producerId), epoch, true),
-    );
+    await this.#end("commit", id, BigInt(producerId), epoch);
   }
 
   async abortOpen(): Promise<void> {
     if (!this.#open) return;
     const { transactionalId, producerId, epoch } = this.#open;
-    const id = transactionalId as string;
-    await this.#ask(id, "abort", (line) => endTxnV3.api.async(line, id, producerId, epoch, false));
+    await this.#end("abort", transactionalId as string, producerId, epoch);
   }
 
   /** What an earlier run left open would hold up every reader of committed messages. */
   async abortLingering(): Promise<void> {
-    const cluster = this.#cluster;
-    const replies = await cluster.retrying(
-      "list its transactions",
-      this.#settings.deliveryTimeout,
-      async () => {
-        await cluster.describe([], false);
-        const list = (line: Connection) =>
-          listTransactionsV0.api.async(line, [ONGOING], [], -1n, null);
-        return Promise.all(cluster.brokers.map((broker) => cluster.ask(broker, "control", list)));
-      },
-    );
-    for (const { transactionalId: id } of replies.flatMap((reply) => reply.transactionStates)) {
+    const ongoing = await this.#listOngoing();
+    if (!ongoing) return this.#abortUsedIds();
+    for (const id of ongoing) {
       if (id === `${this.#prefix}-${/\d+$/.exec(id)}`) await this.#begin(id);
+    }
+  }
+
+  /** The ids of all open transactions. Null if a broker cannot list them. */
+  async #listOngoing(): Promise<string[] | null> {
+    const cluster = this.#cluster;
+    const listAt = async (broker: Address) => {
+      const reply = await cluster.ask(broker, "control", LIST_TRANSACTIONS, {
+        states: ["Ongoing"],
+      });
+      checkCode(reply.errorCode);
+      return reply.transactions.map(({ id }) => id);
+    };
+    const listAll = async () => {
+      await cluster.describe([], false);
+      return (await Promise.all(cluster.brokers.map(listAt))).flat();
+    };
+    try {
+      return await cluster.retrying(
+        "list its transactions",
+        this.#settings.deliveryTimeout,
+        listAll,
+      );
+    } catch (error) {
+      if (error instanceof MissingRequest) return null;
+      throw error;
+    }
+  }
+
+  /**
+   * Like Flink's TransactionAborter, it goes on until an id is new to the broker, and so has epoch 0.
+   * That says little of the usual ids, since the broker forgets one that a quiet sink has not used.
+   */
+  async #abortUsedIds(): Promise<void> {
+    for (let number = 0; ; number++) {
+      const { epoch } = await this.#begin(`${this.#prefix}-${number}`);
+      if (epoch === 0 && number >= USUAL_IDS - 1) return;
     }
   }
 
@@ -138,10 +147,9 @@ export class Transactions {
   async #begin(id: string): Promise<Session> {
     const timeout = this.#settings.transactionTimeout;
     try {
-      const reply = await this.#ask(id, "begin", (line) =>
-        initProducerIdV3.api.async(line, id, timeout, -1n, -1),
-      );
-      return new Session(reply.producerId, reply.producerEpoch, id);
+      const body = { transactionalId: id, timeout };
+      const reply = await this.#ask("begin", INIT_PRODUCER_ID, body, (whole) => [whole]);
+      return new Session(reply.producerId, reply.epoch, id);
     } catch (error) {
       if (kafkaCodeOf(error) !== "INVALID_TRANSACTION_TIMEOUT") throw error;
       throw new JobError(
@@ -151,11 +159,24 @@ export class Transactions {
     }
   }
 
-  #ask<T>(id: string, verb: string, request: (line: Connection) => Promise<T>): Promise<T> {
-    return this.#cluster.retrying(
-      `${verb} the transaction "${id}"`,
-      this.#settings.deliveryTimeout,
-      () => this.#cluster.askCoordinator(Coordinator.Transaction, id, request),
-    );
+  #end(verb: "commit" | "abort", transactionalId: string, producerId: bigint, epoch: number) {
+    const body = { transactionalId, producerId, epoch, commits: verb === "commit" };
+    return this.#ask(verb, END_TXN, body, (whole) => [whole]);
+  }
+
+  /** `outcomesIn` gives the parts of the reply that must be free of errors. */
+  #ask<Body, Reply>(
+    verb: string,
+    request: Request<Body, Reply>,
+    body: NoInfer<Body> & { readonly transactionalId: string },
+    outcomesIn: (reply: Reply) => { errorCode: number }[],
+  ): Promise<Reply> {
+    const id = body.transactionalId;
+    const task = `${verb} the transaction "${id}"`;
+    return this.#cluster.retrying(task, this.#settings.deliveryTimeout, async () => {
+      const reply = await this.#cluster.askCoordinator(Coordinator.Transaction, id, request, body);
+      for (const { errorCode } of outcomesIn(reply)) checkCode(errorCode);
+      return reply;
+    });
   }
 }

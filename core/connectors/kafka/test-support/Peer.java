@@ -46,6 +46,10 @@ public class Peer {
         found.partitionsToOffsetAndMetadata().get().forEach((at, it) -> offsets.put("" + at, it.offset()));
         return offsets;
       }
+      case "ongoing" -> {
+        var open = new ListTransactionsOptions().filterStates(List.of(TransactionState.ONGOING));
+        return admin.listTransactions(open).all().get().stream().map(it -> it.transactionalId()).toList();
+      }
       case "grow" -> {
         var size = NewPartitions.increaseTo(order.get("partitions").asInt());
         admin.createPartitions(Map.of(topic, size)).all().get();
@@ -91,11 +95,12 @@ public class Peer {
           message.path("key").textValue(),
           message.path("value").textValue());
       message.path("headers").properties().forEach(it ->
-          record.headers().add(it.getKey(), it.getValue().asText().getBytes(StandardCharsets.UTF_8)));
+          record.headers().add(it.getKey(), it.getValue().isNull() ? null : it.getValue().asText().getBytes(StandardCharsets.UTF_8)));
       sendings.add(producer.send(record));
     }
     producer.flush();
     for (var sending : sendings) sending.get();
+    if (order.path("staysOpen").asBoolean()) return;
     if (order.path("aborts").asBoolean()) producer.abortTransaction();
     else if (isTransactional) producer.commitTransaction();
   }
@@ -125,6 +130,8 @@ public class Peer {
     }
     var message = new HashMap<String, Object>(
         Map.of("partition", record.partition(), "timestamp", record.timestamp(), "headers", headers));
+    // A number of JSON would be rounded.
+    if (record.timestamp() >= 1L << 53) message.put("timestamp", Long.toString(record.timestamp()));
     message.put("key", record.key());
     message.put("value", record.value());
     return message;

@@ -3,6 +3,9 @@ import { afterAll, beforeAll } from "vitest";
 import { Broker, type BrokerOptions, classPath, type Settings } from "./broker.js";
 import { Peer, type PeerMessage } from "./peer.js";
 
+/** A topic's settings. By default, a broker refuses a timestamp that is over an hour ahead. */
+export const ANY_TIME = { "message.timestamp.after.max.ms": String(2n ** 63n - 1n) };
+
 export class TestCluster {
   broker!: Broker;
   peer!: Peer;

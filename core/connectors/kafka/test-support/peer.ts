@@ -8,7 +8,8 @@ export interface PeerMessage {
   readonly value: string | null;
   readonly key?: string | null;
   readonly partition?: number;
-  readonly timestamp?: number;
+  /** As text from 2^53 on. */
+  readonly timestamp?: number | string;
   readonly headers?: Record<string, string | null>;
 }
 
@@ -16,6 +17,7 @@ interface Sending {
   readonly properties?: Record<string, string>;
   /** For a producer with a `transactional.id`, which otherwise commits. */
   readonly aborts?: boolean;
+  readonly staysOpen?: boolean;
 }
 
 export class Peer {

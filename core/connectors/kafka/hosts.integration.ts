@@ -1,7 +1,7 @@
 /** Python and SQL against the broker. The other files use the TypeScript API, on the same client. */
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { Project, success } from "../../../bindings/test-support/command.js";
-import { TestCluster } from "./test-support/cluster.js";
+import { ANY_TIME, TestCluster } from "./test-support/cluster.js";
 import { eventually } from "./test-support/jobs.js";
 
 const kafka = new TestCluster();
@@ -47,4 +47,118 @@ test("SQL reads a kafka table with its metadata, and writes an upsert-kafka one"
     { key: "pier", value: "pier,3,0" },
     { key: "pier", value: "pier,7,1" },
   ]);
+});
+
+test("Python keeps null apart from empty, and timestamps up to the last", async () => {
+  const times = [2 ** 40, 0, "9223372036854775807"];
+  const input = await kafka.topic([], 1, ANY_TIME);
+  await kafka.peer.send(input, [
+    { value: null },
+    ...["", "none", "é"].map((value, i) => ({ value, timestamp: times[i] })),
+  ]);
+  const output = await kafka.topic([], 1, ANY_TIME);
+  const project = new Project({
+    "job.py": `
+      from pyflink.common import WatermarkStrategy
+      from pyflink.common.serialization import SerializationSchema, SimpleStringSchema
+      from pyflink.datastream import StreamExecutionEnvironment
+      from pyflink.datastream.connectors.kafka import *
+      class Nullable(SerializationSchema):
+          def serialize(self, text):
+              return None if text == "none" else text.encode()
+      source = KafkaSource.builder().set_bootstrap_servers("${kafka.address}").set_topics("${input}")
+      source.set_value_only_deserializer(SimpleStringSchema())
+      source.set_bounded(KafkaOffsetsInitializer.latest())
+      records = KafkaRecordSerializationSchema.builder().set_topic("${output}")
+      records.set_key_serialization_schema(Nullable()).set_value_serialization_schema(Nullable())
+      sink = KafkaSink.builder().set_bootstrap_servers("${kafka.address}")
+      env = StreamExecutionEnvironment.get_execution_environment()
+      texts = env.from_source(source.build(), WatermarkStrategy.no_watermarks(), "texts")
+      texts.sink_to(sink.set_record_serializer(records.build()).build())
+      env.execute()`,
+  });
+  expect(await project.run()).toEqual(success());
+  expect(await kafka.peer.read(output)).toMatchObject(
+    ["", null, "é"].map((text, i) => ({ key: text, value: text, timestamp: times[i] })),
+  );
+});
+
+describe("NULL and empty in SQL", () => {
+  const NULL = "CAST(NULL AS STRING)";
+  const HEADERS = "h MAP<STRING, BYTES> METADATA FROM 'headers'";
+
+  function run(
+    topic: string,
+    columns: string,
+    [key, value]: string[],
+    statement: string,
+    more = "",
+  ) {
+    const job = `
+      CREATE TABLE t (k STRING, ${columns}) WITH ('connector' = 'kafka', 'topic' = '${topic}',
+        'properties.bootstrap.servers' = '${kafka.address}', 'key.format' = '${key}',
+        'key.fields' = 'k', 'value.format' = '${value}', 'value.fields-include' = 'EXCEPT_KEY',
+        'scan.startup.mode' = 'earliest-offset', 'scan.bounded.mode' = 'latest-offset'${more});
+      CREATE TABLE screen (k STRING, v STRING) WITH ('connector' = 'print');
+      ${statement};`;
+    return new Project({ "job.sql": job }).run(["sql", "job.sql"]);
+  }
+  const SHOW = "INSERT INTO screen SELECT k, v FROM t";
+
+  test.for([
+    ["raw", [null, null], ["", ""], "+I[null, null]"],
+    ["json", ['{"k":null}', '{"v":null}'], ['{"k":""}', '{"v":""}'], "+I[null, null]"],
+    ["csv", ["", ""], ["", ""], "+I[, ]"],
+  ] as const)(
+    "%s writes them as Flink does, and reads both back",
+    async ([format, ...expected]) => {
+      const [ofNull, ofEmpty, nullRow] = expected;
+      const topic = await kafka.topic();
+      const insert = `INSERT INTO t VALUES (${NULL}, ${NULL}), ('', ''); ${SHOW}`;
+      expect(await run(topic, "v STRING", [format, format], insert)).toEqual(
+        success(nullRow, "+I[, ]"),
+      );
+      const written = await kafka.peer.read(topic);
+      expect(written.map(({ key, value }) => [key, value])).toEqual([ofNull, ofEmpty]);
+    },
+  );
+
+  test.for(["json", "csv"])(
+    "%s makes no row without a key or value, and tells of the key",
+    async (format) => {
+      const [key, value] = format === "json" ? ['{"k":"a"}', '{"v":"b"}'] : ["a", "b"];
+      const topic = await kafka.topic([{ value }, { key, value: null }, { value }, { key, value }]);
+      const { stdout, stderr } = await run(topic, "v STRING", [format, format], SHOW);
+      expect(stdout).toBe("+I[a, b]\n");
+      expect(stderr.match(/skips messages that have no key/g)).toHaveLength(1);
+    },
+  );
+
+  test("an empty message is too short for two columns of CSV", async () => {
+    const topic = await kafka.topic(["", "b,c"]);
+    const read = (more?: string) => run(topic, "v STRING, w STRING", ["raw", "csv"], SHOW, more);
+    expect((await read()).stderr).toContain("offset 0: Expected 2 cells of CSV");
+    expect(await read(", 'value.csv.ignore-parse-errors' = 'true'")).toEqual(
+      success("+I[null, b]"),
+    );
+  });
+
+  test("a NULL in the headers' map makes no header, but a null header is read", async () => {
+    const topic = await kafka.topic([{ value: "", headers: { n: null } }]);
+    const headers = `MAP['n', CAST(NULL AS BYTES), 'e', CAST('' AS BYTES), ${NULL}, X'7A']`;
+    const statements = `INSERT INTO t VALUES ('k', 'v', ${headers});
+      INSERT INTO screen SELECT MAP_KEYS(h)[1], CAST(MAP_VALUES(h)[1] AS STRING) FROM t`;
+    const outcome = await run(topic, `v STRING, ${HEADERS}`, ["raw", "raw"], statements);
+    expect(outcome).toEqual(success("+I[n, null]", "+I[e, ]"));
+    expect((await kafka.peer.read(topic))[1].headers).toEqual({ e: "" });
+  });
+
+  test("a timestamp before 1970 is refused, and not replaced by the present", async () => {
+    const columns = "v STRING, sent TIMESTAMP_LTZ(3) METADATA FROM 'timestamp'";
+    const insert = "INSERT INTO t VALUES ('k', 'v', TIMESTAMP '1969-12-31 23:59:59')";
+    expect(await run(await kafka.topic(), columns, ["raw", "raw"], insert)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("-1000 ms, and a Kafka message cannot have one before 1970"),
+    });
+  });
 });

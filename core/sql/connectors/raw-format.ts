@@ -49,6 +49,7 @@ export function rawLines(
   };
 }
 
+/** NULL has no bytes at all: the connector writes and reads it as a missing key or value. */
 export function rawMessages(
   options: TableOptions,
   prefix: string,
@@ -59,7 +60,7 @@ export function rawMessages(
   const isLittle = order === "little-endian";
   const format = (read: (bytes: Uint8Array) => Value, write: (value: Value) => Uint8Array) => ({
     decode: (bytes: Uint8Array) => [read(bytes)],
-    encode: ([value]: readonly Value[]) => (value === null ? new Uint8Array(0) : write(value)),
+    encode: ([value]: readonly Value[]) => write(value),
   });
   if (isBytes(type))
     return format(
@@ -67,7 +68,7 @@ export function rawMessages(
       (bytes) => bytes as Uint8Array,
     );
   if (isText(type)) {
-    const [decoder, encoder] = [new TextDecoder(), new TextEncoder()];
+    const [decoder, encoder] = [new TextDecoder("utf-8", { ignoreBOM: true }), new TextEncoder()];
     return format(
       (bytes) => decoder.decode(bytes),
       (text) => encoder.encode(text as string),

@@ -1,11 +1,19 @@
 /** Which of a table's columns are in a message's key and which in its value, and in what formats. */
+import { JobError } from "../../../errors.js";
 import type { ConnectorTable } from "../../../sql/connectors/connector.js";
-import { type MessageFormat, messageFormat } from "../../../sql/connectors/formats.js";
+import { messageFormat } from "../../../sql/connectors/formats.js";
+import { type Field, isText, type Row } from "../../../sql/expressions/index.js";
 
+/** A message's key, or its value. */
 export interface Part {
   /** Places in the table's row. */
   readonly columns: readonly number[];
-  readonly format: MessageFormat;
+  /** Only the `raw` format has a NULL that is a missing key or value. The others make no row of one. */
+  readonly isRaw: boolean;
+  /** The fields of its columns. Null if it holds no row, or is bad and may be skipped. */
+  decode(bytes: Uint8Array): Row | null;
+  /** Takes a whole row of the table. */
+  encode(row: Row): Uint8Array | null;
 }
 
 export interface Layout {
@@ -13,8 +21,6 @@ export interface Layout {
   readonly value: Part;
   /** The value alone has every column. */
   readonly hasKeyInValue: boolean;
-  /** The `raw` format reads a missing value as NULL. The others make no row of it. */
-  readonly isValueRaw: boolean;
 }
 
 export function layoutOf(table: ConnectorTable): Layout {
@@ -34,16 +40,49 @@ export function layoutOf(table: ConnectorTable): Layout {
   const valueColumns = [...columns.keys()].filter(
     (place) => hasKeyInValue || !keyColumns.includes(place),
   );
-  const formatKey = valueFormatKey(table);
   const valueFields = valueColumns.map((place) => columns[place]);
   return {
-    key:
-      keyColumns.length === 0
-        ? null
-        : { columns: keyColumns, format: messageFormat(table, keyFields, "key.format") },
-    value: { columns: valueColumns, format: messageFormat(table, valueFields, formatKey) },
+    key: keyColumns.length === 0 ? null : partOf(table, keyColumns, keyFields, "key.format"),
+    value: partOf(table, valueColumns, valueFields, valueFormatKey(table)),
     hasKeyInValue: valueColumns.length === columns.length,
-    isValueRaw: options.text(formatKey) === "raw",
+  };
+}
+
+function partOf(
+  table: ConnectorTable,
+  columns: readonly number[],
+  fields: readonly Field[],
+  formatKey: string,
+): Part {
+  const format = messageFormat(table, fields, formatKey);
+  const name = table.options.required(formatKey);
+  const isRaw = name === "raw";
+  const emptyCsv = name === "csv" && emptyCsvReader(table, fields, formatKey);
+  return {
+    columns,
+    isRaw,
+    decode: (bytes) => (emptyCsv && bytes.length === 0 ? emptyCsv() : format.decode(bytes)),
+    encode: (row) =>
+      isRaw && row[columns[0]] === null ? null : format.encode(columns.map((place) => row[place])),
+  };
+}
+
+/** Flink fails on every empty CSV message, though that is how it writes one column with nothing in it. */
+function emptyCsvReader(
+  { options }: ConnectorTable,
+  fields: readonly Field[],
+  formatKey: string,
+): () => Row | null {
+  const prefix = formatKey.replace(/format$/, "csv.");
+  const isNull = options.text(`${prefix}null-literal`) === "";
+  const isLenient = options.flag(`${prefix}ignore-parse-errors`);
+  return () => {
+    if (fields.length === 1) return [isText(fields[0].type) && !isNull ? "" : null];
+    if (isLenient) return null;
+    throw new JobError(
+      `Expected ${fields.length} cells of CSV, but there are no bytes. To skip such messages, set ` +
+        `'${prefix}ignore-parse-errors' = 'true'.`,
+    );
   };
 }
 

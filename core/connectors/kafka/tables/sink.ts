@@ -12,7 +12,6 @@ import { type Header, NO_HEADERS, type OutgoingMessage } from "../messages.js";
 import { isSubscribed, type WriterState } from "../specs.js";
 import { TopicWriter } from "../topic-writer.js";
 import type { Description } from "./description.js";
-import type { Part } from "./layout.js";
 import { metadataWriters } from "./metadata.js";
 
 type Encode = (row: Row, kind: RowKind) => OutgoingMessage;
@@ -40,17 +39,25 @@ function encoder(table: ConnectorTable, { layout, reader, writer }: Description)
     }
     throw new JobError(`The row's topic, ${chosen ?? "NULL"}, is not one of the table's.`);
   };
-  const bytesOf = ({ columns, format }: Part, row: Row) =>
-    format.encode(columns.map((place) => row[place]));
-  const valueIn = (row: Row) =>
-    layout.isValueRaw && row[layout.value.columns[0]] === null ? null : bytesOf(layout.value, row);
+  const timestampOf = (row: Row) => {
+    const time = (timestamp?.(row) ?? null) as number | null;
+    if (time === null || time >= 0) return time;
+    throw new JobError(
+      `The row's 'timestamp' is ${time} ms, and a Kafka message cannot have one before 1970.`,
+    );
+  };
+  // As in Flink's KafkaDynamicSink, an entry with a NULL in it makes no header.
+  const headersOf = (row: Row) =>
+    (headers?.(row) as Header[] | null | undefined)?.filter(
+      ([name, value]) => name !== null && value !== null,
+    );
   return (row, kind) => ({
     topic: topicOf(row),
     partition: null,
-    timestamp: (timestamp?.(row) ?? null) as number | null,
-    key: layout.key && bytesOf(layout.key, row),
-    value: isRetraction(kind) ? null : valueIn(row),
-    headers: (headers?.(row) as Header[] | null | undefined) ?? NO_HEADERS,
+    timestamp: timestampOf(row),
+    key: layout.key?.encode(row) ?? null,
+    value: isRetraction(kind) ? null : layout.value.encode(row),
+    headers: headersOf(row) ?? NO_HEADERS,
   });
 }
 

@@ -11,7 +11,7 @@ import { blockUntil } from "../../threads/background-thread.js";
 import { openReader } from "../host.js";
 import { takeRecords } from "../message-formats.js";
 import type { IncomingMessage } from "../messages.js";
-import type { ReaderPosition } from "../specs.js";
+import { nameOf, type ReaderPosition } from "../specs.js";
 import { topicsInFiles } from "../topic-files.js";
 import type { TopicReader } from "../topic-reader.js";
 import type { Description } from "./description.js";
@@ -34,17 +34,23 @@ export function tableSource(table: ConnectorTable, description: Description): Ta
     }
   }
   const decode = decoder(table, description);
+  const { key } = description.layout;
   return {
     changelog: isUpsert ? "upsert" : "insert",
     isBounded: !isLive || Boolean(spec.stop),
     isLive,
     hasSplits: true,
-    open: (context) => new RowReader(description, decode, context),
+    open: (context) =>
+      new RowReader(
+        description,
+        isLive && key && !key.isRaw ? skippingKeyless(decode, table, context) : decode,
+        context,
+      ),
   };
 }
 
 function decoder(table: ConnectorTable, { layout, isUpsert }: Description): Decode {
-  const { key, value, isValueRaw } = layout;
+  const { key, value } = layout;
   const metadata = metadataReaders(table);
   const width = table.columns.length;
   return (message) => {
@@ -54,14 +60,37 @@ function decoder(table: ConnectorTable, { layout, isUpsert }: Description): Deco
     } else if (isUpsert && !(message.value && layout.hasKeyInValue)) {
       throw new JobError("The message has no key, and 'upsert-kafka' needs one.");
     }
-    if (message.value ? !fill(row, value, message.value) : !(isUpsert || isValueRaw)) return null;
+    if (message.value ? !fill(row, value, message.value) : !(isUpsert || value.isRaw)) return null;
     for (const read of metadata) row.push(read(message));
     return row;
   };
 }
 
-function fill(row: Value[], { columns, format }: Part, bytes: Uint8Array): boolean {
-  const fields = format.decode(bytes);
+/**
+ * Flink's DynamicKafkaDeserializationSchema makes a row for each row of the key, so none without one.
+ * A topic's file is not read so, since its lines need not show their keys.
+ */
+function skippingKeyless(
+  decode: Decode,
+  table: ConnectorTable,
+  { note }: ConnectorContext,
+): Decode {
+  let hasTold = false;
+  return (message) => {
+    if (message.key) return decode(message);
+    if (!hasTold) {
+      note(
+        `As in Flink, the table \`${table.name}\` skips messages that have no key, such as offset ` +
+          `${message.offset} of ${nameOf(message)}. Only 'key.format' = 'raw' reads that as NULL.`,
+      );
+    }
+    hasTold = true;
+    return null;
+  };
+}
+
+function fill(row: Value[], { columns, decode }: Part, bytes: Uint8Array): boolean {
+  const fields = decode(bytes);
   if (fields === null) return false;
   for (let i = 0; i < columns.length; i++) row[columns[i]] = fields[i];
   return true;

@@ -3,17 +3,32 @@ import {
   closeSync,
   fstatSync,
   fsyncSync,
-  ftruncateSync,
   mkdirSync,
   openSync,
   readSync,
+  truncateSync,
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
 import { FileError, onFile } from "../files/file-error.js";
+import type { Payload } from "./messages.js";
 
 const LINE_FEED = Buffer.from("\n");
 const TAB = Buffer.from("\t");
+
+/** Why a message would not be read back from its line as it is, if it would not. */
+export function misfitOf({ key, value }: Payload, hasKeys: boolean): string | null {
+  const shownKey = hasKeys ? key : null;
+  if (value?.subarray(0, -1).includes(LINE_FEED[0]) || shownKey?.includes(LINE_FEED[0])) {
+    return "has a line break, so its file shows it as several";
+  }
+  if (hasKeys && (key ?? value)?.includes(TAB[0])) {
+    return "has a tab, which its file shows as the end of a key";
+  }
+  if (value?.length) return null;
+  if (!shownKey?.length) return "has nothing to show, and its blank line is no message in its file";
+  return value && "has an empty value, which its file shows as a tombstone";
+}
 
 export class FileTopicWriter {
   readonly #path: string;
@@ -63,7 +78,8 @@ export class FileTopicWriter {
     const stats = fstatSync(this.#descriptor);
     // On the pipe host, /dev/stdout is the line to Python.
     if (!stats.isFile()) throw new FileError(this.#path, undefined, "a topic needs a plain file.");
-    if (stats.size > keptBytes) ftruncateSync(this.#descriptor, keptBytes);
+    // By its path, since Windows does not truncate through a descriptor that appends.
+    if (stats.size > keptBytes) truncateSync(this.#path, keptBytes);
     const size = Math.min(stats.size, keptBytes);
     if (size === 0) return;
     const last = Buffer.alloc(1);

@@ -74,8 +74,12 @@ export interface PartitionPosition extends PartitionOffset {
 export interface WriterState {
   readonly transactions: readonly PreparedTransaction[];
   /** The size of each file that stands in for a topic, by topic. */
-  readonly fileSizes: readonly (readonly [topic: string, bytes: number])[];
+  readonly fileSizes: readonly FileSize[];
+  /** The same for the topics that an exactly-once sink has yet to choose. Older checkpoints lack it. */
+  readonly unchosenFileSizes?: readonly FileSize[];
 }
+
+export type FileSize = readonly [topic: string, bytes: number];
 
 /** A transaction that has all its messages and waits for its checkpoint. */
 export interface PreparedTransaction {

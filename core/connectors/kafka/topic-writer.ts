@@ -2,13 +2,16 @@
  * What the hosts and SQL write to Kafka through. Its methods only start their work, which is done
  * in their order. A caller waits while it `isFull`, and where it needs the outcome while it `isBusy`.
  */
+import { statSync } from "node:fs";
 import { JobError } from "../../errors.js";
+import { onFile } from "../files/file-error.js";
 import { BackgroundThread } from "../threads/background-thread.js";
 import type { ProducerEvent, ProducerOrder, ProducerSetup } from "./client/producer.js";
-import { FileTopicWriter } from "./file-topic-writer.js";
+import { FileTopicWriter, misfitOf } from "./file-topic-writer.js";
 import { type OutgoingMessage, pack, sizeOf } from "./messages.js";
 import {
   checkTopic,
+  type FileSize,
   type PreparedTransaction,
   type WriterSpec,
   type WriterState,
@@ -34,18 +37,20 @@ export class TopicWriter {
   readonly #underWay: number[] = [];
   #bytesUnderWay = 0;
   #transactions: readonly PreparedTransaction[] = [];
-  #fileSizes: WriterState["fileSizes"] = [];
+  #fileSizes: readonly FileSize[] = [];
+  #unchosenFileSizes: readonly FileSize[] = [];
+  /** By topic: how much of its file the restored checkpoint covers. The rest is cut before writing. */
+  readonly #keptBytes: ReadonlyMap<string, number>;
   #isClosing = false;
-  #hasToldOfLineBreaks = false;
+  #hasToldOfUnfitMessage = false;
 
   constructor(spec: WriterSpec, surroundings: Surroundings<WriterState>) {
     this.#spec = spec;
     this.#surroundings = surroundings;
     const { files, restored } = surroundings;
-    for (const [topic, bytes] of restored?.fileSizes ?? []) {
-      if (files.has(topic))
-        this.#fileOf(topic, spec.guarantee === "exactly-once" ? bytes : undefined);
-    }
+    const sizes = [...(restored?.fileSizes ?? []), ...(restored?.unchosenFileSizes ?? [])];
+    this.#keptBytes = new Map(spec.guarantee === "exactly-once" ? sizes : []);
+    for (const [topic] of restored?.fileSizes ?? []) if (files.has(topic)) this.#fileOf(topic);
     if (spec.topic !== null && files.has(spec.topic)) this.#fileOf(spec.topic);
     else if (spec.topic !== null || files.size === 0 || restored?.transactions.length)
       this.#connect();
@@ -63,7 +68,11 @@ export class TopicWriter {
 
   /** What a checkpoint stores, once a `prepare` is done. */
   get state(): WriterState {
-    return { transactions: this.#transactions, fileSizes: this.#fileSizes };
+    return {
+      transactions: this.#transactions,
+      fileSizes: this.#fileSizes,
+      unchosenFileSizes: this.#unchosenFileSizes,
+    };
   }
 
   check(): void {
@@ -113,6 +122,7 @@ export class TopicWriter {
   prepare(): void {
     this.flush();
     this.#fileSizes = [...this.#files].map(([topic, file]) => [topic, file.sync()]);
+    this.#unchosenFileSizes = this.#measureUnchosenFiles();
     this.#order({ kind: "prepare" });
   }
 
@@ -134,22 +144,34 @@ export class TopicWriter {
     }
   }
 
-  #writeLine({ topic, key, value }: OutgoingMessage): void {
-    this.#fileOf(topic).write(this.#spec.hasKeysInFiles ? key : null, value);
-    if (this.#hasToldOfLineBreaks || !value?.subarray(0, -1).includes(0x0a)) return;
-    this.#hasToldOfLineBreaks = true;
-    this.#surroundings.note(
-      `A message for the topic "${topic}" has a line break, so its file shows it as several.`,
-    );
+  #writeLine(message: OutgoingMessage): void {
+    const { topic, key, value } = message;
+    const { hasKeysInFiles = false } = this.#spec;
+    this.#fileOf(topic).write(hasKeysInFiles ? key : null, value);
+    const misfit = this.#hasToldOfUnfitMessage ? null : misfitOf(message, hasKeysInFiles);
+    if (!misfit) return;
+    this.#hasToldOfUnfitMessage = true;
+    this.#surroundings.note(`A message for the topic "${topic}" ${misfit}.`);
   }
 
-  #fileOf(topic: string, keptBytes?: number): FileTopicWriter {
+  #fileOf(topic: string): FileTopicWriter {
     let file = this.#files.get(topic);
     if (!file) {
-      file = new FileTopicWriter(this.#surroundings.files.get(topic) as string, keptBytes);
+      const path = this.#surroundings.files.get(topic) as string;
+      file = new FileTopicWriter(path, this.#keptBytes.get(topic));
       this.#files.set(topic, file);
     }
     return file;
+  }
+
+  /** They may be a source's or another sink's, so a restore only cuts one once this sink chooses it. */
+  #measureUnchosenFiles(): FileSize[] {
+    if (this.#spec.topic !== null || this.#spec.guarantee !== "exactly-once") return [];
+    const bytesIn = (path: string) =>
+      onFile(path, () => statSync(path, { throwIfNoEntry: false }))?.size ?? 0;
+    return [...this.#surroundings.files]
+      .filter(([topic]) => !this.#files.has(topic))
+      .map(([topic, path]) => [topic, this.#keptBytes.get(topic) ?? bytesIn(path)]);
   }
 
   #connect(): void {

@@ -100,6 +100,15 @@ export interface WindowSpec {
   readonly divertsLate?: boolean;
   readonly sides?: "join" | "coGroup";
   readonly followsClock?: boolean;
+  /** For SQL's event-time windows: draws them in local time, in which the host then gets them. */
+  readonly wallClock?: LocalClock;
+}
+
+/** A clock that may be put forward and back. */
+export interface LocalClock {
+  toLocal(time: Millis): Millis;
+  /** The watermark in local time. It stands still until a repeated hour has come round again. */
+  passedAt(watermark: Millis): Millis;
 }
 
 export type AssignerSpec =

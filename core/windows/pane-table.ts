@@ -1,6 +1,6 @@
 /** A window operator's state as a table, with a row for each window of each key. */
 import { columnOf, NONE } from "../collections/columns.js";
-import type { WindowSpec } from "../graph/graph.js";
+import type { LocalClock, WindowSpec } from "../graph/graph.js";
 import type { EngineTable, Numbers } from "../runtime/snapshot.js";
 import { restoreTimers, timerColumns } from "../time/timer-columns.js";
 import type { TimerService } from "../time/timer-service.js";
@@ -36,6 +36,7 @@ export function paneTable({ spec, panes, contents, merging, timers }: WindowPart
     if (!cells.every(Number.isNaN)) numbers[`trigger.${cell}`] = cells;
   }
   if (merging) numbers.isOpen = columnOf(ids, (pane) => Number(merging.has(pane)));
+  if (spec.wallClock) numbers.isLocal = new Float64Array(ids.length).fill(1);
   if (spec.evictor) {
     const lists = Array.from(ids, (pane) => contents.timestampsOf(pane));
     numbers.records = Float64Array.from(lists, (list) => list.length);
@@ -48,8 +49,21 @@ export function paneTable({ spec, panes, contents, merging, timers }: WindowPart
   return table;
 }
 
-export function restorePanes(parts: WindowParts, { keys, windows, numbers }: EngineTable): void {
+/** Earlier releases saved instants for windows on a wall clock. Each has one timer, at its end. */
+function inLocalTime(numbers: Numbers, clock: LocalClock | undefined): Numbers {
+  if (!clock || numbers.isLocal || !numbers.start?.length) return numbers;
+  const offsets = numbers.start.map((start) => clock.toLocal(start) - start);
+  const moved = ["start", "maxTimestamp", "eventTimers.time"].map((name) => [
+    name,
+    numbers[name].map((time, row) => time + offsets[row]),
+  ]);
+  return { ...numbers, ...Object.fromEntries(moved) };
+}
+
+export function restorePanes(parts: WindowParts, table: EngineTable): void {
   const { spec, panes, contents, merging, timers } = parts;
+  const { keys, windows } = table;
+  const numbers = inLocalTime(table.numbers, spec.wallClock);
   const { maxTimestamp, hasContents, isOpen, records, "records.timestamp": timestamps } = numbers;
   const starts = windows ?? numbers.start;
   const ids = keys.map((key, row) => panes.create(key, starts[row], maxTimestamp[row]));

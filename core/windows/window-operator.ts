@@ -1,7 +1,7 @@
 import { NONE } from "../collections/columns.js";
 import { Holds } from "../collections/holds.js";
 import { JobError } from "../errors.js";
-import type { WindowSpec } from "../graph/graph.js";
+import type { LocalClock, WindowSpec } from "../graph/graph.js";
 import { isEventTime, isMerging } from "../graph/traits.js";
 import type { Batch, Operator, OperatorContext, Retained, Task } from "../runtime/operator.js";
 import { Op, TriggerCall, WindowAction } from "../runtime/protocol.js";
@@ -28,6 +28,12 @@ import { Panes } from "./panes.js";
 import { type PlainWindows, plainWindows } from "./plain-windows.js";
 import { asksHost, createTrigger, stateCells, type Trigger, TriggerResult } from "./triggers.js";
 
+function inLocalTime(batch: Batch, clock: LocalClock): Batch {
+  const timestamps = new Float64Array(batch.count);
+  for (let i = 0; i < batch.count; i++) timestamps[i] = clock.toLocal(batch.timestamps[i]);
+  return { ...batch, timestamps };
+}
+
 /**
  * Puts assigner, trigger and window function in order, as Flink's WindowOperator does. Whoever
  * works on a pane holds it meanwhile, since purging or deleting a timer may drop its other holds.
@@ -53,6 +59,8 @@ export class WindowOperator implements Operator {
   /** The trigger does nothing but wait for the window's end, which allows two short cuts. */
   readonly #firesAtEndOnly: boolean;
   readonly #plain: PlainWindows | null;
+  /** With a wall clock: the batch in hand, with its timestamps in local time. */
+  #localBatch: Batch | null = null;
 
   constructor(spec: WindowSpec, context: OperatorContext) {
     this.#context = context;
@@ -87,13 +95,16 @@ export class WindowOperator implements Operator {
   *begin(batch: Batch): Task {
     const { job, stage } = this.#context;
     job.commands.command(Op.Select, stage).int(batch.edge);
+    const { wallClock } = this.#spec;
+    if (wallClock) this.#localBatch = inLocalTime(batch, wallClock);
     if (this.#assigner.question === undefined) return;
     job.commands.command(this.#assigner.question, stage);
     const [answer] = yield;
     this.#assigner.learn?.(answer);
   }
 
-  *records(batch: Batch, from: number, to: number): Task {
+  *records(given: Batch, from: number, to: number): Task {
+    const batch = this.#localBatch ?? given;
     const { keys, timestamps } = batch;
     const { job, stage, outlet } = this.#context;
     const windows = this.#assigned;
@@ -148,10 +159,11 @@ export class WindowOperator implements Operator {
 
   *watermark(watermark: Millis): Task {
     const { outlet } = this.#context;
-    this.#view.watermark = watermark;
-    if (this.timers.queue(TimeDomain.EventTime).firstTime <= watermark) {
+    const passed = this.#passedAt(watermark);
+    this.#view.watermark = passed;
+    if (this.timers.queue(TimeDomain.EventTime).firstTime <= passed) {
       outlet.showWatermark(watermark);
-      yield* this.#fireTimers(TimeDomain.EventTime, watermark);
+      yield* this.#fireTimers(TimeDomain.EventTime, passed);
     }
     outlet.watermark(watermark);
   }
@@ -183,7 +195,7 @@ export class WindowOperator implements Operator {
   }
 
   restore(tables: readonly EngineTable[], watermark: Millis): void {
-    this.#view.watermark = watermark;
+    this.#view.watermark = this.#passedAt(watermark);
     for (const table of tables) {
       if (table.kind === "windows") restorePanes(this.#parts, table);
       else this.#assigner.restore?.(table);
@@ -194,6 +206,10 @@ export class WindowOperator implements Operator {
     const { timers } = this;
     const [spec, panes, contents] = [this.#spec, this.#panes, this.#contents];
     return { spec, panes, contents, merging: this.#merging, timers };
+  }
+
+  #passedAt(watermark: Millis): Millis {
+    return this.#spec.wallClock?.passedAt(watermark) ?? watermark;
   }
 
   #timeOf(record: number, timestamp: Millis): Millis {

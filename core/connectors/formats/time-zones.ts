@@ -9,11 +9,15 @@ export interface TimeZone {
   toLocal(instant: number): number;
   /** As in Java, a time that occurs twice is the earlier, and one that is skipped moves forward. */
   toInstant(local: number): number;
+  /** The last instant at which the clock shows `local` or less. */
+  lastInstantUpTo(local: number): number;
+  /** The latest local time that, like all before it, the clock never shows after `instant`. */
+  passedAt(instant: number): number;
 }
 
 const OFFSET = /^(?=.)(?:Z|UTC?|GMT)?(?:([+-])(\d\d?)(?::?(\d\d))?(?::(\d\d))?)?$/;
 const MOST_CACHED = 4096;
-const LAST_DATE = 8.64e15;
+export const LAST_DATE = 8.64e15;
 
 const zones = new Map<string, TimeZone>();
 
@@ -35,22 +39,58 @@ function makeZone(name: string): TimeZone {
       const isPastChange = offsetAt(local - before) !== before && offsetAt(local - after) === after;
       return local - (isPastChange ? after : before);
     },
+    lastInstantUpTo(local) {
+      const before = offsetAt(local - DAY);
+      const after = offsetAt(local + DAY);
+      if (before === after) return local - after;
+      const change = changeBetween(offsetAt, local - DAY, local + DAY);
+      return local - after >= change ? local - after : Math.min(local - before, change - 1);
+    },
+    passedAt(instant) {
+      if (Math.abs(instant) > LAST_DATE) return instant;
+      const next = instant + 1;
+      const [now, later] = [offsetAt(next), offsetAt(next + DAY)];
+      if (later >= now) return instant + now;
+      return Math.min(next + now, changeBetween(offsetAt, next, next + DAY) + later) - 1;
+    },
   };
 }
 
-/** `Intl` takes microseconds, so it is asked once a day, except on the day of a change. */
+/** The first instant with another offset than `from` has. `to` must have another. */
+function changeBetween(offsetAt: TimeZone["offsetAt"], from: number, to: number): number {
+  const offset = offsetAt(from);
+  while (to - from > 1) {
+    const middle = from + Math.floor((to - from) / 2);
+    if (offsetAt(middle) === offset) from = middle;
+    else to = middle;
+  }
+  return to;
+}
+
+/** `Intl` takes microseconds, so what it says of a day is kept. No day has two changes. */
 function changingOffset(timeZone: string): (instant: number) => number {
   const format = offsetFormat(timeZone);
   const lookUp = (instant: number) => {
     const text = format(Math.max(-LAST_DATE, Math.min(instant, LAST_DATE)));
     return parseOffset(text.slice(text.lastIndexOf(" ") + 1)) ?? 0;
   };
-  const steadyOffset = (day: number) => {
-    const offset = lookUp(day * DAY);
-    return offset === lookUp((day + 1) * DAY) ? offset : null;
+  const describe = (day: number) => {
+    const [start, end] = [day * DAY, (day + 1) * DAY];
+    const [before, after] = [lookUp(start), lookUp(end)];
+    return {
+      day,
+      before,
+      after,
+      change: before === after ? end : changeBetween(lookUp, start, end),
+    };
   };
-  const days = new Map<number, number | null>();
-  return (instant) => cached(days, Math.floor(instant / DAY), steadyOffset) ?? lookUp(instant);
+  const days = new Map<number, ReturnType<typeof describe>>();
+  let latest = describe(0);
+  return (instant) => {
+    const day = Math.floor(instant / DAY);
+    if (day !== latest.day) latest = cached(days, day, describe);
+    return instant < latest.change ? latest.before : latest.after;
+  };
 }
 
 function offsetFormat(timeZone: string): (instant: number) => string {

@@ -8,7 +8,7 @@ import type { AggregateCall, WindowAggregate } from "../planner/plan.js";
 import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
 import { type Change, type Row, rowOf } from "./changes.js";
 import type { Building, Relation } from "./relation.js";
-import { assignerOf, type Bounds, type FixedShape, sliceOf } from "./window-shapes.js";
+import { assignerOf, type FixedShape, sliceOf } from "./window-shapes.js";
 import { addWindow, byAttachedWindow, byShape, type Windowed } from "./windows.js";
 
 /** With more windows than this to a row, rows are first gathered in slices. */
@@ -123,13 +123,11 @@ function foldOf(aggregation: Aggregation, updates: boolean): Fold<Change, Group>
 }
 
 function resultsOf(aggregation: Aggregation, keys: readonly number[]) {
-  return (group: Group, bounds: Bounds | null, emit: (row: Row) => void): void => {
+  return (group: Group, window: Row, emit: (row: Row) => void): void => {
     if (group[0] <= 0) return;
     const row = aggregation.result(group, keys, 3);
     const at = row.length - 3;
-    row[at] = bounds?.start ?? null;
-    row[at + 1] = bounds?.end ?? null;
-    row[at + 2] = bounds?.last ?? null;
+    for (let i = 0; i < 3; i++) row[at + i] = window[i];
     emit(row);
   };
 }

@@ -2,12 +2,12 @@
 import type { AssignerDescription } from "../../api/assigners.js";
 import type { TypeSerializer, Window } from "../../api/windows.js";
 import { assignOnce, checkAssigner, type Millis } from "../../host.js";
-import { type SqlType, timeZoneOf } from "../expressions/index.js";
+import { type SqlType, type TimeZone, timeZoneOf } from "../expressions/index.js";
 import type { WindowShape } from "../planner/plan.js";
 
 export type FixedShape = Extract<WindowShape, { kind: "tumble" | "hop" | "cumulate" }>;
 
-/** Start and end are on the wall clock, and `last` is in the time of the stream. */
+/** Start and end are on the wall clock. `last` is the last time of the stream before that end. */
 export interface Bounds {
   readonly start: Millis;
   readonly end: Millis;
@@ -15,24 +15,28 @@ export interface Bounds {
 }
 
 /** How the time of a stream stands to the wall clock on which its windows are drawn. */
-export interface WallClock {
-  /** Whether its offset is always a multiple of `period`, so that it shifts no boundary. */
-  keeps(period: Millis): boolean;
-  toLocal(time: Millis): Millis;
-  toInstant(local: Millis): Millis;
-}
+export type WallClock = Omit<TimeZone, "name" | "offsetAt">;
 
-export const SAME_CLOCK: WallClock = { keeps: () => true, toLocal: (t) => t, toInstant: (t) => t };
+const same = (time: Millis) => time;
+export const SAME_CLOCK: WallClock = {
+  toLocal: same,
+  toInstant: same,
+  lastInstantUpTo: same,
+  passedAt: same,
+};
 const QUARTER_HOUR = 900_000;
 
 export function wallClockOf(time: SqlType, timeZone: string): WallClock {
   if (time.kind !== "TIMESTAMP_LTZ" || /^(Etc\/)?(UTC|GMT|Z)$/.test(timeZone)) return SAME_CLOCK;
-  const zone = timeZoneOf(timeZone);
-  return {
-    keeps: (period) => QUARTER_HOUR % period === 0,
-    toLocal: (instant) => zone.toLocal(instant),
-    toInstant: (local) => zone.toInstant(local),
-  };
+  return timeZoneOf(timeZone);
+}
+
+/**
+ * A window's `window_time`. As in Flink, one that the clocks skip moves forward. One that they
+ * repeat is the later, where Flink's is the earlier, which the next operator would find late.
+ */
+export function windowTimeOf({ end, last }: Bounds, clock: WallClock): Millis {
+  return Math.max(last, clock.toInstant(end - 1));
 }
 
 function slidingOf(shape: FixedShape, eventTime: boolean) {
@@ -58,7 +62,7 @@ export function windowFinder(
 ): (time: Millis) => readonly TableWindow[] {
   const [spec, sliceSpec] = [slidingOf(shape, true), slidingOf(sliceOf(shape), true)];
   const windowOf = (start: Millis, end: Millis) =>
-    new TableWindow(start, end, clock.toInstant(end - 1));
+    new TableWindow(start, end, clock.lastInstantUpTo(end - 1));
   function windowsAt(local: Millis): TableWindow[] {
     const whole = assignOnce(spec, local).reverse();
     if (shape.kind !== "cumulate") return whole.map(([start, last]) => windowOf(start, last + 1));
@@ -116,7 +120,9 @@ export function assignerOf<T>(
   if (shape.kind === "count") return { spec: shape, defaultTrigger };
   if (shape.kind === "session") return { spec: { ...shape, eventTime }, defaultTrigger };
   const spec = slidingOf(shape, eventTime);
-  if (shape.kind !== "cumulate" && clock.keeps(spec.slide) && clock.keeps(spec.size)) {
+  // Offsets are multiples of a quarter of an hour, so they shift no boundary of such windows.
+  const ignoresOffset = QUARTER_HOUR % spec.slide === 0 && QUARTER_HOUR % spec.size === 0;
+  if (shape.kind !== "cumulate" && (clock === SAME_CLOCK || ignoresOffset)) {
     return { spec, defaultTrigger };
   }
   const find = windowFinder(shape, clock);

@@ -21,7 +21,8 @@ import type {
   WindowShape,
   WindowTable,
 } from "../planner/plan.js";
-import { type Change, changeOf, kindOf, type Row, rowOf } from "./changes.js";
+import { perNode } from "../planner/relations.js";
+import { type Change, changeOf, kindOf, nullsOf, type Row, rowOf } from "./changes.js";
 import { keyedBy } from "./operator.js";
 import { inputsOfPlan, upsertKeysOf } from "./plan-facts.js";
 import { type Building, checkInsertOnly, type Relation, typesOf, withStep } from "./relation.js";
@@ -35,9 +36,11 @@ import {
   type WallClock,
   wallClockOf,
   windowFinder,
+  windowTimeOf,
 } from "./window-shapes.js";
 
 const DAY = 86_400_000;
+const LONG_AGO: Millis = -(2 ** 50);
 
 /** Records on their way into a window operator. */
 export interface Windowed<T> {
@@ -53,24 +56,48 @@ export interface Windowed<T> {
 
 export interface WindowWork<T, A, Result> {
   readonly fold: Fold<T, A>;
-  /** A count window has no bounds. */
-  fire(held: A, bounds: Bounds | null, emit: (result: Result) => void): void;
+  /** `window` has `window_start`, `window_end` and `window_time`, which a count window lacks. */
+  fire(held: A, window: Row, emit: (result: Result) => void): void;
 }
 
 export function isProcessingTime(type: SqlType): boolean {
   return isTimestamp(type) && type.attribute === "PROCTIME";
 }
 
-/** Reads a column of timestamps, or in batch mode dates, as milliseconds. */
-export function timeReader({ columns }: Plan, column: number): (row: Row) => Millis {
-  const { name, type } = columns[column];
+/** Whether an outer join upstream may have put NULL into a time attribute. */
+const mayBePadded: (plan: Plan) => boolean = perNode(
+  (plan) => ("left" in plan && plan.type !== "inner") || inputsOfPlan(plan).some(mayBePadded),
+);
+
+/**
+ * Reads a column of timestamps, or in batch mode dates, as milliseconds. As in Flink, a NULL that an
+ * outer join has made is earlier than any time.
+ */
+export function timeReader(plan: Plan, column: number): (row: Row) => Millis {
+  const { name, type } = plan.columns[column];
   const unit = type.kind === "DATE" ? DAY : 1;
   return (row) => {
     const time = row[column] as Timestamp | null;
     if (typeof time === "number") return time * unit;
     if (time !== null) return millisOf(time);
+    if (mayBePadded(plan)) return LONG_AGO;
     throw new Error(`The time column \`${name}\` is NULL. Give it a value with COALESCE.`);
   };
+}
+
+/** A row without a time is in no window. In a stream, only a join may leave it without one. */
+function windowInput(
+  { host, settings }: Building,
+  { input: plan, time }: WindowTable | WindowAggregate,
+  input: Relation,
+): Relation {
+  if (!settings.isBatch && !mayBePadded(plan)) return input;
+  let isNoted = false;
+  return withStep(input, "rows with a time", (emit) => (change) => {
+    if (rowOf(change)[time] !== null) return emit(change);
+    if (!isNoted) host.note("Rows whose time is NULL are in no window.");
+    isNoted = true;
+  });
 }
 
 /** Gives each record the timestamp that the engine is to go by. */
@@ -93,10 +120,11 @@ export function addWindow<T, A, Result = Row>(
   const byTime = isEventTime(spec) ? "eventTime" : "processingTime";
   const trigger: TriggerSpec =
     spec.kind === "count" ? { kind: "count", count: spec.size } : { kind: byTime };
-  const boundsOf = (window: Window): Bounds | null => {
-    if (spec.kind === "count") return null;
+  const isLocal = clock !== SAME_CLOCK && isEventTime(spec) && spec.kind !== "host";
+  const boundsOf = (window: Window): Bounds => {
     if (window instanceof TableWindow) return window;
     const { start, end } = window as TimeWindow;
+    if (isLocal) return { start, end, last: clock.lastInstantUpTo(end - 1) };
     return { start: clock.toLocal(start), end: clock.toLocal(end - 1) + 1, last: end - 1 };
   };
   const node = building.blueprint.add(name, inputsOf(relation.flow, keyOf), {
@@ -108,13 +136,19 @@ export function addWindow<T, A, Result = Row>(
       divertsLate: !!lateTag,
       isCommutative,
       forTables: true,
+      wallClock: isLocal ? clock : undefined,
     },
     functions: building.stateGuards(),
     stage(setup) {
       const work = create(building.contextOf(() => stage));
       const stage: WindowStage<T, A, Key, Window> = new WindowStage(setup, {
         fold: work.fold,
-        fire: (held, { window }, emit) => work.fire(held, boundsOf(window), emit),
+        fire(held, { window }, emit) {
+          if (spec.kind === "count") return work.fire(held, nullsOf(3), emit);
+          const bounds = boundsOf(window);
+          if (isLocal) stage.timestamp = bounds.last;
+          work.fire(held, columnsOf(bounds, clock), emit);
+        },
         assigner,
         adviser: null,
         evictor: null,
@@ -140,11 +174,13 @@ function isStampedWith(plan: Plan, column: number): boolean {
 }
 
 export function byShape(
-  { settings }: Building,
+  building: Building,
   plan: WindowTable | WindowAggregate,
   shape: WindowShape,
-  input: Relation,
+  given: Relation,
 ): Windowed<Change> {
+  const { settings } = building;
+  const input = windowInput(building, plan, given);
   const { type } = plan.input.columns[plan.time];
   const eventTime = shape.kind !== "count" && (settings.isBatch || !isProcessingTime(type));
   const clock = wallClockOf(type, settings.timeZone);
@@ -162,23 +198,24 @@ export function byShape(
 
 /** Reads the window that a row carries in its columns. */
 export function attachedBounds(
-  { settings }: Building,
+  building: Building,
   input: Plan,
   window: AttachedWindow,
 ): (row: Row) => TableWindow {
-  const clock = wallClockOf(
-    windowedTimeOf(input) ?? input.columns[window.end].type,
-    settings.timeZone,
-  );
+  const clock = attachedClock(building, input, window);
   const [startOf, endOf] = [timeReader(input, window.start), timeReader(input, window.end)];
   let latest: TableWindow | undefined;
   return (row) => {
     const [start, end] = [startOf(row), endOf(row)];
     if (latest?.start !== start || latest.end !== end) {
-      latest = new TableWindow(start, end, clock.toInstant(end - 1));
+      latest = new TableWindow(start, end, clock.lastInstantUpTo(end - 1));
     }
     return latest;
   };
+}
+
+function attachedClock({ settings }: Building, input: Plan, window: AttachedWindow): WallClock {
+  return wallClockOf(windowedTimeOf(input) ?? input.columns[window.end].type, settings.timeZone);
 }
 
 /** The type of the time from which the nearest window upstream was drawn. */
@@ -204,12 +241,12 @@ export function byAttachedWindow(
     relation: timed(input, (row) => boundsOf(row).last),
     keyOf: (change) => keyOf(rowOf(change)),
     assigner: ownAssigner(eventTime, (change) => [boundsOf(rowOf(change))]),
-    clock: SAME_CLOCK,
+    clock: attachedClock(building, plan, window),
   };
 }
 
-function columnsOf({ start, end, last }: Bounds): Row {
-  return [start, end, last];
+function columnsOf(bounds: Bounds, clock: WallClock): Row {
+  return [bounds.start, bounds.end, windowTimeOf(bounds, clock)];
 }
 
 export function windowTable(building: Building, plan: WindowTable): Relation {
@@ -219,19 +256,24 @@ export function windowTable(building: Building, plan: WindowTable): Relation {
     checkInsertOnly(input, "A SESSION window that is not aggregated");
     return addWindow(building, "session", byShape(building, plan, window, input), () => ({
       fold: listing<Change>(),
-      fire(rows, bounds, emit) {
-        for (const row of rows) emit([...rowOf(row), ...columnsOf(bounds as Bounds)]);
+      fire(rows, columns, emit) {
+        for (const row of rows) emit([...rowOf(row), ...columns]);
       },
     }));
   }
   const clock = wallClockOf(plan.input.columns[plan.time].type, building.settings.timeZone);
   const find = windowFinder(window as FixedShape, clock);
   const timeOf = timeReader(plan.input, plan.time);
-  return withStep(input, window.kind, (emit) => (change) => {
+  let latest: readonly TableWindow[] | undefined;
+  let added: Row[] = [];
+  return withStep(windowInput(building, plan, input), window.kind, (emit) => (change) => {
     const row = rowOf(change);
     const windows = find(timeOf(row));
-    for (const bounds of window.kind === "hop" ? windows.toReversed() : windows) {
-      emit(changeOf(kindOf(change), [...row, ...columnsOf(bounds)]));
+    if (windows !== latest) {
+      latest = windows;
+      added = windows.map((bounds) => columnsOf(bounds, clock));
+      if (window.kind === "hop") added.reverse();
     }
+    for (const columns of added) emit(changeOf(kindOf(change), [...row, ...columns]));
   });
 }

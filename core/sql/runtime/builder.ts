@@ -3,7 +3,7 @@ import type { Blueprint } from "../../api/blueprint.js";
 import type { Checkpointed } from "../../api/checkpointed.js";
 import type { Connectors } from "../connectors/connector.js";
 import type { Join, Plan } from "../planner/plan.js";
-import { correlate, filter, project } from "./calc.js";
+import { correlate, filter, isUpsertSource, project } from "./calc.js";
 import { deduplicate } from "./deduplicate.js";
 import { groupAggregate } from "./group-aggregate.js";
 import { needsHost } from "./lifting.js";
@@ -67,8 +67,16 @@ export class Builder implements Building {
           plan.input.columns.length,
           plan.expressions,
         );
-      case "filter":
-        return filter(this, this.relationOf(plan.input), plan.columns.length, plan.condition);
+      case "filter": {
+        const input = this.relationOf(plan.input);
+        return filter(
+          this,
+          input,
+          plan.columns.length,
+          plan.condition,
+          isUpsertSource(this, plan.input),
+        );
+      }
       case "correlate":
         return correlate(this, plan);
       case "aggregate":

@@ -1,4 +1,5 @@
 /** Operators that look at one row at a time. */
+import type { Emit } from "../../execution/node.js";
 import {
   compile,
   compileRow,
@@ -8,11 +9,13 @@ import {
   type UserCall,
   type Value,
 } from "../expressions/index.js";
-import type { Correlate } from "../planner/plan.js";
-import { type Change, changeOf, kindOf, nullsOf, type Row, rowOf } from "./changes.js";
+import type { Correlate, Plan } from "../planner/plan.js";
+import { type Change, changeOf, kindOf, nullsOf, type Row, RowKind, rowOf } from "./changes.js";
 import { lift, signatureOf } from "./lifting.js";
 import { addOperator, unkeyed } from "./operator.js";
+import { producerOf } from "./plan-facts.js";
 import { type Building, type Relation, withStep } from "./relation.js";
+import { resultUpdater } from "./updates.js";
 
 /** `width` is how many columns the input has. */
 export function project(
@@ -34,11 +37,20 @@ export function project(
   });
 }
 
+/** Flink tests a condition on such an input within its ChangelogNormalize, a whole update at a time. */
+export function isUpsertSource(building: Building, plan: Plan): boolean {
+  const { kind } = producerOf(plan);
+  return (
+    (kind === "scan" || kind === "external") && building.relationOf(plan).isNormalized === true
+  );
+}
+
 export function filter(
   building: Building,
   input: Relation,
   width: number,
   condition: Expression,
+  pairsUpdates = false,
 ): Relation {
   const { relation, expressions } = lift(building, input, width, [condition]);
   const isWidened = relation !== input;
@@ -47,12 +59,27 @@ export function filter(
       expressions[0],
       building.contextOf(() => stage),
     );
+    const pass = (change: Change) =>
+      emit(isWidened ? changeOf(kindOf(change), rowOf(change).slice(0, width)) : change);
+    if (pairsUpdates) return updateFilter((row) => test(row) === true, pass);
     return (change) => {
-      const row = rowOf(change);
-      if (test(row) !== true) return;
-      emit(isWidened ? changeOf(kindOf(change), row.slice(0, width)) : change);
+      if (test(rowOf(change)) === true) pass(change);
     };
   });
+}
+
+/** An update of which only one row passes is a deletion or an insertion. Each `-U` has its `+U` next. */
+function updateFilter(passes: (row: Row) => boolean, emit: Emit<Change>): Emit<Change> {
+  const update = resultUpdater([], true);
+  const emitRow = (kind: RowKind, row: Row) => emit(changeOf(kind, row));
+  let before: Row | undefined;
+  return (change) => {
+    const kind = kindOf(change);
+    const row = passes(rowOf(change)) ? rowOf(change) : undefined;
+    if (kind === RowKind.UpdateBefore) before = row;
+    else if (kind === RowKind.UpdateAfter) update(before, row, emitRow);
+    else if (row) emit(change);
+  };
 }
 
 export function correlate(building: Building, plan: Correlate): Relation {

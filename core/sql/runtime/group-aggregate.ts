@@ -6,6 +6,7 @@ import { bundledAggregate } from "./bundled-aggregate.js";
 import { isRetraction, type Row, RowKind } from "./changes.js";
 import { addOperator, keyedBy, unkeyed } from "./operator.js";
 import { ascending, orderOf } from "./order.js";
+import { isOfSingleRows } from "./plan-facts.js";
 import { type Building, type Relation, typesOf, withStep } from "./relation.js";
 import { resultUpdater } from "./updates.js";
 
@@ -37,6 +38,7 @@ function runningAggregate(
   calls: readonly AggregateCall[],
 ): Relation {
   const ttl = building.settings.stateTtl;
+  const keepsKinds = plan.kind === "aggregate" && isOfSingleRows(plan);
   return addOperator<{ group: Group; result?: Row }>(building, {
     name: calls.length === 0 ? "distinct" : "group by",
     inputs: [keyedBy(input, typesOf(plan.input), plan.keys)],
@@ -55,7 +57,8 @@ function runningAggregate(
           else aggregation.add(group, row);
           held.result = group[0] > 0 ? aggregation.result(group, plan.keys) : undefined;
           state.set(held.result && held);
-          update(before, held.result, emit);
+          if (keepsKinds && !(before && held.result)) emit(kind, (before ?? held.result) as Row);
+          else update(before, held.result, emit);
         },
       };
     },

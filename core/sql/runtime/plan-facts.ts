@@ -1,5 +1,5 @@
 /** What follows from a plan alone. */
-import type { Plan, Project, SortKey } from "../planner/plan.js";
+import type { Aggregate, Plan, Project, SortKey } from "../planner/plan.js";
 
 export function inputsOfPlan(plan: Plan): readonly Plan[] {
   if ("input" in plan) return [plan.input];
@@ -99,8 +99,35 @@ export function keyOfClimbingRows(
   return all ? upsertKeysOf(plan)[0] : undefined;
 }
 
-/** Whether a condition may let the `-U` of an update through and stop its `+U`. */
+/** The nearest node upstream that does more than to pass on, drop or compute from single rows. */
+export function producerOf(plan: Plan): Plan {
+  const passes = plan.kind === "project" || plan.kind === "watermark" || plan.kind === "filter";
+  return passes ? producerOf(plan.input) : plan;
+}
+
+/**
+ * Whether each group has one row at most, which gives its result as it is. Flink plans no operator
+ * for such a GROUP BY (FlinkAggregateRemoveRule), so an update stays one. It knows no key of a rank.
+ */
+export function isOfSingleRows({ input, keys, calls }: Aggregate): boolean {
+  const { kind } = producerOf(input);
+  return (
+    keys.length > 0 &&
+    calls.every(
+      ({ id, name, filter }) => id === undefined && !filter && /^(SUM|MIN|MAX)$/.test(name),
+    ) &&
+    kind !== "topN" &&
+    kind !== "deduplicate" &&
+    hasKeyWithin(upsertKeysOf(input), keys)
+  );
+}
+
+/** Whether the `-U` of an update may come without a `+U` for the same key, as behind a condition. */
 export function isFiltered(plan: Plan): boolean {
   if (plan.kind === "filter" || plan.kind === "join") return true;
+  if (plan.kind === "aggregate" && isOfSingleRows(plan)) {
+    const keepsKey = upsertKeysOf(plan.input).some((key) => hasKeyWithin([plan.keys], key));
+    return !keepsKey || isFiltered(plan.input);
+  }
   return (plan.kind === "project" || plan.kind === "watermark") && isFiltered(plan.input);
 }

@@ -18,6 +18,8 @@ export interface Relation {
   readonly flow: Flow;
   readonly updates: boolean;
   readonly isBounded: boolean;
+  /** Its source has upserts, from which we have made the `-U` rows. */
+  readonly isNormalized?: boolean;
 }
 
 /** Whoever runs the job: the TypeScript entry point, or a host that steps it. */

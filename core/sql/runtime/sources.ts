@@ -104,7 +104,7 @@ export function completed(
     return relation;
   }
   if (!key) throw new JobError(`${what} has upserts, so it needs a PRIMARY KEY.`);
-  return normalize(building, plan, relation, key);
+  return { ...normalize(building, plan, relation, key), isNormalized: true };
 }
 
 interface Saved {

@@ -3,6 +3,7 @@ import { JobError } from "../../host.js";
 import { listing } from "../../store/folds.js";
 import { rowKey } from "../expressions/index.js";
 import type { TopN } from "../planner/plan.js";
+import { timeKindOf } from "../planner/terms.js";
 import { type Change, isRetraction, type Row, RowKind } from "./changes.js";
 import { addOperator, atEnd, type EmitRow, keyedBy } from "./operator.js";
 import { type Compare, firstPlace, orderOf, partitioner, ranksOf } from "./order.js";
@@ -24,7 +25,9 @@ export function topN(building: Building, plan: TopN): Relation {
     checkInsertOnly(input, "A window top-N");
     const windowed = byAttachedWindow(building, plan.input, input, plan.window, plan.keys);
     const { first, merge } = listing<Change>();
+    const keepsLast = keepsLastOfWindow(plan);
     const add = (rows: Change[], row: Change) => {
+      if (keepsLast && compare(row as Row, rows[0] as Row) <= 0) return [row];
       insertSorted(rows as Row[], row as Row, compare);
       if (plan.ranking === "ROW_NUMBER" && rows.length > plan.to) rows.pop();
       return rows;
@@ -39,6 +42,12 @@ export function topN(building: Building, plan: TopN): Relation {
   return atEnd(building, "top-n", [input], () => ([rows], emit) => {
     for (const partition of partitionsOf(rows)) emitBest(partition, emit);
   });
+}
+
+/** Flink plans this as a WindowDeduplicate, in which the later of two rows with one time wins. */
+function keepsLastOfWindow({ input, ranking, to, order }: TopN): boolean {
+  if (ranking !== "ROW_NUMBER" || to !== 1 || order.length !== 1) return false;
+  return order[0].descending && timeKindOf(input.columns[order[0].column].type) !== undefined;
 }
 
 /** A row goes behind its equals. Returns its place. */

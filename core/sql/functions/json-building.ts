@@ -5,9 +5,9 @@ import { partsOf } from "../types/coercion.js";
 import { SqlValueError } from "../types/errors.js";
 import { javaFormatter } from "../types/java-text.js";
 import { base64Text, textFormatter } from "../types/text.js";
-import { isBytes, isNumeric, isText, type SqlType, STRING } from "../types/types.js";
+import { DOUBLE, isBytes, isNumeric, isText, type SqlType, STRING } from "../types/types.js";
 import type { Entry, Row, Value } from "../types/values.js";
-import { isScalar, type Json, parseJson } from "./json-path.js";
+import { jsonString, jsonText, numberText, parseJson } from "./json-documents.js";
 import {
   adjusted,
   always,
@@ -43,7 +43,8 @@ function writerOf(type: SqlType): Writer {
 }
 
 function presentWriter(type: SqlType): (value: Value) => string {
-  if (isText(type) || type.kind === "BOOLEAN") return (value) => JSON.stringify(value);
+  if (isText(type)) return (value) => jsonString(value as string);
+  if (type.kind === "BOOLEAN") return String;
   if (isBytes(type)) return (bytes) => `"${base64Text(bytes as Uint8Array)}"`;
   const [first, second] = partsOf(type).map(writerOf);
   if (type.kind === "ARRAY") return (values) => arrayJson("NULL", (values as Row).map(first));
@@ -66,10 +67,11 @@ function presentWriter(type: SqlType): (value: Value) => string {
         ]),
       );
   }
-  const format = type.kind === "DECIMAL" ? textFormatter(type, "UTC") : javaFormatter(type);
+  // Flink widens a FLOAT, and writes every number as a `BigDecimal`.
+  const format = javaFormatter(type.kind === "FLOAT" ? DOUBLE : type);
   return (value) => {
     const text = format(value);
-    return isNumeric(type) && /\d$/.test(text) ? text : JSON.stringify(text);
+    return isNumeric(type) && /\d$/.test(text) ? numberText(text) : JSON.stringify(text);
   };
 }
 
@@ -80,16 +82,7 @@ export function arrayJson(onNull: Value | undefined, items: readonly (string | n
 export function objectJson(onNull: Value | undefined, members: readonly Member[]): string {
   const kept = new Map(members.filter(([, json]) => json !== null || onNull === "NULL"));
   if (kept.has(null)) throw new SqlValueError("The key of a JSON object cannot be NULL.");
-  return `{${[...kept.keys()].sort().map((key) => `${JSON.stringify(key)}:${kept.get(key)}`)}}`;
-}
-
-function sortedJson(node: Json): string {
-  if (isScalar(node)) return typeof node === "string" ? JSON.stringify(node) : String(node);
-  if (Array.isArray(node)) return arrayJson("NULL", node.map(sortedJson));
-  return objectJson(
-    "NULL",
-    Object.entries(node as object).map(([key, value]) => [key, sortedJson(value)]),
-  );
+  return `{${[...kept.keys()].sort().map((key) => `${jsonString(key as string)}:${kept.get(key)}`)}}`;
 }
 
 function quote(value: string): string {
@@ -127,7 +120,7 @@ const MAKERS: Record<string, Overload> = {
     if (document.trim() === "") return null;
     const root = parseJson(document);
     if (root === undefined) throw new SqlValueError(`${shown(document)} is not JSON.`);
-    return sortedJson(root);
+    return jsonText(root);
   }),
 };
 

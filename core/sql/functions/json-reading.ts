@@ -1,5 +1,4 @@
 /** Functions that look into JSON text. */
-import { jsonText } from "../../connectors/formats/json-writing.js";
 import { shown } from "../../connectors/formats/problems.js";
 import { cached } from "../../connectors/formats/time-zones.js";
 import { cast } from "../expressions/conversion.js";
@@ -7,9 +6,10 @@ import { stringLiteral } from "../expressions/literals.js";
 import { type Expression, literal } from "../expressions/tree.js";
 import { SqlValueError } from "../types/errors.js";
 import { lenientParser } from "../types/parsing.js";
-import { arrayType, BOOLEAN, isText, STRING, withNullable } from "../types/types.js";
+import { arrayType, BOOLEAN, isText, STRING, typeText, withNullable } from "../types/types.js";
 import type { Value } from "../types/values.js";
-import { isScalar, type Json, type JsonPath, jsonPath, parseJson } from "./json-path.js";
+import { isScalar, type Json, jsonText, parseFirstJson, parseJson } from "./json-documents.js";
+import { type JsonPath, jsonPath } from "./json-path.js";
 import {
   adjusted,
   always,
@@ -35,7 +35,8 @@ function lookUp(
   fits: (found: Json) => boolean,
 ): Json | typeof EMPTY | typeof ERROR {
   const { isLax, find } = cached(paths, path, jsonPath);
-  const root = parseJson(document);
+  const root = parseFirstJson(document);
+  if (root === null) return ERROR;
   const found = root === undefined ? undefined : find(root);
   if (found !== undefined && found !== null && fits(found)) return found;
   return isLax ? EMPTY : ERROR;
@@ -51,7 +52,7 @@ const KINDS: Record<string, (root: Json) => boolean> = {
   VALUE: () => true,
   SCALAR: isScalar,
   ARRAY: Array.isArray,
-  OBJECT: (root) => !isScalar(root) && !Array.isArray(root),
+  OBJECT: (root) => root instanceof Map,
 };
 
 function exists(document: string, path: string, onError = "FALSE"): Value {
@@ -68,6 +69,9 @@ function withValueDefaults([document, path, returning, ...rest]: Expression[]): 
     !returning || returning.type.kind === "NULL" || isText(returning.type)
       ? STRING
       : returning.type;
+  if (!lenientParser(type, "UTC")) {
+    throw new SqlValueError(`JSON_VALUE cannot return ${typeText(type)}. Use JSON_QUERY.`);
+  }
   const behaviour = (i: number) => [
     rest[i] ?? stringLiteral("NULL"),
     cast(rest[i + 1] ?? literal(null, type), type),
@@ -112,6 +116,16 @@ function query(
   return behaviour === "NULL" ? null : behaviour === "EMPTY ARRAY" ? "[]" : "{}";
 }
 
+function elements(document: string, onError = "NULL"): Value {
+  const root = parseJson(document);
+  if (Array.isArray(root)) {
+    return root.map((item) => (item === null || typeof item === "string" ? item : jsonText(item)));
+  }
+  if (onError === "ERROR")
+    throw new SqlValueError(`JSON_QUERY found no array, but ${shown(document)}.`);
+  return onError === "EMPTY ARRAY" ? [] : null;
+}
+
 export const JSON_READING: Functions = {
   "IS JSON": nullAware(
     [text, optional(keyword(Object.keys(KINDS)))],
@@ -140,13 +154,9 @@ export const JSON_READING: Functions = {
     query,
   ),
   /** For `RETURNING ARRAY<STRING>`. */
-  "JSON ELEMENTS": strict([text], always(arrayType(STRING)), (document: string) => {
-    const root = parseJson(document);
-    if (!Array.isArray(root)) return null;
-    return root.map((item) => (item === null || typeof item === "string" ? item : jsonText(item)));
-  }),
+  "JSON ELEMENTS": strict([text, queryBehaviour], always(arrayType(STRING)), elements),
   JSON_UNQUOTE: strict([text], STRING, (document: string) => {
-    const root = parseJson(document);
+    const root = document.startsWith('"') && document.endsWith('"') && parseJson(document);
     return typeof root === "string" ? root : document;
   }),
 };

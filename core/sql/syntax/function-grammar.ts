@@ -1,7 +1,8 @@
 // Calls, and the functions that have a syntax of their own.
 import * as p from "peberminta";
-import { STRING } from "../types/types.js";
+import { isText, STRING } from "../types/types.js";
 import { builtIn, constant, keyword, NULL } from "./builders.js";
+import { invalid } from "./errors.js";
 import type { Expr, FrameBound, OrderItem, OverWindow } from "./expression-ast.js";
 import { dottedName, name } from "./name-grammar.js";
 import {
@@ -150,17 +151,25 @@ function specialForm(expression: Rule<Expr>, operand: Rule<Expr>): Rule<Expr> {
   );
 }
 
+const GIVES_NULL = keyword("NULL");
+
 function jsonForm(expression: Rule<Expr>): Rule<Expr> {
   const document = sequence(["(", expression, ",", expression], (...args) => args);
   const behaviour = either<Expr[]>(
     sequence(["DEFAULT", expression], (value) => [keyword("DEFAULT"), value]),
     sequence([words("NULL", "ERROR", "EMPTY ARRAY", "EMPTY OBJECT")], (word) => [
-      keyword(word),
+      word === "NULL" ? GIVES_NULL : keyword(word),
       NULL,
     ]),
   );
-  const on = (event: string): Rule<Expr[]> =>
-    p.option(p.left(behaviour, words(`ON ${event}`)), [keyword("NULL"), NULL] as Expr[]);
+  const clauses = p.many(
+    sequence([behaviour, "ON", words("EMPTY", "ERROR")], (args, event) => ({ args, event })),
+  );
+  const behaviours = p.map(clauses, (given) =>
+    ["EMPTY", "ERROR"].map(
+      (wanted) => given.findLast(({ event }) => event === wanted)?.args ?? [GIVES_NULL, NULL],
+    ),
+  );
   const onNull = (fallback: string): Rule<Expr> =>
     p.map(p.option(p.left(words("NULL", "ABSENT"), words("ON NULL")), fallback), keyword);
   const wrapper = either(
@@ -174,8 +183,8 @@ function jsonForm(expression: Rule<Expr>): Rule<Expr> {
   const member = either(after("KEY", pair), pair);
   return either<Expr>(
     node(
-      ["JSON_VALUE", document, clause("RETURNING", dataType), on("EMPTY"), on("ERROR"), ")"],
-      (args, type = STRING, empty, error) =>
+      ["JSON_VALUE", document, clause("RETURNING", dataType), behaviours, ")"],
+      (args, type = STRING, [empty, error]) =>
         builtIn("JSON_VALUE", [
           ...args,
           { kind: "literal", value: null, type },
@@ -184,18 +193,14 @@ function jsonForm(expression: Rule<Expr>): Rule<Expr> {
         ]),
     ),
     node(
-      [
-        "JSON_QUERY",
-        document,
-        clause("RETURNING", dataType),
-        optional(wrapper),
-        on("EMPTY"),
-        on("ERROR"),
-        ")",
-      ],
-      (args, type, wrap = "WITHOUT", [empty], [error]) => {
+      ["JSON_QUERY", document, clause("RETURNING", dataType), optional(wrapper), behaviours, ")"],
+      (args, type = STRING, wrap = "WITHOUT", [[empty], [error]]) => {
+        if (!isText(type.kind === "ARRAY" ? type.element : type)) {
+          throw invalid("JSON_QUERY can only return STRING or ARRAY<STRING>.", args[0].at);
+        }
         const json = builtIn("JSON_QUERY", [...args, keyword(wrap), empty, error]);
-        return type?.kind === "ARRAY" ? builtIn("JSON ELEMENTS", [json]) : json;
+        if (type.kind !== "ARRAY") return json;
+        return builtIn("JSON ELEMENTS", error === GIVES_NULL ? [json] : [json, error]);
       },
     ),
     node(

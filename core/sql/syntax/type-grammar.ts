@@ -94,7 +94,8 @@ export const dataType: Rule<SqlType> = nested(() => {
     sequence(["RAW", optional(bracketed(list(string)))], () => types.RAW),
   );
   const suffix = p.map(
-    words("NOT NULL", "NULL", "ARRAY", "MULTISET"),
+    // In `RETURNING INT NULL ON ERROR`, the NULL is not the type's.
+    p.right(p.not(words("NULL ON")), words("NOT NULL", "NULL", "ARRAY", "MULTISET")),
     (word) => (type: SqlType) => {
       if (word === "ARRAY") return types.arrayType(type);
       if (word === "MULTISET") return types.multisetType(type);

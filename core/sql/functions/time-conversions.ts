@@ -2,10 +2,10 @@
 import { DAY, SECOND } from "../../connectors/formats/calendar.js";
 import {
   type Dialect,
-  timeReader,
   timeWriter,
   type WallClock,
 } from "../../connectors/formats/time-patterns.js";
+import { timeReader } from "../../connectors/formats/time-reading.js";
 import { cached, type TimeZone, timeZoneOf } from "../../connectors/formats/time-zones.js";
 import { rescale, scaleOf } from "../types/decimals.js";
 import { SqlValueError } from "../types/errors.js";
@@ -66,15 +66,18 @@ function clockAt(instant: number, zone: TimeZone): WallClock {
   return { local: zone.toLocal(instant), offset: zone.offsetAt(instant) };
 }
 
+/** For `SimpleDateFormat`, to which a time that occurs twice is the later. */
 function instantOf({ local, offset }: WallClock, zone: TimeZone): number {
-  return offset === undefined ? zone.toInstant(local) : local - offset;
+  if (offset !== undefined) return local - offset;
+  return Math.max(zone.toInstant(local), zone.lastInstantUpTo(local));
 }
 
 /** As in Flink, text that does not fit the pattern may still be in SQL's own form. */
-function toTimestamp(value: string, pattern?: string): number | null {
-  const time =
-    (pattern === undefined ? undefined : readerOf(pattern)(value)?.local) ?? parseTimestamp(value);
-  return time === undefined ? null : millisOf(time);
+function wallClockIn(value: string, pattern?: string): WallClock | undefined {
+  const byPattern = pattern === undefined ? undefined : readerOf(pattern)(value);
+  if (byPattern) return byPattern;
+  const time = parseTimestamp(value);
+  return time === undefined ? time : { local: millisOf(time) };
 }
 
 const fromEpoch = strictByType(
@@ -135,9 +138,13 @@ export const TIME_CONVERSIONS: Functions = {
   TO_DATE: strict([text, optional(text)], always(types.DATE), (value: string, pattern?: string) => {
     if (pattern === undefined) return parseDate(value) ?? null;
     const time = lenientReaderOf(pattern)(value);
-    return time ? Math.floor(time.local / DAY) : null;
+    return time ? Math.floor((time.local - (time.offset ?? 0)) / DAY) : null;
   }),
-  TO_TIMESTAMP: strict([text, optional(text)], always(TIMESTAMP), toTimestamp),
+  TO_TIMESTAMP: strict(
+    [text, optional(text)],
+    always(TIMESTAMP),
+    (value: string, pattern?: string) => wallClockIn(value, pattern)?.local ?? null,
+  ),
   TO_TIMESTAMP_LTZ: [
     fromEpoch,
     // Without a zone Flink reads the text in UTC, and not in the session's zone.
@@ -145,8 +152,10 @@ export const TIME_CONVERSIONS: Functions = {
       [text, optional(text), optional(text)],
       always(INSTANT),
       (value: string, pattern?: string, zone = "UTC") => {
-        const local = toTimestamp(value, pattern);
-        return local === null ? null : timeZoneOf(zone).toInstant(local);
+        const time = wallClockIn(value, pattern);
+        if (!time) return null;
+        const { local, offset } = time;
+        return offset === undefined ? timeZoneOf(zone).toInstant(local) : local - offset;
       },
     ),
   ],

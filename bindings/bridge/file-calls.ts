@@ -11,6 +11,7 @@ import {
   type FolderSpec,
   FolderStorage,
   type FormatSpec,
+  Losses,
   localPath,
   parseMessage,
   type ReaderPosition,
@@ -50,6 +51,8 @@ export type FileCall = { readonly call: "files" } & (
 export class FileCalls {
   readonly #readers = new Map<number, FileReader>();
   readonly #writers = new Map<number, FileWriter>();
+  /** Of the schemas whose `deserialize` Python calls, by their formats as JSON. */
+  readonly #losses = new Map<string, Losses>();
   #nextId = 0;
 
   folder(spec: FolderSpec): FolderStorage {
@@ -103,10 +106,18 @@ export class FileCalls {
       case "checkFormat":
         return checkFormat(call.format);
       case "parse":
-        return portable(parseMessage(call.format, call.text));
+        return this.#parse(call.format, call.text);
       case "format":
         return recordEncoder(call.format).encode(call.record);
     }
+  }
+
+  #parse(format: FormatSpec, text: string) {
+    const key = JSON.stringify(format);
+    const losses = this.#losses.get(key) ?? new Losses();
+    const record = portable(parseMessage(format, text, losses));
+    if (losses.summary) this.#losses.set(key, losses);
+    return { record, note: losses.report(false) ?? null };
   }
 }
 

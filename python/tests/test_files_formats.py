@@ -1,13 +1,17 @@
+import contextlib
 import datetime
+import io
 import json
 import math
+import pickle
 from decimal import Decimal
 
 from files_support import FileTest
 
+from ebbtide import UnsupportedError
 from ebbtide.files import CsvFormat, JsonLinesFormat
 from pyflink.common import Instant, Row, Types
-from pyflink.common.serialization import RowFieldExtractorSchema, SimpleStringSchema
+from pyflink.common.serialization import Encoder, RowFieldExtractorSchema, SimpleStringSchema
 from pyflink.datastream.connectors.file_system import FileSink
 from pyflink.datastream.formats.csv import (
     CsvBulkWriters,
@@ -82,6 +86,33 @@ class OwnFormatsTest(FileTest):
         with self.assertRefused("field n", "'x'", error=TypeError):
             self.written(self.values(("a", "x")), FileSink.for_row_format("out", CsvFormat(PAIR)))
 
+    def test_a_time_with_an_offset_keeps_its_zone_through_the_job(self):
+        at = Types.ROW_NAMED(["at"], [Types.SQL_TIMESTAMP()])
+        texts = {
+            CsvFormat(at): "at\n2025-03-01T01:00:00.5+01:00",
+            JsonLinesFormat(at): '{"at": "2025-02-28T19:00:00.5-05:00"}',
+        }
+        for stream_format, text in texts.items():
+            (row,) = self.read(stream_format, text)
+            self.assertEqual(row.at.isoformat(), "2025-03-01T00:00:00.500000+00:00")
+            stream = self.values(pickle.loads(pickle.dumps(row))).map(lambda r: r, at).key_by(bool)
+            (later,) = stream.map(lambda r: r.at.isoformat()).execute_and_collect()
+            self.assertEqual(later, "2025-03-01T00:00:00.500000+00:00")
+
+    def test_a_time_is_written_with_a_zone_only_if_it_was_read_with_one(self):
+        at = Types.ROW_NAMED(["at"], [Types.SQL_TIMESTAMP()])
+        rows = self.read(CsvFormat(at), "at\n2025-03-01 01:00:00.5+01:00\n2025-03-01 01:00:00")
+        text = self.written(self.values(*rows), FileSink.for_row_format("out", JsonLinesFormat(at)))
+        self.assertEqual(text, '{"at":"2025-03-01T00:00:00.5Z"}\n{"at":"2025-03-01T01:00:00"}\n')
+
+    def test_an_encoder_of_ones_own_is_refused_with_the_way_round(self):
+        class Shouting(Encoder):
+            def encode(self, element, stream):
+                stream.write(element.upper())
+
+        with self.assertRefused("Shouting", "simple_string_encoder", error=UnsupportedError):
+            FileSink.for_row_format("out", Shouting())
+
     def test_untyped_json_lines_are_what_json_loads_gives(self):
         line = '{"a": 1.0, "b": [9007199254740993, null], "2": "é"}'
         self.assertEqual(repr(self.read(JsonLinesFormat(), f"{line}\n\n")), f"[{json.loads(line)}]")
@@ -154,6 +185,17 @@ class MessageSchemaTest(FileTest):
         self.assertIsNone(builder().ignore_parse_errors().build().deserialize(b"{oops"))
         with self.assertRefused('in "n", the value is missing'):
             builder().fail_on_missing_field().build().deserialize(b'{"name": null}')
+
+    def test_ignoring_errors_costs_only_the_bad_value(self):
+        as_json = JsonRowDeserializationSchema.builder().type_info(PAIR).ignore_parse_errors()
+        as_csv = CsvRowDeserializationSchema.Builder(PAIR).set_ignore_parse_errors(True)
+        with contextlib.redirect_stderr(io.StringIO()) as errors:
+            rows = [
+                as_json.build().deserialize(b'{"name": 1.50, "n": "x"}'),
+                as_csv.build().deserialize(b"1.5,x"),
+            ]
+        self.assertEqual(rows, [Row(name="1.5", n=None)] * 2)
+        self.assertEqual(errors.getvalue().count('1 in "n": "x" is not an integer.'), 2)
 
     def test_a_json_schema_gives_the_type(self):
         text = """{"type": "object", "definitions": {"day": {"type": "string", "format": "date"}},

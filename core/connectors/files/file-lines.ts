@@ -1,6 +1,6 @@
 /** A file's lines. It holds one chunk and one unfinished line, whatever the size of the file. */
 import { MAX_LINE_LENGTH } from "../formats/limits.js";
-import { isUndecodable, type Lines, UNDECODABLE } from "../formats/lines.js";
+import { isUndecodable, type Lines, linesAndEndings, UNDECODABLE } from "../formats/lines.js";
 import { BadInput } from "../formats/problems.js";
 import { type Decoder, decoderFor } from "./charsets.js";
 import { chunksOf } from "./chunks.js";
@@ -12,15 +12,22 @@ export class FileLines implements Lines {
   readonly #charset: string | undefined;
   #decode: Decoder | undefined;
   #ready: string[] = [];
+  /** Those of the ready lines. It is empty if all are "\n". */
+  #endings: string[] = [];
   #taken = 0;
   #unfinished = "";
   #isAtStart = true;
-  #endedInReturn = false;
+  /** A return at the end of a chunk waits for the next, which may start with its line feed. */
+  #heldReturn = "";
   #isExhausted = false;
 
   constructor(path: string, charset?: string) {
     this.#chunks = chunksOf(path);
     this.#charset = charset;
+  }
+
+  get ending(): string {
+    return this.#endings[this.#taken - 1] ?? "\n";
   }
 
   next(): string | undefined {
@@ -39,7 +46,9 @@ export class FileLines implements Lines {
 
   #refill(): void {
     const text = this.#nextText();
-    const lines = text.split(text.includes("\r") ? /\r\n?|\n/ : "\n");
+    const parts = text.includes("\r") ? linesAndEndings(text) : undefined;
+    const lines = parts?.filter((_, i) => i % 2 === 0) ?? text.split("\n");
+    this.#endings = parts?.filter((_, i) => i % 2 === 1) ?? [];
     lines[0] = this.#unfinished + lines[0];
     if (lines[0].length > MAX_LINE_LENGTH) {
       const cause = `the line is longer than the limit of ${MAX_LINE_LENGTH} characters.`;
@@ -55,13 +64,13 @@ export class FileLines implements Lines {
     const chunk = this.#chunks.next().value ?? undefined;
     this.#isExhausted = !chunk;
     if (chunk) this.#decode ??= decoderFor(chunk, this.#charset);
-    const text = this.#decode?.(chunk) ?? "";
+    let text = this.#heldReturn + (this.#decode?.(chunk) ?? "");
     if (text === "") return text;
     this.isDamaged ||= text.includes(UNDECODABLE) && isUndecodable(text);
 
-    const isSurplus = text[0] === (this.#isAtStart ? "\uFEFF" : this.#endedInReturn && "\n");
+    if (this.#isAtStart && text[0] === "\uFEFF") text = text.slice(1);
     this.#isAtStart = false;
-    this.#endedInReturn = text.endsWith("\r");
-    return isSurplus ? text.slice(1) : text;
+    this.#heldReturn = chunk && text.endsWith("\r") ? "\r" : "";
+    return this.#heldReturn ? text.slice(0, -1) : text;
   }
 }

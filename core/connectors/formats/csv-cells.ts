@@ -14,13 +14,22 @@ export interface Dialect {
 
 const STRAY_QUOTE = "a quoted cell goes on after its closing quote. Double a quote that is text.";
 const ESCAPED: Record<string, string> = { n: "\n", r: "\r", t: "\t", 0: "\0" };
-/** The parser knows no escapes, so lone surrogates stand in for an escaped delimiter and quote. */
-const MASKS = ["\uD800", "\uD801"];
+/** The parser knows no escapes, so lone surrogates stand in for what would mean something to it. */
+const MASKS = ["\uD800", "\uD801", "\uD802"];
+
+/** The input ends inside a quoted cell. */
+export class UnclosedQuote extends BadInput {
+  constructor() {
+    super("a quote opens here and is never closed.");
+  }
+}
 
 export class CellSplitter {
   readonly #dialect: Dialect;
   readonly #parser: Papa.Parser;
   readonly #isPadded: boolean;
+  /** What each of the masks stands for. */
+  readonly #special: readonly string[];
 
   /** In a padded file, spaces may stand before an opening quote. */
   constructor(dialect: Dialect, isPadded = false) {
@@ -28,19 +37,21 @@ export class CellSplitter {
     this.#dialect = dialect;
     this.#parser = new Papa.Parser({ delimiter, quoteChar: quote, newline: "\n" });
     this.#isPadded = isPadded;
+    this.#special = [delimiter, quote, "\n"];
   }
 
   /** The cells of the row that starts with `first`. It takes more lines while a quote is open. */
   split(first: string, lines: Lines): string[] {
-    const { escape: mark, delimiter, quote } = this.#dialect;
-    if (!mark) return this.#split(first, () => lines.next());
-    const next = () => this.#masked(lines.next(), lines);
-    return this.#split(this.#masked(first, lines) ?? "", next).map((cell) =>
-      cell.replace(/[\uD800\uD801]/gu, (mask) => (mask === MASKS[0] ? delimiter : quote)),
+    const { escape: mark, quote } = this.#dialect;
+    // A quote that escapes a quote is the usual doubling.
+    if (!mark || mark === quote) return this.#split(first, lines, (line) => line);
+    const masked = (line: string) => this.#masked(line, lines);
+    return this.#split(masked(first), lines, masked).map((cell) =>
+      cell.replace(/[\uD800-\uD802]/gu, (mask) => this.#special[MASKS.indexOf(mask)]),
     );
   }
 
-  #split(first: string, nextLine: () => string | undefined): string[] {
+  #split(first: string, lines: Lines, masked: (line: string) => string): string[] {
     const { delimiter, quote } = this.#dialect;
     if (!quote || !first.includes(quote)) return first.split(delimiter);
 
@@ -48,9 +59,11 @@ export class CellSplitter {
     let parsed = this.#parse(row);
     const spansLines = parsed.problem === "MissingQuotes";
     while (parsed.problem === "MissingQuotes") {
-      const line = nextLine();
-      if (line === undefined) throw new BadInput("a quote opens here and is never closed.");
-      row += `\n${line}`;
+      const { ending } = lines;
+      const next = lines.next();
+      if (next === undefined) throw new UnclosedQuote();
+      const line = masked(next);
+      row += ending + line;
       if (row.length > MAX_LINE_LENGTH) throw rowTooLong();
       // Whether the quote closes shows in this line alone, which keeps a long cell linear.
       if (line.includes(quote)) parsed = this.#parse(`${quote} ${line}`);
@@ -64,36 +77,25 @@ export class CellSplitter {
   #parse(row: string): { cells: string[]; problem: string | undefined } {
     const text = this.#isPadded ? withoutSpacesBeforeQuotes(row, this.#dialect) : row;
     const { data, errors }: Papa.ParseResult<string[]> = this.#parser.parse(`${text}\n`, 0, false);
-    // Outside quotes only an escaped line break can start a second row.
-    const cells = data.length > 2 ? rejoined(data.slice(0, -1)) : data[0];
-    return { cells, problem: errors[0]?.code };
+    return { cells: data[0], problem: errors[0]?.code };
   }
 
-  #masked(first: string | undefined, lines: Lines): string | undefined {
-    const { escape: mark, delimiter, quote } = this.#dialect;
+  #masked(first: string, lines: Lines): string {
+    const mark = this.#dialect.escape;
     let masked = "";
-    for (let line = first; line !== undefined; line = lines.next()) {
+    for (let line: string | undefined = first; line !== undefined; line = lines.next()) {
       let from = 0;
       for (let at = line.indexOf(mark); at >= 0; at = line.indexOf(mark, from)) {
         const next = line[at + 1] ?? "\n";
-        masked += line.slice(from, at);
-        masked += MASKS[[delimiter, quote].indexOf(next)] ?? ESCAPED[next] ?? next;
+        const plain = this.#special.includes(next) ? next : (ESCAPED[next] ?? next);
+        masked += line.slice(from, at) + (MASKS[this.#special.indexOf(plain)] ?? plain);
         from = at + 2;
       }
       if (from <= line.length) return masked + line.slice(from);
       if (masked.length > MAX_LINE_LENGTH) throw rowTooLong();
     }
-    return first === undefined ? undefined : masked;
+    throw new BadRow("the input ends in an escape character.");
   }
-}
-
-function rejoined(pieces: string[][]): string[] {
-  const [cells, ...rest] = pieces;
-  for (const [head, ...tail] of rest) {
-    cells[cells.length - 1] += `\n${head}`;
-    for (const cell of tail) cells.push(cell);
-  }
-  return cells;
 }
 
 function withoutSpacesBeforeQuotes(row: string, { delimiter, quote }: Dialect): string {

@@ -4,8 +4,6 @@ import { type Habits, scalarParser, type TextParser } from "./scalars.js";
 import { type FieldType, isText, type ListType, type RowType, rowMaker } from "./types.js";
 
 export interface CellRules {
-  /** The cell that stands for null in every column. */
-  readonly nullLiteral?: string | null;
   readonly habits?: Habits;
   /** Applied to each cell of text. */
   readonly restoreText?: (cell: string) => string;
@@ -20,6 +18,17 @@ export function rowParser(
   rules: CellRules,
 ): (cells: readonly string[]) => unknown {
   const parsers = type.fields.map((field) => cellParser(field.type, rules));
+  return cellsParser(type, positions, parsers);
+}
+
+export type CellParser = (cell: string | undefined) => unknown;
+
+/** Makes a row of cells, with a parser for each field. */
+export function cellsParser(
+  type: RowType,
+  positions: readonly number[],
+  parsers: readonly CellParser[],
+): (cells: readonly string[]) => unknown {
   const makeRow = rowMaker(type);
   return (cells) => {
     const values: unknown[] = [];
@@ -32,8 +41,8 @@ export function rowParser(
   };
 }
 
-function cellParser(type: FieldType, rules: CellRules): (cell: string | undefined) => unknown {
-  const { nullLiteral, habits, restoreText } = rules;
+function cellParser(type: FieldType, rules: CellRules): CellParser {
+  const { habits, restoreText } = rules;
   const parse = valueParser(type, rules);
   const keepsSpaces = isText(type) || type.kind === "list";
   const absent = () => {
@@ -41,7 +50,7 @@ function cellParser(type: FieldType, rules: CellRules): (cell: string | undefine
     return null;
   };
   return (cell) => {
-    if (cell === undefined || cell === nullLiteral) return absent();
+    if (cell === undefined) return absent();
     if (keepsSpaces) return parse(restoreText ? restoreText(cell) : cell);
     const text = cell.trim();
     return text === "" || (habits && SPOKEN_NULLS.has(text)) ? absent() : parse(text);

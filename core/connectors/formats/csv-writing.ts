@@ -18,21 +18,36 @@ const LONGEST_UNQUOTED = 24;
 export function flinkCsvWriter(spec: FlinkCsvSpec): CsvWriter {
   const { type, delimiter, quote, escape: mark, lineEnding } = spec;
   const highestUnsafe = [delimiter, quote, ...lineEnding].sort().at(-1) ?? "";
-  const isUnsafe = (character: string) => character <= highestUnsafe || character === mark;
+  const isUnsafe = (character: string) =>
+    character <= highestUnsafe || character === (mark || "\\");
+  const isComment = (text: string) => spec.comments && text[0] === "#";
   const quoted = (text: string) => {
-    if (!quote || (text.length <= LONGEST_UNQUOTED && ![...text].some(isUnsafe))) return text;
-    const escaped = mark ? text.replaceAll(mark, () => mark + mark) : text;
+    const isSafe = text.length <= LONGEST_UNQUOTED && !isComment(text) && ![...text].some(isUnsafe);
+    if (!quote || isSafe) return text;
+    const escaped = mark && mark !== quote ? text.replaceAll(mark, () => mark + mark) : text;
     return quote + escaped.replaceAll(quote, () => quote + quote) + quote;
+  };
+  const timestampText = (text: string) => {
+    const local = text.replace("Z", "");
+    // `CsvRowSerializationSchema` prints a `java.sql.Timestamp`, which always has a fraction.
+    return spec.rules === "row" && !local.includes(".") ? `${local}.0` : local;
   };
   const nullText = spec.nullLiteral ?? "";
   const cell = (value: unknown, i: number) => {
     const its = type.fields[i].type;
-    const text = cellText(its, value, nullText);
-    return value === null || isNumeric(its) || its.kind === "boolean" ? text : quoted(text);
+    const text = cellText(its, value, nullText, timestampText);
+    const isBare = value === null || isNumeric(its) || its.kind === "boolean";
+    // Jackson never quotes these, and then cannot read one that holds the delimiter.
+    return isBare && !text.includes(delimiter) ? text : quoted(text);
+  };
+  const row = (value: unknown) => {
+    const line = fieldValues(type, value).map(cell).join(delimiter);
+    // Where there are comments, an empty line is skipped with them.
+    return (line === "" && spec.comments ? quote + quote : line) + lineEnding;
   };
   return {
     header: type.fields.map((field) => quoted(field.name)).join(delimiter) + lineEnding,
-    row: (value) => fieldValues(type, value).map(cell).join(delimiter) + lineEnding,
+    row,
   };
 }
 
@@ -45,7 +60,7 @@ export function csvWriter(spec: CsvSpec): CsvWriter {
       : text;
   const cell = (value: unknown, i: number) => {
     const its = type.fields[i].type;
-    const text = cellText(its, value, "");
+    const text = cellText(its, value, "", (text) => text);
     if (isNumeric(its)) {
       const number = decimalSeparator === "," ? text.replace(".", ",") : text;
       return number.includes(delimiter) ? quoted(number) : number;
@@ -55,24 +70,37 @@ export function csvWriter(spec: CsvSpec): CsvWriter {
   };
   return {
     header: `${type.fields.map((field) => quoted(field.name)).join(delimiter)}\n`,
-    row: (value) => `${fieldValues(type, value).map(cell).join(delimiter)}\n`,
+    row(value) {
+      const cells = fieldValues(type, value).map(cell);
+      // Reading would skip it as a blank row.
+      if (!cells.some(Boolean)) cells[0] = '""';
+      return `${cells.join(delimiter)}\n`;
+    },
   };
 }
 
-function cellText(type: FieldType, value: unknown, nullText: string): string {
+/** `respell` has the last word on a timestamp that is not an instant. */
+function cellText(
+  type: FieldType,
+  value: unknown,
+  nullText: string,
+  respell: (timestamp: string) => string,
+): string {
   if (value === null || value === undefined) return nullText;
   switch (type.kind) {
     case "list":
       return (value as unknown[])
-        .map((element) => cellText(type.element, element, nullText))
+        .map((element) => cellText(type.element, element, nullText, respell))
         .join(separatorOf(type));
     case "row":
       return fieldValues(type, value)
-        .map((field, i) => cellText(type.fields[i].type, field, nullText))
+        .map((field, i) => cellText(type.fields[i].type, field, nullText, respell))
         .join(separatorOf(type));
     case "time":
-    case "timestamp":
-      return withShortFraction(String(value)).replace("T", " ");
+    case "timestamp": {
+      const text = withShortFraction(String(value)).replace("T", " ");
+      return type.isInstant ? `${text}Z` : respell(text);
+    }
     case "epochMillis":
       return new Date(value as number).toISOString();
     default:

@@ -1,18 +1,22 @@
 /** Every format behind one description, for files and for single messages. */
 import { JobError } from "../../errors.js";
 import { csvWriter, flinkCsvWriter } from "./csv-writing.js";
-import { FlinkCsvParser, type FlinkCsvSpec } from "./flink-csv.js";
+import { FlinkCsvParser, FlinkCsvRows, type FlinkCsvSpec } from "./flink-csv.js";
+import { type FlinkJsonSpec, flinkJsonParser } from "./flink-json.js";
 import { JsonLinesParser, type JsonSpec, jsonParser } from "./json-reading.js";
 import { jsonWriter } from "./json-writing.js";
-import { type Lines, type RecordParser, TextLines } from "./lines.js";
+import { type Lines, type RecordParser, TextLines, withReplacementCharacters } from "./lines.js";
+import { Losses } from "./losses.js";
 import { BadInput, BadRow, shown } from "./problems.js";
 import { TextParser, type TextSpec } from "./text.js";
 import { CsvParser, type CsvSpec } from "./tolerant-csv.js";
 import type { FieldType } from "./types.js";
 
-export type FormatSpec = (TextSpec | JsonSpec | CsvSpec | FlinkCsvSpec) & {
+export type FormatSpec = (TextSpec | JsonSpec | CsvSpec | FlinkCsvSpec | FlinkJsonSpec) & {
   readonly charset?: string;
   readonly skipBadRows?: boolean;
+  /** One count for several files, which its owner reports. Without it, each file has a note. */
+  readonly losses?: Losses;
 };
 
 export interface RecordEncoder {
@@ -23,38 +27,90 @@ export interface RecordEncoder {
 }
 
 export function recordParser(format: FormatSpec, lines: Lines): RecordParser {
+  const losses = format.losses ?? new Losses();
+  const parser = parserOf(format, lines, losses);
+  return {
+    next: () => parser.next(),
+    get line() {
+      return parser.line;
+    },
+    get note() {
+      return [parser.note, !format.losses && losses.summary].filter(Boolean).join(" ");
+    },
+  };
+}
+
+function parserOf(format: FormatSpec, lines: Lines, losses: Losses): RecordParser {
   switch (format.kind) {
     case "text":
       return new TextParser(lines);
     case "json":
-      return new JsonLinesParser(format, lines);
+      return new JsonLinesParser(jsonParser(format), lines, true);
+    case "flinkJson":
+      return new JsonLinesParser(
+        flinkJsonParser(format, losses),
+        lines,
+        !format.skipBadRows,
+        losses,
+      );
     case "csv":
       return new CsvParser(format, lines);
     case "flinkCsv":
-      return new FlinkCsvParser(format, lines);
+      return new FlinkCsvParser(new FlinkCsvRows(format, losses), lines);
   }
 }
 
 export function recordEncoder(format: FormatSpec): RecordEncoder {
   if (format.kind === "text") return { header: "", encode: (line) => `${line}\n` };
-  if (format.kind === "json") {
-    const write = jsonWriter(format.type);
+  if (format.kind === "json" || format.kind === "flinkJson") {
+    const write = jsonWriter(format.type, format.kind === "flinkJson");
     return { header: "", encode: (record) => `${write(record)}\n` };
   }
   const writer = format.kind === "csv" ? csvWriter(format) : flinkCsvWriter(format);
   return { header: format.header ? writer.header : "", encode: writer.row };
 }
 
-/** One message as one record. It is null if it holds none, or is bad and may be skipped. */
-export function parseMessage(format: FormatSpec, text: string): unknown {
-  try {
-    if (format.kind === "json") return jsonParser(format)(text.trim());
-    return recordParser(format, new TextLines(text)).next() ?? null;
-  } catch (problem) {
-    if (!(problem instanceof BadRow || problem instanceof BadInput)) throw problem;
-    if (format.skipBadRows) return null;
-    throw new JobError(`Cannot read the message ${shown(text)}: ${problem.message}`);
+/** Gives a message's records. `isDamaged` is as in {@link Lines}. */
+export type MessageReader = (text: string, isDamaged: boolean) => unknown[];
+
+/** A bad message that may be skipped has no records, and is counted in `losses`. */
+export function messageReader(format: FormatSpec, losses: Losses): MessageReader {
+  const read = strictMessageReader(format, losses);
+  return (text, isDamaged) => {
+    let records: unknown[] = [];
+    try {
+      records = read(text, isDamaged);
+    } catch (problem) {
+      if (!(problem instanceof BadRow || problem instanceof BadInput)) throw problem;
+      const cause = `the message ${shown(withReplacementCharacters(text))}: ${problem.message}`;
+      if (!format.skipBadRows) throw new JobError(`Cannot read ${cause}`);
+      losses.forget();
+      losses.add("", `skipped ${cause}`);
+    }
+    losses.keep();
+    return records;
+  };
+}
+
+function strictMessageReader(format: FormatSpec, losses: Losses): MessageReader {
+  if (format.kind === "json" || format.kind === "flinkJson") {
+    const parse = format.kind === "json" ? jsonParser(format) : flinkJsonParser(format, losses);
+    const isTable = format.kind === "flinkJson" && format.rules !== "row";
+    return (text, isDamaged) => (isTable && text === "" ? [] : parse(text.trim(), isDamaged));
   }
+  if (format.kind === "flinkCsv" && !format.header && !format.skipFirstRow) {
+    const rows = new FlinkCsvRows(format, losses);
+    return (text, isDamaged) => rows.ofMessage(new TextLines(text, isDamaged));
+  }
+  return (text, isDamaged) => {
+    const record = parserOf(format, new TextLines(text, isDamaged), losses).next();
+    return record === undefined ? [] : [record];
+  };
+}
+
+/** One message as one record. It is null if it holds none, or is bad and may be skipped. */
+export function parseMessage(format: FormatSpec, text: string, losses = new Losses()): unknown {
+  return messageReader(format, losses)(text, false)[0] ?? null;
 }
 
 export function checkFormat(format: FormatSpec): void {
@@ -71,7 +127,8 @@ export function checkFormat(format: FormatSpec): void {
   }
   const { delimiter = "," } = format;
   const quote = format.kind === "csv" ? '"' : format.quote;
-  if (delimiter.length !== 1 || `\r\n"${quote}`.includes(delimiter)) {
+  const mayBeLong = format.kind === "flinkCsv" && format.rules === "legacy";
+  if ((delimiter.length !== 1 && !mayBeLong) || `\r\n"${quote}`.includes(delimiter)) {
     throw new JobError(
       `The delimiter ${shown(delimiter)} must be one character, and not a quote or a line break.`,
     );

@@ -1,114 +1,62 @@
 /** Typed values from JSON text. */
-import { isInteger, LosslessNumber, parse } from "lossless-json";
+import { isInteger, LosslessNumber } from "lossless-json";
+import { convertJson, markedKey, NEEDS_DIGITS, parseJson } from "./json-syntax.js";
 import { jsonText } from "./json-writing.js";
-import { MAX_NESTING, MAX_NUMBER_LENGTH } from "./limits.js";
 import { isUndecodable, type Lines, NOT_IN_CHARSET, type RecordParser } from "./lines.js";
-import { numberTooLong } from "./numbers.js";
-import { BadInput, BadRow, shown, within } from "./problems.js";
+import type { Losses } from "./losses.js";
+import { BadInput, BadRow, within } from "./problems.js";
 import { scalarParser } from "./scalars.js";
 import { type FieldType, isNumeric, type RowType, rowMaker, type ScalarType } from "./types.js";
 
 export interface JsonSpec {
   readonly kind: "json";
   readonly type: FieldType;
-  /** A field that is absent is an error, though it may be null. */
-  readonly requiresAllFields?: boolean;
 }
 
 type Convert = (value: unknown) => unknown;
 
-/** Thrown where the built-in parser, which is much the faster, may have lost a number's digits. */
-const NEEDS_DIGITS = Symbol("needs digits");
-const LONG_NUMBER = new RegExp(
-  String.raw`[:,[]\s*-?\d{${MAX_NUMBER_LENGTH + 1}}|^\s*-?\d{${MAX_NUMBER_LENGTH + 1}}`,
-);
+/** Gives the records of a line or a message. `isDamaged` is as in {@link Lines}. */
+export type JsonParser = (text: string, isDamaged: boolean) => unknown[];
 
-const USUAL_MISTAKES: [RegExp, string][] = [
-  [/^(\/[/*]|#)/, "JSON has no comments"],
-  [/[:,[] ?-?(NaN|Infinity)/, "NaN and Infinity must be in quotes"],
-  [/[:,[{] ?'/, "text must be in double quotes"],
-  [/, ?([}\]]|$)/, "there is a comma with nothing after it"],
-];
-
-export function jsonParser(spec: JsonSpec): (text: string) => unknown {
+export function jsonParser(spec: JsonSpec): JsonParser {
   const convert = converter(spec.type, spec);
-  return (text) => {
-    if (text.length > 2 * MAX_NESTING) checkNesting(text);
-    const value = parseQuickly(text);
-    if (text.length > MAX_NUMBER_LENGTH && LONG_NUMBER.test(text)) parseExactly(text);
-    if (spec.type.kind === "jsonText") return text;
-    try {
-      return convert(value);
-    } catch (problem) {
-      if (problem !== NEEDS_DIGITS) throw problem;
-      return convert(parseExactly(text));
-    }
+  return (text, isDamaged) => {
+    if (isDamaged && isUndecodable(text)) throw NOT_IN_CHARSET;
+    const value = parseJson(text);
+    return [spec.type.kind === "jsonText" ? text : convertJson(text, value, convert)];
   };
 }
 
 export class JsonLinesParser implements RecordParser {
   line = 0;
+  readonly #parse: JsonParser;
   readonly #lines: Lines;
-  readonly #parse: (text: string) => unknown;
+  readonly #losses: Losses | undefined;
+  readonly #refusesIndented: boolean;
+  /** The further records of the latest line, last first. */
+  #waiting: unknown[] = [];
 
-  constructor(spec: JsonSpec, lines: Lines) {
+  constructor(parse: JsonParser, lines: Lines, refusesIndented: boolean, losses?: Losses) {
+    this.#parse = parse;
     this.#lines = lines;
-    this.#parse = jsonParser(spec);
+    this.#refusesIndented = refusesIndented;
+    this.#losses = losses;
   }
 
   next(): unknown {
-    for (let line = this.#lines.next(); line !== undefined; line = this.#lines.next()) {
-      const text = line.trim();
+    while (this.#waiting.length === 0) {
+      const text = this.#lines.next()?.trim();
+      if (text === undefined) return undefined;
       if (text === "") continue;
-      if (this.line === 0 && (text === "[" || text === "{")) {
+      if (this.line === 0 && this.#refusesIndented && (text === "[" || text === "{")) {
         const cause = "this JSON spans lines, but JSON Lines has one whole value on each line.";
         throw new BadInput(cause, this.#lines.number);
       }
       this.line = this.#lines.number;
-      if (this.#lines.isDamaged && isUndecodable(text)) throw NOT_IN_CHARSET;
-      return this.#parse(text);
+      this.#waiting = this.#parse(text, this.#lines.isDamaged).reverse();
+      this.#losses?.keep(this.line);
     }
-    return undefined;
-  }
-}
-
-function parseQuickly(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const position = /position (\d+)/.exec(String(error))?.[1];
-    const where = position ? ` at character ${Number(position) + 1}` : "";
-    throw new BadRow(`${shown(text)} is not valid JSON${where}${usualMistakeIn(text)}.`);
-  }
-}
-
-function usualMistakeIn(text: string): string {
-  const outsideStrings = text.slice(0, 10_000).replace(/"(?:[^"\\]|\\.)*"?/g, '""');
-  const found = USUAL_MISTAKES.find(([pattern]) => pattern.test(outsideStrings));
-  return found ? `: ${found[1]}` : "";
-}
-
-function parseExactly(text: string): unknown {
-  return parse(text, null, {
-    onDuplicateKey: ({ newValue }) => newValue,
-    parseNumber(digits) {
-      if (digits.length > MAX_NUMBER_LENGTH) throw numberTooLong();
-      return new LosslessNumber(digits);
-    },
-  });
-}
-
-function checkNesting(text: string): void {
-  let depth = 0;
-  let isInString = false;
-  for (let i = 0; i < text.length; i++) {
-    const character = text[i];
-    if (character === '"') isInString = !isInString;
-    else if (isInString) i += character === "\\" ? 1 : 0;
-    else if (character === "]" || character === "}") depth--;
-    else if ((character === "[" || character === "{") && ++depth > MAX_NESTING) {
-      throw new BadRow(`it is nested deeper than the limit of ${MAX_NESTING} levels.`);
-    }
+    return this.#waiting.pop();
   }
 }
 
@@ -125,7 +73,10 @@ function converter(type: FieldType, spec: JsonSpec): Convert {
 function presentConverter(type: FieldType, spec: JsonSpec): Convert {
   switch (type.kind) {
     case "row":
-      return rowConverter(type, spec);
+      return fieldsConverter(
+        type,
+        type.fields.map((field) => converter(field.type, spec)),
+      );
     case "list": {
       const convert = converter(type.element, spec);
       return (value) => (Array.isArray(value) ? value.map(convert) : refuse(value, "an array"));
@@ -145,8 +96,13 @@ function presentConverter(type: FieldType, spec: JsonSpec): Convert {
   }
 }
 
-function rowConverter(type: RowType, spec: JsonSpec): Convert {
-  const converters = type.fields.map((field) => converter(field.type, spec));
+/** Makes a row of an object, with a converter for each field. */
+export function fieldsConverter(
+  type: RowType,
+  converters: readonly Convert[],
+  requiresAll = false,
+): Convert {
+  const markedNames = type.fields.map(({ name }) => markedKey(name));
   const makeRow = rowMaker(type);
   return (value) => {
     const object = objectOf(value);
@@ -154,9 +110,10 @@ function rowConverter(type: RowType, spec: JsonSpec): Convert {
     try {
       for (let i = 0; i < converters.length; i++) {
         const { name } = type.fields[i];
-        const isPresent = Object.hasOwn(object, name);
-        if (!isPresent && spec.requiresAllFields) throw new BadRow("the value is missing.");
-        values.push(converters[i](isPresent ? object[name] : undefined));
+        const key = Object.hasOwn(object, name) ? name : markedNames[i];
+        const isPresent = key === name || Object.hasOwn(object, key);
+        if (!isPresent && requiresAll) throw new BadRow("the value is missing.");
+        values.push(converters[i](isPresent ? object[key] : undefined));
       }
     } catch (problem) {
       throw within(type.fields[values.length].name, problem);
@@ -200,13 +157,16 @@ function textOf(value: unknown): unknown {
   });
 }
 
-function objectOf(value: unknown): Record<string, unknown> {
-  const isObject =
-    typeof value === "object" && !Array.isArray(value) && !(value instanceof LosslessNumber);
-  return isObject ? (value as Record<string, unknown>) : refuse(value, "an object");
+export function isObject(value: unknown): value is Record<string, unknown> {
+  const isContainer = typeof value === "object" && value !== null;
+  return isContainer && !Array.isArray(value) && !(value instanceof LosslessNumber);
 }
 
-function refuse(value: unknown, expected: string): never {
+export function objectOf(value: unknown): Record<string, unknown> {
+  return isObject(value) ? value : refuse(value, "an object");
+}
+
+export function refuse(value: unknown, expected: string): never {
   const text = jsonText(value);
   throw new BadRow(`${text.length > 60 ? `${text.slice(0, 60)}…` : text} is not ${expected}.`);
 }

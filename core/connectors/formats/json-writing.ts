@@ -1,4 +1,4 @@
-/** JSON text from typed values, as Flink's `JsonRowSerializationSchema` writes it. */
+/** JSON text from typed values. */
 import { LosslessNumber } from "lossless-json";
 import { JobError } from "../../errors.js";
 import { MAX_NESTING } from "./limits.js";
@@ -7,27 +7,28 @@ import { type FieldType, fieldValues, isNumeric } from "./types.js";
 
 type Write = (value: unknown) => string;
 
-export function jsonWriter(type: FieldType): Write {
-  const write = presentWriter(type);
+/** `isFlink` spells values as `JsonRowSerializationSchema` does, which puts a Z after every time. */
+export function jsonWriter(type: FieldType, isFlink = false): Write {
+  const write = presentWriter(type, isFlink);
   return (value) => (value === null || value === undefined ? "null" : write(value));
 }
 
-function presentWriter(type: FieldType): Write {
+function presentWriter(type: FieldType, isFlink: boolean): Write {
   switch (type.kind) {
     case "row": {
       const keys = type.fields.map((field) => `${JSON.stringify(field.name)}:`);
-      const writers = type.fields.map((field) => jsonWriter(field.type));
+      const writers = type.fields.map((field) => jsonWriter(field.type, isFlink));
       return (row) => {
         const members = fieldValues(type, row).map((value, i) => keys[i] + writers[i](value));
         return `{${members.join(",")}}`;
       };
     }
     case "list": {
-      const write = jsonWriter(type.element);
+      const write = jsonWriter(type.element, isFlink);
       return (list) => `[${(list as unknown[]).map(write).join(",")}]`;
     }
     case "map": {
-      const write = jsonWriter(type.value);
+      const write = jsonWriter(type.value, isFlink);
       const member = ([key, value]: unknown[]) => `${JSON.stringify(String(key))}:${write(value)}`;
       return (pairs) => `{${(pairs as unknown[][]).map(member).join(",")}}`;
     }
@@ -37,12 +38,32 @@ function presentWriter(type: FieldType): Write {
       return String;
     case "time":
     case "timestamp":
-      return (iso) => `"${withShortFraction(String(iso))}Z"`;
+      return (iso) => {
+        const text = withShortFraction(String(iso));
+        return `"${text}${(isFlink || type.isInstant) && !text.endsWith("Z") ? "Z" : ""}"`;
+      };
     case "epochMillis":
       return (millis) => `"${new Date(millis as number).toISOString()}"`;
     default:
-      return isNumeric(type) ? numberText : (value) => JSON.stringify(value);
+      return isNumeric(type)
+        ? numberText
+        : isFlink
+          ? jacksonBytesText
+          : (value) => JSON.stringify(value);
   }
+}
+
+/** Where it writes bytes, Jackson escapes the characters past U+FFFF too. */
+function jacksonBytesText(value: unknown): string {
+  const escaped = (half: string) => `\\u${half.charCodeAt(0).toString(16).toUpperCase()}`;
+  return jacksonText(value).replace(/[\uD800-\uDFFF]/g, escaped);
+}
+
+/** A string, boolean or null. Jackson has capitals in the code of a control character. */
+export function jacksonText(value: unknown): string {
+  const text = JSON.stringify(value);
+  if (!text.includes("\\u00")) return text;
+  return text.replace(/\\(?:u(00..)|.)/g, (all, code) => (code ? `\\u${code.toUpperCase()}` : all));
 }
 
 /** JSON has no NaN or infinity, so they go in quotes. */

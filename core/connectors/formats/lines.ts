@@ -6,6 +6,8 @@ export interface Lines {
   next(): string | undefined;
   /** The number of the line that `next` gave last, from 1. */
   readonly number: number;
+  /** What ended that line: "\n", "\r\n" or "\r". Without one, it is "\n". */
+  readonly ending: string;
   /** Whether any line so far may hold {@link UNDECODABLE}. */
   readonly isDamaged: boolean;
 }
@@ -27,18 +29,44 @@ export const NOT_IN_CHARSET = new BadRow(
     'such as "windows-1252".',
 );
 
+const strictUtf8 = new TextDecoder("utf-8", { fatal: true });
+
+/** A message's text, and whether it holds {@link UNDECODABLE}. */
+export function decodedMessage(bytes: Uint8Array): [text: string, isDamaged: boolean] {
+  try {
+    return [strictUtf8.decode(bytes), false];
+  } catch {
+    return [new TextDecoder().decode(bytes).replaceAll("\uFFFD", UNDECODABLE), true];
+  }
+}
+
+/** For Flink's formats, which take no charset. */
+export const NOT_UTF8 = new BadRow("it has bytes that are not valid UTF-8. Save it as UTF-8.");
+
+/** Gives each line followed by its ending. The last has none, and may be empty. */
+export function linesAndEndings(text: string): string[] {
+  return text.split(/(\r\n?|\n)/);
+}
+
 /** The lines of a text that is at hand. */
 export class TextLines implements Lines {
   number = 0;
-  readonly isDamaged = false;
-  readonly #lines: string[];
+  ending = "\n";
+  readonly #parts: string[];
 
-  constructor(text: string) {
-    this.#lines = text.replace(/^\uFEFF/, "").split(/\r\n?|\n/);
+  constructor(
+    text: string,
+    readonly isDamaged = false,
+  ) {
+    this.#parts = linesAndEndings(text.replace(/^\uFEFF/, ""));
   }
 
   next(): string | undefined {
-    return this.number < this.#lines.length ? this.#lines[this.number++] : undefined;
+    const at = 2 * this.number;
+    if (!this.#parts[at] && !this.#parts[at + 1]) return undefined;
+    this.number++;
+    this.ending = this.#parts[at + 1] ?? "\n";
+    return this.#parts[at];
   }
 }
 

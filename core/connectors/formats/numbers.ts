@@ -4,8 +4,11 @@ import { BadRow, misfit, shown } from "./problems.js";
 import type { DecimalType, IntegerKind } from "./types.js";
 
 const SMALL_INTEGER = /^[+-]?\d{1,15}$/;
-const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?$/;
+const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,9}))?$/;
 const NOT_FINITE = /^([+-]?)(?:(nan)|inf|infinity)$/i;
+
+/** A larger one overflows every type, or rounds to zero, just the same. It would only take longer. */
+const LARGEST_EXPONENT = 2 * MAX_NUMBER_LENGTH;
 
 const BITS = { byte: 8, short: 16, int: 32, long: 64 };
 
@@ -44,17 +47,26 @@ export function parseDouble(text: string): number {
   return nan ? Number.NaN : Number(`${sign}Infinity`);
 }
 
-/** Rounds half away from zero to the type's scale, as SQL does. */
 export function parseDecimal(text: string, { digits }: DecimalType): string {
+  if (!digits) {
+    scaled(text, "a number");
+    return text;
+  }
+  const value = fitDecimal(text, digits);
+  if (value !== null) return value;
+  throw new BadRow(`${shown(text)} does not fit a DECIMAL(${digits.join(", ")}).`);
+}
+
+/** Rounds half away from zero to the scale, as SQL does. Null if too many digits are left. */
+export function fitDecimal(
+  text: string,
+  [precision, scale]: readonly [number, number],
+): string | null {
   const { units, scale: ownScale } = scaled(text, "a number");
-  if (!digits) return text;
-  const [precision, scale] = digits;
   const size = (units < 0n ? -units : units) * 10n ** BigInt(Math.max(scale - ownScale, 0));
   const unit = 10n ** BigInt(Math.max(ownScale - scale, 0));
   const rounded = (size + unit / 2n) / unit;
-  if (rounded >= 10n ** BigInt(precision)) {
-    throw new BadRow(`${shown(text)} does not fit a DECIMAL(${precision}, ${scale}).`);
-  }
+  if (rounded >= 10n ** BigInt(precision)) return null;
   const all = String(rounded).padStart(scale + 1, "0");
   const sign = units < 0n && rounded > 0n ? "-" : "";
   return sign + (scale === 0 ? all : `${all.slice(0, -scale)}.${all.slice(-scale)}`);
@@ -65,7 +77,46 @@ function scaled(text: string, expected: string): { units: bigint; scale: number 
   if (text.length > MAX_NUMBER_LENGTH) throw numberTooLong();
   const [match, sign, whole, fraction = "", exponent = "0"] = DECIMAL.exec(text) ?? [];
   if (!match) throw misfit(text, expected);
-  return { units: BigInt(sign + whole + fraction), scale: fraction.length - Number(exponent) };
+  const power = Math.min(Math.max(Number(exponent), -LARGEST_EXPONENT), LARGEST_EXPONENT);
+  return { units: BigInt(sign + whole + fraction), scale: fraction.length - power };
+}
+
+/** The digits of a number without the zeros at their ends, and how many stand after the point. */
+function stripped(text: string): { sign: string; digits: string; places: number } {
+  const [match, sign, whole, fraction = "", exponent = "0"] = DECIMAL.exec(text) ?? [];
+  if (!match) throw misfit(text, "a number");
+  const all = (whole + fraction).replace(/^0+/, "");
+  const digits = all.replace(/0+$/, "");
+  if (!digits) return { sign: "", digits: "0", places: 0 };
+  return { sign, digits, places: fraction.length - +exponent - (all.length - digits.length) };
+}
+
+/** How many digits after the point a number needs. */
+export function decimalPlaces(text: string): number {
+  return stripped(text).places;
+}
+
+/** As Java prints a `BigDecimal` whose trailing zeros are stripped: 1.5, 1E+2 or 1E-7. */
+export function bigDecimalText(text: string): string {
+  const { sign, digits, places } = stripped(text);
+  const exponent = digits.length - 1 - places;
+  if (places === 0) return sign + digits;
+  if (places > 0 && exponent >= -6) {
+    const padded = digits.padStart(places + 1, "0");
+    return `${sign}${padded.slice(0, -places)}.${padded.slice(-places)}`;
+  }
+  const fraction = digits.length > 1 ? `.${digits.slice(1)}` : "";
+  return `${sign}${digits[0]}${fraction}E${exponent > 0 ? "+" : ""}${exponent}`;
+}
+
+/** As Java's `Double.toString`. */
+export function doubleText(value: number): string {
+  if (!Number.isFinite(value)) return String(value);
+  if (value === 0) return Object.is(value, -0) ? "-0.0" : "0.0";
+  const size = Math.abs(value);
+  if (size >= 1e-3 && size < 1e7) return Number.isInteger(value) ? `${value}.0` : String(value);
+  const [digits, exponent] = value.toExponential().split("e");
+  return `${digits}${digits.includes(".") ? "" : ".0"}E${Number(exponent)}`;
 }
 
 export function numberTooLong(): BadRow {

@@ -46,7 +46,7 @@ export function scalarParser(type: ScalarType, habits?: Habits): TextParser {
     case "time":
     case "timestamp":
     case "epochMillis":
-      return (text) => parseTime(habits ? isoSpelling(text, habits.dates) : text, kind, text);
+      return (text) => parseTime(habits ? isoSpelling(text, habits.dates) : text, type, text);
     default:
       return (text) => parseInteger(plain(text), kind);
   }

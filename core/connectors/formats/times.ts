@@ -1,6 +1,6 @@
 /** Dates and times from ISO 8601 text. A time with an offset becomes UTC; one without is kept. */
 import { BadRow, misfit, shown } from "./problems.js";
-import type { TimeKind } from "./types.js";
+import type { TimeKind, TimeType } from "./types.js";
 
 const CLOCK = String.raw`(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?`;
 const TIME = new RegExp(`^${CLOCK}$`, "i");
@@ -15,7 +15,8 @@ const EXPECTED: Record<TimeKind, string> = {
 };
 
 /** `original` is what a message shows, if the text has been respelled. */
-export function parseTime(text: string, kind: TimeKind, original = text): string | number {
+export function parseTime(text: string, type: TimeType, original = text): string | number {
+  const { kind } = type;
   const parts = (kind === "time" ? TIME : DATE_AND_TIME).exec(text);
   if (!parts && /^\d+(\.\d+)?$/.test(text)) {
     throw new BadRow(
@@ -41,7 +42,13 @@ export function parseTime(text: string, kind: TimeKind, original = text): string
   if (kind === "epochMillis") return millis + Number(nanos.slice(0, 3));
   const iso = new Date(kind === "time" ? millis + DAY : millis).toISOString();
   if (iso.length !== 24 || iso < "0001") throw misfit(original, "in the years 1 to 9999");
-  return iso.slice(kind === "time" ? 11 : 0, 19) + (+nanos > 0 ? `.${nanos}` : "");
+  const zone = kind === "timestamp" && !type.isInstant && hasOffset(text) ? "Z" : "";
+  return iso.slice(kind === "time" ? 11 : 0, 19) + (+nanos > 0 ? `.${nanos}` : "") + zone;
+}
+
+/** Of text that `parseTime` reads. */
+export function hasOffset(text: string): boolean {
+  return /:.*[ZCT+-]/i.test(text);
 }
 
 /** NaN if the calendar has no such day. */
@@ -53,5 +60,5 @@ function startOfDay(year: number, month: number, day: number): number {
 
 /** Drops the zeros at the end of a fraction of a second, as Java's formatters do. */
 export function withShortFraction(iso: string): string {
-  return iso.includes(".") ? iso.replace(/\.?0*$/, "") : iso;
+  return iso.includes(".") ? iso.replace(/\.?0*(Z?)$/, "$1") : iso;
 }

@@ -170,3 +170,15 @@ describe("writing", () => {
     );
   });
 });
+
+test("a record of empty values is read back, and a spreadsheet's blank rows are not", () => {
+  const notes = csv({ a: "string", n: "number?" });
+  const { header, encode } = recordEncoder(notes.spec);
+  const rows = [
+    { a: "", n: null },
+    { a: " ", n: null },
+    { a: "x\r\ny", n: 1 },
+  ];
+  expect(read(notes, `${header}${rows.map(encode).join("")},\n\n"",""\n`)).toEqual(rows);
+  expect(read(csv({ a: "string" }), 'a\n""\n\nx')).toEqual([{ a: "" }, { a: "x" }]);
+});

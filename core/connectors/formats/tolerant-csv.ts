@@ -18,6 +18,8 @@ export interface CsvSpec {
   readonly delimiter?: string;
   readonly decimalSeparator?: DecimalSeparator;
   readonly dateOrder?: DateOrder;
+  /** Also a row that `csvWriter` wrote of empty values counts as a blank row. */
+  readonly skipsEmptyRecords?: boolean;
 }
 
 /** The rows that are read ahead to learn a file's habits end at either of these. */
@@ -73,7 +75,7 @@ function openTable(spec: CsvSpec, lines: Lines): Table | undefined {
   const delimiters = spec.delimiter ? [spec.delimiter] : DELIMITERS;
   if (spec.header) {
     const layout = findHeader(lines, names, delimiters);
-    return layout && new Table(layout, lines);
+    return layout && new Table(spec, layout, lines);
   }
   let first = lines.next();
   while (first !== undefined && isBlank(first)) first = lines.next();
@@ -85,7 +87,7 @@ function openTable(spec: CsvSpec, lines: Lines): Table | undefined {
   }
   const delimiter = fitting[0] ?? delimiters[0];
   const layout = { delimiter, titles: names, positions: [...names.keys()], isPadded: false };
-  return new Table(layout, lines, first);
+  return new Table(spec, layout, lines, first);
 }
 
 /** The rows below the header, without those that are blank or repeat it. */
@@ -97,16 +99,21 @@ class Table {
   readonly #hasHeader: boolean;
   /** Up to the last cell that has a title. */
   readonly #width: number;
+  /** A file whose rows end in CRLF has that for each line break inside a cell, too. */
+  readonly #ending: string;
+  readonly #skipsEmptyRecords: boolean;
   #first: string | undefined;
 
   /** `first` is the first row of a file with no header. */
-  constructor(layout: Layout, lines: Lines, first?: string) {
+  constructor(spec: CsvSpec, layout: Layout, lines: Lines, first?: string) {
     const { delimiter, isPadded, titles } = layout;
     this.layout = layout;
     this.#lines = lines;
     this.#splitter = new CellSplitter({ delimiter, quote: '"', escape: "" }, isPadded);
     this.#hasHeader = first === undefined;
     this.#width = titles.findLastIndex((title) => !isBlank(title)) + 1;
+    this.#ending = lines.ending;
+    this.#skipsEmptyRecords = spec.skipsEmptyRecords ?? false;
     this.#first = first;
   }
 
@@ -117,9 +124,11 @@ class Table {
       if (text === undefined) return undefined;
       const line = this.#lines.number;
       try {
-        const cells = this.#splitter.split(text, this.#lines);
-        this.characters += this.#lines.number === line ? text.length : cells.join().length;
-        if (!cells.every(isBlank) && !this.#isHeader(cells))
+        let cells = this.#splitter.split(text, this.#lines);
+        const spansLines = this.#lines.number > line;
+        if (spansLines) cells = cells.map((cell) => cell.replaceAll(this.#ending, "\n"));
+        this.characters += spansLines ? cells.join().length : text.length;
+        if (!this.#isBlank(text, cells) && !this.#isHeader(cells))
           return { line, cells: this.#fit(cells) };
       } catch (problem) {
         if (problem instanceof BadRow) return { line, cells: problem };
@@ -128,6 +137,13 @@ class Table {
           : problem;
       }
     }
+  }
+
+  /** Quotes make a record of empty cells, but not where a spreadsheet has put them around all. */
+  #isBlank(text: string, cells: string[]): boolean {
+    if (!cells.every(isBlank)) return false;
+    if (this.#skipsEmptyRecords || !text.includes('"') || cells.length < this.#width) return true;
+    return cells.length > 1 && text === cells.map(() => '""').join(this.layout.delimiter);
   }
 
   /** Files that were joined end to end repeat it. In a single column it may well be a value. */

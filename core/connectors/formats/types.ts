@@ -17,6 +17,7 @@
  * | list, map                     | an array; an array of pairs                            |
  * | row                           | an object, or if positional an array                   |
  *
+ * A timestamp whose text had an offset is in UTC, and ends in Z unless its type is an instant.
  * A writer also takes any number as text, which lets a host choose the notation.
  */
 export type FieldType = (ScalarType | ListType | MapType | RowType) & {
@@ -28,7 +29,15 @@ export type IntegerKind = "byte" | "short" | "int" | "long" | "safeInteger" | "b
 export type TimeKind = "date" | "time" | "timestamp" | "epochMillis";
 type OtherKind = "string" | "char" | "boolean" | "float" | "double" | "bytes" | "json" | "jsonText";
 
-export type ScalarType = { readonly kind: IntegerKind | TimeKind | OtherKind } | DecimalType;
+export type ScalarType = { readonly kind: IntegerKind | OtherKind } | TimeType | DecimalType;
+
+export interface TimeType {
+  readonly kind: TimeKind;
+  /** A timestamp that is a point in time, in UTC, and not a reading of some clock. */
+  readonly isInstant?: boolean;
+  /** The digits of a second that a type of SQL keeps. Such a type has no room for a zone. */
+  readonly precision?: number;
+}
 
 export interface DecimalType {
   readonly kind: "decimal";

@@ -1,7 +1,8 @@
 /** The file formats, applied to one message at a time. */
 import { JobError } from "../../errors.js";
-import { type FormatSpec, parseMessage, recordEncoder } from "../formats/format.js";
-import { jsonParser } from "../formats/json-reading.js";
+import { type FormatSpec, messageReader, recordEncoder } from "../formats/format.js";
+import { decodedMessage } from "../formats/lines.js";
+import { Losses } from "../formats/losses.js";
 import type { IncomingMessage } from "./messages.js";
 import type { TopicReader } from "./topic-reader.js";
 
@@ -11,23 +12,17 @@ export function textOf({ buffer, byteOffset, length }: Uint8Array): string {
 }
 
 /** The parser gives null for a message that holds no record, or is bad and may be skipped. */
-export function messageParser(format: FormatSpec): (bytes: Uint8Array) => unknown {
-  const parseJson = format.kind === "json" ? jsonParser(format) : null;
-  const decoder = new TextDecoder("utf-8", { fatal: true });
+export function messageParser(
+  format: FormatSpec,
+  losses = new Losses(),
+): (bytes: Uint8Array) => unknown {
+  const read = messageReader(format, losses);
   return (bytes) => {
-    let text: string;
-    try {
-      text = decoder.decode(bytes);
-    } catch {
-      if (format.skipBadRows) return null;
+    const [text, isDamaged] = decodedMessage(bytes);
+    if (isDamaged && !format.skipBadRows) {
       throw new JobError("The message is not UTF-8 text. Was it written in another format?");
     }
-    try {
-      if (parseJson) return parseJson(text.trim());
-    } catch {
-      // `parseMessage` builds a parser each time, but it has the words for what is wrong.
-    }
-    return parseMessage(format, text);
+    return read(text, isDamaged)[0] ?? null;
   };
 }
 

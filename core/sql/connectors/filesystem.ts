@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import type { SnapshotContext } from "../../api/checkpointed.js";
 import { filesAt } from "../../connectors/files/discovery.js";
+import { recordsAsCountedNow } from "../../connectors/files/earlier-positions.js";
 import { onFile } from "../../connectors/files/file-error.js";
 import {
   FileReader,
@@ -10,6 +11,7 @@ import {
   localPath,
   type WriterState,
 } from "../../connectors/files/host.js";
+import { Losses } from "../../connectors/formats/losses.js";
 import { JobError, type Millis } from "../../host.js";
 import {
   BIGINT,
@@ -113,12 +115,15 @@ interface Position {
   readonly done: readonly string[];
   readonly file: string | null;
   readonly rows: number;
+  /** Missing in a position of the first release, whose formats left other rows out. */
+  readonly version?: 2;
 }
 
 /** Reads file by file, since partition and metadata columns come from a file's path. */
 class FilesReader implements TableReader {
   nextDue: Millis = Number.NEGATIVE_INFINITY;
   readonly #done: Set<string>;
+  readonly #losses = new Losses();
   #waiting: string[] = [];
   #open:
     | { path: string; reader: FileReader; rowOf(record: unknown): Row; rows: number }
@@ -129,9 +134,15 @@ class FilesReader implements TableReader {
     private readonly metadata: readonly ((path: string) => Value)[],
     private readonly context: ConnectorContext,
   ) {
-    const { done = [], file = null, rows = 0 } = (context.restored ?? {}) as Partial<Position>;
+    const {
+      done = [],
+      file = null,
+      rows = 0,
+      version,
+    } = (context.restored ?? {}) as Partial<Position>;
     this.#done = new Set(done);
-    if (file !== null) this.#resume(file, rows);
+    if (file !== null)
+      this.#resume(file, version ? rows : recordsAsCountedNow(file, description.format.spec, rows));
     this.#discover();
   }
 
@@ -142,22 +153,36 @@ class FilesReader implements TableReader {
   read(most: number, emit: (row: Row) => void): void {
     for (let left = most; left > 0; ) {
       const file = this.#open ?? this.#openNext();
-      if (!file) return;
+      if (!file) {
+        this.#reportLosses(this.hasEnded);
+        return;
+      }
       const records = file.reader.read(left, 0);
       left -= records.length;
       file.rows += records.length;
       for (const record of records) emit(file.rowOf(record));
       if (!file.reader.hasEnded) continue;
       this.#done.add(file.path);
-      this.close();
+      this.#closeFile();
     }
   }
 
   snapshot(): Position {
-    return { done: [...this.#done], file: this.#open?.path ?? null, rows: this.#open?.rows ?? 0 };
+    const { path = null, rows = 0 } = this.#open ?? {};
+    return { done: [...this.#done], file: path, rows, version: 2 };
   }
 
   close(): void {
+    this.#closeFile();
+    this.#reportLosses(true);
+  }
+
+  #reportLosses(isLast: boolean): void {
+    const report = this.#losses.report(isLast);
+    if (report) this.context.note(`${this.description.path}: ${report}`);
+  }
+
+  #closeFile(): void {
     const reader = this.#open?.reader;
     this.#open = undefined;
     reader?.close();
@@ -180,11 +205,16 @@ class FilesReader implements TableReader {
 
   #start(path: string) {
     const { format, partitions } = this.description;
-    const complete = partitions.completerOf(relative(this.description.path, path));
+    const name = relative(this.description.path, path);
+    const complete = partitions.completerOf(name);
     const metadata = this.metadata.map((read) => onFile(path, () => read(path)));
     const own = (record: unknown) => complete(format.rowOf(record));
     const rowOf = metadata.length === 0 ? own : (record: unknown) => [...own(record), ...metadata];
-    const reader = new FileReader({ paths: [path], format: format.spec });
+    this.#losses.file = name;
+    const reader = new FileReader({
+      paths: [path],
+      format: { ...format.spec, losses: this.#losses },
+    });
     this.#open = { path, reader, rowOf, rows: 0 };
     return this.#open;
   }

@@ -20,7 +20,20 @@ export function inCurrentSpelling(options: Readonly<Record<string, string>>): Op
     key.startsWith("format.")
       ? options["format.type"] + key.slice("format".length)
       : key.replace(/^connector\./, "");
-  return given
-    .filter(([key]) => !WITHOUT_EFFECT.test(key))
-    .map(([key, value]) => [RENAMED.get(key) ?? respelled(key), value]);
+  const current = given
+    .filter(([key, value]) => !WITHOUT_EFFECT.test(key) && !isUsualLineDelimiter(key, value))
+    .map(([key, value]): Option => [RENAMED.get(key) ?? respelled(key), value]);
+  if (options["connector.type"] !== "filesystem" || options["format.type"] !== "csv")
+    return current;
+  // These stand for Flink's `CsvTableSource`, which knows no quotes unless it is given one.
+  const isUnquoted = options["format.quote-character"] === undefined;
+  return [
+    ["csv.legacy-source", "true"],
+    ["csv.disable-quote-character", String(isUnquoted)],
+    ...current,
+  ];
+}
+
+function isUsualLineDelimiter(key: string, value: string): boolean {
+  return key === "format.line-delimiter" && /^\r?\n$/.test(value);
 }

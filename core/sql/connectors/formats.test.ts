@@ -4,6 +4,10 @@ import { expect, test } from "vitest";
 import { folderWith } from "../../connectors/test-support/folder.js";
 import { nodeConnectors } from "../node.js";
 import { Shop } from "../test-support/queries.js";
+import { INT } from "../types/types.js";
+import type { TableReader } from "./connector.js";
+import { filesystem } from "./filesystem.js";
+import { TableOptions } from "./options.js";
 
 const files = (path: string, format: string, options: string[]) =>
   `WITH (${["'connector' = 'filesystem'", `'path' = '${path}'`, `'format' = '${format}'`, ...options]})`;
@@ -65,4 +69,58 @@ test("JSON fields go by name, and a STRING takes any value", async () => {
 test("raw gives each line, and metadata its file", async () => {
   const columns = "line STRING, origin STRING METADATA FROM 'file.name'";
   expect(await read("raw", columns, "a,b\n{c\n")).toEqual(["a,b in", "{c in"]);
+});
+
+test("a plain decimal keeps its scale", async () => {
+  expect(await written("json", "'json.encode.decimal-as-plain-number' = 'true'")).toContain(
+    '"p":150.00,',
+  );
+});
+
+test("an empty line is a row of a single column, and line breaks in quotes stay", async () => {
+  expect(await read("csv", "s STRING", 'a\n\n"b\r\nc"\r\n')).toEqual(["a", "", "b\r\nc"]);
+});
+
+test("the older spelling reads the first cells of a wider file, without quotes", async () => {
+  const shop = new Shop("batch", { connectors: nodeConnectors });
+  const path = folderWith({ in: '"a"||1||x\n-- b||0\nc||0||y||z\n' });
+  await shop.run(`CREATE TABLE t (s STRING, b BOOLEAN) WITH (
+    'connector.type' = 'filesystem', 'connector.path' = '${path}', 'format.type' = 'csv',
+    'format.field-delimiter' = '||', 'format.comment-prefix' = '--')`);
+  expect(await shop.rows("TABLE t")).toEqual(['"a" true', "c false"]);
+});
+
+/** The reader of a table with one INT column, and what it tells the user. */
+function opened(folder: string, options: Record<string, string>, restored?: object) {
+  const notes: string[] = [];
+  const table = {
+    columns: [{ name: "n", type: INT }],
+    metadata: [],
+    partitionKeys: [],
+    options: new TableOptions(Object.entries({ path: folder, ...options }), "t"),
+  };
+  const context = { restored, now: () => 0, note: (text: string) => notes.push(text) };
+  const reader = filesystem.source?.(table as never).open(context as never) as TableReader;
+  const values: unknown[] = [];
+  reader.read(100, ([value]) => values.push(value));
+  return { values, notes, reader };
+}
+
+test.each([{}, { "source.monitor-interval": "1 s" }])(
+  "with %j, one note counts the cut values of all files",
+  (options) => {
+    const folder = folderWith({ a: '{"n":1}\n{"n":2.5}', b: '[{"n":3.5},{"n":4.5}]' });
+    const { values, notes, reader } = opened(folder, { format: "json", ...options } as never);
+    const note = `${folder}: 3 values or rows were not read as written. 3 in "n", the first on line 2 of a: 2.5 became 2.`;
+    expect([values, notes]).toEqual([[1, 2, 3, 4], [note]]);
+    reader.close?.();
+    expect(notes).toEqual([note]);
+  },
+);
+
+test("a position of the first release, which did not count empty lines, stays right", () => {
+  const folder = folderWith({ in: "1\n\n2\n3\n" });
+  const position = { done: [], file: join(folder, "in"), rows: 2 };
+  expect(opened(folder, { format: "csv" }, position).values).toEqual([3]);
+  expect(opened(folder, { format: "csv" }, { ...position, version: 2 }).values).toEqual([2, 3]);
 });

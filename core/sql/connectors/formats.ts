@@ -1,12 +1,12 @@
 /** The formats csv, json and raw, as a table's options describe them. */
-import { rowParser } from "../../connectors/formats/csv-values.js";
 import { flinkCsvWriter } from "../../connectors/formats/csv-writing.js";
 import type { FlinkCsvSpec } from "../../connectors/formats/flink-csv.js";
-import { checkFormat, type FormatSpec, parseMessage } from "../../connectors/formats/format.js";
-import { jsonParser } from "../../connectors/formats/json-reading.js";
+import { checkFormat, type FormatSpec, messageReader } from "../../connectors/formats/format.js";
 import { jsonWriter } from "../../connectors/formats/json-writing.js";
-import { BadRow } from "../../connectors/formats/problems.js";
+import { decodedMessage } from "../../connectors/formats/lines.js";
+import { Losses } from "../../connectors/formats/losses.js";
 import type { FieldType, RowType } from "../../connectors/formats/types.js";
+import { JobError } from "../../host.js";
 import { type Field, rowType } from "../expressions/index.js";
 import type { Row } from "../runtime/changes.js";
 import { fieldTypeOf, fromFormat } from "../types/formats.js";
@@ -35,10 +35,11 @@ export function lineFormat(
   { options }: ConnectorTable,
   columns: readonly Field[],
   formatKey = "format",
+  isMessage = false,
 ): LineFormat {
   const name = options.required(formatKey);
   const prefix = `${formatKey.slice(0, -"format".length)}${name}.`;
-  if (name === "csv") return csv(options, prefix, columns);
+  if (name === "csv") return csv(options, prefix, columns, isMessage);
   if (name === "json") return json(options, prefix, columns);
   if (name === "raw") return rawLines(options, prefix, columns);
   throw options.problem(
@@ -51,22 +52,31 @@ export function messageFormat(
   table: ConnectorTable,
   columns: readonly Field[],
   formatKey = "format",
+  losses = new Losses(),
 ): MessageFormat {
   if (table.options.required(formatKey) === "raw") {
     return rawMessages(table.options, `${formatKey.slice(0, -"format".length)}raw.`, columns);
   }
-  const { spec, rowOf, lineOf } = lineFormat(table, columns, formatKey);
-  const [decoder, encoder] = [new TextDecoder(), new TextEncoder()];
+  const { spec, rowOf, lineOf } = lineFormat(table, columns, formatKey, true);
+  const read = messageReader(spec, losses);
+  const encoder = new TextEncoder();
   return {
     decode(bytes) {
-      const record = bytes.length === 0 ? null : parseMessage(spec, decoder.decode(bytes));
-      return record === null ? null : rowOf(record);
+      const records = bytes.length === 0 ? [] : read(...decodedMessage(bytes));
+      if (records.length > 1)
+        throw new JobError("The message is an array of several rows. Send each row as a message.");
+      return records.length === 0 ? null : rowOf(records[0]);
     },
     encode: (row) => encoder.encode(lineOf(row)),
   };
 }
 
-function csv(options: TableOptions, prefix: string, columns: readonly Field[]): LineFormat {
+function csv(
+  options: TableOptions,
+  prefix: string,
+  columns: readonly Field[],
+  isMessage: boolean,
+): LineFormat {
   const character = (key: string) => {
     const text = unescaped(options.text(prefix + key));
     if (text === undefined || text.length === 1) return text;
@@ -81,96 +91,70 @@ function csv(options: TableOptions, prefix: string, columns: readonly Field[]): 
     })),
   });
   const quote = character("quote-character") ?? '"';
+  const isLegacy = options.flag(`${prefix}legacy-source`);
+  const commentPrefix = isLegacy ? options.text(`${prefix}comment-prefix`) : undefined;
+  const delimiter = isLegacy
+    ? unescaped(options.text(`${prefix}field-delimiter`))
+    : character("field-delimiter");
   const spec: FlinkCsvSpec = {
     kind: "flinkCsv",
     type: separated(fieldTypeOf(rowType(columns))),
-    delimiter: character("field-delimiter") ?? ",",
+    rules: isLegacy ? "legacy" : "table",
+    delimiter: delimiter ?? ",",
     quote: options.flag(`${prefix}disable-quote-character`) ? "" : quote,
     escape: character("escape-character") ?? "",
-    comments: options.flag(`${prefix}allow-comments`),
+    comments: options.flag(`${prefix}allow-comments`) ?? Boolean(commentPrefix),
+    commentPrefix,
     nullLiteral: options.text(`${prefix}null-literal`),
     skipFirstRow: options.flag(`${prefix}ignore-first-line`),
     lineEnding: "\n",
+    // Left out if it is off, so that an error does not advise an option of the other API.
+    skipBadRows: options.flag(`${prefix}ignore-parse-errors`) || undefined,
   };
   checkFormat(spec);
-  const isScientific = options.flag(`${prefix}write-bigdecimal-in-scientific-notation`) ?? true;
+  // Flink's `CsvFormatFactory`, which writes messages, overlooks this option's default.
+  const isScientific =
+    options.flag(`${prefix}write-bigdecimal-in-scientific-notation`) ?? !isMessage;
   const written = writtenForm(rowType(columns), {
-    decimals: isScientific ? "scientific" : "fixed",
+    decimals: isScientific ? "scientific" : "plain",
   });
   const writer = flinkCsvWriter({ ...spec, type: separated(written.type) });
-  const parserOf = (type: FieldType) => {
-    const parse = rowParser(
-      { kind: "row", fields: [{ name: "", type }], positional: true },
-      [0],
-      spec,
-    );
-    return (cell: string) => (parse([cell]) as unknown[])[0];
-  };
-  const isLenient = options.flag(`${prefix}ignore-parse-errors`);
   return {
-    ...(isLenient ? lenient(spec, columns, "string", parserOf) : strict(spec, columns)),
+    spec,
+    rowOf: fromFormat(rowType(columns)) as LineFormat["rowOf"],
     lineOf: (row) => writer.row(written.convert(row)).slice(0, -1),
   };
 }
 
 function json(options: TableOptions, prefix: string, columns: readonly Field[]): LineFormat {
-  const spec = {
-    kind: "json",
+  const isIso =
+    options.choice(`${prefix}timestamp-format.standard`, ["SQL", "ISO-8601"]) === "ISO-8601";
+  const spec: FormatSpec = {
+    kind: "flinkJson",
     type: fieldTypeOf(rowType(columns)) as RowType,
+    isIso,
+    buildsTree: options.flag(`${prefix}decode.json-parser.enabled`) === false,
     requiresAllFields: options.flag(`${prefix}fail-on-missing-field`),
-  } as const;
-  const isLenient = options.flag(`${prefix}ignore-parse-errors`);
-  if (isLenient && spec.requiresAllFields) {
+    skipBadRows: options.flag(`${prefix}ignore-parse-errors`) || undefined,
+  };
+  if (spec.skipBadRows && spec.requiresAllFields) {
     throw options.problem(
       `${prefix}fail-on-missing-field`,
       "does not go with 'ignore-parse-errors'",
     );
   }
-  options.accept(`${prefix}decode.json-parser.enabled`);
-  const standard = options.choice(`${prefix}timestamp-format.standard`, ["SQL", "ISO-8601"]);
   const written = writtenForm(rowType(columns), {
     decimals: options.flag(`${prefix}encode.decimal-as-plain-number`) ? "plain" : "scientific",
     omitsNulls: options.flag(`${prefix}encode.ignore-null-fields`),
-    isIso: standard === "ISO-8601",
+    isIso,
     nullKeys: options.choice(`${prefix}map-null-key.mode`, ["FAIL", "DROP", "LITERAL"]),
     nullKeyLiteral: options.text(`${prefix}map-null-key.literal`),
   });
-  const write = jsonWriter(written.type);
-  const parserOf = (type: FieldType) => jsonParser({ kind: "json", type });
+  const write = jsonWriter(written.type, true);
   return {
-    ...(isLenient ? lenient(spec, columns, "jsonText", parserOf) : strict(spec, columns)),
+    spec,
+    rowOf: fromFormat(rowType(columns)) as LineFormat["rowOf"],
     lineOf: (row) => write(written.convert(row)),
-  };
-}
-
-type Reading = Pick<LineFormat, "spec" | "rowOf">;
-
-function strict(spec: FormatSpec, columns: readonly Field[]): Reading {
-  return { spec, rowOf: fromFormat(rowType(columns)) as LineFormat["rowOf"] };
-}
-
-/** As in Flink, a bad value becomes NULL, and only a row that cannot be cut up is skipped. */
-function lenient(
-  spec: FormatSpec & { type: RowType },
-  columns: readonly Field[],
-  kind: "string" | "jsonText",
-  parserOf: (type: FieldType) => (text: string) => unknown,
-): Reading {
-  const { fields } = spec.type;
-  const parsers = fields.map((field) => parserOf(field.type));
-  const type = { ...spec.type, fields: fields.map(({ name }) => ({ name, type: { kind } })) };
-  const { rowOf } = strict(spec, columns);
-  const parsed = (text: string | null, place: number) => {
-    try {
-      return text === null ? null : parsers[place](text);
-    } catch (problem) {
-      if (problem instanceof BadRow) return null;
-      throw problem;
-    }
-  };
-  return {
-    spec: { ...spec, type, skipBadRows: true } as FormatSpec,
-    rowOf: (texts) => rowOf((texts as (string | null)[]).map(parsed)),
   };
 }
 

@@ -1,5 +1,6 @@
 /** How Flink's table formats spell the values that those of data streams spell otherwise. */
 import { jsonWriter } from "../../connectors/formats/json-writing.js";
+import { bigDecimalText } from "../../connectors/formats/numbers.js";
 import { withShortFraction } from "../../connectors/formats/times.js";
 import type { FieldType, ScalarType } from "../../connectors/formats/types.js";
 import { JobError } from "../../host.js";
@@ -8,8 +9,8 @@ import { type Entry, INT, type Row, type SqlType, type Value } from "../expressi
 import { fieldTypeOf, toFormat } from "../types/formats.js";
 
 export interface Spelling {
-  /** 100.00 as 1E+2, as 100 or as it is. */
-  readonly decimals: "scientific" | "plain" | "fixed";
+  /** 100.00 as 1E+2, or as it is. */
+  readonly decimals: "scientific" | "plain";
   /** With a T between date and time. */
   readonly isIso?: boolean;
   /** For JSON: a field that is NULL is left out. */
@@ -65,7 +66,8 @@ function presentForm(type: SqlType, spelling: Spelling): WrittenForm {
     case "DECIMAL":
       return {
         type: fieldTypeOf(type),
-        convert: (units) => decimalText(plain(units) as string, spelling.decimals),
+        convert: (units) =>
+          spelling.decimals === "plain" ? plain(units) : bigDecimalText(plain(units) as string),
       };
     default:
       return { type: fieldTypeOf(type), convert: plain };
@@ -73,7 +75,7 @@ function presentForm(type: SqlType, spelling: Spelling): WrittenForm {
 }
 
 function sparseForm(fields: readonly Field[], parts: readonly WrittenForm[]): WrittenForm {
-  const writers = parts.map((part) => jsonWriter(part.type));
+  const writers = parts.map((part) => jsonWriter(part.type, true));
   const member = (value: Value, i: number) =>
     value === null
       ? []
@@ -96,17 +98,4 @@ function mapForm(keyType: SqlType, valueType: SqlType, spelling: Spelling): Writ
     type: { kind: "map", key: key.type as ScalarType, value: value.type },
     convert: (entries) => (entries as readonly Entry[]).flatMap(entryOf),
   };
-}
-
-/** Java's BigDecimal, once its trailing zeros are stripped, has an exponent if it ended in one. */
-function decimalText(fixed: string, how: Spelling["decimals"]): string {
-  if (how === "fixed") return fixed;
-  const plain = fixed.includes(".") ? fixed.replace(/\.?0*$/, "") : fixed;
-  const [, sign, whole, fraction = ""] = /^(-?)(\d+)\.?(\d+)?$/.exec(plain) as RegExpExecArray;
-  const isRound = fraction === "" && whole !== "0" && whole.endsWith("0");
-  const isTiny = whole === "0" && /^0{6}/.test(fraction);
-  if (how === "plain" || !(isRound || isTiny)) return plain;
-  const digits = (whole + fraction).replace(/^0+|0+$/g, "");
-  const exponent = isRound ? `+${whole.length - 1}` : digits.length - fraction.length - 1;
-  return `${sign}${digits[0]}${digits.length > 1 ? "." : ""}${digits.slice(1)}E${exponent}`;
 }

@@ -36,6 +36,11 @@ export function fieldTypeOf(type: SqlType): FieldType {
   switch (type.kind) {
     case "DECIMAL":
       return { kind: "decimal", digits: [type.precision, type.scale] };
+    case "TIME":
+      return { kind: "time", precision: type.precision };
+    case "TIMESTAMP":
+    case "TIMESTAMP_LTZ":
+      return { kind: "timestamp", precision: type.precision, isInstant: type.kind !== "TIMESTAMP" };
     case "ARRAY":
       return { kind: "list", element: fieldTypeOf(type.element) };
     case "MAP":

@@ -1,5 +1,7 @@
 /** Values as text, as CAST gives them. */
+
 import { civilDate, DAY, floorMod, HOUR, MINUTE } from "../../connectors/formats/calendar.js";
+import { doubleText } from "../../connectors/formats/numbers.js";
 import { decimalText } from "./decimals.js";
 import { nanosOfSecond, wallClockReader } from "./timestamps.js";
 import type { SqlType } from "./types.js";
@@ -67,15 +69,7 @@ export function entriesFormatter(key: Formatter, value: Formatter): Formatter {
     `{${(entries as Entry[]).map(([k, v]) => `${key(k)}=${value(v)}`).join(", ")}}`;
 }
 
-/** As Java's `Double.toString`. */
-export function doubleText(value: number): string {
-  if (!Number.isFinite(value)) return String(value);
-  if (value === 0) return Object.is(value, -0) ? "-0.0" : "0.0";
-  const size = Math.abs(value);
-  if (size >= 1e-3 && size < 1e7) return Number.isInteger(value) ? `${value}.0` : String(value);
-  const [digits, exponent] = value.toExponential().split("e");
-  return `${digits}${digits.includes(".") ? "" : ".0"}E${Number(exponent)}`;
-}
+export { doubleText };
 
 export function floatText(value: number): string {
   const size = Math.abs(value);

@@ -1,5 +1,6 @@
 """One record as one message, for the schemas."""
 
+import sys
 from typing import Any
 
 from ebbtide._bridge import Json
@@ -27,7 +28,10 @@ class MessageFormat:
             if self._spec.get("skipBadRows"):
                 return None
             raise
-        return self._receive([call("parse", format=self._spec, text=text)])[0]
+        parsed = call("parse", format=self._spec, text=text)
+        if parsed["note"]:
+            print("ebbtide: `deserialize`, so far:", parsed["note"], file=sys.stderr)
+        return self._receive([parsed["record"]])[0]
 
     def format(self, record: Any) -> bytes:
         text: str = call("format", format=self._spec, record=self._send(record))

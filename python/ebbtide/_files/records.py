@@ -7,7 +7,7 @@
 | BIG_INT, BIG_DEC             | bigint, decimal        | its digits as text                       |
 | FLOAT, DOUBLE                | float, double          | a number, or text in Java's notation     |
 | SQL_DATE, SQL_TIME           | date, time             | ISO 8601                                 |
-| SQL_TIMESTAMP, INSTANT       | timestamp              | ISO 8601 with no zone; an instant in UTC |
+| SQL_TIMESTAMP, INSTANT       | timestamp              | ISO 8601; in UTC if an instant or with Z |
 | PRIMITIVE_ARRAY(BYTE)        | bytes                  | Base64                                   |
 | LIST and the other arrays    | list                   | an array                                 |
 | MAP                          | map                    | an array of pairs                        |
@@ -26,7 +26,7 @@ from typing import Any
 
 from ebbtide._bridge import Json
 from ebbtide._errors import brief
-from ebbtide._values.conforming import conformer
+from ebbtide._values.conforming import READ_AS_UTC, conformer
 from ebbtide._values.printing import java_double, java_float
 from pyflink.common import typeinfo
 from pyflink.common.time import Instant
@@ -56,6 +56,15 @@ def _instant_of(text: str) -> Instant:
 
 def _instant_text(instant: Instant) -> str:
     return f"{(_EPOCH + instant.seconds * _SECOND).isoformat()}.{instant.nanos:09d}"
+
+
+def _datetime_of(text: str) -> datetime.datetime:
+    moment = datetime.datetime.fromisoformat(text.removesuffix("Z")[:26])
+    return moment.replace(tzinfo=READ_AS_UTC) if text[-1] == "Z" else moment
+
+
+def _datetime_text(moment: datetime.datetime) -> str:
+    return moment.isoformat().replace("+00:00", "Z")
 
 
 def _plain(value: Any) -> Any:
@@ -96,11 +105,7 @@ _SCALARS = {
     Types.SQL_TIME(): _Scalar(
         "time", lambda text: datetime.time.fromisoformat(text[:12]), datetime.time.isoformat
     ),
-    Types.SQL_TIMESTAMP(): _Scalar(
-        "timestamp",
-        lambda text: datetime.datetime.fromisoformat(text[:26]),
-        datetime.datetime.isoformat,
-    ),
+    Types.SQL_TIMESTAMP(): _Scalar("timestamp", _datetime_of, _datetime_text),
     Types.PRIMITIVE_ARRAY(Types.BYTE()): _Scalar(
         "bytes", base64.b64decode, lambda data: base64.b64encode(data).decode()
     ),
@@ -110,6 +115,8 @@ _SCALARS = {
 
 def field_type(info: TypeInformation) -> Json:
     """The engine's `FieldType`."""
+    if info == Types.INSTANT():
+        return {"kind": "timestamp", "isInstant": True}
     if info in _SCALARS:
         return {"kind": _SCALARS[info].kind}
     if isinstance(info, typeinfo.SequenceTypeInfo):

@@ -205,9 +205,19 @@ def _time(value: Any) -> datetime.time:
     raise _Misfit(value, "a datetime.time")
 
 
+#: The zone of a time that a format read with an offset. A SQL_TIMESTAMP drops any other zone, as
+#: in PyFlink, but without this one the time would pass for local in the next operator.
+READ_AS_UTC = datetime.timezone(datetime.timedelta(0), "Z")
+
+
+def _was_read_as_utc(moment: datetime.datetime) -> bool:
+    """By name, since a checkpoint gives back a copy of the zone."""
+    return moment.tzinfo == READ_AS_UTC and moment.tzname() == "Z"
+
+
 def _timestamp(value: Any) -> datetime.datetime:
     if isinstance(moment := as_datetime(value), datetime.datetime):
-        return moment.replace(tzinfo=None)
+        return moment if _was_read_as_utc(moment) else moment.replace(tzinfo=None)
     raise _Misfit(value, "a datetime.datetime")
 
 

@@ -79,7 +79,7 @@ def _map_format(info: typeinfo.MapTypeInfo) -> Format:
 
 def _timestamp(moment: datetime.datetime) -> str:
     fraction = f"{moment.microsecond:06d}".rstrip("0") or "0"
-    return f"{moment.isoformat(' ', 'seconds')}.{fraction}"
+    return f"{moment.replace(tzinfo=None).isoformat(' ', 'seconds')}.{fraction}"
 
 
 def _instant(instant: Instant) -> str:

@@ -16,6 +16,11 @@ def as_long(time: Any, what: str) -> int:
         hint = "Give milliseconds as an int"
         if hasattr(as_datetime(time), "timestamp"):
             hint += ", such as `int(moment.timestamp() * 1000)`"
+            if getattr(as_datetime(time), "tzinfo", True) is None:
+                hint += (
+                    ". That takes this datetime, which has no zone, for local time. If it is in "
+                    "UTC, call `moment.replace(tzinfo=timezone.utc)` first"
+                )
         raise TypeError(f"{what} is {brief(time)} ({type(time).__name__}). {hint}.") from None
     if not MIN_LONG_VALUE <= number <= MAX_LONG_VALUE:
         raise JobError(f"{what} is {brief(number)}, which does not fit in 64 bits.")

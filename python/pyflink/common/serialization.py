@@ -7,6 +7,7 @@ import codecs
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ebbtide._errors import UnsupportedError
 from ebbtide._unsupported import missing_names
 from pyflink.common.typeinfo import RowTypeInfo, TypeInformation, Types, checked_type
 
@@ -108,6 +109,15 @@ class _FileOutput:
     _spec: dict[str, Any]
     _type_info: TypeInformation
 
+    def _check_is_ours(self) -> None:
+        """A user's subclass has no format. In PyFlink it would have to wrap a Java object."""
+        if not hasattr(self, "_spec"):
+            raise UnsupportedError(
+                f"a file encoder of your own ({type(self).__name__})",
+                "Turn each record into a str in a `map`, and write those with "
+                "`Encoder.simple_string_encoder()`.",
+            )
+
     def _sender(self, input_type: TypeInformation) -> Callable[[Any], Any]:
         from ebbtide._files.records import sender
 
@@ -116,6 +126,9 @@ class _FileOutput:
 
 class Encoder(_FileOutput):
     """Writes the records of `FileSink.for_row_format`."""
+
+    def __init__(self, j_encoder: object = None) -> None:
+        """PyFlink takes a Java encoder here."""
 
     @staticmethod
     def simple_string_encoder(charset_name: str = "UTF-8") -> "Encoder":
@@ -190,7 +203,7 @@ class JsonRowDeserializationSchema(_RowDeserializationSchema):
     class Builder:
         def __init__(self) -> None:
             self._type_info: TypeInformation | None = None
-            self._options: dict[str, Any] = {"kind": "json"}
+            self._options: dict[str, Any] = {"kind": "flinkJson", "rules": "row"}
 
         def type_info(self, type_info: TypeInformation) -> "JsonRowDeserializationSchema.Builder":
             self._type_info = checked_type(type_info)
@@ -207,7 +220,7 @@ class JsonRowDeserializationSchema(_RowDeserializationSchema):
             return self
 
         def ignore_parse_errors(self) -> "JsonRowDeserializationSchema.Builder":
-            """A bad message then gives no record."""
+            """A bad value is then None, and a message that is no JSON object gives no record."""
             self._options["skipBadRows"] = True
             return self
 
@@ -238,7 +251,8 @@ class JsonRowSerializationSchema(_RowSerializationSchema):
             return self
 
         def build(self) -> "JsonRowSerializationSchema":
-            return JsonRowSerializationSchema(_message_format({"kind": "json"}, self._type_info))
+            options = {"kind": "flinkJson", "rules": "row"}
+            return JsonRowSerializationSchema(_message_format(options, self._type_info))
 
 
 def _csv_defaults() -> dict[str, Any]:
@@ -254,7 +268,7 @@ def _one_character(text: str, what: str) -> str:
 class _CsvBuilder:
     def __init__(self, type_info: TypeInformation) -> None:
         self._type_info = checked_type(type_info)
-        self._options = _csv_defaults()
+        self._options = {**_csv_defaults(), "rules": "row"}
 
     def _set(self: _Csv, **options: Any) -> _Csv:
         self._options.update(options)
@@ -286,12 +300,11 @@ class CsvRowDeserializationSchema(_RowDeserializationSchema):
         def set_ignore_parse_errors(
             self, ignore_parse_errors: bool
         ) -> "CsvRowDeserializationSchema.Builder":
-            """A bad message then gives no record, and the cells that one lacks are None."""
+            """A bad or missing cell is then None, and a message with too many gives no record."""
             return self._set(skipBadRows=ignore_parse_errors)
 
         def build(self) -> "CsvRowDeserializationSchema":
-            options = {**self._options, "requiresAllCells": not self._options.get("skipBadRows")}
-            return CsvRowDeserializationSchema(_message_format(options, self._type_info))
+            return CsvRowDeserializationSchema(_message_format(self._options, self._type_info))
 
 
 class CsvRowSerializationSchema(_RowSerializationSchema):

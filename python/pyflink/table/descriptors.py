@@ -128,8 +128,12 @@ class OldCsv(Csv):
     def __init__(self) -> None:
         super().__init__()
         self._with("csv.disable-quote-character", True)
+        self._with("csv.legacy-source", True)
 
     field = Descriptor._as_it_is
+
+    def comment_prefix(self, prefix: str) -> "OldCsv":
+        return self._with("csv.comment-prefix", prefix)
 
     def ignore_first_line(self) -> "OldCsv":
         return self._with("csv.ignore-first-line", True)

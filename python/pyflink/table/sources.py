@@ -38,15 +38,14 @@ class CsvTableSource(TableSource):
         empty_column_as_null: bool | None = None,
     ) -> None:
         check_line_delimiter(line_delim)
-        if ignore_comments not in (None, "#"):
-            raise UnsupportedError("comments that do not start with #", "Remove those lines.")
         options = {
             "path": os.fspath(source_path),
+            "csv.legacy-source": True,
             "csv.field-delimiter": field_delim,
             "csv.quote-character": quote_character,
             "csv.disable-quote-character": None if quote_character else True,
             "csv.ignore-first-line": ignore_first_line,
-            "csv.allow-comments": True if ignore_comments else None,
+            "csv.comment-prefix": ignore_comments,
             "csv.ignore-parse-errors": lenient,
             "csv.null-literal": "" if empty_column_as_null else None,
         }

@@ -36,6 +36,7 @@ def _checked(value: T, kind: type, example: str) -> T:
 class _Builder:
     def __init__(self, base_path: Path, output: Encoder | BulkWriterFactory) -> None:
         self._folder = resolved(base_path)
+        output._check_is_ours()
         self._output = output
         self._check_interval = 60_000
         self._buckets = BucketAssigner.date_time_bucket_assigner()

@@ -16,6 +16,8 @@ import { canMerge, isMerging } from "./traits.js";
 
 /** Flink's limit. */
 const MAX_WINDOWS_PER_RECORD = 10_000_000;
+/** Time and memory grow with the square of a job's depth. */
+const MAX_DEPTH = 10_000;
 
 export function checkGraph({ nodes }: JobGraph, settings: Settings): void {
   if (settings.recordsPerTick !== null) {
@@ -23,6 +25,20 @@ export function checkGraph({ nodes }: JobGraph, settings: Settings): void {
   }
   checkDuration("The watermark interval", settings.tickInterval, 0);
   for (const { operator } of nodes) checkOperator(operator);
+  checkDepth(nodes);
+}
+
+function checkDepth(nodes: JobGraph["nodes"]): void {
+  const depths: number[] = [];
+  for (const { inputs } of nodes) {
+    const depth = inputs.reduce((deepest, { node }) => Math.max(deepest, depths[node] + 1), 1);
+    if (depth > MAX_DEPTH) {
+      throw new JobError(
+        `The job has more than ${MAX_DEPTH} steps in a row. Do the work of several in one function.`,
+      );
+    }
+    depths.push(depth);
+  }
 }
 
 export function checkOperator(spec: OperatorSpec): void {

@@ -20,8 +20,8 @@ export interface Assembly {
   readonly stages: readonly Stage[];
   /** By stage id, sources included. */
   readonly outlets: readonly Outlet[];
-  /** By stage id: every stage that its output can reach, in the order of flow. */
-  readonly downstream: readonly (readonly Stage[])[];
+  /** Every stage that this one's output can reach, in the order of flow. */
+  downstream(stage: number): readonly Stage[];
 }
 
 export function assemble(graph: JobGraph, plan: Plan, job: JobContext, trace?: Trace): Assembly {
@@ -48,24 +48,32 @@ export function assemble(graph: JobGraph, plan: Plan, job: JobContext, trace?: T
     }
   }
 
-  const reach = plan.stages.map(() => new Set<Stage>());
+  const readers = plan.stages.map((): Stage[] => []);
   for (const [edge, { from, to, input }] of plan.edges.entries()) {
-    outlets[from].connect(edge, (stages.get(to) as Stage).reader(input));
+    const reader = stages.get(to) as Stage;
+    outlets[from].connect(edge, reader.reader(input));
+    readers[from].push(reader);
   }
-  for (const { from, to } of plan.edges.toReversed()) {
-    for (const stage of [stages.get(to) as Stage, ...reach[to]]) reach[from].add(stage);
-  }
-  const downstream = reach.map((set) => [...set].sort((a, b) => a.id - b.id));
+  // Found on demand, since all of them together grow with the square of the job's depth.
+  const reaches: Stage[][] = [];
+  const downstream = (stage: number) => (reaches[stage] ??= reachOf(stage, readers));
 
-  const generatorsAfter = (stage: number) =>
-    downstream[stage]
-      .map(({ operator }) => operator)
-      .filter((operator) => operator instanceof WatermarksOperator);
-  for (const [id, outlet] of outlets.entries()) {
-    outlet.carriesTicks = generatorsAfter(id).length > 0;
+  for (let id = outlets.length - 1; id >= 0; id--) {
+    outlets[id].carriesTicks = readers[id].some(
+      ({ operator, outlet }) => operator instanceof WatermarksOperator || outlet.carriesTicks,
+    );
   }
-  for (const source of sources) source.gauges.push(...generatorsAfter(source.id));
+  for (const source of sources.filter(({ outlet }) => outlet.carriesTicks)) {
+    const operators = downstream(source.id).map(({ operator }) => operator);
+    source.gauges.push(...operators.filter((operator) => operator instanceof WatermarksOperator));
+  }
   return { sources, stages: [...stages.values()], outlets, downstream };
+}
+
+function reachOf(stage: number, readers: readonly (readonly Stage[])[]): Stage[] {
+  const found = new Set(readers[stage]);
+  for (const { id } of found) for (const reader of readers[id]) found.add(reader);
+  return [...found].sort((a, b) => a.id - b.id);
 }
 
 function createOperator(

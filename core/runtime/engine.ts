@@ -46,8 +46,11 @@ export class Engine {
   readonly #hints: Hints | null;
   readonly #turns: SourceTurns;
   readonly #pace: Pace;
-  /** The job itself, and above it the work for each function that has interrupted. */
-  readonly #tasks: Task[] = [this.#run()];
+  /**
+   * The job itself, and above it the work for each function that has interrupted. Each is a stack
+   * of tasks, in which one waits for the next.
+   */
+  readonly #work: Task[][] = [[this.#run()]];
   #hasNews = false;
   #nextTick: Millis = Number.POSITIVE_INFINITY;
   #isPauseWanted = false;
@@ -98,7 +101,7 @@ export class Engine {
     const job = this.#job;
     job.now = Math.max(job.now, now);
     try {
-      if (this.#tasks[this.#tasks.length - 1].next(answers).done) this.#tasks.pop();
+      this.#workUntilHostIsNeeded(answers);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       this.failure = error;
@@ -112,6 +115,17 @@ export class Engine {
     return commands;
   }
 
+  #workUntilHostIsNeeded(answers: Reply["answers"]): void {
+    const tasks = this.#work[this.#work.length - 1];
+    while (tasks.length > 0) {
+      const next = tasks[tasks.length - 1].next(answers);
+      if (next.done) tasks.pop();
+      else if (next.value) tasks.push(next.value);
+      else return;
+    }
+    this.#work.pop();
+  }
+
   /** The host is done with the job, however it ended. */
   close(): void {
     this.watcher?.ended();
@@ -122,7 +136,7 @@ export class Engine {
    * steps pass what it has emitted through the rest of the job, and end with `Op.Resume`.
    */
   interrupt(stage: number): void {
-    this.#tasks.push(this.#catchUp(stage));
+    this.#work.push([this.#catchUp(stage)]);
   }
 
   /** Asks for `Op.Pause` after the batch in hand. None comes if the input ends first. */
@@ -234,7 +248,7 @@ export class Engine {
 
   *#catchUp(stage: number): Task {
     const outlet = this.#parts.outlets[stage];
-    const downstream = this.#parts.downstream[stage];
+    const downstream = this.#parts.downstream(stage);
     outlet.collect();
     yield* outlet.deliver(yield);
     outlet.mayEmit(1);

@@ -8,8 +8,13 @@ import type { Outlet } from "./outlet.js";
 import type { Columns, MarkKind } from "./protocol.js";
 import type { EngineTable } from "./snapshot.js";
 
-/** Work that may need the host: `yield` sends the commands so far, and gives their answers. */
-export type Task<Result = void> = Generator<void, Result, readonly Columns[]>;
+/**
+ * Work that may need the host: `yield` sends the commands so far, and gives their answers.
+ * `yield task` has the engine run that task first. Unlike `yield*` it takes no room on the call
+ * stack, and an error in that task goes straight to the engine.
+ */
+export interface Task<Result = void>
+  extends Generator<Task | undefined, Result, readonly Columns[]> {}
 
 /** Something that happens just before the record at `position`. */
 export interface Mark {

@@ -125,7 +125,7 @@ export class Outlet {
     for (const [index, { edge, reader }] of this.#edges.entries()) {
       const shape = answers[2 * index].ints;
       const { ints: keys, times: timestamps } = answers[2 * index + 1];
-      yield* reader.receive({
+      yield reader.receive({
         edge,
         side: reader.side,
         count: shape[0],

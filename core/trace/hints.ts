@@ -129,7 +129,7 @@ export class Hints {
       isDate(firstTimestamp * scale) && isDate(latestTimestamp * scale);
     const scale = [1000, 0.001].find(both);
     if (!scale) return;
-    const reach = [stage, ...this.parts.downstream[stage.id]];
+    const reach = [stage, ...this.parts.downstream(stage.id)];
     const measurer = reach.map((each) => this.#wiring.specOf(each)).find(measuresEventTime);
     if (!measurer) return;
     const unit = scale > 1 ? "seconds" : "microseconds";

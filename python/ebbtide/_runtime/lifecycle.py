@@ -9,24 +9,23 @@ from pyflink.datastream.functions import Function, RuntimeContext, SinkFunction
 
 class Lifecycle:
     def __init__(self) -> None:
-        self._functions: list[tuple[Function, RuntimeContext, object]] = []
+        #: By identity, since one sink may serve several streams.
+        self._functions: dict[int, tuple[Function, RuntimeContext, object]] = {}
         self._closers: list[Callable[[], None]] = []
 
     def add(self, function: Function, context: RuntimeContext, operator: object) -> None:
-        # One sink may serve several streams.
-        if not any(function is known for known, _, _ in self._functions):
-            self._functions.append((function, context, operator))
+        self._functions.setdefault(id(function), (function, context, operator))
 
     def with_operators(self) -> list[tuple[Function, object]]:
-        return [(function, operator) for function, _, operator in self._functions]
+        return [(function, operator) for function, _, operator in self._functions.values()]
 
     def open(self) -> None:
-        for function, context, operator in self._functions:
+        for function, context, operator in self._functions.values():
             self._closers.append(_located(function.close, operator, "in `close`"))
             _located(function.open, operator, "in `open`")(context)
 
     def tell_sinks(self, event: Literal["flush", "finish"]) -> None:
-        for function, _, operator in self._functions:
+        for function, _, operator in self._functions.values():
             if isinstance(function, SinkFunction):
                 _located(getattr(function, event), operator, f"in `{event}`")()
 

@@ -19,6 +19,11 @@ from pyflink.table.udf import FunctionUse, _wrapped
 if TYPE_CHECKING:
     from ebbtide._table.feed import StreamInput
 
+#: `MAX_DEPTH` of the planner.
+_MAX_DEPTH = 400
+#: With room for the operation around an expression.
+_MOST_LEVELS = _MAX_DEPTH + 10
+
 #: Sessions whose environment is gone. A finalizer may run in the middle of a step, so cannot call.
 _abandoned: list[int] = []
 
@@ -43,6 +48,22 @@ def type_text(data_type: DataType) -> str:
     return text
 
 
+def _check_depth(arguments: Json) -> None:
+    """Refuses what the planner would, before it exhausts the stack of Python's `json`."""
+    level = [arguments]
+    for _ in range(_MOST_LEVELS):
+        parts = [part for node in level for part in node.values()]
+        while any(isinstance(part, list) for part in parts):
+            parts = [p for part in parts for p in (part if isinstance(part, list) else [part])]
+        # By identity, since an expression may use one operand twice.
+        if not (level := list({id(p): p for p in parts if isinstance(p, dict)}.values())):
+            return
+    raise JobError(
+        f"This is nested more than {_MAX_DEPTH} deep, counting operators. Work out a part in a "
+        "`select` of its own, or give all operands to one `and_`, `or_` or `in_`."
+    )
+
+
 class Session:
     def __init__(self, configuration: Callable[[], Configuration]) -> None:
         self.configuration = configuration
@@ -54,6 +75,7 @@ class Session:
 
     def call(self, action: str, config: dict[str, str] | None = None, **arguments: Any) -> Any:
         """The arguments may hold types, tables and functions."""
+        _check_depth(arguments)
         plain = json.loads(json.dumps(arguments, default=self._spell_out))
         return self.call_plainly(action, config, **plain)
 

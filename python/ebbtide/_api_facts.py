@@ -11,6 +11,8 @@ from ebbtide._missing_modules import NEEDS_JAVA
 from ebbtide._unsupported import way_round_for
 from pyflink.datastream import SinkFunction, SourceFunction
 
+_LEAD_TO_SETTINGS = ("_j_configuration", "_j_stream_execution_environment")
+
 
 @dataclass(frozen=True)
 class Instance:
@@ -37,7 +39,8 @@ def way_round_call(callee: object) -> str | None:
 
 def way_round_method(name: str) -> str | None:
     """For an attribute of this name on an object of unknown class."""
-    return NEEDS_JAVA if name.startswith("_j_") else _unsupported_methods().get(name)
+    is_java = name.startswith("_j_") and name not in _LEAD_TO_SETTINGS
+    return NEEDS_JAVA if is_java else _unsupported_methods().get(name)
 
 
 def may_have(instance: Instance, name: str) -> bool:

@@ -35,9 +35,6 @@ CONNECTOR_NAMES = {
         TopicRoutingMode""",
     "rabbitmq": "RMQConnectionConfig RMQSink RMQSource",
 }
-_JAVA_HELPERS = Missing(
-    "It needs Java code. To change a setting, pass a Configuration to `get_execution_environment`."
-)
 
 _MODULES = {
     **{
@@ -57,8 +54,6 @@ _MODULES = {
     "pyflink.table.resolved_expression": Missing(NEEDS_JAVA, "ResolvedExpression"),
     "pyflink.table.serializers": Missing(NEEDS_JAVA),
     "pyflink.table.utils": Missing(NEEDS_JAVA),
-    "pyflink.util.java_utils": _JAVA_HELPERS,
-    "pyflink.util.utils": _JAVA_HELPERS,
 }
 #: Each of these covers all its submodules.
 _PACKAGES = {

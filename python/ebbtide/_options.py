@@ -14,6 +14,25 @@ T = TypeVar("T")
 Member = TypeVar("Member", bound=Enum)
 Owner = TypeVar("Owner", bound="Configured")
 
+#: Flink still reads these, in this order, where the present key is not set.
+_OLDER_KEYS = {
+    "execution.buffer-timeout.interval": "execution.buffer-timeout",
+    "execution.checkpointing.aligned-checkpoint-timeout": (
+        "execution.checkpointing.alignment-timeout"
+    ),
+    "execution.checkpointing.dir": "state.checkpoints.dir state.backend.fs.checkpointdir",
+    "execution.checkpointing.savepoint-dir": "state.savepoints.dir savepoints.state.backend.fs.dir",
+    "execution.checkpointing.unaligned.enabled": "execution.checkpointing.unaligned",
+    "pipeline.operator-chaining.enabled": "pipeline.operator-chaining",
+    "state.changelog.enabled": "state.backend.changelog.enabled",
+    "task.cancellation.interval": "task.cancellation-interval",
+}
+
+
+def names_of(key: str) -> tuple[str, ...]:
+    """The key, and then its older names."""
+    return key, *_OLDER_KEYS.get(key, "").split()
+
 
 class Configured:
     """Its methods read and write a configuration that it shares with an environment."""
@@ -28,8 +47,13 @@ class Configured:
 @dataclass(frozen=True)
 class Option(Generic[T]):
     key: str
-    read: Callable[[Configuration], T]
+    #: Takes the name under which it is set.
+    parse: Callable[[Configuration, str], T]
     as_stored: Callable[[Any], Any] = lambda value: value
+
+    def read(self, configuration: Configuration) -> T:
+        names_in_use = filter(configuration.contains_key, names_of(self.key))
+        return self.parse(configuration, next(names_in_use, self.key))
 
     def getter(self) -> Callable[[Configured], T]:
         """A method that gives back what was set."""
@@ -43,27 +67,27 @@ class Option(Generic[T]):
 
 
 def flag(key: str, default: Any = False) -> Option[bool]:
-    return Option(key, lambda configuration: configuration.get_boolean(key, default))
+    return Option(key, lambda configuration, name: configuration.get_boolean(name, default))
 
 
 def count(key: str, default: int) -> Option[int]:
-    return Option(key, lambda configuration: configuration.get_integer(key, default))
+    return Option(key, lambda configuration, name: configuration.get_integer(name, default))
 
 
 def text(key: str) -> Option[str | None]:
-    return Option(key, lambda configuration: configuration.to_dict().get(key))
+    return Option(key, lambda configuration, name: configuration.to_dict().get(name))
 
 
 def millis(key: str, default: int) -> Option[int]:
     """Set as "5 s" or as a number. Several use -1 for "never"."""
 
-    def read(configuration: Configuration) -> int:
+    def parse(configuration: Configuration, name: str) -> int:
         try:
-            return configuration.get_integer(key, default)
+            return configuration.get_integer(name, default)
         except ValueError:
-            return _settings.duration_setting(configuration, key, default)
+            return _settings.duration_setting(configuration, name, default)
 
-    return Option(key, read)
+    return Option(key, parse)
 
 
 def choice(key: str, default: Member) -> Option[Member]:
@@ -77,6 +101,6 @@ def choice(key: str, default: Member) -> Option[Member]:
 
     return Option(
         key,
-        lambda configuration: named(configuration.get_string(key, default.name)),
+        lambda configuration, name: named(configuration.get_string(name, default.name)),
         lambda value: named(value).name,
     )

@@ -11,6 +11,8 @@ WATERMARK_INTERVAL = "pipeline.auto-watermark-interval"
 PARALLELISM = "parallelism.default"
 MAX_PARALLELISM = "pipeline.max-parallelism"
 RUNTIME_MODE = "execution.runtime-mode"
+#: Given as a parallelism, it leaves the choice to the environment.
+DEFAULT_PARALLELISM = -1
 #: The first that is set counts.
 _RECORDS_PER_TICK = ("ebbtide.records-per-watermark", "python.fn-execution.bundle.size")
 
@@ -27,10 +29,15 @@ _UNIT_MILLIS = {
     }.items()
     for unit in units.split()
 }
+_ISO_DURATION = re.compile(
+    r"P(?=.)(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d*)?)S)?)?", re.IGNORECASE
+)
 
 
 def duration_setting(configuration: Configuration, key: str, default_millis: int) -> int:
     text = configuration.get_string(key, str(default_millis))
+    if iso := _ISO_DURATION.fullmatch(text.strip()):
+        return round(sum(float(n) * _UNIT_MILLIS[u] for n, u in zip(iso.groups("0"), "dhms")))
     match = re.fullmatch(r"\s*(\d+)\s*(\S*)\s*", text)
     unit = match and _UNIT_MILLIS.get(match[2].lower() or "ms")
     if not match or not unit:
@@ -51,6 +58,8 @@ def check_parallelism(parallelism: int) -> None:
 
 def parallelism(configuration: Configuration) -> int:
     count = configuration.get_integer(PARALLELISM, 1)
+    if count == DEFAULT_PARALLELISM:
+        return 1
     check_parallelism(count)
     return count
 

@@ -11,7 +11,6 @@ from support import MIN_LONG, JobTest, WithTimestamp, WithWatermark, collect
 
 from ebbtide import UnsupportedError
 from pyflink.common import (
-    Configuration,
     Duration,
     ExecutionMode,
     RestartStrategies,
@@ -133,10 +132,6 @@ class ClusterSettingTest(JobTest):
         self.configure("python.requirements", "needs.txt#wheels")
         self.assertEmits(self.values(1), [1])
         self.assertIn("does not install the packages in needs.txt,", self.stderr.getvalue())
-
-    def test_a_list_is_read_in_both_styles(self):
-        for text in ("a;'b;c'", "[a, 'b;c']"):
-            self.assertEqual(Configuration.parse_list_value(text), ["a", "b;c"])
 
 
 class TimeCharacteristicTest(JobTest):

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ebbtide._errors import UnsupportedError
-from ebbtide._unsupported import java_object
 from pyflink.common._collection_settings import parse_list
+from pyflink.common._java_objects import JavaConfiguration
 
 __all__ = ["Configuration"]
 
@@ -19,12 +19,19 @@ def _as_text(value: Any) -> str:
 class Configuration:
     """A value set as one type can be read as another that it converts to."""
 
-    _j_configuration = java_object("_j_configuration", _WITHOUT_JAVA)
-
-    def __init__(self, other: "Configuration | None" = None, j_configuration: None = None) -> None:
-        if j_configuration is not None:
-            raise UnsupportedError("`j_configuration`", _WITHOUT_JAVA)
+    def __init__(
+        self, other: "Configuration | None" = None, j_configuration: JavaConfiguration | None = None
+    ) -> None:
+        """A copy of `other`, or another handle on the settings behind `j_configuration`."""
         self._values: dict[str, Any] = dict(other._values) if other else {}
+        if isinstance(j_configuration, JavaConfiguration):
+            self._values = j_configuration._configuration._values
+        elif j_configuration is not None:
+            raise UnsupportedError("a `j_configuration` made in Java", _WITHOUT_JAVA)
+
+    @property
+    def _j_configuration(self) -> JavaConfiguration:
+        return JavaConfiguration("_j_configuration", self)
 
     @classmethod
     def from_dict(cls, map: Mapping[str, Any]) -> "Configuration":
@@ -34,7 +41,7 @@ class Configuration:
         return configuration
 
     @staticmethod
-    def parse_list_value(value: str | None) -> list[str]:
+    def parse_list_value(value: str | None) -> list[Any]:
         return parse_list(value or "")
 
     def _set(self, key: str, value: Any) -> "Configuration":

@@ -14,7 +14,7 @@ _MOST_KEY_GROUPS = 32_768
 
 
 class ExecutionConfig(JvmSettings):
-    PARALLELISM_DEFAULT = -1
+    PARALLELISM_DEFAULT = _settings.DEFAULT_PARALLELISM
     PARALLELISM_UNKNOWN = -2
 
     _j_execution_config = java_object("_j_execution_config")
@@ -28,7 +28,9 @@ class ExecutionConfig(JvmSettings):
         return _settings.watermark_interval(self._configuration)
 
     def set_parallelism(self, parallelism: int) -> "ExecutionConfig":
-        if parallelism != self.PARALLELISM_DEFAULT:
+        if parallelism == self.PARALLELISM_DEFAULT:
+            self._configuration.remove_config(_settings.PARALLELISM)
+        elif parallelism != self.PARALLELISM_UNKNOWN:
             _settings.check_parallelism(parallelism)
             self._configuration.set_integer(_settings.PARALLELISM, parallelism)
         return self

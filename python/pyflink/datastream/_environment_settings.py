@@ -7,7 +7,8 @@ from typing import TypeVar
 
 from ebbtide._checkpoints.settings import FOLDER
 from ebbtide._options import Configured, flag, millis, text
-from ebbtide._unsupported import java_object, missing_method, no_effect
+from ebbtide._unsupported import missing_method, no_effect
+from pyflink.common._java_objects import JavaObject
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.restart_strategy import RestartStrategyConfiguration
@@ -22,6 +23,7 @@ Environment = TypeVar("Environment", bound="ClusterSettings")
 Recovering = TypeVar("Recovering", bound="RecoverySettings")
 
 _BUFFER_TIMEOUT = millis("execution.buffer-timeout.interval", 100)
+_HAS_BUFFER_TIMEOUT = flag("execution.buffer-timeout.enabled", True)
 _CHAINING = flag("pipeline.operator-chaining.enabled", True)
 _CHAINING_ACROSS_MAXIMA = flag(
     "pipeline.operator-chaining.chain-operators-with-different-max-parallelism", True
@@ -39,7 +41,6 @@ class ClusterSettings(Configured):
     _state_backend: StateBackend | None = None
     _default_local_parallelism = 1
 
-    get_buffer_timeout = _BUFFER_TIMEOUT.getter()
     disable_operator_chaining = _CHAINING.switch(False)
     is_chaining_enabled = _CHAINING.getter()
     is_chaining_of_operators_with_different_max_parallelism_enabled = (
@@ -47,6 +48,10 @@ class ClusterSettings(Configured):
     )
     is_changelog_state_backend_enabled = _CHANGELOG.getter()
     get_default_savepoint_directory = _SAVEPOINT_DIRECTORY.getter()
+
+    def get_buffer_timeout(self) -> int:
+        is_enabled = _HAS_BUFFER_TIMEOUT.read(self._configuration)
+        return _BUFFER_TIMEOUT.read(self._configuration) if is_enabled else -1
 
     def set_buffer_timeout(self: Environment, timeout_millis: int) -> Environment:
         return self._with(_BUFFER_TIMEOUT, timeout_millis)
@@ -70,7 +75,7 @@ class ClusterSettings(Configured):
 
     def _extended(self: Environment, key: str, items: tuple[str, ...]) -> Environment:
         earlier = self._configuration.parse_list_value(self._configuration.get_string(key, ""))
-        self._configuration.set_string(key, ";".join([*earlier, *map(str, items)]))
+        self._configuration.set_string(key, ";".join(map(str, [*earlier, *items])))
         return self
 
     def set_python_executable(self: Environment, python_exec: str) -> Environment:
@@ -161,10 +166,13 @@ class DeploymentSettings(RecoverySettings):
 
     _time_characteristic = TimeCharacteristic.EventTime
 
-    _j_stream_execution_environment = java_object("_j_stream_execution_environment")
     create_input = missing_method(
         "create_input", "An InputFormat is Java code. Use `from_source` with a FileSource."
     )
+
+    @property
+    def _j_stream_execution_environment(self) -> JavaObject:
+        return JavaObject("_j_stream_execution_environment", self._configuration)
 
     def get_max_parallelism(self) -> int:
         return self._config.get_max_parallelism()

@@ -88,6 +88,17 @@ def call_site() -> str:
     return f"{cell_name(filename) or os.path.basename(filename)}, line {frame.f_lineno}"
 
 
+_noted: set[str] = set()
+
+
+def note(text: str) -> None:
+    """Points, once, at the user's line that PyFlink accepts and that looks like a mistake."""
+    line = f"ebbtide: {call_site()}: {text}"
+    if line not in _noted:
+        _noted.add(line)
+        print(line, file=sys.stderr)
+
+
 def hide_our_frames(error: BaseException) -> None:
     """Cuts our frames from the tracebacks of an exception and of those behind it."""
     pending, seen = [error], set()

@@ -134,20 +134,26 @@ class ConnectTest(HarnessTest):
         self.right.watermark(11)
         self.assertEqual(output.take_timestamped(), [(("a", 1), 11)])
 
-    def test_a_keyed_function_needs_both_sides_keyed(self):
-        with self.assertRefused("`key_by`", error=TypeError):
-            self.connected().process(Reconcile())
-        with self.assertRefused("Key both"):
-            self.left.stream.key_by(first).connect(self.right.stream).process(Reconcile())
+    def test_a_keyed_function_has_state_only_if_both_sides_are_keyed(self):
+        with self.assertRefused("Keyed state needs a key"):
+            self.harness.collect(
+                self.left.stream.key_by(first).connect(self.right.stream).process(Reconcile())
+            )
+            self.left.push(("a", 1))
+        self.assertIn("Key both", self.stderr.getvalue())
 
-    def test_timers_need_the_keyed_function_even_on_keyed_streams(self):
+    def test_keyed_streams_give_timers_to_a_function_of_the_unkeyed_class(self):
         class Alarm(Moment):
             def process_element1(self, value, ctx):
                 ctx.timer_service().register_event_time_timer(1)
 
-        self.harness.collect(self.connected().key_by(first, first).process(Alarm()))
-        with self.assertRefused("KeyedCoProcessFunction"):
-            self.left.push("a")
+            def on_timer(self, timestamp, ctx):
+                yield ctx.get_current_key(), timestamp
+
+        output = self.harness.collect(self.connected().key_by(first, first).process(Alarm()))
+        self.left.push("a")
+        self.watermark(1)
+        self.assertEqual(output.take(), [("a", 1)])
 
     def test_a_wrong_result_names_the_method_of_its_side(self):
         class Careless(Moment):
@@ -228,18 +234,21 @@ class BroadcastTest(HarnessTest):
             def process_broadcast_element(self, value, ctx):
                 yield self.latest.value()
 
-        self.keyed(Peek())
+        output = self.keyed(Peek())
         self.left.push(("a", 1))
-        with self.assertRefused("there is none here"):
-            self.right.push("rule")
+        self.right.push("rule")
+        self.assertEqual(output.take(), [None])
+        self.assertIn("there is none here", self.stderr.getvalue())
 
-    def test_a_state_that_was_not_broadcast_is_refused(self):
+    def test_a_state_that_was_not_broadcast_works_with_a_note(self):
         other = MapStateDescriptor("other", Types.STRING(), Types.INT())
-        self.harness.collect(
+        output = self.harness.collect(
             self.left.stream.connect(self.right.stream.broadcast(other)).process(Limit())
         )
-        with self.assertRefused('no broadcast state "rules"'):
-            self.left.push("x")
+        self.right.push(("max", 5))
+        self.left.push("x")
+        self.assertEqual(output.take(), [("x", {"max": 5})])
+        self.assertIn('"rules" is not among', self.stderr.getvalue())
 
     def test_a_keyed_stream_needs_the_keyed_function(self):
         with self.assertRefused("needs a KeyedBroadcastProcessFunction", error=TypeError):

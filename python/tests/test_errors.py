@@ -3,7 +3,7 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
-from support import Gather, JobTest, OnEach, Times, first, identity, set_timer, tumbling
+from support import Gather, JobTest, OnEach, first, identity, set_timer, tumbling
 
 from pyflink.common import WatermarkStrategy
 from pyflink.datastream import MapFunction, ProcessFunction, WindowFunction
@@ -152,10 +152,6 @@ class MisuseTest(JobTest):
         with self.assertRefused("Pass an instance of it: `Double()`", error=TypeError):
             self.values(1).map(Double)
 
-    def test_a_keyed_function_without_a_key(self):
-        with self.assertRefused("Call `key_by` before `process`", error=TypeError):
-            self.values(1).process(OnEach(set_timer))
-
     def test_an_unkeyed_process_function_on_a_keyed_stream(self):
         class Pass(ProcessFunction):
             def process_element(self, value, ctx):
@@ -163,10 +159,6 @@ class MisuseTest(JobTest):
 
         with self.assertRefused("needs a KeyedProcessFunction", error=TypeError):
             self.keyed().process(Pass())
-
-    def test_a_keyed_window_function_for_window_all(self):
-        with self.assertRefused("AllWindowFunction", error=TypeError):
-            self.events().window_all(tumbling(5)).apply(Times())
 
     def test_a_field_position_in_place_of_a_key_selector(self):
         with self.assertRefused("`key_by` needs a KeySelector or callable", error=TypeError):

@@ -62,7 +62,3 @@ class AllowedLatenessTest(JobTest):
     def test_sliding_windows_fire_again_latest_first(self):
         windows = self.keyed(Watermark(6), ("a", 2)).window(sliding(4, 2)).allowed_lateness(9)
         self.assertEmits(windows.apply(Summary()), [("a", 2, 6, [2]), ("a", 0, 4, [2])])
-
-    def test_a_negative_lateness_is_refused(self):
-        with self.assertRefused("The allowed lateness is -1 ms"):
-            self.keyed().window(tumbling(5)).allowed_lateness(-1)

@@ -12,7 +12,6 @@ from pyflink.common import Duration, Types, WatermarkStrategy
 from pyflink.datastream import MapFunction, RuntimeExecutionMode
 from pyflink.datastream.connectors import FileSource, NumberSequenceSource
 from pyflink.datastream.formats.csv import CsvReaderFormat, CsvSchema
-from pyflink.datastream.window import NeverTrigger
 from pyflink.table import DataTypes
 
 
@@ -62,18 +61,6 @@ class WindowTest(JobTest):
         self.env.set_runtime_mode(RuntimeExecutionMode.BATCH)
         windows = self.keyed(("a", 1), ("b", 1), ("c", 1)).window(tumbling(5)).apply(Summary())
         self.assertEqual(sorted(collect(windows)), [(key, 0, 5, [1]) for key in "abc"])
-
-    def test_a_negative_lateness_is_refused(self):
-        with self.assertRefused("lateness"):
-            collect(self.keyed(("a", 1)).window(tumbling(5)).allowed_lateness(-1).apply(Summary()))
-
-    def test_sessions_refuse_a_trigger_that_cannot_merge(self):
-        class Unmergeable(NeverTrigger):
-            def can_merge(self):
-                return False
-
-        with self.assertRefused("merge"):
-            collect(self.bridged().trigger(Unmergeable()).apply(Summary()))
 
 
 class Locked(MapFunction):

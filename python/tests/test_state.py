@@ -131,24 +131,12 @@ class KeyedStateTest(JobTest):
     def test_state_without_a_key_is_refused(self):
         self.assertFails(self.values(("a", 1)).map(WithStore(swap)), "needs a key", "`key_by`")
 
-    def test_reading_in_open_is_refused(self):
-        class TooEarly(WithStore):
-            def open(self, runtime_context):
-                runtime_context.get_state(VALUE).value()
-
-        self.assertFails(
-            self.keyed(("a", 1)).map(TooEarly(None)), "only while processing", "`open`"
-        )
-
     def test_one_name_for_two_kinds_of_state_is_refused(self):
         def clash(store, _):
             store.get_state(VALUE)
             store.get_list_state(ListStateDescriptor("value", Types.INT()))
 
         self.assertFails(self.mapped(clash, 1), '"value" is already used')
-
-    def test_a_value_of_another_type_is_refused(self):
-        self.assertFails(self.mapped(swap, "x"), 'the state "value"', "'x'", error=TypeError)
 
 
 class CountFirings(ProcessWindowFunction):

@@ -44,10 +44,6 @@ class BuiltInTest(TriggerTest):
     def test_counts_add_up_when_sessions_merge(self):
         self.assertEmits(self.firings(sessions(5), CountTrigger.of(3), 0, 10, 5), [[0, 10, 5]])
 
-    def test_a_count_of_zero_is_refused(self):
-        with self.assertRefused("count is 0"):
-            CountTrigger.of(0)
-
 
 class EverySecond(QuietTrigger):
     COUNT = ReducingStateDescriptor("count", lambda a, b: a + b, Types.INT())
@@ -140,10 +136,6 @@ class Merging(QuietTrigger):
 
 
 class MergeTest(TriggerTest):
-    def test_a_trigger_that_cannot_merge_is_refused_for_sessions(self):
-        with self.assertRefused("`can_merge`", "`on_merge`"):
-            self.keyed().window(sessions(5)).trigger(QuietTrigger())
-
     def test_on_merge_comes_before_the_old_windows_are_cleared(self):
         log = self.log
 

@@ -12,7 +12,7 @@ from support import (
 )
 
 from pyflink.common import Duration, Types, Watermark, WatermarkStrategy
-from pyflink.datastream import OutputTag, StreamExecutionEnvironment
+from pyflink.datastream import OutputTag
 
 
 class RecordTest(JobTest):
@@ -76,11 +76,6 @@ class RecordTest(JobTest):
     def test_streams_of_two_types_are_refused(self):
         with self.assertRefused("Integer and String", "`connect`", error=TypeError):
             self.values(1, type_info=Types.INT()).union(self.values("a", type_info=Types.STRING()))
-
-    def test_streams_of_two_environments_are_refused(self):
-        other = StreamExecutionEnvironment.get_execution_environment().from_collection([1])
-        with self.assertRefused("different environments"):
-            self.values(1).union(other)
 
 
 class WatermarkTest(HarnessTest):

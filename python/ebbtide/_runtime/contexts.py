@@ -54,6 +54,9 @@ class UnkeyedContext(ProcessFunction.Context, CoProcessFunction.Context, TimerSe
     def current_watermark(self) -> int:
         return self._stage.output_watermark
 
+    def get_current_key(self) -> Any:
+        raise JobError("The records have no key here. Call `key_by` before `process`.")
+
     def _refuse(self, timestamp: int) -> None:
         raise JobError(
             "Timers need a key. Call `key_by` first, and use a KeyedProcessFunction or "

@@ -84,7 +84,9 @@ class Stage:
     ) -> Callable[..., Any]:
         """The named method of an adopted function, or the function itself if it is a plain one."""
         function = self.adopt(snapshot, operator, keyed)
-        is_plain = callable(function) and not isinstance(function, Function)
+        is_plain = callable(function) and not (
+            isinstance(function, Function) and hasattr(function, name)
+        )
         method: Callable[..., Any] = function if is_plain else getattr(function, name)
         return method
 

@@ -8,13 +8,14 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from ebbtide._checkpoints.tables import Table
-from ebbtide._errors import JobError
+from ebbtide._errors import JobError, note
 from ebbtide._runtime import saved_state
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.expiry import ExpiringDict, ExpiringList, Expiry, SweptTable
 from ebbtide._values.conforming import conformer, exact_class
-from ebbtide._values.keys import freeze, thaw
-from pyflink.common.typeinfo import TypeInformation
+from ebbtide._values.keys import FrozenKey, freeze, thaw
+from ebbtide._values.map_iteration import map_iteration
+from pyflink.common.typeinfo import MapTypeInfo, SequenceTypeInfo, TypeInformation
 from pyflink.datastream import state as api
 from pyflink.datastream.functions import KeyedStateStore
 
@@ -30,20 +31,41 @@ class Scope(Protocol):
 
 class _NoKey:
     def __hash__(self) -> int:
-        raise JobError(
-            "Keyed state belongs to the key of a record or timer, and there is none here. Get the "
-            "state in `open`, but read and write it only while processing."
+        return 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _NoKey)
+
+
+class _NotedNoKey(_NoKey):
+    def __hash__(self) -> int:
+        note(
+            "Keyed state belongs to the key of a record or timer, and there is none here. So no "
+            "record sees what is written here, and it is not kept."
         )
+        return super().__hash__()
 
 
-#: The current key outside any record or timer. Using it as a key raises.
-NO_KEY = _NoKey()
+#: The current key outside any record or timer. Using it as a key gives a note.
+NO_KEY = _NotedNoKey()
 
 
 def _checker(info: TypeInformation, name: str) -> tuple[type | None, Callable[[Any], Any]]:
     """The class that needs no check, and the check for others. Only scalar types are checked."""
-    exact = exact_class(info)
-    check = conformer(info, f'the type of the state "{name}"') if exact else lambda value: value
+    if not (exact := exact_class(info)):
+        return None, lambda value: None
+    conform = conformer(info, f'the type of the state "{name}"')
+    has_noted = False
+
+    def check(value: Any) -> None:
+        nonlocal has_noted
+        try:
+            if not has_noted:
+                conform(value)
+        except TypeError as error:
+            has_noted = True
+            note(f"{error} PyFlink fails if the state still holds it when a bundle ends.")
+
     return exact, check
 
 
@@ -180,13 +202,22 @@ class _Map(_Collection, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
         return freeze(key) in self._entries()
 
     def items(self) -> list[tuple[Any, Any]]:
-        return [(thaw(key), value) for key, value in self._entries().items()]
+        keys, values = self._columns()
+        return map_iteration(zip(keys, values), keys, self.remove)
 
     def keys(self) -> list[Any]:
-        return list(map(thaw, self._entries()))
+        keys, _ = self._columns()
+        return map_iteration(keys, keys, self.remove)
 
     def values(self) -> list[Any]:
-        return [value for _, value in self._entries().items()]
+        keys, values = self._columns()
+        return map_iteration(values, keys, self.remove)
+
+    def _columns(self) -> tuple[list[Any], Iterable[Any]]:
+        entries = self.table.get(self._scope.key) or {}
+        # One reading, since an entry may expire between two.
+        live = dict(entries.items()) if self.expiry else entries
+        return [thaw(key) if type(key) is FrozenKey else key for key in live], live.values()
 
     def is_empty(self) -> bool:
         return not any(True for _ in self._entries())
@@ -304,8 +335,14 @@ class StateStore(KeyedStateStore):
         for handle in self.handles.values():
             handle.clear()
 
+    def forget_keyless(self) -> None:
+        """Clears what was written outside any record or timer."""
+        for handle in self.handles.values():
+            handle.table.pop(_NoKey(), None)
+
     def save(self, kind: str) -> list[Table]:
         """A table for each state that has a value."""
+        self.forget_keyless()
         tables = []
         for name, handle in self.handles.items():
             if not (table := handle.table):
@@ -330,10 +367,7 @@ class StateStore(KeyedStateStore):
 
     def _handle(self, kind: type[H], descriptor: api.StateDescriptor) -> H:
         if _kind_of(descriptor) is not kind:
-            raise TypeError(
-                f"{type(descriptor).__name__} describes another kind of state than this call "
-                "gets. Use the `get_..._state` call that matches the descriptor."
-            )
+            descriptor = _described_as(kind, descriptor)
         handle = self.handles.get(descriptor.name)
         if handle is None or type(handle) is _Unbound:
             saved, ttl = handle, descriptor._ttl_config
@@ -348,6 +382,24 @@ class StateStore(KeyedStateStore):
                 "Give each state its own name."
             )
         return handle
+
+
+def _described_as(kind: type[_Handle], given: api.StateDescriptor) -> api.StateDescriptor:
+    """PyFlink goes by the `get_..._state` call, and takes only the name and type of `given`."""
+    name, info = given.name, given.type_info
+    mismatch = f"{type(given).__name__} describes another kind of state than this call gets."
+    descriptor: api.StateDescriptor
+    if kind is _Value:
+        descriptor = api.ValueStateDescriptor(name, info)
+    elif kind is _List and isinstance(info, SequenceTypeInfo):
+        descriptor = api.ListStateDescriptor(name, info.elem_type)
+    elif kind is _Map and isinstance(info, MapTypeInfo):
+        descriptor = api.MapStateDescriptor(name, info.key_type, info.value_type)
+    else:
+        raise TypeError(f"{mismatch} Use the `get_..._state` call that matches the descriptor.")
+    note(f"{mismatch} As in PyFlink, this is {kind.sort} state.")
+    descriptor._ttl_config = given._ttl_config
+    return descriptor
 
 
 def _load(name: str, handle: _Handle, saved: _Handle) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ebbtide._bridge import answer
-from ebbtide._errors import JobError
+from ebbtide._errors import JobError, note
 from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.contexts import KeyedContext, UnkeyedContext
 from ebbtide._runtime.edge import Edge
@@ -35,11 +35,7 @@ class ConnectedStage(ProcessStage):
             return [Callback("map1", _one(function.map1)), Callback("map2", _one(function.map2))]
         if isinstance(function, functions.CoFlatMapFunction):
             return [Callback(name, _many(getattr(function, name))) for name in _FLAT_MAPS]
-        context = (
-            self.context
-            if isinstance(function, functions.KeyedCoProcessFunction)
-            else _HeadContext(self)
-        )
+        context = self.context if self.store else _HeadContext(self)
         return [Callback(name, getattr(function, name), context) for name in _PROCESSES]
 
 
@@ -48,7 +44,8 @@ _PROCESSES = ("process_element1", "process_element2")
 
 
 def _one(method: Callable[[Any], Any]) -> Callable[[Any, Any], Any]:
-    return lambda value, context: (method(value),)
+    """Unlike its `map` of one stream, PyFlink's `map` of two drops a None."""
+    return lambda value, context: None if (result := method(value)) is None else (result,)
 
 
 def _many(method: Callable[[Any], Any]) -> Callable[[Any, Any], Any]:
@@ -96,10 +93,8 @@ class _BroadcastStates:
 
     def writable(self, descriptor: api.MapStateDescriptor) -> Any:
         if descriptor.name not in self._states:
-            raise JobError(
-                f'There is no broadcast state "{descriptor.name}". Pass its descriptor to '
-                "`broadcast(...)`."
-            )
+            note(f'The state "{descriptor.name}" is not among those given to `broadcast(...)`.')
+            self._states[descriptor.name] = self.store.get_map_state(descriptor)
         return self._states[descriptor.name]
 
 
@@ -132,6 +127,7 @@ class _WritingContext(_ReadingContext, functions.KeyedBroadcastProcessFunction.C
         if stage.store is None:
             raise JobError("Keyed state needs a key. Call `key_by` before `connect`.")
         state = stage.store.get_any_state(state_descriptor)
+        stage.store.forget_keyless()
         for stage.key in list(state.table):
             function(thaw(stage.key), state)
         stage.key = NO_KEY

@@ -81,7 +81,7 @@ class Row:
         self._values[self._position(key)] = value
 
     def __getattr__(self, item: str) -> Any:
-        if item.startswith("_"):
+        if item.startswith("__") or item in Row.__slots__:
             raise AttributeError(item)
         return self._values[self._position(item, AttributeError)]
 

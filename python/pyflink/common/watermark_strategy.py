@@ -109,11 +109,11 @@ class WatermarkStrategy:
         return WatermarkStrategy({"kind": "host"}, generator_supplier)
 
     def with_timestamp_assigner(
-        self, timestamp_assigner: TimestampAssigner | Callable[[Any, int], int]
+        self, timestamp_assigner: TimestampAssigner | Callable[[Any, int], int] | None
     ) -> "WatermarkStrategy":
         """Changes this strategy, as PyFlink's does, and returns it."""
         is_usable = hasattr(timestamp_assigner, "extract_timestamp") or callable(timestamp_assigner)
-        if not is_usable or isinstance(timestamp_assigner, type):
+        if not (is_usable or timestamp_assigner is None) or isinstance(timestamp_assigner, type):
             raise TypeError(
                 "`with_timestamp_assigner` needs an instance of a TimestampAssigner, not "
                 f"{timestamp_assigner!r}."

@@ -4,13 +4,42 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from ebbtide._bridge import Json
-from ebbtide._errors import brief
+from ebbtide._errors import brief, note
+from ebbtide._runtime.clock import hear_sleep_in
 from ebbtide._values.snapshots import Snapshot
+from ebbtide.checkpoints import Checkpointed
 
 
 def attach(function: Any, call: str, *kinds: type, or_callable: bool = False) -> Snapshot[Any]:
     check_function(function, call, *kinds, or_callable=or_callable)
     return Snapshot(function)
+
+
+def attach_by_methods(function: Any, call: str, kind: type) -> Snapshot[Any]:
+    """For the calls where PyFlink asks only for the methods of `kind`, and not for the class."""
+    needed: frozenset[str] = vars(kind)["__abstractmethods__"]
+    if isinstance(function, kind | type) or not all(hasattr(function, name) for name in needed):
+        return attach(function, call, kind)
+    note(
+        f"`{call}` expects a {kind.__name__} here, and {type(function).__name__} is not one. As in "
+        "PyFlink, its methods are called as if it were."
+    )
+    return _TakenAs(function, kind)
+
+
+class _TakenAs(Snapshot[Any]):
+    """Restores the function as an instance of `kind` that has the function's own methods."""
+
+    def __init__(self, function: Any, kind: type) -> None:
+        super().__init__(function)
+        self._kinds = (kind, Checkpointed) if isinstance(function, Checkpointed) else (kind,)
+
+    def restore(self) -> Any:
+        function = super().restore()
+        hear_sleep_in(function)
+        names = (name for kind in self._kinds for name in dir(kind) if not name.startswith("_"))
+        methods = {n: staticmethod(getattr(function, n)) for n in names if hasattr(function, n)}
+        return type(type(function).__name__, self._kinds, methods)()
 
 
 def check_function(function: Any, call: str, *kinds: type, or_callable: bool = False) -> None:

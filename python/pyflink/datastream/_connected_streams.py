@@ -5,13 +5,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._display.steps import ShownAsGraph
-from ebbtide._errors import JobError
+from ebbtide._errors import note
 from ebbtide._old_names import formerly
 from ebbtide._runtime.graph import Head, Node, in_flow_order
 from ebbtide._runtime.two_input_stages import BroadcastStage, ConnectedStage
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream import functions
-from pyflink.datastream._attaching import attach, process_spec
+from pyflink.datastream._attaching import attach, attach_by_methods, process_spec
 from pyflink.datastream.state import MapStateDescriptor
 
 if TYPE_CHECKING:
@@ -57,15 +57,13 @@ class ConnectedStreams(ShownAsGraph):
             return self._then(
                 "Co-Process", "process", func, functions.CoProcessFunction, output_type
             )
-        if not self.stream1._is_keyed:
-            raise TypeError("A KeyedCoProcessFunction needs keys. Call `key_by` before `process`.")
+        if not (self.stream1._is_keyed and self.stream2._is_keyed):
+            note("This KeyedCoProcessFunction has no key, state or timers. Key both streams.")
         return self._then("Keyed Co-Process", "process", func, type(func), output_type)
 
     def _then(self, name: str, call: str, func: Any, kind: type, output_type: Any) -> "DataStream":
         streams = self.stream1, self.stream2
         if streams[0]._is_keyed != streams[1]._is_keyed:
-            if isinstance(func, functions.KeyedCoProcessFunction):
-                raise JobError("Only one of the connected streams is keyed. Key both, or neither.")
             streams = streams[0]._unkeyed(), streams[1]._unkeyed()
         has_timers = streams[0]._is_keyed and call == "process"
         make_stage = partial(ConnectedStage, attach(func, call, kind))
@@ -104,7 +102,8 @@ class BroadcastConnectedStream:
         kind = (
             functions.KeyedBroadcastProcessFunction if keyed else functions.BroadcastProcessFunction
         )
-        function = attach(func, "process", kind)
+        kinds = functions.KeyedBroadcastProcessFunction, functions.BroadcastProcessFunction
+        function = (attach if isinstance(func, kinds) else attach_by_methods)(func, "process", kind)
         make_stage = partial(BroadcastStage, function, self.broadcast_state_descriptors)
         head = Head({**process_spec(func, keyed), "keyed": True}, make_stage, stamps=keyed)
         both = stream._beside(self.broadcast_stream.input_stream)

@@ -39,11 +39,13 @@ class Step(ShownAsGraph):
     def set_parallelism(self: Self, parallelism: int) -> Self:
         """Each subtask has its own copy of the function and its own watermark."""
         node = self._own_node()
-        _settings.check_parallelism(parallelism)
+        is_default = parallelism == _settings.DEFAULT_PARALLELISM
+        if not is_default:
+            _settings.check_parallelism(parallelism)
         if node.is_single and parallelism > 1 and not node.is_sink:
             raise JobError(f"{node} cannot run in parallel. Set the parallelism of the next step.")
         if not node.is_single:
-            node.parallelism = parallelism
+            node.parallelism = None if is_default else parallelism
         return self
 
     def _for_a_cluster(self: Self, *args: Any, **kwargs: Any) -> Self:

@@ -1,12 +1,13 @@
 """Triggers decide when a window fires. The built-in ones only describe themselves to the engine."""
 
 import json
+import math
 from abc import ABC, abstractmethod
 from enum import Enum, IntEnum
 from typing import Any, Generic, TypeVar
 
 from ebbtide import _bridge
-from ebbtide._errors import brief
+from ebbtide._errors import brief, note
 from ebbtide._values.copying import detach
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import Types
@@ -271,6 +272,11 @@ class CountTrigger(_BuiltInTrigger[T, CountWindow]):
     """Fires after every so many records. It does not purge, and ignores time."""
 
     def __init__(self, window_size: int) -> None:
+        if isinstance(window_size, int | float) and (window_size < 1 or window_size % 1):
+            note(
+                f"The trigger's count is {window_size}. It fires once that many have been reached."
+            )
+            window_size = max(math.ceil(window_size), 1)
         self._window_size = window_size
         self._check()
 

@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ebbtide import _bridge
 from ebbtide._display.steps import ShownAsGraph
-from ebbtide._errors import JobError
+from ebbtide._errors import JobError, note
 from ebbtide._old_names import formerly
 from ebbtide._runtime.graph import Head, KeyBy, Node
 from ebbtide._runtime.window_stage import Keeps, Windowing, WindowStage
 from ebbtide._values.snapshots import Snapshot
+from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.datastream import functions
-from pyflink.datastream._assigners import WindowAssigner, describe_assigner
-from pyflink.datastream._attaching import attach, mentions
+from pyflink.datastream._assigners import MergingWindowAssigner, WindowAssigner, describe_assigner
+from pyflink.datastream._attaching import attach, attach_by_methods, mentions
 from pyflink.datastream._evictors import Evictor, describe_evictor
 from pyflink.datastream._triggers import Trigger, describe_trigger
 from pyflink.datastream.output_tag import OutputTag
@@ -45,9 +46,14 @@ class WindowSettings:
     def get_input_type(self) -> TypeInformation:
         return self._stream.get_type()
 
-    def trigger(self: Self, trigger: Trigger[Any, Any]) -> Self:
+    def trigger(self: Self, trigger: Trigger[Any, Any] | None) -> Self:
         """Replaces the assigner's default trigger."""
         self._trigger = trigger
+        if trigger is not None and self._overrules_can_merge(describe_trigger(trigger)[0]):
+            note(
+                f"These windows merge, and `{type(trigger).__name__}.can_merge` is False. As in "
+                "PyFlink, its `on_merge` is called all the same."
+            )
         self._check()
         return self
 
@@ -60,10 +66,19 @@ class WindowSettings:
     def allowed_lateness(self: Self, time_ms: Length) -> Self:
         """Keeps each window this long past its end, to fire it again for every late record."""
         self._allowed_lateness = millis_of(time_ms, "The allowed lateness")
+        if self._allowed_lateness < 0:
+            note("The allowed lateness is negative. As in PyFlink, windows then never expire.")
+            self._allowed_lateness = MAX_LONG_VALUE
         self._check()
         return self
 
+    def _overrules_can_merge(self, trigger_spec: _bridge.Json) -> bool:
+        is_merging = isinstance(self._assigner, MergingWindowAssigner)
+        return is_merging and trigger_spec == {"kind": "host", "canMerge": False}
+
     def _spec(self, trigger_spec: _bridge.Json) -> _bridge.Json:
+        if self._overrules_can_merge(trigger_spec):
+            trigger_spec = {**trigger_spec, "canMerge": True}
         return {
             "kind": "window",
             "assigner": describe_assigner(self._assigner)[0],
@@ -125,9 +140,9 @@ class _Windowed(WindowSettings, ShownAsGraph):
     def _job_steps(self) -> list[Node]:
         return self._stream._job_steps()
 
-    def side_output_late_data(self: Self, output_tag: OutputTag) -> Self:
+    def side_output_late_data(self: Self, output_tag: OutputTag | None) -> Self:
         """Records that come too late for all their windows go here, and are not dropped."""
-        self._late_tag = checked_tag(output_tag)
+        self._late_tag = None if output_tag is None else checked_tag(output_tag)
         return self
 
     def reduce(
@@ -158,7 +173,7 @@ class _Windowed(WindowSettings, ShownAsGraph):
         self, window_function: Any, output_type: TypeInformation | None = None
     ) -> "DataStream":
         """Keeps all records of a window, and hands them over in the order of their arrival."""
-        function = attach(window_function, "apply", self._APPLY)
+        function = attach_by_methods(window_function, "apply", self._APPLY)
         return self._finish("records", None, function, output_type)
 
     @formerly(result_type="output_type")
@@ -166,7 +181,7 @@ class _Windowed(WindowSettings, ShownAsGraph):
         self, process_window_function: Any, output_type: TypeInformation | None = None
     ) -> "DataStream":
         """Like `apply`, with a context that has the time and state."""
-        function = attach(process_window_function, "process", self._PROCESS)
+        function = attach_by_methods(process_window_function, "process", self._PROCESS)
         return self._finish("records", None, function, output_type)
 
     def _after(self, window_function: Any) -> Snapshot[Any] | None:

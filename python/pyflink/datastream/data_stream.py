@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from ebbtide import _settings
 from ebbtide._display.steps import forget_if_cell_runs_again
-from ebbtide._errors import JobError, UnsupportedError
+from ebbtide._errors import JobError, UnsupportedError, note
 from ebbtide._old_names import formerly
 from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Partition, Transform, in_flow_order
 from ebbtide._runtime.keyed_stages import ProcessStage, ReduceStage
@@ -19,7 +19,7 @@ from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation,
 from pyflink.common.types import make_row
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream import functions
-from pyflink.datastream._attaching import attach, check_function, process_spec
+from pyflink.datastream._attaching import attach, attach_by_methods, check_function, process_spec
 from pyflink.datastream._collecting import CloseableIterator, Collected, Recorder, WithKey
 from pyflink.datastream._connected_streams import (
     BroadcastConnectedStream,
@@ -81,6 +81,10 @@ class DataStream(Step):
         return self._own_node().name
 
     def _own_node(self) -> Node:
+        if all(each.partition and each.partition.kind == "custom" for each in self._inputs):
+            # In PyFlink, `partition_custom` ends with a step that receives the records.
+            self._inputs = self._then("Partition", Transform("conform"), self.get_type())._inputs
+            self._node = self._inputs[0].node
         if len(self._inputs) > 1 or self._is_keyed or self._inputs[0].partition:
             raise JobError(
                 "`key_by`, `union` and repartitioning are not steps of their own, so they have no "
@@ -129,9 +133,7 @@ class DataStream(Step):
 
     def process(self, func: Any, output_type: TypeInformation | None = None) -> "DataStream":
         """Takes a `ProcessFunction`, which sees time and can emit to side outputs."""
-        if isinstance(func, functions.KeyedProcessFunction):
-            raise TypeError("A KeyedProcessFunction needs a key. Call `key_by` before `process`.")
-        function = attach(func, "process", functions.ProcessFunction)
+        function = attach_by_methods(func, "process", functions.ProcessFunction)
         return self._then("PROCESS", Transform("process", function), output_type)
 
     @formerly(key_type_info="key_type")
@@ -345,8 +347,9 @@ class DataStream(Step):
         if not isinstance(other, DataStream):
             raise TypeError(f"Expected a DataStream, not {other!r}.")
         if other._env is not self._env:
-            raise JobError(
-                "The streams are of different environments. Make both from the same one."
+            note(
+                "The streams are of different environments. The first one's runs both, with its "
+                "own settings and without the other's sinks."
             )
         return other
 
@@ -361,7 +364,8 @@ class DataStream(Step):
         )
 
     def _unkeyed(self) -> "DataStream":
-        return DataStream(self._env, [replace(each, key=None) for each in self._inputs])
+        inputs = [replace(each, key=None) if each.key else each for each in self._inputs]
+        return DataStream(self._env, inputs)
 
 
 class KeyedStream(DataStream):

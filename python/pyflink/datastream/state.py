@@ -154,8 +154,8 @@ class StateDescriptor(ABC):
     def get_name(self) -> str:
         return self.name
 
-    def enable_time_to_live(self, ttl_config: StateTtlConfig) -> None:
-        if not isinstance(ttl_config, StateTtlConfig):
+    def enable_time_to_live(self, ttl_config: StateTtlConfig | None) -> None:
+        if not isinstance(ttl_config, StateTtlConfig | None):
             raise TypeError(f"Expected a StateTtlConfig, from `build()`, not {ttl_config!r}.")
         self._ttl_config = ttl_config
 

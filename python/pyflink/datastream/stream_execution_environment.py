@@ -19,8 +19,8 @@ from ebbtide._runtime.source_stage import SequenceStage
 from ebbtide._runtime.split_watermarks_stage import watermark_by_split
 from ebbtide._runtime.subtasks import expand
 from ebbtide._runtime.threaded_source import source_stage
-from ebbtide._values.conforming import conformer
 from ebbtide._values.guards import batch_checker
+from ebbtide._values.misfits import conform_collection
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.job_client import JobClient
@@ -94,12 +94,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         values = list(collection)
         all_fit = batch_checker(declared)
         if not (all_fit and all_fit(values)):
-            conform = conformer(declared, "`type_info`", literal=True)
-            for index, value in enumerate(values):
-                try:
-                    values[index] = conform(value)
-                except TypeError as error:
-                    raise TypeError(f"Item {index} of the collection: {error}") from None
+            conform_collection(values, declared)
         head = Head({"kind": "source", "live": False}, partial(SequenceStage, values))
         return self._with_ingestion_time(self._source("Collection Source", head, declared))
 

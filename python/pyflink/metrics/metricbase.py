@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ebbtide._errors import JobError
+from ebbtide._errors import note
 
 M = TypeVar("M", bound="Metric")
 
@@ -91,5 +91,6 @@ class MetricGroup:
     def _metric(self, name: str, kind: type[M]) -> M:
         metric = self._registry.setdefault(f"{self._prefix}.{name}", kind())
         if not isinstance(metric, kind):
-            raise JobError(f'The name "{name}" is already that of another kind of metric.')
+            note(f'"{name}" is already another kind of metric, so this one is not reported.')
+            return kind()
         return metric

@@ -129,14 +129,15 @@ export class Catalog {
     return add(relations.part(options.temporary), name, relation, "A table or view", options);
   }
 
-  function(name: string, place?: Place): UserFunction | undefined {
+  systemFunction(name: string): UserFunction | undefined {
+    return this.#systemFunctions.get(name.toLowerCase());
+  }
+
+  catalogFunction(name: string, place?: Place): UserFunction | undefined {
     const parts = name.split(".");
     if (parts.length > 3) return undefined;
     const [catalog, database, last] = this.fullName({ parts }, place);
-    return (
-      this.#systemFunctions.get(name.toLowerCase()) ??
-      this.#catalogs.get(catalog)?.get(database)?.functions.get(last.toLowerCase())
-    );
+    return this.#catalogs.get(catalog)?.get(database)?.functions.get(last.toLowerCase());
   }
 
   createFunction(path: Path, created: UserFunction, options: CreateOptions): void {

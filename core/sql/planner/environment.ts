@@ -1,4 +1,9 @@
-import { checkType, type SqlType } from "../expressions/index.js";
+import {
+  checkType,
+  isAggregateFunction,
+  isScalarFunction,
+  type SqlType,
+} from "../expressions/index.js";
 import { invalid, locating } from "../syntax/errors.js";
 import type { Call, FunctionSpec, Position, TypeSpec } from "../syntax/expression-ast.js";
 import type { TableId } from "../syntax/operations.js";
@@ -47,9 +52,31 @@ export function resolveFunction(spec: FunctionSpec): UserFunction {
   return { ...spec, resultType, inputTypes: spec.inputTypes?.map(resolveType) };
 }
 
+/** Flink's FunctionCatalog lacks these built-ins by these names, so they hide no catalog function. */
+const ONLY_IN_SQL = new Set(
+  `APPROX_COUNT_DISTINCT CEILING CHARACTER_LENGTH CHAR_LENGTH CONVERT_TZ CURRENT_ROW_TIMESTAMP
+  DATE_FORMAT DAYOFMONTH DAYOFWEEK DAYOFYEAR FIELD FROM_BASE64 FROM_UNIXTIME HASH_CODE HOUR IF
+  IS_ALPHA IS_DECIMAL IS_DIGIT ITEM MINUTE MONTH NULLIF OVERLAPS PARSE_URL QUARTER RAND_INTEGER
+  REGEXP_EXTRACT REGEXP_REPLACE SECOND SINGLE_VALUE SPLIT_INDEX STDDEV STDDEV_POP STDDEV_SAMP
+  STR_TO_MAP TIMESTAMPADD TO_BASE64 TO_DATE TO_TIMESTAMP TRANSLATE UNIX_TIMESTAMP VARIANCE VAR_POP
+  VAR_SAMP WEEK YEAR`.split(/\s+/),
+);
+
+function isHiddenByBuiltIn({ kind }: UserFunction, name: string): boolean {
+  if (ONLY_IN_SQL.has(name)) return false;
+  return kind === "scalar"
+    ? isScalarFunction(name)
+    : kind === "aggregate" && isAggregateFunction(name);
+}
+
+/** As in Flink, a system function comes before a built-in, and that before a catalog's function. */
 export function userFunctionOf(env: Environment, call: Call): UserFunction | undefined {
   if (call.function) return resolveFunction(call.function);
-  return call.builtIn ? undefined : env.catalog.function(call.name, env.place);
+  const { catalog, place } = env;
+  if (call.builtIn) return call.apiName ? catalog.systemFunction(call.apiName) : undefined;
+  const own = catalog.catalogFunction(call.name, place);
+  const isHidden = own && isHiddenByBuiltIn(own, call.name.toUpperCase());
+  return catalog.systemFunction(call.name) ?? (isHidden ? undefined : own);
 }
 
 /** The name of the built-in function that the call means, if it does not mean the user's. */

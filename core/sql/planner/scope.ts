@@ -4,6 +4,9 @@ import type { Column } from "./plan.js";
 import { suggestion } from "./suggestion.js";
 import { columnsIn, OUTER, references, renumber, substitute } from "./terms.js";
 
+/** Flink's name for the result of `aggregate` without an alias. A row's fields follow a `$`. */
+export const AGGREGATE_RESULT = "TMP_0";
+
 export interface Named {
   readonly name: string;
   readonly expression: Expression;
@@ -70,7 +73,7 @@ export class Scope {
   }
 
   find(parts: readonly string[]): Expression | undefined {
-    const own = this.#findOwn(parts);
+    const own = this.#findOwn(parts) ?? this.#findInAggregateResult(parts);
     if (own || !this.outer) return own;
     const outer = this.outer.find(parts);
     if (outer && columnsIn(outer).some((index) => index >= OUTER)) {
@@ -106,6 +109,12 @@ export class Scope {
   #tableAdvice(name: string): string {
     const tables = this.entries.flatMap(({ table }) => table?.slice(-1) ?? []);
     return suggestion(name, tables, "tables here");
+  }
+
+  /** A field of that result also goes by its own name, and a lone value by `f0`. */
+  #findInAggregateResult([name, ...rest]: readonly string[]): Expression | undefined {
+    const field = this.#findOwn([`${AGGREGATE_RESULT}$${name}`, ...rest]);
+    return field ?? (name === "f0" ? this.#findOwn([AGGREGATE_RESULT, ...rest]) : undefined);
   }
 
   #findOwn(parts: readonly string[]): Expression | undefined {

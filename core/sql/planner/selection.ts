@@ -11,7 +11,7 @@ import { aliasedColumns } from "./from.js";
 import { groupingOf } from "./grouping.js";
 import type { Plan } from "./plan.js";
 import { project, uniqueNames, withColumns } from "./relations.js";
-import { fieldsOf, type Named, Scope } from "./scope.js";
+import { AGGREGATE_RESULT, fieldsOf, type Named, Scope } from "./scope.js";
 import { emittedColumns } from "./table-functions.js";
 import { repeatedName } from "./tables.js";
 import { tableApiWindow } from "./windows.js";
@@ -175,7 +175,9 @@ export function aggregateRows(env: Environment, input: Plan, operation: Aggregat
   const { call, names } = rowFunction(operation.call, "aggregate");
   if (!isAggregate(env, call)) throw invalid(`'${call.name}' is not an aggregate function.`);
   const result = block.binder("aggregate", "group").bind(call);
-  block.scope = new Scope([...keys, ...spread(result, names, "f0")]);
+  const prefix = !names && result.type.kind === "ROW" ? `${AGGREGATE_RESULT}$` : "";
+  const fields = spread(result, names, AGGREGATE_RESULT);
+  block.scope = new Scope([...keys, ...fields.map((one) => ({ ...one, name: prefix + one.name }))]);
   return selectItems(block, bindItems(block, operation.items));
 }
 

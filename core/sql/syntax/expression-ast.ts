@@ -63,8 +63,10 @@ export interface Call extends Located {
   readonly args: readonly Expr[];
   /** The user's function, where the call holds it rather than naming a registered one. */
   readonly function?: FunctionSpec;
-  /** The Table API means the built-in function, even if the user has registered one of its name. */
+  /** It means the built-in function, even if the user has registered one called `name`. */
   readonly builtIn?: boolean;
+  /** The Table API's name for that built-in. A system function of this name takes its place. */
+  readonly apiName?: string;
   /** The built-in function to call, if the user has none called `name`. */
   readonly sqlName?: string;
   readonly distinct?: boolean;

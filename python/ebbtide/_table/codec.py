@@ -18,13 +18,13 @@ import math
 import pickle
 from array import array
 from binascii import a2b_base64, b2a_base64
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
 
 from ebbtide._bridge import Json
-from ebbtide._errors import brief
+from ebbtide._errors import brief, note
 from ebbtide._values.conforming import conformer
 from ebbtide._values.printing import java_double, java_float
 from ebbtide._values.scientific import as_datetime, as_list
@@ -166,6 +166,8 @@ class Encoder:
     argument: str
     #: A fraction for an integer is an error, and is not cut off.
     is_literal: bool = False
+    #: A value of another type becomes text if its column is of text, and otherwise NULL.
+    is_unverified: bool = False
 
     def rows(self, row_type: RowType) -> Callable[[Sequence[Any]], list[Column]]:
         """Takes tuples, lists, rows, dicts or objects, and gives the columns."""
@@ -188,6 +190,9 @@ class Encoder:
         elif isinstance(row, dict) or (hasattr(row, "__dict__") and values is row):
             fields = row if isinstance(row, dict) else vars(row)
             values = row if isinstance(row, tuple | list) else list(map(fields.get, names))
+        if isinstance(values, tuple | list) and len(values) > len(names) and not self.is_literal:
+            note(f"A row has more fields than are in {self.argument}. The rest are dropped.")
+            values = values[: len(names)]
         if not isinstance(values, tuple | list) or len(values) != len(names):
             raise TypeError(
                 f"{brief(row)} is not a row with the fields {', '.join(names)}. Change the value, "
@@ -197,6 +202,8 @@ class Encoder:
 
     def column(self, data_type: DataType, name: str) -> Convert:
         convert = _around_nulls(self._present(data_type, name))
+        if self.is_unverified:
+            convert = _forgiving(convert, data_type, name)
         if data_type._nullable:
             return convert
 
@@ -221,7 +228,7 @@ class Encoder:
                 )
 
                 def entries(value: Any) -> Column:
-                    self._instance(value, (dict,), "a dict")
+                    self._instance(value, (Mapping,), "a dict")
                     return list(zip(keys(list(value)), items(list(value.values()))))
 
                 return _each(entries)
@@ -302,6 +309,23 @@ class Encoder:
             return str(nanos) if nanos % 10**6 else nanos // 10**6
 
         return convert
+
+
+def _forgiving(convert: Convert, data_type: DataType, name: str) -> Convert:
+    is_text = isinstance(data_type, types.CharType | types.VarCharType)
+    as_text = conformer(Types.STRING(), name, literal=True)
+
+    def forgiven(value: Any) -> Any:
+        try:
+            return convert([value])[0]
+        except TypeError:
+            if not (is_text or data_type._nullable):
+                raise
+            outcome = "text" if is_text else "NULL"
+            note(f"{name} has values of another type. As in PyFlink, they become {outcome}.")
+            return as_text(value) if is_text else None
+
+    return _each(forgiven)
 
 
 def _all_are(kind: type, values: Column) -> bool:

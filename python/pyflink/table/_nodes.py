@@ -13,6 +13,7 @@ from ebbtide._values.printing import java_double
 from ebbtide._values.scientific import with_python_scalars
 from pyflink.common.time import Instant
 from pyflink.table import types
+from pyflink.table._function_names import api_name
 from pyflink.table.types import DataType, DataTypes
 
 STAR: Json = {"kind": "star"}
@@ -20,18 +21,6 @@ MILLIS = DataTypes.INTERVAL(DataTypes.SECOND(3)).not_null()
 MONTHS = DataTypes.INTERVAL(DataTypes.MONTH()).not_null()
 
 _MILLISECOND = datetime.timedelta(milliseconds=1)
-_OPERATOR_NAMES = {
-    "+": "plus",
-    "-": "minus",
-    "*": "times",
-    "/": "divide",
-    "=": "equals",
-    "<>": "notEquals",
-    "<": "lessThan",
-    "<=": "lessThanOrEqual",
-    ">": "greaterThan",
-    ">=": "greaterThanOrEqual",
-}
 
 
 class Node:
@@ -65,7 +54,8 @@ def keyword(word: str) -> Node:
 
 
 def built_in(name: str, *operands: Any) -> Json:
-    return {"kind": "call", "name": name, "args": list(map(node_of, operands)), "builtIn": True}
+    names = {"name": name, "apiName": api_name(name, len(operands))}
+    return {"kind": "call", **names, "args": list(map(node_of, operands)), "builtIn": True}
 
 
 def checked_type(data_type: object) -> DataType | str:
@@ -155,7 +145,11 @@ def summary(node: Json) -> str:
             return str(node["word"])
         case "literal":
             is_text = isinstance(node.get("type"), types.CharType)
-            return repr(node["value"]) if is_text else node["value"] or "null"
+            return (
+                _quoted(node["value"])
+                if is_text and node["value"] is not None
+                else node["value"] or "null"
+            )
         case "cast":
             return f"cast({summary(node['operand'])}, {node['type']})"
         case "alias":
@@ -163,12 +157,10 @@ def summary(node: Json) -> str:
         case "subquery":
             return f"in({summary(node['operand'])}, table)"
         case "call":
-            name = _camel_case(node["name"]) if node.get("builtIn") else node["name"]
-            return f"{_OPERATOR_NAMES.get(name, name)}({', '.join(map(summary, node['args']))})"
+            return f"{node.get('apiName', node['name'])}({', '.join(map(summary, node['args']))})"
         case _:
             return f"[{node['text']}]"
 
 
-def _camel_case(name: str) -> str:
-    first, *rest = name.lower().replace("_", " ").split()
-    return first + "".join(map(str.title, rest))
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Generic, TypeVar
 
+from ebbtide._values.map_iteration import map_iteration
+
 __all__ = ["DataView", "ListView", "MapView"]
 
 T = TypeVar("T")
@@ -59,13 +61,13 @@ class MapView(DataView, Generic[K, V]):
         return key in self._entries
 
     def items(self) -> Iterable[tuple[K, V]]:
-        return list(self._entries.items())
+        return map_iteration(self._entries.items(), [*self._entries], self.remove)
 
     def keys(self) -> Iterable[K]:
-        return list(self._entries)
+        return map_iteration(self._entries, [*self._entries], self.remove)
 
     def values(self) -> Iterable[V]:
-        return list(self._entries.values())
+        return map_iteration(self._entries.values(), [*self._entries], self.remove)
 
     def is_empty(self) -> bool:
         return not self._entries

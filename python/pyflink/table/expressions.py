@@ -4,6 +4,7 @@ import json as _standard_json
 from typing import Any
 
 from pyflink.table import _nodes
+from pyflink.table._function_names import sql_name
 from pyflink.table._keywords import JsonOnNull, TimePointUnit, word
 from pyflink.table.expression import Expression, _call, _given
 from pyflink.table.types import DataType, DataTypes
@@ -85,7 +86,8 @@ def col(name: str) -> Expression[Any]:
 def call(f: str | UserDefinedFunctionWrapper, *args: Any) -> Expression[Any]:
     """Calls a function of the user's, or one that is registered or built in by this name."""
     if isinstance(f, str):
-        return Expression({"kind": "call", "name": f, "args": list(map(_nodes.node_of, args))})
+        operands = list(map(_nodes.node_of, args))
+        return Expression({"kind": "call", "name": f, "sqlName": sql_name(f), "args": operands})
     return f(*args)
 
 

@@ -85,7 +85,7 @@ class TableEnvironment(Flink1Methods):
         schema: DataType | Sequence[str] | None = None,
         verify_schema: bool = True,
     ) -> Table:
-        """Without a ROW as the schema, the types are inferred. Values are always checked."""
+        """Without a ROW as the schema, the types are inferred."""
         rows = list(elements)
         if any(isinstance(row, Expression) for row in rows):
             return self._from_expressions(rows, schema)
@@ -98,7 +98,7 @@ class TableEnvironment(Flink1Methods):
             if not rows:
                 raise ValueError("There are no rows to infer types from. Pass a `DataTypes.ROW`.")
             schema = infer_row_type(rows, schema or ())
-        return self._from_rows(schema, rows)
+        return self._from_rows(schema, rows, verify_schema)
 
     def _from_expressions(self, rows: list[Any], schema: object) -> Table:
         if not all(isinstance(row, Expression) for row in rows):
@@ -111,8 +111,9 @@ class TableEnvironment(Flink1Methods):
         """The schema is a ROW, or a list of names or of types. NaN and NaT become NULL."""
         return self._from_rows(*frames.table_of(pdf, schema, self._session.zone))
 
-    def _from_rows(self, row_type: RowType, rows: Sequence[Any]) -> Table:
-        columns = Encoder("the schema", is_literal=True).rows(row_type)(rows)
+    def _from_rows(self, row_type: RowType, rows: Sequence[Any], verifies: bool = True) -> Table:
+        encoder = Encoder("the schema", is_literal=True, is_unverified=not verifies)
+        columns = encoder.rows(row_type)(rows)
         batch = {"count": len(rows), "columns": columns}
         fields = row_type._spec()["fields"]
         return Table(self, self._session.call_plainly("rows", None, fields=fields, batch=batch))

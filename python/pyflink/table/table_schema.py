@@ -54,7 +54,7 @@ class TableSchema:
         return self._types.get(field)
 
     def to_row_data_type(self) -> RowType:
-        return RowType(map(RowField, self._types, self._types.values()))
+        return RowType(map(RowField, self._types, self._types.values()), nullable=False)
 
     def __repr__(self) -> str:
         lines = self._lines or [f"{name}: {type_text(kind)}" for name, kind in self._types.items()]

@@ -1,8 +1,10 @@
 """Data frames as tables, and functions of series."""
 
 import unittest
-from datetime import datetime
+from datetime import date, datetime
+from decimal import Decimal
 
+from support import Log
 from table_support import TableTest, row_type, rows
 
 from pyflink.table import DataTypes
@@ -10,6 +12,7 @@ from pyflink.table.expressions import col
 from pyflink.table.udf import udaf, udf
 
 try:
+    import numpy as np
     import pandas as pd
 except ImportError:
     raise unittest.SkipTest("pandas is not installed") from None
@@ -66,3 +69,87 @@ class FramesTest(TableTest):
         self.in_batch_mode()
         means = self.sales.group_by(item).select(item, mean(n))
         self.assertCountEqual(rows(means), [("tea", 3.0), ("jam", 5.0)])
+
+    def test_a_result_may_have_a_field_with_the_name_of_the_key(self):
+        self.in_batch_mode()
+        result = row_type(item=DataTypes.STRING(), n=DataTypes.BIGINT())
+        top = udaf(lambda f: (f["item"].max(), f.n.max()), result_type=result, func_type="pandas")
+        table = self.sales.group_by(item).aggregate(top).select(col("*"))
+        self.assertCountEqual(rows(table), [("tea", "tea", 4), ("jam", "jam", 5)])
+
+
+class ArgumentTest(TableTest):
+    def given(self, *values):
+        """What a function gets for a column of these values, which are in SQL."""
+        seen = Log()
+        look = udf(lambda n, arg: [seen.add(arg), n][1], result_type="INT", func_type="pandas")
+        listed = ", ".join(f"({n}, {value})" for n, value in enumerate(values))
+        table = self.t_env.sql_query(f"SELECT * FROM (VALUES {listed}) AS t (n, v)")
+        rows(table.select(look(n, col("v"))))
+        return seen[0]
+
+    def test_an_array_of_any_type_is_a_numpy_array(self):
+        for array, dtype, items in [
+            ("ARRAY[1, 2]", "int32", [1, 2]),
+            ("ARRAY['a', NULL]", "object", ["a", None]),
+            ("ARRAY[1.5]", "object", [Decimal("1.5")]),
+            ("ARRAY[DATE '2024-03-01']", "object", [date(2024, 3, 1)]),
+            (
+                "ARRAY[TIMESTAMP '2024-03-01 00:00:00.000']",
+                "datetime64[ms]",
+                [datetime(2024, 3, 1)],
+            ),
+        ]:
+            cell = self.given(array, array)[1]
+            self.assertEqual((str(cell.dtype), cell.tolist()), (dtype, items))
+
+    def test_one_null_makes_floats_of_all_arrays_of_the_column(self):
+        cells = self.given("ARRAY[1]", "ARRAY[2, NULL]", "NULL")
+        self.assertEqual([cells[0].dtype, cells[1].dtype, cells[2]], ["float64", "float64", None])
+
+    def test_an_array_of_arrays_has_one_dimension(self):
+        cell = self.given("ARRAY[ARRAY[1], ARRAY[2]]")[0]
+        self.assertEqual((cell.shape, cell[1].dtype, cell[1].tolist()), ((2,), "int32", [2]))
+
+    def test_a_map_is_a_list_of_pairs(self):
+        self.assertEqual(self.given("MAP['a', 1, 'b', NULL]")[0], [("a", 1), ("b", None)])
+
+    def test_a_row_is_a_frame(self):
+        frame = self.given("CAST(ROW(1, 'a') AS ROW<p INT, q STRING>)")
+        self.assertEqual(frame.to_dict("list"), {"p": [1], "q": ["a"]})
+
+    def test_map_spreads_the_fields_of_a_row_among_the_columns(self):
+        table = self.t_env.sql_query("SELECT 3 AS k, CAST(ROW(4, 5) AS ROW<p INT, q INT>) AS r")
+        total = udf(lambda f: f.k + f.p * f.q, result_type="INT", func_type="pandas")
+        self.assertEqual(rows(table.map(total)), [(23,)])
+
+
+class ResultTest(TableTest):
+    def test_it_may_be_whatever_arrow_takes_as_the_type(self):
+        for cell, declared, text in [
+            (np.array([1.0, np.nan]), "ARRAY<INT>", "[1, NULL]"),
+            ({7}, "ARRAY<INT>", "[7]"),
+            ([("a", np.nan)], "MAP<STRING, INT>", "{a=NULL}"),
+            ({"q": np.nan, "p": 2.0}, "ROW<p INT, q INT>", "(2, NULL)"),
+            (b"ab", "STRING", "ab"),
+            ("ab", "BYTES", "ab"),
+            (1500, "TIMESTAMP(3)", "1970-01-01 00:00:01.500"),
+            (2, "DATE", "1970-01-03"),
+        ]:
+            give = udf(
+                lambda ns, cell=cell: pd.Series([cell] * len(ns)),
+                result_type=declared,
+                func_type="pandas",
+            )
+            with self.subTest(declared):
+                self.assertEqual(rows(self.sales.select(give(n).cast("STRING")))[0], (text,))
+
+    def test_columns_beyond_the_declared_ones_are_dropped_with_a_note(self):
+        same = udf(lambda frame: frame, result_type="ROW<item STRING>", func_type="pandas")
+        self.assertEqual(rows(self.sales.map(same))[0], ("tea",))
+        self.assertIn("more columns", self.stderr.getvalue())
+
+    def test_a_frame_of_nested_values_makes_the_table_that_it_came_from(self):
+        table = self.t_env.sql_query("SELECT ARRAY[1, NULL] AS a, MAP['k', ARRAY['x']] AS m")
+        again = self.t_env.from_pandas(table.to_pandas(), table.get_schema().to_row_data_type())
+        self.assertEqual(rows(again), [([1, None], {"k": ["x"]})])

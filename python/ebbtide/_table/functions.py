@@ -116,8 +116,15 @@ class FunctionRunner(Function):
 
     def _by_pandas(self, call: Json, columns: list[Column], types: list[DataType]) -> list[Any]:
         def arguments(first: int, end: int) -> list[Any]:
-            series = [frames.series(column[first:end], t) for column, t in zip(columns, types)]
-            return [frames.frame(self._row_names, series)] if self._row_names else series
+            names = self._row_names or repeat(None)
+            given = list(map(frames.argument, (each[first:end] for each in columns), types, names))
+            if self._row_names:
+                return [frames.side_by_side(given)]
+            # As in PyFlink, a literal stays one value. One series must give the length.
+            if len(literals := call.get("literals", ())) < len(given):
+                for place in literals:
+                    given[place] = columns[place][0]
+            return given
 
         function = self._function
         if "groups" not in call:
@@ -137,7 +144,7 @@ class FunctionRunner(Function):
                 results.append(function.get_value(accumulator))
             else:
                 results.append(function(*series))
-        return frames.with_nulls(results)
+        return frames.values_of(results, self._result_type)
 
     def _failure(self, error: Exception, arguments: tuple[Any, ...]) -> OperatorFailure:
         listed = ", ".join(map(brief, arguments))

@@ -19,6 +19,12 @@ export interface Aggregator<A = unknown, Input = Row> {
 /** An aggregator of a function's argument, or of the array of them if it has several. */
 export type Fold<A = unknown, V extends Value = Value> = Aggregator<A, V>;
 
+/**
+ * Whether inputs may be taken back. With "exactly", a float leaves no rounding error behind, but the
+ * accumulator can be neither merged nor saved.
+ */
+export type Retracts = boolean | "exactly";
+
 export function cannotRetract(): never {
   throw new Error("This aggregator was compiled for input that is never retracted.");
 }
@@ -38,6 +44,11 @@ export function reducing<V extends Value>(
   };
 }
 
+export function appendAll<T>(into: T[], other: readonly T[]): T[] {
+  for (const item of other) into.push(item);
+  return into;
+}
+
 /** Keeps every value in order. Retracting one costs a search for the earliest that equals it. */
 export function listing(
   equal: (a: Value, b: Value) => boolean,
@@ -54,16 +65,16 @@ export function listing(
       if (index >= 0) values.splice(index, 1);
       return values;
     },
-    merge: (into, other) => into.concat(other),
+    merge: appendAll,
     result: finish,
   };
 }
 
 /** How often each value is present. No count is zero. */
-export type Tally = Map<Key, [value: Value, count: number]>;
+export type Tally<V = Value> = Map<Key, [value: V, count: number]>;
 
 /** Returns whether the value came or went. */
-export function tally(counts: Tally, key: Key, value: Value, change: number): boolean {
+export function tally<V>(counts: Tally<V>, key: Key, value: V, change: number): boolean {
   const entry = counts.get(key);
   if (entry === undefined) {
     if (change > 0) counts.set(key, [value, change]);

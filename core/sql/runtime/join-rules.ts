@@ -1,10 +1,12 @@
 /** What every kind of join shares: which rows match, and what comes out. */
 import { JobError } from "../../host.js";
+import { picked } from "../../store/saved.js";
 import { type Context, compile, type Key } from "../expressions/index.js";
 import type { IntervalJoin, Join, TemporalJoin, WindowJoin } from "../planner/plan.js";
 import { nullsOf, type Row } from "./changes.js";
 import { needsHost } from "./lifting.js";
 import { type KeyedInput, keyedBy } from "./operator.js";
+import { FEW_ROWS, type Index, type Likeness, PartnerSearch } from "./partners.js";
 import { type Building, typesOf } from "./relation.js";
 
 export type AnyJoin = Join | IntervalJoin | WindowJoin | TemporalJoin;
@@ -29,8 +31,14 @@ export function outerSides({ type }: AnyJoin): [boolean, boolean] {
   return [type === "left" || type === "full", type === "right" || type === "full"];
 }
 
+export function isFilter({ type }: AnyJoin): boolean {
+  return type === "semi" || type === "anti";
+}
+
 export class JoinRules {
   readonly isOuter: readonly boolean[];
+  /** Only for a semi or anti join. */
+  readonly search: PartnerSearch | null;
   readonly #plan: AnyJoin;
   readonly #strictKeys: readonly (readonly number[])[];
   readonly #nulls: readonly Row[];
@@ -44,6 +52,9 @@ export class JoinRules {
     );
     this.#nulls = [nullsOf(plan.left.columns.length), nullsOf(plan.right.columns.length)];
     this.#test = plan.condition ? compile(plan.condition, context) : null;
+    this.search = isFilter(plan)
+      ? PartnerSearch.of(plan.condition, plan.left.columns.length, context)
+      : null;
   }
 
   /** False if a NULL in its key keeps the row from matching any. */
@@ -57,6 +68,13 @@ export class JoinRules {
     return !this.#test || this.#test(both) === true ? both : null;
   }
 
+  partnerIn<T extends Likeness>(rights: Index<T>, left: Likeness): T | undefined {
+    for (const right of rights.candidates(left.operands)) {
+      if (this.joined(LEFT, left.row, right.row)) return right;
+    }
+    return undefined;
+  }
+
   padded(side: number, row: Row): Row {
     return side === LEFT ? [...row, ...this.#nulls[RIGHT]] : [...this.#nulls[LEFT], ...row];
   }
@@ -67,29 +85,64 @@ export class JoinRules {
     keyOf: (side: number, row: Row) => Key,
     emit: (row: Row) => void,
   ): void {
-    const { type } = this.#plan;
-    const isFilter = type === "semi" || type === "anti";
     const placesByKey = new Map<Key, number[]>();
     for (const [place, row] of rights.entries()) {
       const key = keyOf(RIGHT, row);
       if (!placesByKey.get(key)?.push(place)) placesByKey.set(key, [place]);
     }
+    const placesFor = (row: Row) =>
+      (this.mayMatch(LEFT, row) && placesByKey.get(keyOf(LEFT, row))) || [];
+    if (isFilter(this.#plan)) {
+      const hasPartner = this.#partnerTest(rights);
+      const isSemi = this.#plan.type === "semi";
+      for (const row of lefts) if (hasPartner(row, placesFor(row)) === isSemi) emit(row);
+      return;
+    }
     const isMatched = new Uint8Array(rights.length);
     for (const row of lefts) {
       let hasMatch = false;
-      for (const place of (this.mayMatch(LEFT, row) && placesByKey.get(keyOf(LEFT, row))) || []) {
+      for (const place of placesFor(row)) {
         const both = this.joined(LEFT, row, rights[place]);
         if (!both) continue;
         hasMatch = true;
-        if (isFilter) break;
         isMatched[place] = 1;
         emit(both);
       }
-      if (isFilter && hasMatch === (type === "semi")) emit(row);
       if (!hasMatch && this.isOuter[LEFT]) emit(this.padded(LEFT, row));
     }
     if (!this.isOuter[RIGHT]) return;
     for (const [place, row] of rights.entries())
       if (!isMatched[place]) emit(this.padded(RIGHT, row));
+  }
+
+  /** Makes the test of whether a left row matches one of the `rights` at its key's `places`. */
+  #partnerTest(rights: readonly Row[]): (row: Row, places: readonly number[]) => boolean {
+    const search = this.#test && this.search;
+    const tests = new Map<readonly number[], (row: Row) => boolean>();
+    return (row, places) => {
+      if (!search || places.length <= FEW_ROWS) {
+        return places.some((place) => this.joined(LEFT, row, rights[place]));
+      }
+      const test = tests.get(places) ?? this.#indexedTest(search, picked(rights, places));
+      tests.set(places, test);
+      return test(row);
+    };
+  }
+
+  #indexedTest(search: PartnerSearch, rights: readonly Row[]): (row: Row) => boolean {
+    const index = search.index(RIGHT);
+    const seen = new Set<Key>();
+    for (const row of rights) {
+      const right = search.likenessOf(RIGHT, row);
+      if (right && seen.size < seen.add(right.key).size) index.add(right);
+    }
+    const answers = new Map<Key, boolean>();
+    return (row) => {
+      const left = search.likenessOf(LEFT, row);
+      if (!left) return false;
+      const answer = answers.get(left.key) ?? !!this.partnerIn(index, left);
+      answers.set(left.key, answer);
+      return answer;
+    };
   }
 }

@@ -3,8 +3,10 @@ import type { Millis } from "../../host.js";
 import { type Key, rowKey } from "../expressions/index.js";
 import type { Join } from "../planner/plan.js";
 import { isRetraction, type Row, RowKind } from "./changes.js";
-import { JoinRules, LEFT, sidesOf } from "./join-rules.js";
+import { HotKey } from "./hot-key.js";
+import { isFilter, JoinRules, LEFT, RIGHT, sidesOf } from "./join-rules.js";
 import { addOperator, atEnd, type EmitRow } from "./operator.js";
+import { FEW_ROWS } from "./partners.js";
 import { type Building, type Relation, typesOf } from "./relation.js";
 
 /** A row that a side holds. */
@@ -20,6 +22,15 @@ interface Held {
   /** A side that updates finds its rows by their values. Any other just numbers them. */
   readonly sides: readonly Map<Key, Entry>[];
   serial: number;
+  /** It has had a {@link HotKey}, so `matches` no longer counts. */
+  isHot?: true;
+}
+
+interface SideChange {
+  readonly kind: RowKind;
+  readonly row: Row;
+  readonly side: number;
+  readonly identity: Key;
 }
 
 /** Emits what a change does, given the other side's rows. Returns how many it matches. */
@@ -46,8 +57,33 @@ export function regularJoin(building: Building, plan: Join): Relation {
     ttl,
     create({ context, state, emit, now }) {
       const rules = new JoinRules(plan, context);
-      const isFilter = type === "semi" || type === "anti";
-      const match = isFilter ? filtering(rules, type === "anti", emit) : pairing(rules, emit);
+      const isAnti = type === "anti";
+      const match = isFilter(plan) ? filtering(rules, isAnti, emit) : pairing(rules, emit);
+      const hotKeys = new WeakMap<Held, HotKey<Entry>>();
+
+      function hotKeyOf(held: Held, side: number): HotKey<Entry> | undefined {
+        if (!rules.search || !(held.isHot || held.sides[1 - side].size > FEW_ROWS)) return;
+        const hot = hotKeys.get(held) ?? new HotKey(rules, rules.search, held.sides);
+        hotKeys.set(held, hot);
+        held.isHot = true;
+        return hot;
+      }
+
+      /** Emits what `filtering` does, given the row's entry before the change. */
+      function filterHot(hot: HotKey<Entry>, change: SideChange, entry: Entry | undefined): number {
+        const { kind, row, side, identity } = change;
+        const retracts = isRetraction(kind);
+        // With a time-to-live, a row that is written again moves to the end.
+        const leaves = retracts ? entry?.copies === 1 : entry && ttl > 0 && side === LEFT;
+        let turned = leaves ? hot.delete(side, identity, row) : [];
+        if (!retracts) turned = hot.add(side, identity, row);
+        else if (!entry && side === RIGHT) turned = hot.reliantOn(row);
+        for (const left of hot.mark(turned, !retracts)) emitTurned(left, kind, isAnti, emit);
+        const isMatched = side === LEFT && hot.hasPartner(row);
+        if (side === LEFT && isMatched !== isAnti) emit(kind, row);
+        return Number(isMatched);
+      }
+
       return {
         onChange(kind, row, side) {
           if (!rules.mayMatch(side, row)) {
@@ -55,12 +91,15 @@ export function regularJoin(building: Building, plan: Join): Relation {
             return;
           }
           const held = state.get() ?? { sides: [new Map(), new Map()], serial: 0 };
+          const hot = hotKeyOf(held, side);
           const written = ttl > 0 ? now() : 0;
-          if (ttl > 0) for (const entries of held.sides) expire(entries, written - ttl);
+          if (ttl > 0) expire(held, written - ttl, hot);
           const [own, others] = [held.sides[side], held.sides[1 - side]];
-          const matches = match(kind, row, side, others.values());
           const identity = identities[side] ? identities[side](row) : held.serial++;
           const entry = own.get(identity);
+          const matches = hot
+            ? filterHot(hot, { kind, row, side, identity }, entry)
+            : match(kind, row, side, others.values());
           if (!isRetraction(kind)) {
             // The oldest entry stays first, for `expire`.
             if (ttl > 0) own.delete(identity);
@@ -75,10 +114,13 @@ export function regularJoin(building: Building, plan: Join): Relation {
   });
 }
 
-function expire(entries: Map<Key, Entry>, upTo: Millis): void {
-  for (const [identity, { written }] of entries) {
-    if (written > upTo) return;
-    entries.delete(identity);
+function expire({ sides }: Held, upTo: Millis, hot: HotKey<Entry> | undefined): void {
+  for (const [side, entries] of sides.entries()) {
+    for (const [identity, { row, written }] of entries) {
+      if (written > upTo) break;
+      entries.delete(identity);
+      hot?.delete(side, identity, row);
+    }
   }
 }
 
@@ -116,12 +158,15 @@ function filtering(rules: JoinRules, isAnti: boolean, emit: EmitRow): Matcher {
       if (side === LEFT) continue;
       const turns = other.matches === (retracts ? 1 : 0);
       other.matches += retracts ? -1 : 1;
-      const antiKind = retracts ? RowKind.Insert : RowKind.Delete;
-      for (let copy = 0; turns && copy < other.copies; copy++) {
-        emit(isAnti ? antiKind : kind, other.row);
-      }
+      if (turns) emitTurned(other, kind, isAnti, emit);
     }
     if (side === LEFT && (matches === 0) === isAnti) emit(kind, row);
     return matches;
   };
+}
+
+/** A change of this `kind` on the right has given a left row its first partner, or taken its last. */
+function emitTurned(left: Entry, kind: RowKind, isAnti: boolean, emit: EmitRow): void {
+  const antiKind = isRetraction(kind) ? RowKind.Insert : RowKind.Delete;
+  for (let copy = 0; copy < left.copies; copy++) emit(isAnti ? antiKind : kind, left.row);
 }

@@ -1,13 +1,6 @@
 /** A table job that Python steps. `python/ebbtide/_table/stage.py` is its other half. */
 import { MAX_TIME, MIN_TIME } from "../../core/host.js";
-import type {
-  FunctionCall,
-  Row,
-  RowBatch,
-  RowKind,
-  SqlType,
-  SteppedJob,
-} from "../../core/sql/host.js";
+import type { FunctionCall, RowBatch, RowKind, SqlType, SteppedJob } from "../../core/sql/host.js";
 import { type ColumnBatch, toColumns, toRows } from "./table-codec.js";
 
 export interface ChangeBatch extends ColumnBatch {
@@ -20,7 +13,7 @@ export interface ChangeBatch extends ColumnBatch {
 interface Answer extends ColumnBatch {
   /** For a function that gives rows: how many each call gave. */
   readonly sizes?: readonly number[];
-  readonly accumulators: readonly string[];
+  readonly accumulators: readonly (string | null)[];
 }
 
 export interface StepRequest {
@@ -87,9 +80,13 @@ function changesOf(batch: RowBatch, types: readonly SqlType[]): ChangeBatch | un
 function describeCall(call: FunctionCall) {
   const common = { function: String(call.function), types: call.argTypes };
   if ("args" in call) return { ...common, ...toColumns(call.args, call.argTypes) };
-  const args = call.groups.flatMap((group) => group.args);
-  const groups = call.groups.map(({ args, ...group }) => ({ ...group, size: args.length }));
-  const { keepsAccumulators } = call;
+  // Python takes each frame as a group of its own.
+  const works = call.groups.flatMap(({ frames, ...work }) =>
+    frames ? frames.map((frame) => ({ ...work, args: work.args.slice(...frame) })) : work,
+  );
+  const args = works.flatMap((group) => group.args);
+  const groups = works.map(({ args, ...group }) => ({ ...group, size: args.length }));
+  const keepsAccumulators = call.keepsAccumulators && !call.groups[0]?.frames;
   return { ...common, ...toColumns(args, call.argTypes), groups, keepsAccumulators };
 }
 
@@ -103,13 +100,19 @@ function answersTo(call: FunctionCall, answer: Answer): unknown[] {
     values = toRows(answer, [type]).map(([value]) => value);
   }
   if ("args" in call) return values;
+  if (call.groups[0]?.frames) {
+    values = cut(
+      values,
+      call.groups.map(({ frames = [] }) => frames.length),
+    );
+  }
   return values.map((value, group) => ({ value, accumulator: answer.accumulators[group] }));
 }
 
-function cut(rows: readonly Row[], sizes: readonly number[]): Row[][] {
+function cut<T>(items: readonly T[], sizes: readonly number[]): T[][] {
   let end = 0;
   return sizes.map((size) => {
     end += size;
-    return rows.slice(end - size, end);
+    return items.slice(end - size, end);
   });
 }

@@ -10,17 +10,22 @@ const SQLite = await initSqlJs();
 type Row = { k: number | null; v: number | null; s: string | null; ms: number };
 type Tables = Record<"a" | "b", Row[]>;
 
-const orNull = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 5 });
-const rows = fc.array(
-  fc.record({
-    k: orNull(fc.integer({ min: 0, max: 3 })),
-    v: orNull(fc.integer({ min: -4, max: 6 })),
-    s: orNull(fc.constantFrom("", "a", "b", "ab")),
-    ms: fc.integer({ min: 1, max: 30 }).map((second) => second * 1000),
-  }),
-  { maxLength: 8, size: "max" },
-);
-const tables = fc.record({ a: rows, b: rows });
+function tablesOf(minLength: number, maxLength: number, mostV: number, nullRarity: number) {
+  const orNull = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: nullRarity });
+  const rows = fc.array(
+    fc.record({
+      k: orNull(fc.integer({ min: 0, max: 3 })),
+      v: orNull(fc.integer({ min: -4, max: mostV })),
+      s: orNull(fc.constantFrom("", "a", "b", "ab")),
+      ms: fc.integer({ min: 1, max: 30 }).map((second) => second * 1000),
+    }),
+    { minLength, maxLength, size: "max" },
+  );
+  return fc.record({ a: rows, b: rows });
+}
+const SMALL_TABLES = tablesOf(0, 8, 6, 5);
+/** Enough rows for a join to index a key. */
+const LARGE_TABLES = fc.oneof(tablesOf(50, 70, 60, 8), tablesOf(50, 70, 60, 100));
 
 /** Fills a template with a value of each arbitrary. */
 function sql(parts: TemplateStringsArray, ...holes: fc.Arbitrary<unknown>[]): fc.Arbitrary<string> {
@@ -144,7 +149,12 @@ function inSqlite(query: string, given: Tables): string[] {
 }
 
 /** Also checks that the cases were not mostly empty, which would prove little. */
-async function agree(pairs: fc.Arbitrary<string[]>, runs: number, streams = true): Promise<void> {
+async function agree(
+  pairs: fc.Arbitrary<string[]>,
+  runs: number,
+  streams = true,
+  tables = SMALL_TABLES,
+): Promise<void> {
   let withRows = 0;
   const property = fc.asyncProperty(pairs, tables, async ([query, forSqlite = query], given) => {
     const expected = inSqlite(forSqlite, given);
@@ -160,13 +170,50 @@ test("filters, groups, joins, sets, subqueries and ranks, nested in each other",
   await agree(fc.tuple(fc.oneof(queries(1), queries(2), queries(3))), 2 * RUNS);
 });
 
+test("subqueries over many rows of one key", async () => {
+  const table = (name: string) =>
+    one(name, `(SELECT MAX(k) AS k, MAX(v) AS v, MIN(s) AS s FROM ${name} GROUP BY ms, k)`);
+  const related = one(
+    "TRUE",
+    "y.v > 0",
+    "y.k / 4 = x.k / 4",
+    "y.s <> x.s",
+    "y.k < x.k AND x.v > 2",
+  );
+  const from = sql`FROM ${table("b")} y WHERE ${related}`;
+  const not = one("", "NOT");
+  const subquery = fc.oneof(
+    sql`x.v ${not} IN (SELECT v ${from})`,
+    sql`(x.v, x.k, x.s) ${not} IN (SELECT v, k, s ${from})`,
+    sql`${not} EXISTS (SELECT 1 ${from} AND y.v ${sign} x.v + ${one(0, 30, -30)})`,
+  );
+  const query = fc.oneof(
+    sql`SELECT k, v FROM ${table("a")} x WHERE ${subquery}`,
+    sql`SELECT k, v, CAST((${subquery}) AS INT) FROM ${table("a")} x`,
+  );
+  await agree(fc.tuple(query), RUNS / 2, true, LARGE_TABLES);
+});
+
+test("a stream's OVER by a value follows rows that come and go", async () => {
+  const table = one("a", "(SELECT MAX(k) AS k, MAX(v) AS v, s, ms FROM a GROUP BY s, ms)");
+  const call = fc.oneof(
+    sql`${one("COUNT", "MAX", "SUM")}(v) OVER (ORDER BY ${one("k", "ms")})`,
+    sql`${one("COUNT(v)", "LAG(v)", "LAG(v, 2, 9)")} OVER (ORDER BY ${inFull} ROWS UNBOUNDED PRECEDING)`,
+  );
+  await agree(fc.tuple(sql`SELECT k, v, s, ${call} FROM ${table} x`), RUNS / 2);
+});
+
 test("OVER with any frame, in batch mode", async () => {
   const bound = (side: string) =>
     fc.oneof(sql`${small} ${one(side)}`, one("CURRENT ROW", `UNBOUNDED ${side}`));
-  const frame = sql`BETWEEN ${bound("PRECEDING")} AND ${bound("FOLLOWING")}`;
+  const frame = fc.oneof(
+    sql`BETWEEN ${bound("PRECEDING")} AND ${bound("FOLLOWING")}`,
+    sql`BETWEEN ${small} FOLLOWING AND ${one("4", "UNBOUNDED")} FOLLOWING`,
+    sql`BETWEEN ${one("4", "UNBOUNDED")} PRECEDING AND ${small} PRECEDING`,
+  );
   const call = fc.oneof(
     sql`${one("SUM", "COUNT", "MIN")}(v) OVER (PARTITION BY s ORDER BY k ${one("", "DESC NULLS LAST")} RANGE ${frame})`,
-    sql`${one("SUM", "MAX")}(v) OVER (ORDER BY ${inFull} ROWS ${frame})`,
+    sql`${one("SUM(v)", "MAX(v)", "AVG(v * 1e0)")} OVER (ORDER BY ${inFull} ROWS ${frame})`,
     sql`${one("RANK", "DENSE_RANK", "PERCENT_RANK", "CUME_DIST")}() OVER (PARTITION BY k ORDER BY v)`,
     sql`${one("LAG(v)", "LEAD(v, 2, 9)", "NTILE(3)")} OVER (ORDER BY ${inFull})`,
   );

@@ -95,19 +95,26 @@ export class UserFunctions {
         );
       });
     }
-    const resultOf = ({ accumulator, args, retractions }: AggregateWork): AggregateResult => {
-      if (retractions.length > 0 && !fn.retract) {
+    const resultOf = (work: AggregateWork): AggregateResult => {
+      const { accumulator, args, frames } = work;
+      const retractions = new Set(work.retractions);
+      if (retractions.size > 0 && !fn.retract) {
         throw new JobError(
           `The input of ${name} updates or deletes rows, so it needs \`retract\`.`,
         );
       }
       // Boxed, since null stands for none.
       let [held] = (accumulator as [unknown] | null) ?? [fn.createAccumulator()];
-      for (const [place, row] of args.entries()) {
-        held = fn[retractions.includes(place) ? "retract" : "accumulate"](held, ...read(row));
-        if (held === undefined) throw new JobError(`${name} must return its accumulator.`);
-      }
-      return { accumulator: [held], value: write(fn.getValue(held)) };
+      let [start, end] = [0, 0];
+      const values = (frames ?? [[0, args.length]]).map(([from, to]) => {
+        if (from > start) [held, start, end] = [fn.createAccumulator(), from, from];
+        for (; end < to; end++) {
+          held = fn[retractions.has(end) ? "retract" : "accumulate"](held, ...read(args[end]));
+          if (held === undefined) throw new JobError(`${name} must return its accumulator.`);
+        }
+        return write(fn.getValue(held));
+      });
+      return { accumulator: [held], value: frames ? values : values[0] };
     };
     return call.groups.map(resultOf);
   }

@@ -8,7 +8,7 @@ import { SqlTypeError } from "../types/errors.js";
 import { rowType, type SqlType, withNullable } from "../types/types.js";
 import type { Row, Value } from "../types/values.js";
 import { AGGREGATES, type AggregateFunction } from "./aggregate-functions.js";
-import { type Aggregator, distinctly } from "./aggregators.js";
+import { type Aggregator, distinctly, type Retracts } from "./aggregators.js";
 import { POSITIONAL_FUNCTIONS } from "./positional-functions.js";
 import { accept, boolean, usage } from "./signatures.js";
 
@@ -83,7 +83,7 @@ export function aggregateCall(
 export function compileAggregate(
   call: AggregateCall,
   context: Context,
-  retracts: boolean,
+  retracts: Retracts,
 ): Aggregator {
   const { args, type } = call;
   const definition = definitionOf(call.name);

@@ -8,9 +8,18 @@ import { hashMapOrder } from "../types/java-hashes.js";
 import * as types from "../types/types.js";
 import { notNull, type SqlType, withNullable } from "../types/types.js";
 import type { Entry, Row, Value } from "../types/values.js";
-import { cannotRetract, type Fold, listing, reducing, tallying } from "./aggregators.js";
+import {
+  cannotRetract,
+  type Fold,
+  listing,
+  type Retracts,
+  reducing,
+  tallying,
+} from "./aggregators.js";
+import { Arrivals, type List } from "./arrivals.js";
 import { retractableLeast } from "./extremes.js";
 import { arrayJson, jsonWriterOf, objectJson, onNull } from "./json-building.js";
+import { percentileFold } from "./percentile.js";
 import {
   any,
   anyNullable,
@@ -44,7 +53,7 @@ export interface Setting {
   /** Of the one argument, or a ROW of them all. */
   readonly input: SqlType;
   readonly type: SqlType;
-  readonly retracts: boolean;
+  readonly retracts: Retracts;
   readonly context: Context;
 }
 
@@ -109,8 +118,19 @@ function valueAt(index: 0 | -1): AggregateFunction {
     parameters: [any],
     type: firstType,
     fold({ type, retracts }) {
-      if (retracts) return listing(equality(type), (values) => values.at(index) ?? null);
-      return reducing<Value>((a, b) => (index === 0 ? a : b));
+      if (!retracts) return reducing<Value>((a, b) => (index === 0 ? a : b));
+      const arrivals = new Arrivals(equality(type), valueKey(type));
+      const add = (list: List<Value>, value: Value) => arrivals.add(list, value);
+      return {
+        create: () => [],
+        add,
+        retract(list, value) {
+          arrivals.remove(list, value);
+          return list;
+        },
+        merge: (into, other) => other.filter((value) => value !== undefined).reduce(add, into),
+        result: (list) => (index === 0 ? arrivals.first(list) : list.at(-1)) ?? null,
+      } satisfies Fold<List<Value>>;
     },
   };
 }
@@ -119,7 +139,7 @@ function spreading(kind: Spread): AggregateFunction {
   return {
     parameters: [number],
     type: (args) => withNullable(widened(6)(args), kind.ofSample || anyNullable(args)),
-    fold: ({ input, type }) => spread(input, type, kind),
+    fold: ({ input, type, retracts }) => spread(input, type, retracts, kind),
   };
 }
 
@@ -193,38 +213,8 @@ const percentile: AggregateFunction = {
     optional(integer),
   ],
   type: (args) => (args[1].type.kind === "ARRAY" ? types.arrayType(types.DOUBLE) : types.DOUBLE),
-  fold: ({ input }) =>
-    tallying(valueKey(input), (counts) => {
-      const weighted = Array.from(counts.values(), ([input, count]) => {
-        const [value, wanted, frequency = 1] = input as [number, Value, number?];
-        return { value, wanted, weight: count * (frequency ?? 0) };
-      })
-        .filter(({ weight }) => weight > 0)
-        .sort((a, b) => a.value - b.value);
-      if (weighted.length === 0) return null;
-      const { wanted } = weighted[0];
-      const at = (fraction: Value) => interpolate(weighted, fraction as number | null);
-      return Array.isArray(wanted) ? wanted.map(at) : at(wanted);
-    }),
+  fold: ({ input }) => percentileFold(valueKey(input)),
 };
-
-function interpolate(sorted: { value: number; weight: number }[], fraction: number | null): number {
-  if (fraction === null || !(fraction >= 0 && fraction <= 1)) {
-    throw new SqlValueError(`PERCENTILE needs a fraction from 0 to 1, and not ${fraction}.`);
-  }
-  const valueAt = (rank: number) => {
-    let passed = 0;
-    for (const { value, weight } of sorted) {
-      passed += weight;
-      if (passed > rank) return value;
-    }
-    return Number.NaN;
-  };
-  const position = (sorted.reduce((total, { weight }) => total + weight, 0) - 1) * fraction;
-  const [lower, higher] = [Math.floor(position), Math.ceil(position)];
-  const [low, high] = [valueAt(lower), valueAt(higher)];
-  return low === high ? low : (higher - position) * low + (position - lower) * high;
-}
 
 export const AGGREGATES = new Map<string, AggregateFunction>(
   Object.entries({
@@ -244,7 +234,7 @@ export const AGGREGATES = new Map<string, AggregateFunction>(
     AVG: {
       parameters: [number],
       type: widened(6),
-      fold: ({ input, type }) => average(input, type),
+      fold: ({ input, type, retracts }) => average(input, type, retracts),
     },
     MIN: extreme(1),
     MAX: extreme(-1),

@@ -3,7 +3,8 @@ import { decimalToDouble, fitDecimal, parseScaled, rescale, scaleOf } from "../t
 import * as integers from "../types/integers.js";
 import { isApproximate, isInteger, type SqlType } from "../types/types.js";
 import type { Long, Value } from "../types/values.js";
-import { type Fold, reducing } from "./aggregators.js";
+import { cannotRetract, type Fold, type Retracts, reducing } from "./aggregators.js";
+import { ExactSum } from "./exact-sum.js";
 
 interface Moments {
   count: number;
@@ -44,9 +45,40 @@ function fitter(type: SqlType): (value: Long) => Value {
 }
 
 function moments(
-  { add, subtract, multiply }: Arithmetic,
+  arithmetic: Arithmetic,
+  retracts: Retracts,
   result: (moments: Moments) => Value,
   withSquares = false,
+): Fold {
+  const isExact = retracts === "exactly" && arithmetic !== integers;
+  return isExact
+    ? exactMoments(result, withSquares)
+    : plainMoments(arithmetic, result, withSquares);
+}
+
+function exactMoments(result: (moments: Moments) => Value, withSquares: boolean) {
+  const create = () => ({ count: 0, sum: new ExactSum(), squares: new ExactSum() });
+  type State = ReturnType<typeof create>;
+  const change = (sign: 1 | -1) => (state: State, value: number) => {
+    state.count += sign;
+    state.sum.add(value, sign);
+    if (withSquares) state.squares.add(value * value, sign);
+    return state;
+  };
+  return {
+    create,
+    add: change(1),
+    retract: change(-1),
+    merge: cannotRetract,
+    result: ({ count, sum, squares }: State) =>
+      result({ count, sum: sum.value, squares: squares.value }),
+  };
+}
+
+function plainMoments(
+  { add, subtract, multiply }: Arithmetic,
+  result: (moments: Moments) => Value,
+  withSquares: boolean,
 ): Fold<Moments, Long> {
   const create = () => (withSquares ? { count: 0, sum: 0, squares: 0 } : { count: 0, sum: 0 });
   return {
@@ -74,15 +106,15 @@ function moments(
   };
 }
 
-export function sum(type: SqlType, retracts: boolean): Fold {
+export function sum(type: SqlType, retracts: Retracts): Fold {
   const fit = fitter(type);
   if (!retracts) return reducing(arithmeticOf(type).add, fit);
-  return moments(arithmeticOf(type), ({ count, sum }) => (count === 0 ? null : fit(sum)));
+  return moments(arithmeticOf(type), retracts, ({ count, sum }) => (count === 0 ? null : fit(sum)));
 }
 
-export function average(input: SqlType, type: SqlType): Fold {
+export function average(input: SqlType, type: SqlType, retracts: Retracts): Fold {
   const fit = fitter(type);
-  return moments(isApproximate(input) ? DOUBLES : integers, ({ count, sum }) => {
+  return moments(isApproximate(input) ? DOUBLES : integers, retracts, ({ count, sum }) => {
     if (count === 0) return null;
     if (isApproximate(input)) return fit((sum as number) / count);
     if (type.kind !== "DECIMAL") return integers.divide(sum, count);
@@ -97,7 +129,12 @@ export interface Spread {
 }
 
 /** Flink works in the argument's type, so the variance of integers is an integer. */
-export function spread(input: SqlType, type: SqlType, { ofSample, rooted }: Spread): Fold {
+export function spread(
+  input: SqlType,
+  type: SqlType,
+  retracts: Retracts,
+  { ofSample, rooted }: Spread,
+): Fold {
   const { divide, divideRounding, multiply, subtract } = integers;
   const fit = fitter(type);
   function result({ count, sum, squares = 0 }: Moments): Value {
@@ -121,5 +158,5 @@ export function spread(input: SqlType, type: SqlType, { ofSample, rooted }: Spre
     const root = parseScaled(String(Math.sqrt(decimalToDouble(variance, scale))));
     return root ? fitDecimal(root.units, root.scale, type) : null;
   }
-  return moments(isApproximate(input) ? DOUBLES : integers, result, true);
+  return moments(isApproximate(input) ? DOUBLES : integers, retracts, result, true);
 }

@@ -1,4 +1,5 @@
 /** Several aggregate calls as one accumulator, whether they are built in or the user's. */
+import type { Run } from "../../execution/pauses.js";
 import {
   type Aggregator,
   type Context,
@@ -10,11 +11,12 @@ import {
   rowKey,
   type Value,
 } from "../expressions/index.js";
+import { appendAll } from "../functions/aggregators.js";
 import type { AggregateCall } from "../planner/plan.js";
 import { type Change, isRetraction, kindOf, type Row, rowOf } from "./changes.js";
 import { lift, signatureOf } from "./lifting.js";
 import { addOperator, unkeyed } from "./operator.js";
-import type { AggregateResult } from "./protocol.js";
+import type { AggregateResult, AggregateWork } from "./protocol.js";
 import type { Building, Relation } from "./relation.js";
 
 /** How many rows it has, one of them for the key's columns, and an accumulator for each call. */
@@ -25,10 +27,15 @@ const FIRST_ACCUMULATOR = 2;
 export class Aggregation {
   readonly #aggregators: readonly Aggregator[];
 
-  /** A user's aggregate only lists its arguments here, for {@link callAggregates}. */
-  constructor(calls: readonly AggregateCall[], context: Context, retracts: boolean) {
+  /** A user's aggregate only gathers its arguments here, for {@link callAggregates}. */
+  constructor(
+    calls: readonly AggregateCall[],
+    context: Context,
+    retracts: boolean,
+    gathering: (call: AggregateCall, context: Context) => Aggregator = listing,
+  ) {
     this.#aggregators = calls.map((call) =>
-      call.id === undefined ? compileAggregate(call, context, retracts) : listing(call, context),
+      call.id === undefined ? compileAggregate(call, context, retracts) : gathering(call, context),
     );
   }
 
@@ -115,7 +122,7 @@ function listing(call: AggregateCall, context: Context): Aggregator<Row[]> {
       if (place >= 0) list.splice(place, 1);
       return list;
     },
-    merge: (list, other) => list.concat(other),
+    merge: appendAll,
     result: (list) =>
       call.distinct ? [...new Map(list.map((args) => [keyOf(args), args])).values()] : list.slice(),
   };
@@ -139,13 +146,25 @@ export function liftArguments(
   return { relation, calls };
 }
 
-/** Replaces each list of arguments, in the columns from `first` on, by the user's aggregate of it. */
+/** Has the host apply one of the user's aggregates. */
+export type Ask = (
+  groups: readonly AggregateWork[],
+  keepsAccumulators: boolean,
+) => Run<readonly AggregateResult[]>;
+
+function* answerLists(lists: readonly unknown[], ask: Ask): Run<Value[]> {
+  const groups = lists.map((args) => ({ accumulator: null, args: args as Row[], retractions: [] }));
+  return (yield* ask(groups, false)).map(({ value }) => value as Value);
+}
+
+/** Replaces what was gathered, in the columns from `first` on, by the user's aggregate of it. */
 export function callAggregates(
   building: Building,
   input: Relation,
   first: number,
   calls: readonly AggregateCall[],
   kind: "aggregate" | "tableAggregate" = "aggregate",
+  answer = answerLists,
 ): Relation {
   const { host } = building;
   const own = calls.flatMap(({ id, args, type }, i) =>
@@ -161,20 +180,11 @@ export function callAggregates(
       *onBatch(changes) {
         const rows = changes.map((change) => rowOf(change).slice());
         for (const { signature, place } of own) {
-          const groups = rows.map((row) => ({
-            accumulator: null,
-            args: row[place] as Row[],
-            retractions: [],
-          }));
-          const results = yield* host.call({
-            kind,
-            ...signature,
-            groups,
-            keepsAccumulators: false,
-          });
-          for (const [i, row] of rows.entries()) {
-            row[place] = (results[i] as AggregateResult).value as Value;
-          }
+          const ask: Ask = (groups, keepsAccumulators) =>
+            host.call({ kind, ...signature, groups, keepsAccumulators }) as ReturnType<Ask>;
+          const gathered = rows.map((row) => row[place]);
+          const values = yield* answer(gathered, ask);
+          for (const [i, row] of rows.entries()) row[place] = values[i];
         }
         return rows.map((row) => [row]);
       },

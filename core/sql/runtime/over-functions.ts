@@ -64,7 +64,7 @@ export interface Places {
   ROW_NUMBER: number;
   RANK: number;
   DENSE_RANK: number;
-  /** The latest rows, as many as LAG reaches back. */
+  /** The latest rows, at least as many as LAG reaches back. */
   readonly recent: Row[];
 }
 
@@ -101,7 +101,7 @@ export function overStream(
       places.RANK = places.ROW_NUMBER;
       places.DENSE_RANK++;
     }
-    if (recent.push(row) > reach + 1) recent.shift();
+    if (recent.push(row) > 2 * reach) recent.splice(0, recent.length - reach - 1);
     return readers.map((read) => read(places, row));
   };
 }

@@ -64,3 +64,9 @@ test("in another order, a row updates those behind it", async () => {
     "+U 2 16",
   ]);
 });
+
+test("in a range of doubles, NaN and infinity are their own peers", async () => {
+  const query = `SELECT COUNT(*) OVER (ORDER BY x RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING)
+    FROM (SELECT CAST(s AS DOUBLE) x FROM (VALUES ('1'), ('2'), ('Infinity'), ('NaN'), ('NaN')) t (s))`;
+  expect(await new Shop("batch").rows(query)).toEqual(["2", "2", "1", "2", "2"]);
+});

@@ -3,13 +3,14 @@ import type { Millis } from "../../host.js";
 import type { Context } from "../expressions/index.js";
 import type { Over } from "../planner/plan.js";
 import { startsWithTime } from "../planner/time-attributes.js";
-import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
+import { Aggregation, type Ask, callAggregates, type Group, liftArguments } from "./aggregation.js";
 import { type Row, RowKind } from "./changes.js";
 import { addOperator, keyedBy } from "./operator.js";
-import { firstPlace, orderOf } from "./order.js";
+import { orderOf } from "./order.js";
 import { isPositional, noPlaces, overStream, type Places } from "./over-functions.js";
 import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
 import { type Calls, finalOver, updatingOver } from "./sorted-over.js";
+import { answerFrames, askingFrames } from "./user-frames.js";
 import { isProcessingTime, timeReader } from "./windows.js";
 
 /** Rows that wait for a timer by the clock must not expire while a busy job gets to it. */
@@ -29,9 +30,14 @@ export function over(building: Building, plan: Over): Relation {
     for (const [i, j] of places) result.push(i >= 0 ? ofPlace[i] : ofFrame[j]);
     return result;
   };
-  const build = building.settings.isBatch ? finalOver : byTime ? runningOver : updatingOver;
+  const { isBatch } = building.settings;
+  const build = isBatch ? finalOver : byTime ? runningOver : updatingOver;
   const results = build(building, plan, relation, { framed, positional, assemble });
-  return callAggregates(building, results, width, calls);
+  if (!isBatch && Number.isFinite(plan.frame.from)) {
+    return callAggregates(building, results, width, calls);
+  }
+  const answer = (cells: readonly unknown[], ask: Ask) => answerFrames(cells, ask, !isBatch);
+  return callAggregates(building, results, width, calls, "aggregate", answer);
 }
 
 interface Partition {
@@ -39,8 +45,10 @@ interface Partition {
   /** The time of the latest row that was emitted. */
   done: Millis;
   readonly group: Group;
-  /** The rows in a frame that is bounded. */
+  /** The rows in a frame that is bounded, behind those that have left it. */
   readonly frame: { readonly time: Millis; readonly row: Row }[];
+  /** How many have left. They are cut off once they are half, since that moves all the others. */
+  gone?: number;
   readonly places: Places;
 }
 
@@ -48,14 +56,22 @@ interface Partition {
 function frameMover(plan: Over, calls: Calls, context: Context, emit: (row: Row) => void) {
   const { unit, from } = plan.frame;
   const isBounded = Number.isFinite(from);
-  const aggregation = new Aggregation(calls.framed, context, isBounded);
+  const aggregation = new Aggregation(
+    calls.framed,
+    context,
+    isBounded,
+    isBounded ? undefined : askingFrames,
+  );
   const byPlace = overStream(calls.positional, orderOf(plan.input, plan.order), context);
 
-  function moveOn({ group, frame, places }: Partition, time: Millis, peers: readonly Row[]): void {
-    let gone = 0;
-    if (unit === "rows") gone = Math.max(0, frame.length + from);
-    else if (isBounded) gone = firstPlace(frame, (held) => held.time >= time + from);
-    for (const { row } of frame.splice(0, gone)) aggregation.retract(group, row);
+  function moveOn(partition: Partition, time: Millis, peers: readonly Row[]): void {
+    const { group, frame, places } = partition;
+    let gone = partition.gone ?? 0;
+    const hasLeft = () =>
+      unit === "rows" ? gone < frame.length + from : frame[gone].time < time + from;
+    for (; gone < frame.length && hasLeft(); gone++) aggregation.retract(group, frame[gone].row);
+    if (gone > 0 && 2 * gone >= frame.length) gone -= frame.splice(0, gone).length;
+    partition.gone = gone;
     for (const row of peers) {
       aggregation.add(group, row);
       if (isBounded) frame.push({ time, row });
@@ -70,6 +86,7 @@ function frameMover(plan: Over, calls: Calls, context: Context, emit: (row: Row)
       done: Number.NEGATIVE_INFINITY,
       group: aggregation.create([]),
       frame: [],
+      gone: 0,
       places: noPlaces(),
     }),
     take(partition: Partition, time: Millis, rows: readonly Row[]): void {

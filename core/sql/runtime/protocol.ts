@@ -41,12 +41,20 @@ export interface AggregateWork {
   readonly args: readonly Row[];
   /** The places in `args` to retract, and not to accumulate. */
   readonly retractions: readonly number[];
+  /**
+   * For OVER: take a value of each of these ranges of `args`, in place of one of all. Their bounds
+   * never move back, so one accumulator serves all that start at the same place.
+   */
+  readonly frames?: readonly (readonly [from: number, to: number])[];
 }
 
 export interface AggregateResult {
-  /** The job keeps it as keyed state and never looks inside, so checkpoints cover it. */
+  /**
+   * The job keeps it as keyed state and never looks inside, so checkpoints cover it. With `frames`,
+   * a host that cannot give it back gives null, and gets the same `args` again with the next ones.
+   */
   readonly accumulator?: unknown;
-  /** For a table aggregate, an array of rows. */
+  /** For a table aggregate, an array of rows. With `frames`, an array of values. */
   readonly value: unknown;
 }
 

@@ -1,7 +1,8 @@
-import { type Context, isDateTime, type Value } from "../expressions/index.js";
+import { type Context, constantValue, isDateTime, type Value } from "../expressions/index.js";
 import type { AggregateCall, Over } from "../planner/plan.js";
 import { Aggregation, type Group } from "./aggregation.js";
 import { isRetraction, type Row, RowKind } from "./changes.js";
+import { frameReader } from "./frames.js";
 import { addOperator, atEnd, keyedBy } from "./operator.js";
 import { firstPlace, orderOf, partitioner } from "./order.js";
 import { overPartition } from "./over-functions.js";
@@ -16,46 +17,50 @@ export interface Calls {
   assemble(row: Row, framed: Row, positional: Row): Row;
 }
 
-/** Makes what gives the results of a sorted partition, and the last row's accumulators. */
+/** Makes what gives the results of a sorted partition, given the framed calls' values for a frame. */
 function evaluator(plan: Over, calls: Calls, context: Context) {
   const compare = orderOf(plan.input, plan.order);
   const frameOf = frameFinder(plan);
-  const aggregation = new Aggregation(calls.framed, context, false);
   const functions = calls.positional.map((call) => overPartition(call, compare, context));
-  return (rows: readonly Row[]): { results: Row[]; group: Group } => {
+  return (rows: readonly Row[], valuesOf: (from: number, to: number) => Row): Row[] => {
     const columns = functions.map((evaluate) => evaluate(rows));
-    let group = aggregation.create([]);
-    let [start, end] = [0, 0];
-    const results = rows.map((row, i) => {
+    let [start, end, ofFrame]: [number, number, Row] = [-1, -1, []];
+    return rows.map((row, i) => {
       const [from, to] = calls.framed.length > 0 ? frameOf(rows, i) : [0, 0];
-      // Starting again, as Flink does, leaves no rounding error of the rows that have gone.
-      if (from !== start) [group, start, end] = [aggregation.create([]), from, from];
-      for (; end < to; end++) aggregation.add(group, rows[end]);
+      if (from !== start || to !== end) [start, end, ofFrame] = [from, to, valuesOf(from, to)];
       const ofPlace = columns.map((values) => values[i]);
-      return calls.assemble(row, aggregation.result(group, []), ofPlace);
+      return calls.assemble(row, ofFrame, ofPlace);
     });
-    return { results, group };
   };
 }
 
 export function finalOver(building: Building, plan: Over, input: Relation, calls: Calls): Relation {
   const partitionsOf = partitioner(plan.input, plan.keys, plan.order);
+  const startMoves = Number.isFinite(plan.frame.from);
   return atEnd(building, "over", [input], (context) => {
     const evaluate = evaluator(plan, calls, context);
+    const readerMakers = calls.framed.map((call) => frameReader(call, context, startMoves));
     return ([all], emit) => {
-      for (const rows of partitionsOf(all)) for (const row of evaluate(rows).results) emit(row);
+      for (const rows of partitionsOf(all)) {
+        const readers = readerMakers.map((make) => make(rows));
+        const valuesOf = (from: number, to: number) => readers.map((read) => read(from, to));
+        for (const row of evaluate(rows, valuesOf)) emit(row);
+      }
     };
   });
 }
 
 interface Sorted {
   readonly rows: Row[];
-  results: Row[];
+  readonly results: Row[];
   /** Of all the rows. */
   group: Group;
 }
 
-/** A row at the end of its partition costs one step. Any other change works out the whole again. */
+/**
+ * A row at the end of its partition costs only the results that it changes, as does any with LAG alone.
+ * Any other change works out the whole partition again.
+ */
 export function updatingOver(
   building: Building,
   plan: Over,
@@ -65,6 +70,18 @@ export function updatingOver(
   const compare = orderOf(plan.input, plan.order);
   const areEqual = rowEquality(typesOf(plan.input));
   const update = resultUpdater(typesOf(plan), false);
+
+  /** A new row goes behind its peers. A retraction takes the last that equals it, or gives -1. */
+  function placeOf(rows: readonly Row[], row: Row, retracts: boolean): number {
+    const isLast = rows.length === 0 || compare(rows[rows.length - 1], row) <= 0;
+    const end = isLast ? rows.length : firstPlace(rows, (other) => compare(other, row) > 0);
+    if (!retracts) return end;
+    for (let place = end - 1; place >= 0 && compare(rows[place], row) === 0; place--) {
+      if (areEqual(rows[place], row)) return place;
+    }
+    return -1;
+  }
+
   return addOperator<Sorted>(building, {
     name: "over",
     inputs: [keyedBy(input, typesOf(plan.input), plan.keys)],
@@ -74,56 +91,82 @@ export function updatingOver(
       const evaluate = evaluator(plan, calls, context);
       const aggregation = new Aggregation(calls.framed, context, false);
 
-      function extendsEnd({ rows }: Sorted, row: Row): boolean {
-        const order = rows.length === 0 ? -1 : compare(rows[rows.length - 1], row);
-        return (
-          calls.positional.length === 0 &&
-          (order < 0 || (order === 0 && plan.frame.unit === "rows"))
-        );
-      }
+      const reach = reachOf(calls.positional, context);
+      const onlyCounts = calls.framed.every(({ name }) => name === "COUNT");
 
-      function rework(held: Sorted, row: Row, retracts: boolean): void {
-        const { rows, results: before } = held;
-        const place = retracts
-          ? rows.findLastIndex((other) => areEqual(other, row))
-          : firstPlace(rows, (other) => compare(other, row) > 0);
-        if (place < 0) return;
-        if (retracts) rows.splice(place, 1);
-        else rows.splice(place, 0, row);
-        Object.assign(held, evaluate(rows));
-        if (retracts) emit(RowKind.Delete, before.splice(place, 1)[0]);
-        else emit(RowKind.Insert, held.results[place]);
-        if (!retracts) before.splice(place, 0, held.results[place]);
-        for (const [i, result] of held.results.entries()) update(before[i], result, emit);
+      const isSameFrame = rowEquality(calls.framed.map(({ type }) => type));
+
+      /** The new results from some place on, once a row has come or gone at `place`. */
+      function rework(held: Sorted, row: Row, place: number, retracts: boolean): [number, Row[]] {
+        const { rows, group } = held;
+        const isLast = place === rows.length - (retracts ? 0 : 1);
+        const isLocal = calls.framed.length === 0 || (isLast && (!retracts || onlyCounts));
+        if (isLocal && Number.isFinite(reach)) {
+          const hasPeers =
+            plan.frame.unit === "range" && place > 0 && compare(rows[place - 1], row) === 0;
+          const before = hasPeers && aggregation.result(group, []);
+          if (retracts) aggregation.retract(group, row);
+          else aggregation.add(group, row);
+          const ofFrame = aggregation.result(group, []);
+          const first =
+            before && !isSameFrame(before, ofFrame)
+              ? firstPlace(rows, (other) => compare(other, row) >= 0)
+              : place;
+          const from = Math.max(0, first - reach);
+          const near = evaluate(rows.slice(from, place + reach + 1), () => ofFrame);
+          return [first, near.slice(first - from)];
+        }
+        held.group = aggregation.create([]);
+        let end = 0;
+        const all = evaluate(rows, (_from, to) => {
+          for (; end < to; end++) aggregation.add(held.group, rows[end]);
+          return aggregation.result(held.group, []);
+        });
+        return [0, all];
       }
 
       return {
         onChange(kind, row) {
           const held = state.get() ?? { rows: [], results: [], group: aggregation.create([]) };
-          if (!isRetraction(kind) && extendsEnd(held, row)) {
-            const result = calls.assemble(
-              row,
-              aggregation.result(aggregation.add(held.group, row), []),
-              [],
-            );
-            held.rows.push(row);
-            held.results.push(result);
-            emit(RowKind.Insert, result);
-          } else {
-            rework(held, row, isRetraction(kind));
+          const { rows, results } = held;
+          const retracts = isRetraction(kind);
+          const place = placeOf(rows, row, retracts);
+          if (place < 0) return;
+          if (retracts) rows.splice(place, 1);
+          else rows.splice(place, 0, row);
+          const [first, fresh] = rework(held, row, place, retracts);
+          if (retracts) emit(RowKind.Delete, results.splice(place, 1)[0]);
+          else {
+            results.splice(place, 0, fresh[place - first]);
+            emit(RowKind.Insert, results[place]);
           }
-          state.set(held.rows.length > 0 ? held : undefined);
+          for (const [i, result] of fresh.entries()) {
+            update(results[first + i], result, emit);
+            results[first + i] = result;
+          }
+          state.set(rows.length > 0 ? held : undefined);
         },
       };
     },
   });
 }
 
+/** How many rows back the positional calls look. Infinite unless each is a LAG by a fixed number. */
+function reachOf(calls: readonly AggregateCall[], context: Context): number {
+  const reaches = calls.map(({ name, args }) => {
+    const offset = args[1] ? constantValue(args[1], context) : 1;
+    return name === "LAG" && typeof offset === "number" && offset >= 0 ? offset : Infinity;
+  });
+  return Math.max(0, ...reaches);
+}
+
 /** Gives the places in a sorted partition at which a row's frame starts, and before which it ends. */
 function frameFinder(plan: Over): (rows: readonly Row[], place: number) => [number, number] {
   const { unit, from, to } = plan.frame;
   if (unit === "rows") {
-    return (rows, place) => [Math.max(0, place + from), Math.min(rows.length, place + to + 1)];
+    const within = (rows: readonly Row[], place: number) =>
+      Math.max(0, Math.min(rows.length, place));
+    return (rows, place) => [within(rows, place + from), within(rows, place + to + 1)];
   }
   const compare = orderOf(plan.input, plan.order);
   const isBounded = [from, to].some((bound) => bound !== 0 && Number.isFinite(bound));
@@ -131,8 +174,8 @@ function frameFinder(plan: Over): (rows: readonly Row[], place: number) => [numb
   /** Whether `other` lies before, on or after the bound, as a negative number, 0 or a positive one. */
   const against = (other: Row, row: Row, bound: number) => {
     if (!Number.isFinite(bound)) return -bound;
-    const apart = distance?.(other, row) ?? null;
-    return apart === null ? compare(other, row) : apart - bound;
+    const apart = distance?.(other, row) ?? Number.NaN;
+    return Number.isNaN(apart) ? compare(other, row) : apart - bound;
   };
   return (rows, place) => [
     firstPlace(rows, (other) => against(other, rows[place], from) >= 0),

@@ -6,6 +6,8 @@ import type { Operation } from "../../execution/node.js";
 import type { JobServices } from "../../execution/stage.js";
 import { JobError } from "../../host.js";
 import type { TableSink, TableWriter } from "../connectors/connector.js";
+import { rowKey } from "../expressions/index.js";
+import { Arrivals, type List } from "../functions/arrivals.js";
 import type { Insert, Plan } from "../planner/plan.js";
 import {
   type Change,
@@ -70,8 +72,8 @@ function materialized(
   input: Relation,
   key: readonly number[],
 ): Relation {
-  const areEqual = rowEquality(typesOf(plan));
-  return addOperator<Row[]>(building, {
+  const arrivals = new Arrivals(rowEquality(typesOf(plan)), rowKey(typesOf(plan)));
+  return addOperator<List<Row>>(building, {
     name: "upsert materializer",
     inputs: [keyedBy(input, typesOf(plan), key)],
     updates: true,
@@ -80,13 +82,13 @@ function materialized(
       onChange(kind, row) {
         const rows = state.get() ?? [];
         if (isRetraction(kind)) {
-          const place = rows.findIndex((other) => areEqual(other, row));
+          const latest = rows.length - 1;
+          const place = arrivals.remove(rows, row);
           if (place < 0) return;
-          rows.splice(place, 1);
           if (rows.length === 0) emit(RowKind.Delete, row);
-          else if (place === rows.length) emit(RowKind.UpdateAfter, rows[place - 1]);
+          else if (place === latest) emit(RowKind.UpdateAfter, rows.at(-1) as Row);
         } else {
-          emit(rows.push(row) === 1 ? RowKind.Insert : RowKind.UpdateAfter, row);
+          emit(arrivals.add(rows, row).length === 1 ? RowKind.Insert : RowKind.UpdateAfter, row);
         }
         state.set(rows.length > 0 ? rows : undefined);
       },

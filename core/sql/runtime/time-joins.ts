@@ -1,6 +1,7 @@
 /** Interval, window and temporal joins. */
 import { flowOf, inputsOf } from "../../api/blueprint.js";
 import { watermarks } from "../../api/operations.js";
+import { pop, push } from "../../collections/heap.js";
 import { IntervalJoinStage } from "../../execution/interval-join-stage.js";
 import type { Emit } from "../../execution/node.js";
 import type { Millis } from "../../host.js";
@@ -132,7 +133,16 @@ export function windowJoin(building: Building, plan: WindowJoin): Relation {
 interface Versions {
   /** In the order of their times. A deletion has no row. */
   readonly versions: { readonly time: Millis; readonly row: Row | null }[];
-  waiting: { readonly kind: RowKind; readonly row: Row }[];
+  /** A heap of the left rows, by their time. */
+  readonly waiting: Waiting[];
+  /** How many left rows have come. An older checkpoint has none, and `waiting` in their order. */
+  arrivals?: number;
+}
+
+interface Waiting {
+  readonly kind: RowKind;
+  readonly row: Row;
+  arrival: number;
 }
 
 export function temporalJoin(building: Building, plan: TemporalJoin): Relation {
@@ -156,6 +166,18 @@ export function temporalJoin(building: Building, plan: TemporalJoin): Relation {
       const placeAfter = ({ versions }: Versions, time: Millis) =>
         firstPlace(versions, (version) => version.time > time);
 
+      const byTime = (a: Waiting, b: Waiting) => leftTimeOf(a.row) - leftTimeOf(b.row);
+
+      function current(): Required<Versions> {
+        const held = state.get() ?? { versions: [], waiting: [], arrivals: 0 };
+        if (held.arrivals === undefined) {
+          held.arrivals = 0;
+          for (const one of held.waiting) one.arrival = held.arrivals++;
+          held.waiting.sort(byTime);
+        }
+        return held as Required<Versions>;
+      }
+
       function probe(held: Versions, kind: RowKind, row: Row): void {
         const other = held.versions[placeAfter(held, leftTimeOf(row)) - 1]?.row;
         const hasKey = other && rules.mayMatch(LEFT, row) && left.keyOf(row) === right.keyOf(other);
@@ -174,13 +196,13 @@ export function temporalJoin(building: Building, plan: TemporalJoin): Relation {
       return {
         onChange(kind, row, side) {
           if (side === RIGHT && kind === RowKind.UpdateBefore) return;
-          const held = state.get() ?? { versions: [], waiting: [] };
+          const held = current();
           const time = side === LEFT ? leftTimeOf(row) : rightTimeOf(row);
           if (side === RIGHT) {
             const version = { time, row: isRetraction(kind) ? null : row };
             held.versions.splice(placeAfter(held, time), 0, version);
           } else if (byArrival) probe(held, kind, row);
-          else held.waiting.push({ kind, row });
+          else push(held.waiting, { kind, row, arrival: held.arrivals++ }, byTime);
           if (byArrival) {
             keep(held, 0);
           } else {
@@ -189,12 +211,15 @@ export function temporalJoin(building: Building, plan: TemporalJoin): Relation {
           }
         },
         onTimer() {
-          const held = state.get();
-          if (!held) return;
-          const all = held.waiting;
-          held.waiting = all.filter(({ row }) => leftTimeOf(row) > watermark());
-          for (const { kind, row } of all)
-            if (leftTimeOf(row) <= watermark()) probe(held, kind, row);
+          const held = current();
+          const { waiting } = held;
+          const due: Waiting[] = [];
+          while (waiting.length > 0 && leftTimeOf(waiting[0].row) <= watermark()) {
+            due.push(waiting[0]);
+            pop(waiting, byTime);
+          }
+          due.sort((a, b) => a.arrival - b.arrival);
+          for (const { kind, row } of due) probe(held, kind, row);
           keep(held, watermark());
         },
       };

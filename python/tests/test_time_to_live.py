@@ -1,7 +1,11 @@
 """State that expires by the clock. Each step of a test runs at the time that it names."""
 
+from unittest.mock import Mock
+
 from support import HarnessTest
 
+from ebbtide._runtime.clock import ManualClock
+from ebbtide._runtime.expiry import ExpiringList, Expiry, SweptTable
 from pyflink.common import Time, Types
 from pyflink.datastream import KeyedProcessFunction
 from pyflink.datastream.state import (
@@ -84,6 +88,14 @@ class TimeToLiveTest(HarnessTest):
         self.at(5, lambda state: state.put("b", 2))
         self.assertEqual(self.at(10, lambda s: ("a" in s, s.items())), (False, [("b", 2)]))
         self.assertIs(self.at(15, lambda state: state.is_empty()), True)
+
+    def test_one_hot_key_is_not_swept_for_every_few_other_keys(self):
+        expiry = Expiry(ten_millis().build(), ManualClock(0))
+        table = SweptTable(expiry)
+        hot = table["hot"] = Mock(**{"sweep.return_value": 50_000})
+        for key in range(20_000):
+            table[key] = ExpiringList(expiry)
+        self.assertEqual(hot.sweep.call_count, 1)
 
     def test_a_reduction_starts_anew_after_it_expired(self):
         self.start("get_reducing_state", ten_millis())

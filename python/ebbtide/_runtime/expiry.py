@@ -1,6 +1,6 @@
 """Time-to-live: containers whose entries expire by the clock, for the state handles to keep."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from ebbtide._runtime.clock import Clock
@@ -16,7 +16,7 @@ class Expiry:
         self._ttl = millis_of(config.get_ttl(), "The time-to-live")
         self._reads_refresh = config.get_update_type() is StateTtlConfig.UpdateType.OnReadAndWrite
         visibility = config.get_state_visibility()
-        self._shows_expired = (
+        self.shows_expired = (
             visibility is StateTtlConfig.StateVisibility.ReturnExpiredIfNotCleanedUp
         )
         self.sweeps = config.get_cleanup_strategies().is_cleanup_in_background()
@@ -30,7 +30,7 @@ class Expiry:
     def read(self, entry: list[Any], now: int) -> tuple[bool, bool]:
         """Whether a reader sees the entry, and whether it stays."""
         if self.is_over(entry, now):
-            return self._shows_expired, False
+            return self.shows_expired, False
         if self._reads_refresh:
             entry[1] = now
         return True, True
@@ -75,6 +75,18 @@ class ExpiringDict:
         """Counts expired entries too, until a read or a sweep removes them."""
         return len(self.entries)
 
+    def is_empty(self) -> bool:
+        """Drops expired entries, newest first, up to a live one. As in Flink, it refreshes none."""
+        now, has_seen_one = self._expiry.now(), False
+        while self.entries:
+            # Unlike an iterator, `popitem` does not pass the gaps of removed entries again.
+            key, entry = self.entries.popitem()
+            if not self._expiry.is_over(entry, now):
+                self.entries[key] = entry
+                return False
+            has_seen_one = self._expiry.shows_expired
+        return not has_seen_one
+
     def sweep(self) -> int:
         """Drops what has expired, and returns how much is left."""
         now, is_over = self._expiry.now(), self._expiry.is_over
@@ -107,15 +119,19 @@ class ExpiringList:
 
 
 class SweptTable(dict[Any, Any]):
-    """Holds an expiring container for each key. When it has doubled, it drops the emptied ones."""
+    """Holds an expiring container for each key. Now and then it drops the emptied ones.
+
+    A sweep reads every item, so the next waits for as many new keys as there were items left.
+    """
 
     def __init__(self, expiry: Expiry) -> None:
         self._sweep_at = _FIRST_SWEEP if expiry.sweeps else -1
 
     def __setitem__(self, key: Any, container: Any) -> None:
         if len(self) == self._sweep_at:
-            emptied: Iterable[Any] = [each for each, held in self.items() if not held.sweep()]
-            for each in emptied:
-                del self[each]
-            self._sweep_at = max(_FIRST_SWEEP, 2 * len(self))
+            sizes = {each: held.sweep() for each, held in self.items()}
+            for each, size in sizes.items():
+                if not size:
+                    del self[each]
+            self._sweep_at = max(_FIRST_SWEEP, len(self) + sum(sizes.values()))
         super().__setitem__(key, container)

@@ -1,10 +1,12 @@
 // How many times as long a job takes with more events, more keys, or more overlapping windows.
-import { median, printTable } from "../measure.mjs";
+import { HOT_QUERIES } from "../jobs/hot-queries.mjs";
+import { fromRoot, measureEbbtide, measureNode, median, printTable } from "../measure.mjs";
 import { Arena } from "./arena.mjs";
 import { JOBS } from "./cases.mjs";
 
 const TARGET = 12;
 const OVERLAP_TARGET = 1.5;
+const HOT = [...Object.keys(HOT_QUERIES), "map_state_ttl", "batch_udaf", "streaming_udaf"];
 
 const timer = (arena, repeats) => async (name, job, keys, count) => {
   const timings = [];
@@ -16,9 +18,36 @@ const timer = (arena, repeats) => async (name, job, keys, count) => {
   return median(timings);
 };
 
+/** `--job hot` stands for all the jobs with one hot key. */
 export async function growth(options) {
+  const chosen = (options.job ?? [...JOBS, "hot"]).flatMap((job) => (job === "hot" ? HOT : job));
+  const spread = chosen.filter((job) => !HOT.includes(job));
+  if (spread.length > 0) await manyKeys(spread, options);
+  const hot = chosen.filter((job) => HOT.includes(job));
+  if (hot.length > 0) oneKey(hot, options);
+}
+
+function oneKey(jobs, { events, repeats }) {
+  const run = (job, count) =>
+    job in HOT_QUERIES
+      ? measureNode(fromRoot("bench/jobs/hot-keys.mjs"), job, count)
+      : measureEbbtide(fromRoot("bench/jobs/hot_keys.py"), job, count);
+  const rows = jobs.map((job) => {
+    const [few, many] = [Math.ceil(events / 10), events].map((count) =>
+      median(Array.from({ length: repeats }, () => Number(run(job, count).lines[1]))),
+    );
+    return [job, few.toFixed(2), many.toFixed(2), (many / few).toFixed(1)];
+  });
+  printTable(
+    `Seconds with one hot key, without start-up (target for the ratio ${TARGET} or less)`,
+    ["job", `${events / 10} events`, `${events} events`, "ratio"],
+    rows,
+  );
+}
+
+async function manyKeys(jobs, options) {
   const arena = new Arena(options);
-  const { events, repeats, job: jobs = JOBS, only: names = ["typescript", "addon"] } = options;
+  const { events, repeats, only: names = ["typescript", "addon"] } = options;
   const seconds = timer(arena, repeats);
   const rows = [];
   for (const job of jobs) {

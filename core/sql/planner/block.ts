@@ -18,7 +18,7 @@ import { builtInName, type Environment, userFunctionOf } from "./environment.js"
 import { type Grouping, group } from "./grouping.js";
 import { type BoundWindow, bindWindow, NEEDS_OVER, over, resolveWindow } from "./over.js";
 import type { AggregateCall, Plan } from "./plan.js";
-import { filter } from "./relations.js";
+import { checkDepth, filter } from "./relations.js";
 import type { Scope } from "./scope.js";
 import { type BoundSubquery, bindSubquery, joinSubquery, keepMatching } from "./subqueries.js";
 import { columnsIn, conjunctsOf, timeKindOf } from "./terms.js";
@@ -53,6 +53,8 @@ export class Block {
   readonly windows = new Map<string, OverWindow>();
   readonly #pending: Pending[] = [];
   readonly #placeholders = new Map<string, Expression>();
+  /** Equal windows are one object. */
+  readonly #boundWindows = new Map<string, BoundWindow>();
   /** The column of the plan that holds each pending value, once there is one. */
   readonly #columns = new Map<Pending, number>();
   /** Once the rows are grouped, the column of each key, by its fingerprint. */
@@ -91,7 +93,7 @@ export class Block {
       const pending = this.#pendingOf(negated ? conjunct.args[0] : conjunct);
       if (pending?.kind === "subquery" && pending.subquery.form !== "scalar") {
         const subquery = this.#lowerSubquery(pending.subquery);
-        this.plan = keepMatching(this.plan, subquery, negated);
+        this.plan = checkDepth(keepMatching(this.plan, subquery, negated));
       } else {
         this.#filter([conjunct]);
       }
@@ -183,7 +185,9 @@ export class Block {
       throw invalid(`OVER must follow an aggregate, and ${written.name} is not one.`);
     }
     const binder = this.binder("another OVER", "group");
-    const window = bindWindow(binder, resolveWindow(spec, this.windows));
+    const bound = bindWindow(binder, resolveWindow(spec, this.windows));
+    const window = this.#boundWindows.get(windowKey(bound)) ?? bound;
+    this.#boundWindows.set(windowKey(bound), window);
     if (NEEDS_OVER.has(name) && window.order.length === 0) {
       throw invalid(`${name} needs an ORDER BY in its window.`);
     }
@@ -256,6 +260,7 @@ export class Block {
           this.plan = joinSubquery(this.plan, subquery);
           this.#columns.set(pending, this.plan.columns.length - 1);
         }
+        checkDepth(this.plan);
       });
     }
     return this.#columns.get(pending) as number;
@@ -264,7 +269,7 @@ export class Block {
   /** One node serves all the calls over a window. */
   #addOver(window: BoundWindow, at?: Position): void {
     const overs = this.#pending.filter((one) => one.kind === "over");
-    const sharing = overs.filter((one) => windowKey(one.window) === windowKey(window));
+    const sharing = overs.filter((one) => one.window === window);
     const calls = sharing.map(({ call }) => this.#lowerCall(call));
     const keys = window.keys.map((key) => this.lower(key));
     const order = window.order.map((key) => ({ ...key, expression: this.lower(key.expression) }));

@@ -29,19 +29,27 @@ export function groupingOf(
   window?: GroupWindow,
 ): Grouping {
   const keys = new Map(items.flat(2).map((key) => [fingerprint(key), key]));
-  const order = [...keys.keys()];
-  let sets: number[][] = [[]];
+  const places = new Map([...keys.keys()].map((key, place) => [key, place]));
+  let sets = [new Set<number>()];
   for (const item of items) {
     if (sets.length * item.length > MAX_GROUPING_SETS) {
       throw invalid(`A query can have up to ${MAX_GROUPING_SETS} grouping sets.`);
     }
-    const choices = item.map((set) => set.map((key) => order.indexOf(fingerprint(key))));
-    sets = sets.flatMap((set) => choices.map((choice) => [...new Set([...set, ...choice])]));
+    const choices = item.map((set) => set.map((key) => places.get(fingerprint(key)) as number));
+    // One choice extends each set in place, since copying would cost the square of the keys.
+    if (choices.length > 1) sets = sets.flatMap((set) => choices.map(() => new Set(set)));
+    for (const [i, set] of sets.entries()) {
+      for (const place of choices[i % choices.length]) set.add(place);
+    }
   }
   if (window && sets.length > 1) {
     throw unsupported("A group window with grouping sets", "Use a window table function.");
   }
-  return { keys: [...keys.values()], sets: sets.length > 1 ? sets : undefined, window };
+  return {
+    keys: [...keys.values()],
+    sets: sets.length > 1 ? sets.map((set) => [...set]) : undefined,
+    window,
+  };
 }
 
 /**

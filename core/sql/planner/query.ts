@@ -39,10 +39,10 @@ function analyse(env: Environment, query: Query, outer?: Scope): Plan {
       );
     }
     case "with": {
-      let inner = env;
+      const commonTables = new Map(env.commonTables);
+      const inner = { ...env, commonTables };
       for (const table of query.tables) {
-        const plan = renameColumns(analyseSubquery(inner, table.query), table);
-        inner = { ...env, commonTables: new Map(inner.commonTables).set(table.name, plan) };
+        commonTables.set(table.name, renameColumns(analyseSubquery(inner, table.query), table));
       }
       return analyseQuery(inner, query.query, outer);
     }
@@ -113,9 +113,13 @@ function withOrderKeys(
   keys: readonly Ordering[],
 ): { plan: Plan; order: Ordering[] } {
   const expressions = [...selected];
+  const places = new Map<string, number>();
+  if (keys.length > 0) {
+    for (let i = selected.length - 1; i >= 0; i--) places.set(fingerprint(selected[i]), i);
+  }
   const order = keys.map((key) => {
-    const known = expressions.map(fingerprint).indexOf(fingerprint(key.expression));
-    const index = known >= 0 ? known : expressions.push(key.expression) - 1;
+    const index = places.get(fingerprint(key.expression)) ?? expressions.push(key.expression) - 1;
+    places.set(fingerprint(key.expression), index);
     return { ...key, expression: column(index, key.expression.type) };
   });
   const allNames = expressions.map((_, i) => names[i] ?? `$f${i}`);

@@ -186,9 +186,12 @@ export function checkDepth(plan: Plan): Plan {
 /** As Flink does for a result: a second `a` becomes `a0`. */
 export function uniqueNames(names: readonly string[]): string[] {
   const taken = new Set<string>();
+  const suffixes = new Map<string, number>();
   return names.map((name) => {
     let unique = name;
-    for (let i = 0; taken.has(unique); i++) unique = `${name}${i}`;
+    let suffix = suffixes.get(name) ?? 0;
+    while (taken.has(unique)) unique = `${name}${suffix++}`;
+    suffixes.set(name, suffix);
     taken.add(unique);
     return unique;
   });

@@ -35,7 +35,9 @@ import {
   words,
 } from "./rules.js";
 
+/** Each gives 64 grouping sets, which is all that a query can have. */
 const MAX_CUBE = 6;
+const MAX_ROLLUP = 63;
 
 export const query: Rule<Query> = nested(() => labelled("a query", either(withQuery, ordered)));
 export const expression: Rule<Expr> = expressionGrammar(query);
@@ -207,10 +209,10 @@ const groupItem: Rule<GroupItem> = nested(() =>
     "an expression",
     either<GroupItem>(
       sequence(["GROUPING SETS", bracketed(list(groupItem))], (items) => items.flat()),
-      sequence(["ROLLUP", bracketed(list(groupingSet))], (sets) => [
-        ...sets.map((_, dropped) => sets.slice(0, sets.length - dropped).flat()),
-        [],
-      ]),
+      sequence([here, "ROLLUP", bracketed(list(groupingSet))], (at, sets) => {
+        if (sets.length > MAX_ROLLUP) throw invalid(`A ROLLUP takes up to ${MAX_ROLLUP} keys.`, at);
+        return [...sets.map((_, dropped) => sets.slice(0, sets.length - dropped).flat()), []];
+      }),
       sequence([here, "CUBE", bracketed(list(groupingSet))], (at, sets) => {
         if (sets.length > MAX_CUBE) throw invalid(`A CUBE takes up to ${MAX_CUBE} keys.`, at);
         return sets.reduce<Expr[][]>(

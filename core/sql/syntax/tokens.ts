@@ -57,7 +57,7 @@ const STRAY_CHARACTERS: Readonly<Record<string, string>> = {
 
 /** The last token is of kind `end`. */
 export function tokenize(text: string, lexer: Lexer): Token[] {
-  const lexed = lexer(text);
+  const lexed = lex(text, lexer);
   if (!lexed.complete) {
     const [character] = text.slice(lexed.offset, lexed.offset + 2);
     const reason = STRAY_CHARACTERS[character] ?? `Unexpected character '${character}'.`;
@@ -70,6 +70,16 @@ export function tokenize(text: string, lexer: Lexer): Token[] {
   const offset = text.trimEnd().length;
   tokens.push({ kind: "end", text: "", key: "", offset, at: positionOf(text, offset) });
   return tokens;
+}
+
+function lex(text: string, lexer: Lexer): ReturnType<Lexer> {
+  try {
+    return lexer(text);
+  } catch (error) {
+    // A regular expression runs out of stack after some millions of repetitions.
+    if (!(error instanceof RangeError)) throw error;
+    throw new SqlError("parse", "A string or a name is too long. Read such text from a table.");
+  }
 }
 
 function positionOf(text: string, offset: number): Position {

@@ -1,5 +1,6 @@
 /** Python's calls to Kafka. `python/ebbtide/_live` has the other side. */
 import type { FormatSpec } from "../../core/connectors/formats/format.js";
+import { Losses } from "../../core/connectors/formats/losses.js";
 import {
   checkReader,
   checkTopic,
@@ -103,10 +104,11 @@ export class KafkaCalls {
       case "readsFiles":
         return topicsInFiles(call.spec.subscription, filesOf(call.files)).length > 0;
       case "openReader": {
-        const reader = openReader(call.spec, this.#surroundingsOf(call));
+        const losses = new Losses();
+        const reader = openReader(call.spec, { ...this.#surroundingsOf(call), losses });
         this.#readings.set(this.#nextId, {
           reader,
-          decode: decoder(call.valueEncoding),
+          decode: decoder(call.valueEncoding, losses),
           latest: [],
         });
         return this.#nextId++;
@@ -230,10 +232,10 @@ function portableTimes(times: number[]): number[] | string[] {
   return times.map((time) => String(longOfMessageTime(time)));
 }
 
-function decoder(encoding: Encoding): Reading["decode"] {
+function decoder(encoding: Encoding, losses: Losses): Reading["decode"] {
   if (encoding === "text") return textOf;
   if (encoding === "base64") return (bytes) => Buffer.from(bytes).toString("base64");
-  const parse = messageParser(encoding);
+  const parse = messageParser(encoding, losses);
   return (bytes) => portable(parse(bytes));
 }
 

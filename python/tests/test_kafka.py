@@ -96,6 +96,13 @@ class SourceTest(KafkaTest):
         schema = JsonRowDeserializationSchema.builder().type_info(READING).build()
         self.assertFails(self.stream(source("a", schema=schema).build()), "a, line 2")
 
+    def test_a_value_that_the_format_cuts_is_told_of(self):
+        self.topics(a='{"gauge": "pier", "level": 21.7}\n')
+        schema = JsonRowDeserializationSchema.builder().type_info(READING).build()
+        levels = self.stream(source("a", schema=schema).build()).map(lambda row: row.level)
+        self.assertEmits(levels, [21])
+        self.assertIn("21.7 became 21", self.stderr.getvalue())
+
     def test_a_schema_in_python_gets_bytes_and_may_skip_a_message(self):
         class Numbers(DeserializationSchema):
             def deserialize(self, message):

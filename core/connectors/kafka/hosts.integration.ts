@@ -130,7 +130,7 @@ describe("NULL and empty in SQL", () => {
       const topic = await kafka.topic([{ value }, { key, value: null }, { value }, { key, value }]);
       const { stdout, stderr } = await run(topic, "v STRING", [format, format], SHOW);
       expect(stdout).toBe("+I[a, b]\n");
-      expect(stderr.match(/skips messages that have no key/g)).toHaveLength(1);
+      expect(stderr).toMatch(/^.* 2 rows, the first: skipped offset 0 .* has no key.*\n$/);
     },
   );
 
@@ -138,9 +138,10 @@ describe("NULL and empty in SQL", () => {
     const topic = await kafka.topic(["", "b,c"]);
     const read = (more?: string) => run(topic, "v STRING, w STRING", ["raw", "csv"], SHOW, more);
     expect((await read()).stderr).toContain("offset 0: Expected 2 cells of CSV");
-    expect(await read(", 'value.csv.ignore-parse-errors' = 'true'")).toEqual(
-      success("+I[null, b]"),
-    );
+    expect(await read(", 'value.csv.ignore-parse-errors' = 'true'")).toMatchObject({
+      stdout: "+I[null, b]\n",
+      stderr: expect.stringContaining("skipped an empty message"),
+    });
   });
 
   test("a NULL in the headers' map makes no header, but a null header is read", async () => {

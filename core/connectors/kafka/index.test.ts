@@ -33,6 +33,29 @@ describe("files in place of topics", () => {
     await expect(convert("pier,1\n\npier,high\n")).rejects.toThrow(/in, line 3.*"high"/);
   });
 
+  test("have their skipped messages counted, once", async () => {
+    const topicFiles = { in: new Project({ in: "pier,high\npier,1\npier,low\n" }).path("in") };
+    const job = new TestJob("unused");
+    const schema = csvSchema(COLUMNS, { skipBadRows: true });
+    expect(await job.read({ topics: "in", topicFiles, schema })).toHaveLength(1);
+    expect(job.notes).toEqual([expect.stringMatching(/2 rows, the first: skipped .*pier,high/)]);
+  });
+
+  test("have the values that a table's format cuts counted", async () => {
+    const project = new Project({
+      in: '{"level":21.7}\n',
+      "job.sql": `
+        CREATE TABLE levels (level INT) WITH ('connector' = 'kafka', 'topic' = 'in',
+          'properties.bootstrap.servers' = 'unused', 'format' = 'json');
+        CREATE TABLE screen (level INT) WITH ('connector' = 'print');
+        INSERT INTO screen SELECT * FROM levels;`,
+    });
+    expect(await project.run(["sql", "--topic", "in=in", "job.sql"])).toMatchObject({
+      stdout: "+I[21]\n",
+      stderr: expect.stringContaining("21.7 became 21"),
+    });
+  });
+
   test("may have commas in their names", () => {
     expect([...parseTopicFiles("a=/x,y.txt,b=/z")]).toEqual([
       ["a", "/x,y.txt"],

@@ -6,7 +6,7 @@ import { JobError } from "../../errors.js";
 import type { Operation } from "../../execution/node.js";
 import type { IncomingMessage } from "./messages.js";
 import { COMMON_OPTIONS, filesOf, type KafkaOptions, propertiesOf } from "./options.js";
-import type { DeserializationSchema } from "./schemas.js";
+import { type DeserializationSchema, lossesBySchema } from "./schemas.js";
 import { TopicStage } from "./source-stage.js";
 import {
   checkReader,
@@ -88,11 +88,12 @@ export class KafkaSource<T> extends Source<T> {
       typeof schema === "function"
         ? deserialize
         : ({ value }: IncomingMessage) => value && deserialize(value);
+    const losses = lossesBySchema.get(schema);
     const files = filesOf(options);
     const live = topicsInFiles(spec.subscription, files).length === 0;
     this.operation = (bySplit) => ({
       spec: { kind: "source", live },
-      stage: (setup) => new TopicStage(setup, { spec, files, decode, bySplit }),
+      stage: (setup) => new TopicStage(setup, { spec, files, decode, losses, bySplit }),
     });
   }
 }

@@ -10,6 +10,7 @@ import {
   jsonLines,
   type RowOptions,
 } from "../files/file-formats.js";
+import { Losses } from "../formats/losses.js";
 import { messageParser, messageWriter, textOf } from "./message-formats.js";
 
 /** Reads a message's value. */
@@ -71,15 +72,24 @@ export function csvSchema<const C extends Columns>(
   );
 }
 
+/**
+ * The bad messages that each of our schemas has skipped.
+ * @internal
+ */
+export const lossesBySchema = new WeakMap<object, Losses>();
+
 function schemaOf<T>({ spec, checkRecord }: FileFormat<T>): Schema<T> {
   const write = messageWriter(spec);
-  return {
-    deserialize: messageParser(spec) as Schema<T>["deserialize"],
+  const losses = new Losses();
+  const schema: Schema<T> = {
+    deserialize: messageParser(spec, losses) as Schema<T>["deserialize"],
     serialize(record) {
       checkRecord(record);
       return write(record);
     },
   };
+  lossesBySchema.set(schema, losses);
+  return schema;
 }
 
 /** @internal */

@@ -5,6 +5,7 @@ import { SourceStage } from "../../execution/source-stages.js";
 import { SplitLog } from "../../execution/split-watermarks-stage.js";
 import type { StageSetup } from "../../execution/stage.js";
 import { NO_TIMESTAMP, SourceStatus } from "../../host.js";
+import type { Losses } from "../formats/losses.js";
 import { openReader } from "./host.js";
 import { takeRecords } from "./message-formats.js";
 import type { IncomingMessage } from "./messages.js";
@@ -16,6 +17,7 @@ interface Reading {
   readonly spec: ReaderSpec;
   readonly files: ReadonlyMap<string, string>;
   readonly decode: (message: IncomingMessage) => unknown;
+  readonly losses: Losses | undefined;
   readonly bySplit: boolean;
 }
 
@@ -43,6 +45,7 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
       note: (text) => this.job.note(text),
       hasCheckpoints: this.job.isCheckpointingEnabled,
       restored: this.#saved,
+      losses: this.#reading.losses,
       wake: () => {
         this.#news.announce();
         this.job.wake();

@@ -104,6 +104,13 @@ describe("messages", () => {
   });
 });
 
+test("a source that never ends tells of a skipped message while it runs", async () => {
+  const topics = await kafka.topic(['{"n":"x"}']);
+  const job = newJob();
+  job.watch(job.source({ topics, schema: jsonSchema({ n: "number" }, { skipBadRows: true }) }));
+  await eventually(() => job.notes).toEqual([expect.stringContaining("1 row: skipped")]);
+});
+
 describe("offsets", () => {
   test("reading starts at a time or an offset, and stops before one", async () => {
     const topic = await kafka.topic(timed(0, 10, 20, 30, 40));

@@ -3,6 +3,7 @@ import { JobError } from "../../../errors.js";
 import type { ConnectorTable } from "../../../sql/connectors/connector.js";
 import { messageFormat } from "../../../sql/connectors/formats.js";
 import { type Field, isText, type Row } from "../../../sql/expressions/index.js";
+import { Losses } from "../../formats/losses.js";
 
 /** A message's key, or its value. */
 export interface Part {
@@ -21,6 +22,8 @@ export interface Layout {
   readonly value: Part;
   /** The value alone has every column. */
   readonly hasKeyInValue: boolean;
+  /** What reading has changed or skipped, in keys and values alike. */
+  readonly losses: Losses;
 }
 
 export function layoutOf(table: ConnectorTable): Layout {
@@ -41,9 +44,12 @@ export function layoutOf(table: ConnectorTable): Layout {
     (place) => hasKeyInValue || !keyColumns.includes(place),
   );
   const valueFields = valueColumns.map((place) => columns[place]);
+  const losses = new Losses();
   return {
-    key: keyColumns.length === 0 ? null : partOf(table, keyColumns, keyFields, "key.format"),
-    value: partOf(table, valueColumns, valueFields, valueFormatKey(table)),
+    losses,
+    key:
+      keyColumns.length === 0 ? null : partOf(table, keyColumns, keyFields, "key.format", losses),
+    value: partOf(table, valueColumns, valueFields, valueFormatKey(table), losses),
     hasKeyInValue: valueColumns.length === columns.length,
   };
 }
@@ -53,11 +59,12 @@ function partOf(
   columns: readonly number[],
   fields: readonly Field[],
   formatKey: string,
+  losses: Losses,
 ): Part {
-  const format = messageFormat(table, fields, formatKey);
+  const format = messageFormat(table, fields, formatKey, losses);
   const name = table.options.required(formatKey);
   const isRaw = name === "raw";
-  const emptyCsv = name === "csv" && emptyCsvReader(table, fields, formatKey);
+  const emptyCsv = name === "csv" && emptyCsvReader(table, fields, formatKey, losses);
   return {
     columns,
     isRaw,
@@ -72,13 +79,18 @@ function emptyCsvReader(
   { options }: ConnectorTable,
   fields: readonly Field[],
   formatKey: string,
+  losses: Losses,
 ): () => Row | null {
   const prefix = formatKey.replace(/format$/, "csv.");
   const isNull = options.text(`${prefix}null-literal`) === "";
   const isLenient = options.flag(`${prefix}ignore-parse-errors`);
   return () => {
     if (fields.length === 1) return [isText(fields[0].type) && !isNull ? "" : null];
-    if (isLenient) return null;
+    if (isLenient) {
+      losses.add("", "skipped an empty message.");
+      losses.keep();
+      return null;
+    }
     throw new JobError(
       `Expected ${fields.length} cells of CSV, but there are no bytes. To skip such messages, set ` +
         `'${prefix}ignore-parse-errors' = 'true'.`,

@@ -33,59 +33,45 @@ export function tableSource(table: ConnectorTable, description: Description): Ta
       );
     }
   }
-  const decode = decoder(table, description);
-  const { key } = description.layout;
+  const decode = decoder(table, description, isLive);
   return {
     changelog: isUpsert ? "upsert" : "insert",
     isBounded: !isLive || Boolean(spec.stop),
     isLive,
     hasSplits: true,
-    open: (context) =>
-      new RowReader(
-        description,
-        isLive && key && !key.isRaw ? skippingKeyless(decode, table, context) : decode,
-        context,
-      ),
+    open: (context) => new RowReader(description, decode, context),
   };
 }
 
-function decoder(table: ConnectorTable, { layout, isUpsert }: Description): Decode {
-  const { key, value } = layout;
+function decoder(
+  table: ConnectorTable,
+  { layout, isUpsert }: Description,
+  isLive: boolean,
+): Decode {
+  const { key, value, losses } = layout;
+  // Flink's DynamicKafkaDeserializationSchema makes a row for each row of the key, so none without
+  // one. The lines of a topic's file need not show their keys.
+  const skipsKeyless = isLive && key !== null && !key.isRaw;
   const metadata = metadataReaders(table);
   const width = table.columns.length;
   return (message) => {
     const row: Value[] = new Array(width).fill(null);
     if (key && message.key) {
       if (!fill(row, key, message.key)) return null;
+    } else if (skipsKeyless) {
+      losses.add(
+        "",
+        `skipped offset ${message.offset} of ${nameOf(message)}, which has no key. As in Flink, ` +
+          "only 'key.format' = 'raw' reads that as NULL.",
+      );
+      losses.keep();
+      return null;
     } else if (isUpsert && !(message.value && layout.hasKeyInValue)) {
       throw new JobError("The message has no key, and 'upsert-kafka' needs one.");
     }
     if (message.value ? !fill(row, value, message.value) : !(isUpsert || value.isRaw)) return null;
     for (const read of metadata) row.push(read(message));
     return row;
-  };
-}
-
-/**
- * Flink's DynamicKafkaDeserializationSchema makes a row for each row of the key, so none without one.
- * A topic's file is not read so, since its lines need not show their keys.
- */
-function skippingKeyless(
-  decode: Decode,
-  table: ConnectorTable,
-  { note }: ConnectorContext,
-): Decode {
-  let hasTold = false;
-  return (message) => {
-    if (message.key) return decode(message);
-    if (!hasTold) {
-      note(
-        `As in Flink, the table \`${table.name}\` skips messages that have no key, such as offset ` +
-          `${message.offset} of ${nameOf(message)}. Only 'key.format' = 'raw' reads that as NULL.`,
-      );
-    }
-    hasTold = true;
-    return null;
   };
 }
 
@@ -103,7 +89,11 @@ class RowReader implements TableReader {
   #saved: ReaderPosition | null;
 
   /** It waits for the offsets, so that even the first checkpoint has them. */
-  constructor({ reader, files, isUpsert }: Description, decode: Decode, context: ConnectorContext) {
+  constructor(
+    { reader, files, isUpsert, layout }: Description,
+    decode: Decode,
+    context: ConnectorContext,
+  ) {
     this.#decode = decode;
     this.#isUpsert = isUpsert;
     this.#saved = (context.restored ?? null) as ReaderPosition | null;
@@ -111,6 +101,7 @@ class RowReader implements TableReader {
       files,
       hasCheckpoints: context.isCheckpointingEnabled,
       restored: this.#saved,
+      losses: layout.losses,
       note: context.note,
       wake: context.wake,
     });

@@ -62,7 +62,11 @@ export class TableOptions {
   }
 
   duration(key: string): Millis | undefined {
-    return this.#parsed(key, "a duration such as '10 s'", (text) => scaled(text, MILLIS_PER_UNIT));
+    return this.#parsed(
+      key,
+      "a duration such as '10 s'",
+      (text) => scaled(text, MILLIS_PER_UNIT) ?? isoDuration(text),
+    );
   }
 
   bytes(key: string): number | undefined {
@@ -98,6 +102,16 @@ export class TableOptions {
     if (value === undefined) throw this.problem(key, `is '${text}', but must be ${expected}`);
     return value;
   }
+}
+
+/** As in `PT1M30S`, which comes here in lower case. */
+function isoDuration(text: string): Millis | undefined {
+  const parts = /^p(?=.)(?:(\d+)d)?(?:t(?=.)(?:(\d+)h)?(?:(\d+)m)?(?:(\d+(?:\.\d*)?)s)?)?$/.exec(
+    text,
+  );
+  if (!parts) return undefined;
+  const [days, hours, minutes, seconds] = parts.slice(1).map((part) => Number(part ?? 0));
+  return Math.round((((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 1000);
 }
 
 function scaled(text: string, units: readonly (readonly [RegExp, number])[]): number | undefined {

@@ -47,7 +47,7 @@ test("each aggregate of a moving frame is that of the frame's rows", () => {
     width,
     steps,
     (call, rows, width, steps) => {
-      const read = frameReader(call, CONTEXT, true)(rows);
+      const read = frameReader(call, CONTEXT)(rows);
       let [from, to] = [0, width];
       for (const [leave, enter] of steps) {
         to = Math.min(rows.length, to + enter);
@@ -71,7 +71,7 @@ test.for(WITH_SMALL_RESULTS)("$name reads each row a few times (DISTINCT: $disti
       },
     },
   );
-  const read = frameReader(call, CONTEXT, true)(rows);
+  const read = frameReader(call, CONTEXT)(rows);
   for (let from = 0; from < size - 300; from++) read(from, size);
   expect(reads).toBeLessThan(4 * size);
 });
@@ -79,7 +79,7 @@ test.for(WITH_SMALL_RESULTS)("$name reads each row a few times (DISTINCT: $disti
 /** The aggregate of 300 doubles at each place: those given, and then ones. */
 function overWideFrames(name: string, ...first: number[]): Value[] {
   const rows = [0, ...first, ...Array(300).fill(1)].map((value) => [null, value]);
-  const read = frameReader(aggregateCall(name, [double]), CONTEXT, true)(rows);
+  const read = frameReader(aggregateCall(name, [double]), CONTEXT)(rows);
   return rows.slice(0, first.length + 1).map((_, i) => read(i + 1, i + 301));
 }
 
@@ -96,7 +96,5 @@ test("a huge value does not swallow the others of a wide frame", () => {
 
 test("a narrow frame rounds as Flink's does", () => {
   const rows = [9, 0.1, 0.2, 0.3].map((value) => [null, value]);
-  expect(frameReader(aggregateCall("SUM", [double]), CONTEXT, true)(rows)(1, 4)).toBe(
-    0.6000000000000001,
-  );
+  expect(frameReader(aggregateCall("SUM", [double]), CONTEXT)(rows)(1, 4)).toBe(0.6000000000000001);
 });

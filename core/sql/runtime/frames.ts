@@ -14,8 +14,10 @@ import { askingFrames } from "./user-frames.js";
 /** Gives the aggregate of the rows from `from` up to `to`. Neither bound ever moves back. */
 export type FrameReader = (from: number, to: number) => Value;
 
-/** Floats in a frame no wider than this are added up in order, so that they round as in Flink. */
-const NARROW_FRAME = 256;
+/** A frame no wider than this is quickest to add up anew. */
+const NARROW = 8;
+/** Floats are added up anew in wider frames too, so that they round as in Flink. */
+const NARROW_FOR_FLOATS = 256;
 
 const SUMS = /^(SUM0?|AVG|STDDEV.*|VAR.*)$/;
 const COUNTS = /^(COUNT|APPROX_COUNT_DISTINCT|PERCENTILE)$/;
@@ -24,7 +26,6 @@ const IGNORES_REPEATS = /^(MIN|MAX|FIRST_VALUE)$/;
 export function frameReader(
   call: AggregateCall,
   context: Context,
-  startMoves: boolean,
 ): (rows: readonly Row[]) => FrameReader {
   const { id, name, args, filter, distinct } = call;
   // A row can only be taken back if it gives the same arguments again.
@@ -38,15 +39,17 @@ export function frameReader(
     context,
     false,
   );
-  if (!startMoves) return (rows) => following(plain, rows, false);
   const retracts = isRepeatable && (SUMS.test(name) || COUNTS.test(name));
   const exact = retracts && compileAggregate(call, context, "exactly");
-  const moving = (rows: readonly Row[]) =>
-    exact ? following(exact, rows, true) : merging(plain, rows);
-  if (!SUMS.test(name) || !isApproximate(args[0].type)) return moving;
+  const narrow = SUMS.test(name) && isApproximate(args[0].type) ? NARROW_FOR_FLOATS : NARROW;
   return (rows) => {
-    const [inOrder, wide] = [following(plain, rows, false), moving(rows)];
-    return (from, to) => (from === 0 || to - from <= NARROW_FRAME ? inOrder : wide)(from, to);
+    const inOrder = following(plain, rows, false);
+    let wide: FrameReader | undefined;
+    return (from, to) => {
+      if (from === 0 || to - from <= narrow) return inOrder(from, to);
+      wide ??= exact ? following(exact, rows, true) : merging(plain, rows);
+      return wide(from, to);
+    };
   };
 }
 

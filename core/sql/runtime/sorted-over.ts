@@ -36,10 +36,9 @@ function evaluator(plan: Over, calls: Calls, context: Context) {
 
 export function finalOver(building: Building, plan: Over, input: Relation, calls: Calls): Relation {
   const partitionsOf = partitioner(plan.input, plan.keys, plan.order);
-  const startMoves = Number.isFinite(plan.frame.from);
   return atEnd(building, "over", [input], (context) => {
     const evaluate = evaluator(plan, calls, context);
-    const readerMakers = calls.framed.map((call) => frameReader(call, context, startMoves));
+    const readerMakers = calls.framed.map((call) => frameReader(call, context));
     return ([all], emit) => {
       for (const rows of partitionsOf(all)) {
         const readers = readerMakers.map((make) => make(rows));

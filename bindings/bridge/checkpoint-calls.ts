@@ -2,6 +2,7 @@
 import {
   Checkpointer,
   type CheckpointSettings,
+  type JobFacts,
   type Occasion,
   type StateOf,
   type Storage,
@@ -17,13 +18,21 @@ import { checkRestart } from "../../core/checkpoints/restarts.js";
 import type { FolderSpec } from "../../core/connectors/files/host.js";
 import { type Engine, JobError, type Millis } from "../../core/host.js";
 
+interface Opening {
+  readonly action: "open";
+  readonly settings: CheckpointSettings;
+  readonly storage: FolderSpec;
+  readonly facts: JobFacts;
+}
+
 type Call = { readonly id: number; readonly job: number } & (
-  | { readonly action: "open"; readonly settings: CheckpointSettings; readonly storage: FolderSpec }
+  | Opening
   | { readonly action: "begin"; readonly operators: readonly Described[] }
   | { readonly action: "restore"; readonly stage: number; readonly state: EngineState }
   | { readonly action: "unclaimed"; readonly operator: string; readonly table: Table }
   | { readonly action: "notReplayable"; readonly source: string }
-  | { readonly action: "pause" | "endInput" | "snapshot" | "close" }
+  | { readonly action: "pause" | "endInput" | "snapshot" }
+  | { readonly action: "close"; readonly hasFailed: boolean }
   | {
       readonly action: "store";
       readonly occasion: Occasion;
@@ -58,7 +67,7 @@ export class CheckpointCalls {
     const checkpointer = this.#checkpointers.get(call.id) as Checkpointer;
     switch (call.action) {
       case "open":
-        return this.#open(call.settings, call.storage);
+        return this.#open(call);
       case "begin": {
         this.engineOf(call.job).checkpoints = checkpointer.counts;
         return { matches: checkpointer.begin(call.operators), nextId: checkpointer.nextId };
@@ -92,23 +101,24 @@ export class CheckpointCalls {
         return checkpointer.delayAfterFailure(call.reason, call.now);
       case "close":
         this.#checkpointers.delete(call.id);
-        return checkpointer.close();
+        return checkpointer.close(call.hasFailed);
     }
   }
 
-  #open(settings: CheckpointSettings, spec: FolderSpec): unknown {
+  #open({ settings, storage: spec, facts }: Opening): unknown {
     if (settings.restart) checkRestart(settings.restart);
     const note = (text: string) => this.#notes.push(text);
     const checkpointer = new Checkpointer(settings, "Python", storageOf(spec, this.folderOf), note);
+    let isToRun: boolean;
     try {
-      checkpointer.open();
+      isToRun = checkpointer.open(facts);
     } catch (error) {
-      checkpointer.close();
+      checkpointer.close(true);
       throw error;
     }
     this.#checkpointers.set(this.#nextId, checkpointer);
     const { keepsState, hasFolder } = checkpointer;
-    return { id: this.#nextId++, keepsState, hasFolder };
+    return { id: this.#nextId++, keepsState, hasFolder, isToRun };
   }
 }
 
@@ -117,7 +127,7 @@ export function storageOf(spec: FolderSpec, folderOf: (spec: FolderSpec) => Stor
   if (spec.folder !== null || spec.restore !== null) return folderOf(spec);
   return {
     hasFolder: false,
-    open: () => ({ restored: null, lastId: 0 }),
+    open: () => ({ restored: null, lastId: 0, hasFinished: false }),
     write() {},
     writeSavepoint: (...savepoint) => folderOf(spec).writeSavepoint(...savepoint),
     close() {},

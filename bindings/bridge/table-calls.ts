@@ -1,4 +1,5 @@
 /** Python's calls about tables. `python/ebbtide/_table/session.py` makes them. */
+import { joined, piecesOf } from "../../core/checkpoints/format.js";
 import { JobError } from "../../core/host.js";
 import type { SnapshotContext } from "../../core/index.js";
 import {
@@ -24,7 +25,7 @@ import {
 } from "./table-session.js";
 
 type InSession = { readonly session: number; readonly config: Config };
-type Recovery = { readonly isCheckpointingEnabled: boolean; readonly restored: string | null };
+type Recovery = { readonly isCheckpointingEnabled: boolean; readonly isRestored: boolean };
 
 export type TableCall = { readonly call: "table" } & (
   | { readonly action: "open"; readonly config: Config; readonly closed: readonly number[] }
@@ -32,6 +33,8 @@ export type TableCall = { readonly call: "table" } & (
   | (InSession & { readonly action: "start" } & Work & Recovery)
   | ({ readonly action: "step"; readonly job: number } & StepRequest)
   | { readonly action: "snapshot"; readonly job: number; readonly context: SnapshotContext }
+  | { readonly action: "takePiece" }
+  | { readonly action: "givePiece"; readonly piece: string }
   | { readonly action: "commit"; readonly job: number; readonly checkpointId: number }
   | { readonly action: "stop"; readonly job: number }
   | (InSession & { readonly action: "openPrinter"; readonly columns: readonly Field[] })
@@ -43,6 +46,9 @@ export type TableCall = { readonly call: "table" } & (
 );
 
 const connectors = { ...nodeConnectors, "csv-file": () => csvFile };
+
+/** A snapshot travels in pieces, since its Base64 may be longer than V8's longest string. */
+const PIECE_BYTES = 2 ** 22;
 
 const FORMATS = ["csv", "json", "raw"];
 
@@ -72,6 +78,8 @@ export class TableCalls {
   readonly #sessions = new Numbered<TableSession>();
   readonly #runs = new Numbered<TableRun>();
   readonly #printers = new Numbered<{ tableau: Tableau; types: readonly SqlType[] }>();
+  /** The snapshot that is on its way to Python, or from it. */
+  #pieces: Uint8Array[] = [];
 
   /** A failure is a result, since the bridge would respell the names that its message quotes. */
   answer(call: TableCall): unknown {
@@ -91,7 +99,7 @@ export class TableCalls {
         return this.#sessions.add(new TableSession(connectors, call.config));
       case "start": {
         const { isCheckpointingEnabled } = call;
-        const restored = call.restored === null ? undefined : fromBase64(call.restored);
+        const restored = call.isRestored ? joined(this.#pieces.splice(0)) : undefined;
         return this.#runs.add(
           this.#session(call).start(call, { isCheckpointingEnabled, restored }),
         );
@@ -99,7 +107,12 @@ export class TableCalls {
       case "step":
         return this.#runs.get(call.job).step(call);
       case "snapshot":
-        return toBase64(this.#runs.get(call.job).job.snapshot(call.context));
+        this.#pieces = piecesOf(this.#runs.get(call.job).job.snapshot(call.context), PIECE_BYTES);
+        return this.#pieces.length;
+      case "takePiece":
+        return toBase64(this.#pieces.shift() as Uint8Array);
+      case "givePiece":
+        return this.#pieces.push(fromBase64(call.piece));
       case "commit":
         return this.#runs.get(call.job).job.notifyComplete(call.checkpointId);
       case "stop":

@@ -1,43 +1,89 @@
 /** The checkpoints and restarts that an SQL script asks for with `SET`, under Flink's keys. */
-import { CheckpointFolder } from "../../core/connectors/files/index.js";
+import { CheckpointStorage } from "../../core/api/checkpoints.js";
+import type { JobFacts, Storage } from "../../core/checkpoints/checkpointer.js";
+import { StoppedBySigterm } from "../../core/connectors/files/checkpoint-folder.js";
+import { type FolderSpec, FolderStorage } from "../../core/connectors/files/host.js";
 import type { EnvironmentOptions, RestartStrategy } from "../../core/index.js";
 import { TableOptions } from "../../core/sql/connectors/options.js";
 import type { SqlSession } from "../../core/sql/runtime/session.js";
 
 const RESTORE = ["execution.state-recovery.path", "execution.savepoint.path"];
 
-/** A path to restore from is used up by the job that asks. */
-export function recoveryOf(session: SqlSession): EnvironmentOptions {
-  const options = new TableOptions(session.config, "the configuration");
-  const keyAmong = (...keys: string[]) => keys.find((key) => session.config.has(key)) ?? keys[0];
-  const restartStrategy = restartOf(options, keyAmong("restart-strategy.type", "restart-strategy"));
-  const restoreKey = keyAmong(...RESTORE);
-  const restore = options.text(restoreKey);
-  for (const key of RESTORE) session.config.delete(key);
-  if (session.settings.isBatch) {
-    if (restore) throw options.problem(restoreKey, "is set, but a batch job cannot be restored");
-    return { restartStrategy };
+class ScriptStorage extends CheckpointStorage {
+  constructor(
+    private readonly spec: FolderSpec,
+    override readonly facts: Partial<JobFacts>,
+  ) {
+    super();
   }
-  const interval = options.duration("execution.checkpointing.interval") || undefined;
-  const savepoints = options.text(
-    keyAmong("execution.checkpointing.savepoint-dir", "state.savepoints.dir"),
-  );
-  const folderKey = keyAmong("execution.checkpointing.dir", "state.checkpoints.dir");
-  const path = options.text(folderKey) ?? savepoints;
-  if (restore && !path) throw options.problem(folderKey, "is missing. SET it to restore a job");
-  if (!path && !interval) return { restartStrategy };
-  const retained = options.integer(
-    keyAmong("execution.checkpointing.num-retained", "state.checkpoints.num-retained"),
-    1,
-  );
-  const checkpoints = {
-    interval,
-    folder: path ? new CheckpointFolder(path, { restore, savepoints, retained }) : undefined,
-    minPause: options.duration("execution.checkpointing.min-pause"),
-    tolerableFailures: options.integer("execution.checkpointing.tolerable-failed-checkpoints"),
-    allowNonRestoredState: options.flag("execution.state-recovery.ignore-unclaimed-state"),
-  };
-  return { checkpoints, restartStrategy };
+
+  forJob(): Storage {
+    const { folder } = this.spec;
+    return new (folder === null || this.facts.isBatch ? FolderStorage : StoppedBySigterm)(
+      this.spec,
+    );
+  }
+}
+
+/** Gives the jobs of one script their settings, one after another. */
+export class ScriptRecovery {
+  #jobCount = 0;
+
+  /** `restore` is for all of its jobs. */
+  constructor(
+    private readonly session: SqlSession,
+    private restore: string | undefined,
+  ) {}
+
+  forNextJob(isInsert: boolean): EnvironmentOptions {
+    const { config, settings } = this.session;
+    const options = new TableOptions(config, "the configuration");
+    const keyAmong = (...keys: string[]) => keys.find((key) => config.has(key)) ?? keys[0];
+    const setting = (key: string, older: string) => options.text(keyAmong(key, older)) || null;
+    const restartStrategy = restartOf(
+      options,
+      keyAmong("restart-strategy.type", "restart-strategy"),
+    );
+    const position = this.#jobCount++;
+    const restoreKey = keyAmong(...RESTORE);
+    const named = options.text(restoreKey) || undefined;
+    // A path that the script sets is the next job's own. Later jobs look for theirs in the same run.
+    this.restore = named ?? this.restore;
+
+    const { isBatch } = settings;
+    const interval = options.duration("execution.checkpointing.interval") || undefined;
+    const savepoints = setting("execution.checkpointing.savepoint-dir", "state.savepoints.dir");
+    const folder = setting("execution.checkpointing.dir", "state.checkpoints.dir") ?? savepoints;
+    // A batch query changes nothing, so it runs every time.
+    if (isBatch && !(isInsert && folder && (interval || this.restore))) {
+      if (named) throw options.problem(restoreKey, "is set, but a batch job cannot be restored");
+      return { restartStrategy };
+    }
+    for (const key of RESTORE) config.delete(key);
+    const restore = this.restore ?? null;
+    if (!folder && !interval && !restore) return { restartStrategy };
+    const retained = options.integer(
+      keyAmong("execution.checkpointing.num-retained", "state.checkpoints.num-retained"),
+      1,
+    );
+    const spec = {
+      cwd: process.cwd(),
+      folder,
+      savepoints,
+      restore,
+      retained: retained ?? 1,
+      isOptional: isBatch,
+    };
+    const facts = { position: named && position > 0 ? null : position, signature: null, isBatch };
+    const checkpoints = {
+      interval: isBatch ? undefined : interval,
+      folder: folder || restore ? new ScriptStorage(spec, facts) : undefined,
+      minPause: options.duration("execution.checkpointing.min-pause"),
+      tolerableFailures: options.integer("execution.checkpointing.tolerable-failed-checkpoints"),
+      allowNonRestoredState: options.flag("execution.state-recovery.ignore-unclaimed-state"),
+    };
+    return { checkpoints, restartStrategy };
+  }
 }
 
 function restartOf(options: TableOptions, key: string): RestartStrategy | undefined {

@@ -6,7 +6,7 @@ import { runTasks, type Task, taskOf } from "../../core/sql/api/actions.js";
 import { Runner } from "../../core/sql/api/runner.js";
 import { nodeConnectors } from "../../core/sql/connectors/node.js";
 import { SqlSession } from "../../core/sql/runtime/session.js";
-import { recoveryOf } from "./sql-recovery.js";
+import { ScriptRecovery } from "./sql-recovery.js";
 
 const FAILED = 1;
 const CANNOT_OPEN = 2;
@@ -50,9 +50,8 @@ async function withScript(
   if (script === undefined) return CANNOT_OPEN;
   const output = new Output();
   const session = new SqlSession({ connectors: nodeConnectors });
-  if (restore) session.config.set("execution.state-recovery.path", restore);
   try {
-    return await use(tasksOf(script, session, output), output);
+    return await use(tasksOf(script, session, output, restore), output);
   } catch (error) {
     if (!(error instanceof JobError)) throw error;
     output.print(`ebbtide: ${name}: ${error.message}`, true);
@@ -63,7 +62,13 @@ async function withScript(
 }
 
 /** Each job gets an environment of its own, since `SET` may have changed its settings. */
-function* tasksOf(script: string, session: SqlSession, output: Output): Iterable<Task> {
+function* tasksOf(
+  script: string,
+  session: SqlSession,
+  output: Output,
+  restore?: string,
+): Iterable<Task> {
+  const recovery = new ScriptRecovery(session, restore);
   for (const action of session.planner.script(script)) {
     const located = (error: unknown): never => {
       if (!(error instanceof JobError && action.at)) throw error;
@@ -74,7 +79,8 @@ function* tasksOf(script: string, session: SqlSession, output: Output): Iterable
       const env = new StreamExecutionEnvironment({
         watermarkInterval: session.settings.watermarkInterval,
         onNote: (text) => output.print(`ebbtide: ${text}`, true),
-        ...((action.kind === "insert" || action.kind === "query") && recoveryOf(session)),
+        ...((action.kind === "insert" || action.kind === "query") &&
+          recovery.forNextJob(action.kind === "insert")),
       });
       task = taskOf(new Runner(session, env.blueprint, output.print), action);
     } catch (error) {

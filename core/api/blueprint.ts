@@ -23,6 +23,7 @@ export class Blueprint {
   readonly #setup: JobSetup;
   readonly #counts = new Map<string, number>();
   #nodeCount = 0;
+  #jobCount = 0;
   #sinks: Node[] = [];
 
   constructor(setup: JobSetup) {
@@ -55,7 +56,7 @@ export class Blueprint {
           "`sinkTo`, or call its `collect`. A job that has run takes its sinks with it.",
       );
     }
-    return jobOf(this.#sinks.splice(0), this.#setup);
+    return jobOf(this.#sinks.splice(0), this.#setup, this.#jobCount++);
   }
 
   async explain(options: ExplainOptions): Promise<Explanation> {

@@ -1,5 +1,5 @@
 /** The options for checkpoints and restarts, and the handle of a job that can take savepoints. */
-import type { Storage } from "../checkpoints/checkpointer.js";
+import type { JobFacts, Storage } from "../checkpoints/checkpointer.js";
 import type { StorableClass } from "../checkpoints/classes.js";
 import { checkRestart, type RestartSpec } from "../checkpoints/restarts.js";
 import { ValueCodec } from "../checkpoints/values.js";
@@ -16,6 +16,11 @@ export abstract class CheckpointStorage {
   declare protected readonly isStorage: true;
   /** @internal */
   abstract forJob(): Storage;
+  /**
+   * For the storage of a job that is one of a script's.
+   * @internal
+   */
+  readonly facts: Partial<JobFacts> = {};
 }
 
 /** How a job takes checkpoints. */
@@ -24,6 +29,8 @@ export interface CheckpointOptions {
   readonly interval?: Duration;
   /** Without it, checkpoints stay in memory, and only serve the restart strategy. */
   readonly folder?: CheckpointStorage;
+  /** Tells the job from the program's others in the same folder. */
+  readonly jobName?: string;
   /** Your classes whose instances are in state, keys or windows. Each is stored by its name. */
   readonly classes?: readonly StorableClass[];
   /** The least time from the end of one checkpoint to the start of the next. */
@@ -73,6 +80,7 @@ export function checkpointSetupOf(
   checkOptions(options, [
     "interval",
     "folder",
+    "jobName",
     "classes",
     "minPause",
     "tolerableFailures",
@@ -94,7 +102,9 @@ export function checkpointSetupOf(
     restart: strategy === undefined ? null : checkRestart(restartOf(strategy)),
   };
   const storage = () => folder?.forJob() ?? null;
-  return { settings, codec: new ValueCodec(options.classes), storage };
+  const { jobName } = options;
+  const facts = { ...folder?.facts, ...(jobName !== undefined && { name: String(jobName) }) };
+  return { settings, codec: new ValueCodec(options.classes), storage, facts };
 }
 
 function atLeast(least: number, duration: Duration, what: string): number {

@@ -22,8 +22,9 @@ export class PushSource<T> {
   }
 
   /**
-   * Takes the record at once. The promise resolves when there is room for more, and rejects if the
-   * job is over. You may ignore it, but then nothing bounds the records that wait.
+   * Takes the record at once. The promise resolves when there is room for more. It rejects if the job
+   * is stopping or over, and the record is then not taken. You may ignore it, but then nothing bounds
+   * the records that wait.
    */
   push(record: T, timestamp?: Instant): Promise<void> {
     this.#put(record, timestamp === undefined ? NO_TIMESTAMP : timeOf(timestamp, "The timestamp"));
@@ -42,18 +43,18 @@ export class PushSource<T> {
 
   /** Ends the input, so that all event-time windows fire. */
   end(): void {
-    if (!this.hasEnded) this.inbox.put(END, 0);
+    if (!this.hasEnded) this.#put(END, 0);
     this.hasEnded = true;
   }
 
   /** Fails the job, once it has read the records before. */
   fail(error: unknown): void {
-    if (!this.hasEnded) this.inbox.put(failureOf(error), 0);
+    if (!this.hasEnded) this.#put(failureOf(error), 0);
     this.hasEnded = true;
   }
 
   #put(item: unknown, time: number): void {
     if (this.hasEnded) throw new JobError("This source has ended, and takes nothing more.");
-    this.inbox.put(item, time);
+    if (!this.inbox.isRefusing) this.inbox.put(item, time);
   }
 }

@@ -1,6 +1,6 @@
 import { LONGEST_DELAY } from "../execution/event-loop.js";
+import type { Feed } from "../execution/live-stage.js";
 import type { Operation } from "../execution/node.js";
-import type { Feed } from "../execution/source-stages.js";
 import { JobError } from "../host.js";
 import { checkDuration } from "../time/timestamps.js";
 import { methodOf, optionalMethodOf } from "./arguments.js";

@@ -1,14 +1,10 @@
 /** Turns what `from` and `addSource` are given into operations. */
-import type { Operation } from "../execution/node.js";
-import {
-  ArrayStage,
-  type Feed,
-  IteratorStage,
-  LiveStage,
-  type Replay,
-} from "../execution/source-stages.js";
+import { type IntakeSpec, IntakeStage } from "../execution/intake.js";
+import { type Feed, LiveStage } from "../execution/live-stage.js";
+import { endpointOf, type Operation } from "../execution/node.js";
+import { ArrayStage, IteratorStage } from "../execution/source-stages.js";
 import { JobError, NO_TIMESTAMP } from "../host.js";
-import { END, failureOf, Inbox } from "../store/inbox.js";
+import { END, failureOf, Inbox, type Notice } from "../store/inbox.js";
 import { brief } from "./errors.js";
 import { PushSource } from "./push-source.js";
 
@@ -24,42 +20,49 @@ export interface WebReadable<T> {
 export type SourceInput<T> =
   (Iterable<T> & object) | AsyncIterable<T> | WebReadable<T> | PushSource<T>;
 
-export function liveSource(
-  open: (signal: AbortSignal) => Feed,
-  fn?: unknown,
-  replay: Replay = { savesPosition: savesPosition(fn) },
-): Operation {
+const LIVE = { kind: "source", live: true } as const;
+
+export function liveSource(open: (signal: AbortSignal) => Feed, fn?: unknown): Operation {
+  const savesPosition = typeof fn === "object" && fn !== null && "snapshotState" in fn;
   return {
-    spec: { kind: "source", live: true },
+    spec: LIVE,
     functions: [fn],
-    stage: (setup) => new LiveStage(setup, open, replay),
+    stage: (setup) => new LiveStage(setup, open, savesPosition),
   };
 }
 
-function savesPosition(fn: unknown): boolean {
-  return typeof fn === "object" && fn !== null && "snapshotState" in fn;
+function intakeSource(intake: IntakeSpec): Operation {
+  const isResumable = intake.pushed !== undefined;
+  return { spec: LIVE, isResumable, stage: (setup) => new IntakeStage(setup, intake) };
 }
-
-const ONCE: Replay = { isUsedUp: true };
 
 /** An input that makes its own operation, such as to take part in checkpoints. */
 export const AS_SOURCE = Symbol("as source");
 
 export function sourceOf<T>(input: SourceInput<T>): Operation {
   const spec = { kind: "source", live: false } as const;
-  if (Array.isArray(input)) return { spec, stage: (setup) => new ArrayStage(setup, input) };
-  if (input instanceof PushSource)
-    return liveSource(() => ({ inbox: claim(input).inbox }), undefined, ONCE);
+  if (Array.isArray(input)) {
+    const endpoint = () => `${input.length} ${brief(input)} ${brief(input.at(-1))}`;
+    return { spec, endpoint, stage: (setup) => new ArrayStage(setup, input) };
+  }
+  if (input instanceof PushSource) {
+    return intakeSource({ open: () => pushFeed(input), pushed: input.inbox });
+  }
   if (typeof input === "object" && input !== null) {
     if (AS_SOURCE in input) return (input[AS_SOURCE] as () => Operation)();
-    if ("getReader" in input) return liveSource(() => webFeed(input), undefined, ONCE);
+    if ("getReader" in input) return intakeSource({ open: () => webFeed(input) });
     if (Symbol.asyncIterator in input) {
-      const isUsedUp = "next" in input || "destroy" in input;
-      return liveSource(() => asyncFeed(input), undefined, { isUsedUp });
+      const isReusable = !("next" in input || "destroy" in input);
+      return intakeSource({ open: () => asyncFeed(input), isReusable });
     }
     if (Symbol.iterator in input) {
       const open = () => claim(input[Symbol.iterator]());
-      return { spec, stage: (setup) => new IteratorStage(setup, open, !("next" in input)) };
+      const endpoint = () => endpointOf(input);
+      return {
+        spec,
+        endpoint,
+        stage: (setup) => new IteratorStage(setup, open, !("next" in input)),
+      };
     }
   }
   const hint = typeof input === "function" ? " Call a generator function first." : "";
@@ -80,6 +83,12 @@ function claim<Once extends object>(input: Once): Once {
   }
   claimed.add(input);
   return input;
+}
+
+function pushFeed<T>(source: PushSource<T>): Feed {
+  const { inbox } = claim(source);
+  inbox.accept();
+  return { inbox };
 }
 
 function webFeed<T>(stream: WebReadable<T>): Feed {
@@ -116,21 +125,22 @@ function pump(
   let state: "reading" | "resting" | "over" = "resting";
 
   async function readAll(): Promise<void> {
-    for (;;) {
+    while (!inbox.isRefusing) {
       state = "reading";
       const { done, value } = await next();
-      if (done) return;
+      if (done) return end(END);
       state = "resting";
       inbox.put(value, NO_TIMESTAMP);
-      if (inbox.isFull || inbox.isClosed) await inbox.room();
+      if (inbox.isFull && !inbox.isRefusing) await inbox.room();
     }
   }
 
-  readAll()
-    .then(() => END, failureOf)
-    .then((notice) => {
-      state = "over";
-      inbox.put(notice, 0);
-    });
+  /** A job that is stopping keeps its windows open, even if its input ends or fails meanwhile. */
+  function end(notice: Notice): void {
+    state = "over";
+    if (!inbox.isRefusing) inbox.put(notice, 0);
+  }
+
+  readAll().catch((error) => end(failureOf(error)));
   return { inbox, stop: () => (state === "over" ? undefined : cancel(state === "reading")) };
 }

@@ -4,15 +4,16 @@ import type { CheckpointCounts } from "../runtime/snapshot.js";
 import type { Millis } from "../time/timestamps.js";
 import {
   type Checkpoint,
+  checkpointOf,
   type Identity,
   type Language,
   type OperatorState,
   pack,
   type Table,
-  unpack,
 } from "./format.js";
 import { type Described, identitiesOf, type Match, match } from "./matching.js";
 import { type RestartSpec, Restarts } from "./restarts.js";
+import type { SavedRun, StartingJob } from "./runs.js";
 
 export interface CheckpointSettings {
   /** Null for a job that only takes savepoints, or only restarts. */
@@ -24,16 +25,31 @@ export interface CheckpointSettings {
   readonly restart: RestartSpec | null;
 }
 
+export interface Opened {
+  /** What the job starts from. */
+  readonly restored: Uint8Array | null;
+  /** The highest id in use. */
+  readonly lastId: number;
+  /** The job had finished in the run that is restored, and has nothing left to do. */
+  readonly hasFinished: boolean;
+}
+
+/** What a host says of a job. */
+export type JobFacts = Omit<StartingJob, "mayDropState">;
+
 /** Where checkpoints outlive the process. It throws a `JobError` for what it cannot do. */
 export interface Storage {
   /** Whether `write` keeps anything. */
   readonly hasFolder: boolean;
-  /** Takes the folder for this job. Gives what to start from, and the highest id in use. */
-  open(note: (text: string) => void): { restored: Uint8Array | null; lastId: number };
+  /** For a checkpoint that is taken now. */
+  readonly run?: SavedRun;
+  /** Takes the folder for this job. */
+  open(job: StartingJob, note: (text: string) => void): Opened;
   write(id: number, checkpoint: Uint8Array): void;
   /** Gives the path. */
   writeSavepoint(id: number, checkpoint: Uint8Array, folder: string | null): string;
-  close(): void;
+  /** `isFinished` says that the job has read all its input and committed all its output. */
+  close(isFinished: boolean): void;
   /** Gives it the means to stop the job with a savepoint, such as on a signal. */
   listen?(stop: (onSaved: (path: string) => void) => void): void;
 }
@@ -74,6 +90,8 @@ export class Checkpointer {
   /** What the next attempt starts from. */
   #latest: Uint8Array | null = null;
   #failuresInARow = 0;
+  #facts: JobFacts | undefined;
+  #hasStopped = false;
 
   constructor(
     readonly settings: CheckpointSettings,
@@ -86,35 +104,55 @@ export class Checkpointer {
 
   /** If not, nothing could ever read a checkpoint, and it only tells sinks when to commit. */
   get keepsState(): boolean {
-    return this.#restarts !== null || this.hasFolder;
+    return this.#restarts !== null || (this.hasFolder && !this.#facts?.isBatch);
   }
 
   get hasFolder(): boolean {
     return this.storage?.hasFolder === true;
   }
 
-  open(restored: Uint8Array | null = null): void {
-    const opened = this.storage?.open(this.note);
-    this.#latest = restored ?? opened?.restored ?? null;
+  /** Returns false if the job had finished in the run that is restored, and must not run again. */
+  open(facts: JobFacts): boolean {
+    const { mayDropState } = this.settings;
+    const opened = this.storage?.open({ ...facts, mayDropState }, this.note);
+    this.#facts = facts;
+    this.#latest = opened?.restored ?? null;
     this.nextId = (opened?.lastId ?? 0) + 1;
+    const saved = this.#latest && checkpointOf(this.#latest);
+    if (saved && facts.isBatch && !saved.isFinished) {
+      throw new JobError("A job in BATCH mode cannot be restored. Use STREAMING, or start afresh.");
+    }
+    if (saved?.isFinished && (facts.isBatch || saved.operators.length === 0)) {
+      this.note("The job had finished, so it does not run again, and gives no results.");
+      return false;
+    }
+    return !opened?.hasFinished;
   }
 
-  close(): void {
-    this.storage?.close();
+  /** For a job whose checkpoints are part of another's. */
+  startFrom(restored: Uint8Array | null): void {
+    this.#latest = restored;
+  }
+
+  /** `hasFailed` is false for a job that has ended as it should, and has closed without an error. */
+  close(hasFailed: boolean): void {
+    this.storage?.close(!hasFailed && !this.#hasStopped);
   }
 
   /** Called as each attempt starts. Gives the state for its operators, if there is any. */
   begin(job: readonly Described[]): Match[] {
     this.#identities = identitiesOf(job);
     if (!this.#latest) return [];
-    const { id, language, operators, isFinished } = unpack(this.#latest) as Checkpoint;
+    const { id, language, operators, isFinished } = checkpointOf(this.#latest);
     if (language !== this.language) {
       throw new JobError(
         `The checkpoint is of a ${language} job, and this is a ${this.language} one.`,
       );
     }
     const matches = match(operators, this.#identities, this.settings.mayDropState);
-    if (isFinished) this.note("The job had finished, so only its last output is left to commit.");
+    if (isFinished && !this.#facts?.isResumable) {
+      this.note("The job had finished, so only its last output is left to commit.");
+    }
     this.nextId = Math.max(this.nextId, id + 1);
     if (!this.#restarts) this.#latest = null;
     return matches;
@@ -143,22 +181,26 @@ export class Checkpointer {
     }));
     const { language } = this;
     const isFinished = ending === "finished";
-    return pack({ id, takenAt: startedAt, language, isFinished, operators } satisfies Checkpoint);
+    const about = { id, takenAt: startedAt, language, isFinished, run: this.#run };
+    return pack({ ...about, operators } satisfies Checkpoint);
   }
 
   /** Throws if the job cannot go on without this checkpoint. Null states are not kept. */
   store(occasion: Occasion, states: readonly StateOf[] | null, now: () => Millis): Outcome {
     const { counts, settings } = this;
     const { id, startedAt } = occasion;
-    const bytes = states && this.pack(occasion, states);
-    const outcome = bytes ? this.#write(occasion, bytes) : {};
+    const isBatch = this.#facts?.isBatch === true;
+    const isBatchEnd = isBatch && occasion.ending === "finished";
+    const bytes = isBatchEnd ? this.pack(occasion, []) : states && this.pack(occasion, states);
+    const outcome = bytes && isBatch === isBatchEnd ? this.#write(occasion, bytes) : {};
     const endedAt = now();
     // However short the interval, the job gets at least half of the time.
     const rest = Math.max(settings.minPause, endedAt - startedAt);
     this.due = Math.max(startedAt + (settings.interval ?? Infinity), endedAt + rest);
     if (outcome.problem) return outcome;
 
-    if (this.#restarts) this.#latest = bytes;
+    if (this.#restarts && !isBatchEnd) this.#latest = bytes;
+    this.#hasStopped = occasion.ending === "stopped";
     this.#failuresInARow = 0;
     counts.completed++;
     counts.lastId = id;
@@ -177,6 +219,14 @@ export class Checkpointer {
     const from = lastId > 0 ? `checkpoint ${lastId}` : "where it began";
     this.note(`The job has failed, and restarts from ${from} in ${delay} ms. ${reason}`);
     return delay;
+  }
+
+  /** The savepoint of a job with no folder still says which of its script's jobs it is of. */
+  get #run(): SavedRun | undefined {
+    if (!this.#facts) return undefined;
+    const { name, position } = this.#facts;
+    const alone = { name, folder: "none", position: position ?? 0, isFinished: false };
+    return this.storage?.run ?? { id: "", jobs: [alone], index: 0 };
   }
 
   /** A savepoint is a checkpoint too, since sinks commit with it and a crash must not undo that. */

@@ -1,8 +1,8 @@
 /** The engine's part of a stage's state, on its way between the engine and a host. */
 import type { Engine } from "../runtime/engine.js";
-import type { EngineTable, Progress } from "../runtime/snapshot.js";
-import type { Table } from "./format.js";
-import { decodeNumbers, encodeNumbers } from "./numbers.js";
+import type { EngineTable, Numbers, Progress } from "../runtime/snapshot.js";
+import { decoding, malformed, type Table } from "./format.js";
+import { decodeNumbers, encodeNumbers, sumOf } from "./numbers.js";
 
 /** A table whose columns `key`, `window` and `value` are ids, which the host has the values of. */
 export type LentTable = Table & Pick<EngineTable, "keys" | "windows" | "slots">;
@@ -25,11 +25,20 @@ export function engineStateOf(engine: Engine, stage: number): EngineState {
 }
 
 export function restoreEngine(engine: Engine, stage: number, state: EngineState): void {
-  const tables = state.tables.map(({ kind, keys, windows, columns }) => {
-    const numbers = Object.entries(columns)
-      .filter(([name]) => !HOSTS_COLUMNS.includes(name))
-      .map(([name, column]) => [name, decodeNumbers(column)]);
-    return { kind, keys, windows, numbers: Object.fromEntries(numbers) } as EngineTable;
+  decoding(() => {
+    engine.restore(stage, { progress: state.progress, tables: state.tables.map(engineTableOf) });
   });
-  engine.restore(stage, { progress: state.progress, tables });
+}
+
+function engineTableOf({ kind, keys, windows, columns }: LentTable): EngineTable {
+  const numbers: Numbers = {};
+  for (const [name, column] of Object.entries(columns)) {
+    if (!HOSTS_COLUMNS.includes(name)) numbers[name] = decodeNumbers(column);
+  }
+  // `NAME.PART` lists the items of all rows in turn, if there is a `NAME` that counts each row's.
+  for (const [name, { length }] of Object.entries(numbers)) {
+    const counts = name.includes(".") ? numbers[name.split(".")[0]] : undefined;
+    if (length !== (counts ? sumOf(counts) : keys.length)) throw malformed();
+  }
+  return { kind, keys, windows, numbers } as EngineTable;
 }

@@ -1,5 +1,7 @@
 /** What a checkpoint holds, and its bytes. `docs/checkpoints.md` describes both for users. */
+import { JobError } from "../errors.js";
 import type { Progress } from "../runtime/snapshot.js";
+import type { SavedRun } from "./runs.js";
 
 /** It rises when an older reader would misread a file. Every earlier version must stay readable. */
 export const FORMAT_VERSION = 1;
@@ -12,6 +14,8 @@ export interface Checkpoint {
   readonly language: Language;
   /** The job had reached the end of its input. */
   readonly isFinished: boolean;
+  /** The program's jobs so far. The first release wrote none. */
+  readonly run?: SavedRun;
   readonly operators: readonly SavedOperator[];
 }
 
@@ -49,6 +53,8 @@ export interface Column {
 }
 
 const WORD = 4;
+/** Node 20 makes no larger array of bytes than 4 GiB. */
+const MOST_BYTES = 4e9;
 
 /** The length of some JSON, the JSON, and then the blocks of bytes that it points to. */
 export function pack(value: unknown): Uint8Array {
@@ -61,14 +67,15 @@ export function pack(value: unknown): Uint8Array {
     return { $bytes: [size - part.byteLength, part.byteLength] };
   });
   const json = new TextEncoder().encode(text);
-  const packed = new Uint8Array(WORD + json.length + size);
-  new DataView(packed.buffer).setUint32(0, json.length, true);
-  let at = WORD;
-  for (const block of [json, ...blocks]) {
-    packed.set(block, at);
-    at += block.length;
+  if (json.length + size > MOST_BYTES) {
+    throw new JobError(
+      `The state takes ${(size / 1e9).toFixed(1)} GB, and a checkpoint holds 4 GB at most. Keep ` +
+        "less, such as by aggregating in windows, or run the job on Apache Flink.",
+    );
   }
-  return packed;
+  const length = new Uint8Array(WORD);
+  new DataView(length.buffer).setUint32(0, json.length, true);
+  return joined([length, json, ...blocks]);
 }
 
 /** The blocks are views of `packed`. */
@@ -77,10 +84,70 @@ export function unpack(packed: Uint8Array): unknown {
   const end = WORD + new DataView(buffer, byteOffset).getUint32(0, true);
   return JSON.parse(new TextDecoder().decode(packed.slice(WORD, end)), (_, part) => {
     if (!part?.$bytes) return part;
-    return new Uint8Array(buffer, byteOffset + end + part.$bytes[0], part.$bytes[1]);
+    const [first, length] = part.$bytes;
+    if (!(first >= 0 && end + first + length <= packed.length))
+      throw new RangeError("No such block.");
+    return new Uint8Array(buffer, byteOffset + end + first, length);
   });
+}
+
+/** A checksum has vouched for the bytes, but they may still be another program's. */
+export function checkpointOf(packed: Uint8Array): Checkpoint {
+  const checkpoint = decoding(() => unpack(packed) as Checkpoint);
+  if (decoding(() => isWellFormed(checkpoint))) return checkpoint;
+  throw malformed();
+}
+
+function isWellFormed({ id, language, run, operators }: Checkpoint): boolean {
+  const isText = (value: unknown) => typeof value === "string";
+  const isRecord = (value: unknown) => Object.getPrototypeOf(value) === Object.prototype;
+  const isTable = ({ kind, columns }: Table) =>
+    isText(kind) && isRecord(columns) && Object.values(columns).every(({ type }) => isText(type));
+  const isOperator = ({ name, place, shape, subtask, progress = {}, tables }: SavedOperator) =>
+    isText(name) &&
+    isText(place) &&
+    Object.values(shape).every(isText) &&
+    Number.isInteger(subtask) &&
+    isRecord(progress) &&
+    Object.values(progress).every((value) => ["number", "boolean"].includes(typeof value)) &&
+    tables.every(isTable);
+  // A job's folder is joined to a path, and deleted once the job has finished.
+  const isRun = ({ id, jobs, index }: SavedRun) =>
+    isText(id) &&
+    isRecord(jobs[index]) &&
+    jobs.every(({ name, folder }) => isText(name) && /^[\w-]+$/.exec(folder)?.[0] === folder);
+  const hasRun = run === undefined || isRun(run);
+  return Number.isSafeInteger(id) && isText(language) && hasRun && operators.every(isOperator);
+}
+
+/** Reads a checkpoint's content, and words what goes wrong if that is not as the format says. */
+export function decoding<T>(read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof JobError ? error : malformed(error);
+  }
+}
+
+export function malformed(cause?: unknown): JobError {
+  return new JobError("Its content is not in the format of Ebbtide's checkpoints.", { cause });
 }
 
 export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
   return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
+export function piecesOf(bytes: Uint8Array, size: number): Uint8Array[] {
+  const length = Math.ceil(bytes.length / size);
+  return Array.from({ length }, (_, i) => bytes.subarray(i * size, (i + 1) * size));
+}
+
+export function joined(pieces: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
+  let at = 0;
+  for (const piece of pieces) {
+    whole.set(piece, at);
+    at += piece.length;
+  }
+  return whole;
 }

@@ -103,6 +103,6 @@ function changeIn(before: Identity, now: Identity): string | null {
   if (setting === undefined) return null;
   return (
     `The ${setting} of "${now.name}" was [${before.shape[setting]}] and is now ` +
-    `[${now.shape[setting]}]. Change it back, or give the operator a new uid and drop its state.`
+    `[${now.shape[setting] ?? "not set"}]. Change it back, or give the operator a new uid and drop its state.`
   );
 }

@@ -1,5 +1,5 @@
 /** Columns of numbers. Whole numbers that lie close together, as times do, take few bytes each. */
-import { bytesOf, type Column } from "./format.js";
+import { bytesOf, type Column, malformed } from "./format.js";
 
 interface NumberColumn extends Column {
   readonly length: number;
@@ -30,9 +30,30 @@ export function encodeNumbers(numbers: Float64Array): NumberColumn {
 }
 
 export function decodeNumbers(column: Column): Float64Array {
-  const { length, base, width, bytes } = column as NumberColumn;
+  const { base, width, bytes } = column as NumberColumn;
+  const length = checkedLength(column);
+  if (typeof base !== "number" || bytes.length !== length * width) throw malformed();
   if (width === 0) return new Float64Array(length).fill(base);
   const numbers = new Float64Array(new ARRAYS[width](bytes.slice().buffer));
   if (base !== 0) for (let i = 0; i < length; i++) numbers[i] += base;
   return numbers;
+}
+
+/** V8 makes no longer array, so no checkpoint was written from one. */
+const MOST_ROWS = 2 ** 27;
+
+export function checkedLength({ length }: Column): number {
+  if (isCount(length)) return length;
+  throw malformed();
+}
+
+/** Of a column that says how many items each row has. */
+export function sumOf(counts: Iterable<number>): number {
+  let sum = 0;
+  for (const count of counts) sum += isCount(count) ? count : Number.NaN;
+  return sum;
+}
+
+function isCount(value: unknown): value is number {
+  return Number.isInteger(value) && (value as number) >= 0 && (value as number) <= MOST_ROWS;
 }

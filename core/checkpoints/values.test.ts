@@ -2,6 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import type { StorableClass } from "./classes.js";
 import { type Column, pack, unpack } from "./format.js";
+import { ObjectNumbers } from "./object-numbers.js";
+import { decodeTexts, encodeTexts } from "./texts.js";
 import { ValueCodec } from "./values.js";
 
 function saved<T>(values: T[], classes: StorableClass[] = [], later = classes): T[] {
@@ -107,4 +109,18 @@ test("a chain too deep for the stack is refused", () => {
 
 test("a class that is no longer listed is named", () => {
   expect(() => saved([new Gauge([])], [Gauge], [])).toThrow("It has instances of Gauge.");
+});
+
+test("text that is cut into pieces comes back whole, also through a surrogate pair", () => {
+  const texts = ["", "abc🌊", "\ud800", "x".repeat(20), "", '"\\\n'];
+  const encoded = encodeTexts(texts, 4);
+  expect(encoded.blocks?.length).toBeGreaterThan(5);
+  expect(decodeTexts(encoded)).toEqual(texts);
+});
+
+test("objects keep their numbers across several sets", () => {
+  const [numbers, objects] = [new ObjectNumbers(2), [{}, {}, {}, {}, {}]];
+  expect(objects.map((each) => numbers.add(each))).not.toContain(false);
+  expect(objects.map((each) => numbers.add(each))).not.toContain(true);
+  expect(objects.toReversed().map((each) => numbers.numberOf(each))).toEqual([4, 3, 2, 1, 0]);
 });

@@ -5,8 +5,10 @@
  */
 import { JobError } from "../errors.js";
 import { OWN_CLASSES, type StorableClass } from "./classes.js";
-import { bytesOf, type Column } from "./format.js";
-import { decodeNumbers, encodeNumbers } from "./numbers.js";
+import { bytesOf, type Column, decoding, joined, malformed } from "./format.js";
+import { checkedLength, decodeNumbers, encodeNumbers, sumOf } from "./numbers.js";
+import { ObjectNumbers } from "./object-numbers.js";
+import { decodeTexts, encodeTexts } from "./texts.js";
 
 /** A column of one of the types below. Each has only the parts that it needs. */
 interface Values extends Column {
@@ -56,7 +58,7 @@ export class ValueCodec {
   }
 
   decode(column: Column): unknown[] {
-    return new Decoder(this.#known).column(column as Values);
+    return decoding(() => new Decoder(this.#known).column(column as Values));
   }
 
   get #known(): Map<string, StorableClass> {
@@ -67,10 +69,7 @@ export class ValueCodec {
 class Encoder {
   readonly #names: Map<object, [string, StorableClass]>;
   /** Objects are numbered as they are first met, column by column. */
-  readonly #seen = new Set<object>();
-  /** Only filled once an object is met again, since a Map takes three times as long as a Set. */
-  readonly #numbers = new Map<object, number>();
-  readonly #unnumbered = this.#seen.values();
+  readonly #seen = new ObjectNumbers();
 
   constructor(classes: Map<string, StorableClass>) {
     this.#names = new Map([...classes].map((entry) => [entry[1].prototype, entry]));
@@ -112,13 +111,7 @@ class Encoder {
     const prototype = Object.getPrototypeOf(value) ?? BARE;
     if (prototype !== Object.prototype && this.#names.get(prototype)?.[1].fromJSON)
       return prototype;
-    return this.#seen.size === this.#seen.add(value).size ? "again" : prototype;
-  }
-
-  #numberOf(object: object): number {
-    const numbers = this.#numbers;
-    while (!numbers.has(object)) numbers.set(this.#unnumbered.next().value as object, numbers.size);
-    return numbers.get(object) as number;
+    return this.#seen.add(value) ? prototype : "again";
   }
 
   #group(kind: Kind, values: unknown[], depth: number): Column {
@@ -131,11 +124,11 @@ class Encoder {
       case "boolean":
         return { type: "booleans", numbers: numbersOf(values, Number) };
       case "string":
-        return { type: "strings", json: jsonOf(values) };
+        return { type: "strings", ...encodeTexts(values as string[]) };
       case "bigint":
-        return { type: "bigints", json: jsonOf(values.map(String)) };
+        return { type: "bigints", ...encodeTexts(values.map(String)) };
       case "again":
-        return { type: "again", numbers: numbersOf(values, (v) => this.#numberOf(v)) };
+        return { type: "again", numbers: numbersOf(values, (v) => this.#seen.numberOf(v)) };
       case "function":
         throw unsavable(`The function ${(values[0] as () => void).name || "with no name"}`);
       case "symbol":
@@ -223,8 +216,10 @@ class Decoder {
   column(column: Values): unknown[] {
     const isMixed = column.type === "mixed";
     const parts = isMixed ? column.parts : [column];
-    const indexes = isMixed ? decodeNumbers(column.numbers) : new Float64Array(column.length);
+    const length = checkedLength(column);
+    const indexes = isMixed ? decodeNumbers(column.numbers) : new Float64Array(length);
     const groups = parts.map((part) => this.#start(part));
+    expectLength(length, indexes.length, sumOf(groups.map((group) => group.length)));
     const inOrder = () => {
       const taken = parts.map(() => 0);
       return Array.from(indexes, (index) => groups[index][taken[index]++]);
@@ -236,7 +231,7 @@ class Decoder {
   }
 
   #start(part: Values): unknown[] {
-    const each = (make: () => unknown) => Array.from({ length: part.length }, make);
+    const each = (make: () => unknown) => Array.from({ length: checkedLength(part) }, make);
     switch (part.type) {
       case "undefined":
       case "again":
@@ -249,9 +244,9 @@ class Decoder {
       case "booleans":
         return Array.from(decodeNumbers(part.numbers), Boolean);
       case "strings":
-        return parsed(part.json);
+        return decodeTexts(part);
       case "bigints":
-        return parsed(part.json).map(BigInt);
+        return decodeTexts(part).map(BigInt);
       case "dates":
         return Array.from(decodeNumbers(part.numbers), (time) => new Date(time));
       case "arrays":
@@ -267,6 +262,7 @@ class Decoder {
         if (part.class === undefined) return each(() => ({}));
         return each(() => Object.create(part.class === BARE ? null : this.#class(part).prototype));
       default:
+        if (typeof part.type !== "string") throw malformed();
         throw new JobError(`It has values of the type "${part.type}", which is unknown here.`);
     }
   }
@@ -280,15 +276,22 @@ class Decoder {
     if (part.type === "converted") {
       const known = this.#class(part);
       if (!known.fromJSON) throw new JobError(`The class ${part.class} has no \`fromJSON\` now.`);
-      for (const [i, form] of columns[0].entries()) values[i] = known.fromJSON(form as never);
+      try {
+        for (const [i, form] of columns[0].entries()) values[i] = known.fromJSON(form as never);
+      } catch (cause) {
+        throw new JobError(`\`${part.class}.fromJSON\` threw ${cause}`, { cause });
+      }
     } else if (part.type === "objects") {
+      expectLength(values.length, ...columns.map((each) => each.length));
       for (const [field, name] of part.names.entries()) {
         for (let i = 0; i < values.length; i++) setField(values[i], name, columns[field][i]);
       }
     } else {
       const put = PUTTERS[part.type];
+      const lengths = decodeNumbers(part.numbers);
+      expectLength(sumOf(lengths), columns[0].length, (columns[1] ?? columns[0]).length);
       let at = 0;
-      for (const [i, length] of decodeNumbers(part.numbers).entries()) {
+      for (const [i, length] of lengths.entries()) {
         for (const end = at + length; at < end; at++) {
           put(values[i] as never, columns[0][at] as never, columns[1]?.[at]);
         }
@@ -301,6 +304,10 @@ class Decoder {
     if (known) return known;
     throw new JobError(`It has instances of ${part.class}. List that in \`checkpoints.classes\`.`);
   }
+}
+
+function expectLength(expected: number, ...lengths: number[]): void {
+  if (lengths.some((length) => length !== expected)) throw malformed();
 }
 
 const PUTTERS: Record<string, (into: never, item: never, value: unknown) => unknown> = {
@@ -335,12 +342,7 @@ function hasHiddenContent(object: object): boolean {
 }
 
 function binary(className: string, all: readonly ArrayBufferView[]): Column {
-  const bytes = new Uint8Array(all.reduce((sum, view) => sum + view.byteLength, 0));
-  let at = 0;
-  for (const view of all) {
-    bytes.set(bytesOf(view), at);
-    at += view.byteLength;
-  }
+  const bytes = joined(all.map(bytesOf));
   const numbers = numbersOf(all, (view: ArrayBufferView) => view.byteLength);
   return { type: "binary", class: className, numbers, bytes };
 }
@@ -359,14 +361,6 @@ function numbersOf(values: readonly unknown[], numberOf: (value: never) => numbe
   const numbers = new Float64Array(values.length);
   for (let i = 0; i < values.length; i++) numbers[i] = numberOf(values[i] as never);
   return encodeNumbers(numbers);
-}
-
-function jsonOf(strings: readonly unknown[]): Uint8Array {
-  return new TextEncoder().encode(JSON.stringify(strings));
-}
-
-function parsed(json: Uint8Array): string[] {
-  return JSON.parse(new TextDecoder().decode(json));
 }
 
 function unsavable(what: string, wayRound = "Keep plain data in its place."): JobError {

@@ -4,8 +4,10 @@ import { Checkpointer, type Occasion, type StateOf } from "../checkpoints/checkp
 import type { Table } from "../checkpoints/format.js";
 import { ValueCodec } from "../checkpoints/values.js";
 import { type Engine, JobError, type Millis } from "../host.js";
+import { type Intake, type IntakeSpec, IntakeStage } from "./intake.js";
 import type { Node } from "./node.js";
 import type { Run } from "./pauses.js";
+import { withEndsUndone } from "./resuming.js";
 import { isThenable } from "./sink.js";
 import { SourceStage } from "./source-stages.js";
 import type { Stage } from "./stage.js";
@@ -23,6 +25,7 @@ export interface Recovery {
   readonly checkpointer: Checkpointer;
   readonly codec: ValueCodec;
   readonly requests: SavepointRequest[];
+  readonly intakes: Map<IntakeSpec, Intake>;
 }
 
 /** The outer job decides when to take checkpoints, and stores them. */
@@ -38,8 +41,8 @@ export function nestedRecovery(
     restart: null,
   };
   const checkpointer = new Checkpointer(settings, "TypeScript", null, note);
-  checkpointer.open(restored);
-  return { checkpointer, codec: new ValueCodec(), requests: [] };
+  checkpointer.startFrom(restored ?? null);
+  return { checkpointer, codec: new ValueCodec(), requests: [], intakes: new Map() };
 }
 
 export interface Attempt {
@@ -47,6 +50,7 @@ export interface Attempt {
   readonly engine: Engine;
   /** By node, the stage that it heads. */
   readonly heads: ReadonlyMap<number | null, Stage>;
+  readonly sources: readonly SourceStage[];
   now(): Millis;
   /** Calls the user's code, and waits if it returns a promise. */
   call(name: string, occasion: string, call: () => unknown): Run;
@@ -92,8 +96,13 @@ export class JobCheckpoints {
   /** When the job has to look up from a wait. */
   get due(): Millis {
     if (this.#hasAskedForPause) return Number.POSITIVE_INFINITY;
-    const { requests, checkpointer } = this.#recovery;
-    return requests.length > 0 ? Number.NEGATIVE_INFINITY : checkpointer.due;
+    return this.#request ? Number.NEGATIVE_INFINITY : this.#recovery.checkpointer.due;
+  }
+
+  /** The savepoint to take now. It waits for the records that sources took before it was asked for. */
+  get #request(): SavepointRequest | undefined {
+    const request = this.#recovery.requests.at(0);
+    return request && this.#attempt.sources.some((it) => it.delaysSavepoint) ? undefined : request;
   }
 
   poll(now: Millis): void {
@@ -115,7 +124,7 @@ export class JobCheckpoints {
         isStateless: !heads.has(id) && !this.#participants.some(({ node }) => node === id),
       })),
     );
-    for (const saved of matches) {
+    for (const saved of withEndsUndone(matches, this.#attempt, checkpointer.note)) {
       const stage = heads.get(saved.operator);
       if (stage instanceof SourceStage) stage.hadEnded = saved.progress?.hasEnded === true;
       const left = stage ? this.#states.restore(stage, saved) : saved.tables;
@@ -125,14 +134,18 @@ export class JobCheckpoints {
 
   /** Once the sources have started, and before any record. It fixes where they start from. */
   *takeFirst(): Run {
-    const { checkpointer } = this.#recovery;
+    const { checkpointer, requests } = this.#recovery;
+    const { sources } = this.#attempt;
+    // A savepoint may have been asked for before this attempt's sources had started.
+    for (const { stops } of requests) for (const source of sources) source.beforeSavepoint(stops);
     const { interval, restart } = checkpointer.settings;
     if (interval === null && restart === null) return;
     if (checkpointer.counts.restarts === 0) {
-      for (const stage of this.#attempt.heads.values()) {
-        if (stage instanceof SourceStage && !stage.isReplayable) {
-          checkpointer.reportNotReplayable(`"${stage.name}"`);
-        }
+      for (const source of sources) {
+        // What an intake cannot replay is only lost with the process, and that needs a folder.
+        const isCovered = source instanceof IntakeStage && !checkpointer.hasFolder;
+        if (!source.isReplayable && !isCovered)
+          checkpointer.reportNotReplayable(`"${source.name}"`);
       }
     }
     yield* this.take();
@@ -141,7 +154,7 @@ export class JobCheckpoints {
   *take(isFinished = false): Run {
     const { checkpointer, requests } = this.#recovery;
     const { now } = this.#attempt;
-    const request = requests.at(0);
+    const request = this.#request;
     const occasion: Occasion = {
       id: checkpointer.nextId++,
       startedAt: now(),
@@ -173,6 +186,7 @@ export class JobCheckpoints {
 
   *notifyComplete(id: number): Run {
     // First, since a restart would not make these results again if a participant failed now.
+    for (const source of this.#attempt.sources) source.afterCheckpoint();
     this.#attempt.release();
     for (const { node, self } of this.#participants) {
       const notify = () => self.notifyCheckpointComplete?.(id);

@@ -7,6 +7,7 @@ import { Engine, JobError, type Millis, type Settings } from "../host.js";
 import { Edge } from "../store/edge.js";
 import type { Describer } from "../trace/hooks.js";
 import { Driver } from "./driver.js";
+import { Intake, type IntakeSpec, IntakeStage, type Retention } from "./intake.js";
 import { JobCheckpoints, nestedRecovery, type Recovery } from "./job-checkpoints.js";
 import { type Emit, graphOf, type Node, nodesFeeding } from "./node.js";
 import { Pacer } from "./pacer.js";
@@ -32,6 +33,11 @@ export interface Nesting {
   readonly restored?: Uint8Array;
 }
 
+interface Closer {
+  readonly name: string;
+  close(): unknown;
+}
+
 /** One run of some sinks and all that feeds them: opens it, drives it, and closes it. */
 export class Job implements JobServices {
   readonly nodes: readonly Node[];
@@ -51,10 +57,12 @@ export class Job implements JobServices {
   readonly #driver: Driver;
   readonly #ending = new AbortController();
   /** What to undo at the end, in order. */
-  readonly #closers: { name: string; close(): unknown }[] = [];
+  readonly #closers: Closer[] = [];
   readonly #checkpoints: JobCheckpoints | null;
   /** Hands over the results that wait for a checkpoint. Null if none ever wait. */
   readonly #releases: (() => void)[] | null;
+  readonly #intakes: Map<IntakeSpec, Intake>;
+  readonly #retention: Retention;
   #awaitsPromise = false;
   #awaitsCommit = false;
   #isRestored = false;
@@ -70,6 +78,8 @@ export class Job implements JobServices {
       ({ operation: { spec } }) => spec.kind === "source" && spec.live,
     );
     this.#releases = restart && (interval !== null || !isLive) ? [] : null;
+    this.#intakes = recovery?.intakes ?? new Map();
+    this.#retention = !restart ? "none" : interval === null ? "sinceStart" : "sinceCheckpoint";
     this.#engine = new Engine(graphOf(this.nodes, setup.settings));
     this.describer = this.#engine.trace?.hostedBy(this);
     const { edges, stages } = this.#engine.plan;
@@ -174,6 +184,21 @@ export class Job implements JobServices {
     return (record) => waiting.push(record);
   }
 
+  intakeOf(spec: IntakeSpec): Intake {
+    const intake = this.#intakes.get(spec) ?? new Intake(spec, this.#retention);
+    this.#intakes.set(spec, intake);
+    return intake;
+  }
+
+  beforeSavepoint(stops: boolean): void {
+    for (const source of this.#driver.sources) source.beforeSavepoint(stops);
+  }
+
+  /** For a job that may have restarted, once it is clear that it will not. */
+  *closeIntakes(reason: unknown): Run {
+    yield* this.#closeAll(this.#intakeClosers(reason));
+  }
+
   note(text: string): void {
     this.#setup.note(text);
   }
@@ -205,6 +230,7 @@ export class Job implements JobServices {
         nodes: this.nodes,
         engine: this.#engine,
         heads: this.#heads,
+        sources: this.#driver.sources,
         now: this.now,
         call: (name, occasion, call) => this.#call(name, occasion, call, true),
         drain: () => this.#driver.drain(),
@@ -259,7 +285,18 @@ export class Job implements JobServices {
   *#close(): Run {
     this.#engine.close();
     this.#ending.abort(this.#pauses.failure?.error ?? new JobError("The job has ended."));
-    for (const { name, close } of this.#closers) {
+    const mayGoOn = this.#pauses.failure && this.#retention !== "none";
+    const intakes = mayGoOn ? [] : this.#intakeClosers(this.signal.reason);
+    yield* this.#closeAll([...intakes, ...this.#closers]);
+  }
+
+  #intakeClosers(reason: unknown): Closer[] {
+    const stages = this.#driver.sources.filter((source) => source instanceof IntakeStage);
+    return stages.map(({ name, intake }) => ({ name, close: () => intake.close(reason) }));
+  }
+
+  *#closeAll(closers: readonly Closer[]): Run {
+    for (const { name, close } of closers) {
       try {
         yield* this.#call(name, "in `close`", close, false);
       } catch (error) {

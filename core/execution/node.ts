@@ -31,6 +31,12 @@ export interface Input extends Port {
 export type Operation = {
   /** The user's objects, to be opened and closed with the job. */
   readonly functions?: readonly unknown[];
+  /** For a source or sink: says what it reads or writes, which tells one job from another. */
+  endpoint?(): string;
+  /** For a sink: the table that it writes, which names its job. */
+  readonly table?: string;
+  /** For a source: a job that is restored after its end gets more records from it. */
+  readonly isResumable?: boolean;
 } & (
   | { readonly spec: OperatorSpec; stage(setup: StageSetup): Stage }
   | { readonly spec: { readonly kind: "transform" }; step(setup: StepSetup): Emit<never> }
@@ -44,6 +50,13 @@ export interface Node {
   uid?: string;
   readonly inputs: readonly Input[];
   readonly operation: Operation;
+}
+
+/** Under this key, a connector says what it reads or writes. */
+export const ENDPOINT = Symbol("endpoint");
+
+export function endpointOf(connector: unknown): string {
+  return (connector as { [ENDPOINT]?: string } | undefined)?.[ENDPOINT] ?? "";
 }
 
 /** The sinks and all that feeds them, inputs first. */

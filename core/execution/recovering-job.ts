@@ -3,13 +3,15 @@ import { brief } from "../api/errors.js";
 import {
   Checkpointer,
   type CheckpointSettings,
+  type JobFacts,
   type Storage,
 } from "../checkpoints/checkpointer.js";
+import { insertName } from "../checkpoints/runs.js";
 import type { ValueCodec } from "../checkpoints/values.js";
 import { JobError, type Millis } from "../host.js";
 import { Job, type JobSetup } from "./job.js";
 import type { Recovery } from "./job-checkpoints.js";
-import type { Node } from "./node.js";
+import { endpointOf, type Node, nodesFeeding } from "./node.js";
 import { AT_ONCE, type Run } from "./pauses.js";
 import type { Backlog } from "./stage.js";
 
@@ -18,14 +20,34 @@ export interface CheckpointSetup {
   readonly codec: ValueCodec;
   /** Each job gets its own. */
   storage(): Storage | null;
+  /** What the user, or the script that a job is part of, says of it. */
+  readonly facts: Partial<JobFacts>;
 }
 
 /** What it takes to drive a job to its end. */
 export type Runnable = Pick<Job, "run" | "fail" | "wake" | "onWake" | "now" | "backlogs">;
 
-export function jobOf(sinks: readonly Node[], setup: JobSetup): Job | RecoveringJob {
+/** `turn` counts the jobs that its environment has made before. */
+export function jobOf(sinks: readonly Node[], setup: JobSetup, turn: number): Job | RecoveringJob {
   const { checkpoints } = setup;
-  return checkpoints ? new RecoveringJob(sinks, setup, checkpoints) : new Job(sinks, setup);
+  if (!checkpoints) return new Job(sinks, setup);
+  const facts = { ...factsOf(nodesFeeding(sinks), turn), ...checkpoints.facts };
+  return new RecoveringJob(sinks, setup, checkpoints, facts);
+}
+
+function factsOf(nodes: readonly Node[], turn: number): JobFacts {
+  const isResumable = nodes.some(({ operation }) => operation.isResumable);
+  const endpoints = nodes.flatMap(({ operation }) => [
+    operation.endpoint?.(),
+    ...(operation.functions ?? []).map(endpointOf),
+  ]);
+  return {
+    name: insertName(nodes.flatMap(({ operation }) => operation.table ?? [])),
+    signature: JSON.stringify([isResumable || turn, ...endpoints.filter(Boolean)]),
+    position: null,
+    isBatch: false,
+    isResumable,
+  };
 }
 
 export class RecoveringJob implements Runnable {
@@ -37,19 +59,26 @@ export class RecoveringJob implements Runnable {
   attempt: Job;
   readonly #sinks: readonly Node[];
   readonly #setup: JobSetup;
+  readonly #facts: JobFacts;
   readonly #storage: Storage | null;
   readonly #recovery: Recovery;
   /** Set once it is not to start again. */
   #ending: { readonly error: unknown } | null = null;
 
-  constructor(sinks: readonly Node[], setup: JobSetup, checkpoints: CheckpointSetup) {
+  constructor(
+    sinks: readonly Node[],
+    setup: JobSetup,
+    checkpoints: CheckpointSetup,
+    facts: JobFacts,
+  ) {
+    this.#facts = facts;
     this.now = setup.now;
     this.#sinks = sinks;
     this.#setup = setup;
     this.#storage = checkpoints.storage();
     const { settings, codec } = checkpoints;
     const checkpointer = new Checkpointer(settings, "TypeScript", this.#storage, setup.note);
-    this.#recovery = { checkpointer, codec, requests: [] };
+    this.#recovery = { checkpointer, codec, requests: [], intakes: new Map() };
     this.attempt = new Job(sinks, setup, this.#recovery);
   }
 
@@ -57,7 +86,7 @@ export class RecoveringJob implements Runnable {
     this.onWake?.();
   }
 
-  /** A failure from outside is final. */
+  /** Ends the job without its restart strategy, as an abort signal or a reader that leaves does. */
   fail(error: unknown): void {
     this.#ending ??= { error };
     this.attempt.fail(error);
@@ -72,6 +101,7 @@ export class RecoveringJob implements Runnable {
       request.reject(this.#ending.error);
     } else {
       this.#recovery.requests.push(request);
+      this.attempt.beforeSavepoint(request.stops);
       this.wake();
     }
   }
@@ -82,19 +112,22 @@ export class RecoveringJob implements Runnable {
 
   *run(): Run {
     const { checkpointer, requests } = this.#recovery;
+    let hasFailed = false;
     try {
-      checkpointer.open();
+      const isToRun = checkpointer.open(this.#facts);
       this.#storage?.listen?.((resolve) =>
         this.request({ folder: null, stops: true, resolve, reject() {} }),
       );
-      for (let isDone = false; !isDone; ) isDone = yield* this.#runAttempt();
+      for (let isDone = !isToRun; !isDone; ) isDone = yield* this.#runAttempt();
     } catch (error) {
+      hasFailed = true;
       this.#ending ??= { error };
+      yield* this.attempt.closeIntakes(error);
       throw error;
     } finally {
       this.#ending ??= { error: new JobError("The job has ended, so it takes no savepoint.") };
       for (const request of requests.splice(0)) request.reject(this.#ending.error);
-      checkpointer.close();
+      checkpointer.close(hasFailed);
     }
   }
 

@@ -1,8 +1,7 @@
 import type { Checkpointed, SnapshotContext } from "../api/checkpointed.js";
 import { failed } from "../api/errors.js";
-import { JobError, type Millis, NO_TIMESTAMP, SourceStatus } from "../host.js";
-import { IDLE, Inbox, Notice, WATERMARK } from "../store/inbox.js";
-import { Stage, type StageSetup, type Stores, type TableStore } from "./stage.js";
+import { JobError, type Millis, SourceStatus } from "../host.js";
+import { Stage, type StageSetup } from "./stage.js";
 
 export abstract class SourceStage extends Stage {
   /** What followed the records of the latest `read`. */
@@ -20,6 +19,22 @@ export abstract class SourceStage extends Stage {
   get mayStartAgain(): boolean {
     return true;
   }
+
+  /** Whether it has new records for a job that is restored after its end. */
+  get readsPastEnd(): boolean {
+    return false;
+  }
+
+  /** Whether it has records that it took before a savepoint was asked for, and cannot save. */
+  get delaysSavepoint(): boolean {
+    return false;
+  }
+
+  /** A savepoint has been asked for. If the job `stops` with it, no more records may be taken. */
+  beforeSavepoint(_stops: boolean): void {}
+
+  /** A checkpoint is stored, so no restart will go back beyond it. */
+  afterCheckpoint(): void {}
 
   /** Whether a `read` would find anything, after one that found nothing. */
   get hasNews(): boolean {
@@ -165,123 +180,5 @@ export class IteratorStage extends SourceStage {
 
   override stop(): void {
     this.#iterator?.return?.();
-  }
-}
-
-/** Fills an inbox in its own time. */
-export interface Feed {
-  readonly inbox: Inbox;
-  /** The job waits for a promise. */
-  stop?(): unknown;
-}
-
-/** What a live source offers to checkpoints and restarts. */
-export interface Replay {
-  /** Its function saves the position after all that it has put into the inbox. */
-  readonly savesPosition?: boolean;
-  /** It can only be opened once. */
-  readonly isUsedUp?: boolean;
-}
-
-export class LiveStage extends SourceStage {
-  readonly #open: (signal: AbortSignal) => Feed;
-  readonly #replay: Replay;
-  #feed: Feed | null = null;
-  /** What was waiting at the checkpoint. It is read before anything new. */
-  readonly #restored = new Inbox();
-
-  constructor(setup: StageSetup, open: (signal: AbortSignal) => Feed, replay: Replay = {}) {
-    super(setup);
-    this.#open = open;
-    this.#replay = replay;
-  }
-
-  override get isReplayable(): boolean {
-    return this.#replay.savesPosition === true || super.isReplayable;
-  }
-
-  override get mayStartAgain(): boolean {
-    return !this.#replay.isUsedUp;
-  }
-
-  /** An end is not saved, since the source comes to it again. */
-  override get stores(): Stores {
-    const waiting: TableStore = {
-      save: (kind) => {
-        const rows = { value: [] as unknown[], time: [] as Millis[], status: [] as number[] };
-        for (const [items, times] of [this.#restored.contents, this.#feed?.inbox.contents ?? []]) {
-          for (const [index, item] of items?.entries() ?? []) {
-            const status = item instanceof Notice ? item.status : SourceStatus.Open;
-            if (status === SourceStatus.Ended) break;
-            rows.value.push(item instanceof Notice ? null : item);
-            rows.time.push((times as Millis[])[index]);
-            rows.status.push(status);
-          }
-        }
-        return rows.value.length > 0 ? [{ kind, rows }] : [];
-      },
-      restore: ({ rows }) => {
-        for (const [row, status] of rows.status.entries()) {
-          const notice = status === SourceStatus.Idle ? IDLE : WATERMARK;
-          const item = status === SourceStatus.Open ? rows.value[row] : notice;
-          this.#restored.put(item, rows.time[row] as Millis);
-        }
-      },
-    };
-    return { tables: { waiting: this.#replay.savesPosition ? waiting : null } };
-  }
-
-  get #inbox(): Inbox {
-    return this.#restored.size > 0 || !this.#feed ? this.#restored : this.#feed.inbox;
-  }
-
-  override get hasNews(): boolean {
-    return this.#inbox.size > 0 && this.status !== SourceStatus.Ended;
-  }
-
-  override start(): void {
-    if (this.hadEnded) return;
-    this.#feed = this.#open(this.job.signal);
-    this.#feed.inbox.onArrival = () => this.job.wake();
-  }
-
-  read(most: number): number {
-    const inbox = this.#inbox;
-    const emit = this.outputs.main;
-    let count = 0;
-    this.status = SourceStatus.Open;
-    for (; count < most && inbox.size > 0; count++) {
-      const item = inbox.first;
-      if (item instanceof Notice) {
-        this.#heed(item, inbox);
-        break;
-      }
-      this.timestamp = inbox.firstTime;
-      inbox.removeFirst();
-      emit(item);
-    }
-    this.timestamp = NO_TIMESTAMP;
-    inbox.makeRoom();
-    return count;
-  }
-
-  /** A `read` stops short of a failure, so that the records before it go through the whole job. */
-  override checkHealth(): void {
-    const item = this.#inbox.first;
-    if (item instanceof Notice && item.failure) {
-      throw failed(item.failure.error, this.name, "while reading");
-    }
-  }
-
-  #heed(notice: Notice, inbox: Inbox): void {
-    if (notice.failure) return;
-    this.status = notice.status;
-    this.watermark = inbox.firstTime;
-    inbox.removeFirst();
-  }
-
-  override stop(): unknown {
-    this.#feed?.inbox.close(this.job.signal.reason);
-    return this.#feed?.stop?.();
   }
 }

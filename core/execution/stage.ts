@@ -14,6 +14,7 @@ import type { Lender, SavedTable, SlotStore } from "../store/saved.js";
 import type { StateStore } from "../store/state-store.js";
 import type { Describer } from "../trace/hooks.js";
 import { fuse } from "./chain.js";
+import type { Intake, IntakeSpec } from "./intake.js";
 import type { Emit, Node, Outputs } from "./node.js";
 import type { Run } from "./pauses.js";
 
@@ -39,6 +40,8 @@ export interface JobServices {
   now(): Millis;
   /** For results that the caller keeps: where a restart would repeat them, they wait for a checkpoint. */
   onceCertain<T>(sink: Emit<T>): Emit<T>;
+  /** The same one in all attempts of a job. */
+  intakeOf(spec: IntakeSpec): Intake;
   note(text: string): void;
   /** Tells the user what the engine has noted since the last time. */
   tellNotes(): void;

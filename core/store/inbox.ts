@@ -27,10 +27,16 @@ const READY = Promise.resolve();
 export class Inbox {
   /** Set by the job that reads this inbox. */
   onArrival: (() => void) | null = null;
+  /** What is read stays until `forgetRead`, so that `rewind` can bring it back. */
+  keepsRead = false;
+  isClosed = false;
   readonly #capacity: number;
   #items: unknown[] = [];
   #times: Millis[] = [];
+  /** Indexes: of the first item that is kept, that is unread, and that is not urgent. */
+  #firstKept = 0;
   #first = 0;
+  #urgentEnd = 0;
   #waiting: { promise: Promise<void>; settle(outcome: Promise<void>): void } | null = null;
   #refusal: Promise<void> | null = null;
 
@@ -46,19 +52,36 @@ export class Inbox {
     return this.size >= this.#capacity;
   }
 
-  get isClosed(): boolean {
+  /** How many items are read and kept. */
+  get kept(): number {
+    return this.#first - this.#firstKept;
+  }
+
+  /** Producers are to put in no more. */
+  get isRefusing(): boolean {
     return this.#refusal !== null;
+  }
+
+  /** Once it refuses, all that waits is urgent, even what a producer already had under way. */
+  get hasUrgent(): boolean {
+    return this.#refusal ? this.size > 0 : this.#first < this.#urgentEnd;
   }
 
   /** `item` is a record or a `Notice`. */
   put(item: unknown, time: Millis): void {
-    if (this.#refusal) return;
+    if (this.isClosed) return;
     this.#items.push(item);
     this.#times.push(time);
     this.onArrival?.();
   }
 
-  /** Resolves when there is room, and rejects once the job is over. */
+  /** Before anything is read. */
+  putFirst(items: readonly unknown[], times: readonly Millis[]): void {
+    this.#items = items.concat(this.#items);
+    this.#times = times.concat(this.#times);
+  }
+
+  /** Resolves when there is room, and rejects once the job is stopping or over. */
   room(): Promise<void> {
     if (this.#refusal) return this.#refusal;
     if (!this.isFull) return READY;
@@ -86,25 +109,54 @@ export class Inbox {
   }
 
   removeFirst(): void {
-    this.#items[this.#first++] = undefined;
+    if (!this.keepsRead) this.#items[this.#firstKept++] = undefined;
+    this.#first++;
   }
 
   /** Call after a run of `removeFirst`. */
   makeRoom(): void {
-    if (this.#first > 0 && this.#first >= this.size) {
-      this.#items = this.#items.slice(this.#first);
-      this.#times = this.#times.slice(this.#first);
-      this.#first = 0;
+    const unused = this.#firstKept;
+    if (unused > 0 && 2 * unused >= this.#items.length) {
+      this.#items = this.#items.slice(unused);
+      this.#times = this.#times.slice(unused);
+      this.#firstKept = 0;
+      this.#first -= unused;
+      this.#urgentEnd -= unused;
     }
     if (!this.isFull) this.#release(READY);
   }
 
-  close(reason: unknown): void {
+  forgetRead(): void {
+    this.#firstKept = this.#first;
+    this.makeRoom();
+  }
+
+  rewind(): void {
+    this.#first = this.#firstKept;
+  }
+
+  /** All that waits now is to be read before the next savepoint. */
+  markUrgent(): void {
+    this.#urgentEnd = this.#items.length;
+  }
+
+  /** What waits can still be read. If nothing `isToBeRead`, those who wait for room hear so too. */
+  refuse(reason: unknown, isToBeRead = true): void {
     this.#refusal = mayGoUnheard(Promise.reject(reason));
+    if (!isToBeRead) this.#release(this.#refusal);
+  }
+
+  /** For a job that takes over from one that ended before it had read anything. */
+  accept(): void {
+    this.#refusal = null;
+  }
+
+  close(reason: unknown): void {
+    this.refuse(reason, false);
+    this.isClosed = true;
     this.#items = [];
     this.#times = [];
-    this.#first = 0;
-    this.#release(this.#refusal);
+    this.#firstKept = this.#first = this.#urgentEnd = 0;
   }
 
   #release(outcome: Promise<void>): void {

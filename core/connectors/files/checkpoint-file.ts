@@ -5,21 +5,25 @@
 import { createHash } from "node:crypto";
 import {
   closeSync,
+  fstatSync,
   fsyncSync,
   openSync,
   readFileSync,
+  readSync,
   renameSync,
   rmSync,
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { FORMAT_VERSION } from "../../checkpoints/format.js";
+import { FORMAT_VERSION, piecesOf } from "../../checkpoints/format.js";
 import { syncFolder } from "./durable.js";
 import { FileError, onFile } from "./file-error.js";
 
 const MAGIC = Buffer.from("EBBTIDE\n");
 const VERSION_AT = MAGIC.length + 32;
 const CONTENT_AT = VERSION_AT + 4;
+/** Node reads, writes and hashes under 2 GiB at a time. */
+const PIECE_BYTES = 2 ** 30;
 export const UNFINISHED = ".unfinished";
 
 export class DamagedCheckpoint extends FileError {}
@@ -28,14 +32,14 @@ export class DamagedCheckpoint extends FileError {}
 export function writeCheckpoint(path: string, checkpoint: Uint8Array): void {
   const version = Buffer.alloc(4);
   version.writeUInt32LE(FORMAT_VERSION);
-  const checksum = createHash("sha256").update(version).update(checkpoint).digest();
+  const checksum = checksumOf(version, checkpoint);
   const unfinished = join(dirname(path), `.${basename(path)}${UNFINISHED}`);
   onFile(path, () => {
     const descriptor = openSync(unfinished, "w");
     try {
       try {
         writeFileSync(descriptor, Buffer.concat([MAGIC, checksum, version]));
-        writeFileSync(descriptor, checkpoint);
+        for (const piece of piecesOf(checkpoint, PIECE_BYTES)) writeFileSync(descriptor, piece);
         fsyncSync(descriptor);
       } finally {
         closeSync(descriptor);
@@ -50,7 +54,7 @@ export function writeCheckpoint(path: string, checkpoint: Uint8Array): void {
 }
 
 export function readCheckpoint(path: string): Uint8Array {
-  const file = onFile(path, () => readFileSync(path));
+  const file = onFile(path, () => readWhole(path));
   if (!file.subarray(0, MAGIC.length).equals(MAGIC)) {
     throw new DamagedCheckpoint(
       path,
@@ -58,7 +62,7 @@ export function readCheckpoint(path: string): Uint8Array {
       "it is damaged, or is no checkpoint of Ebbtide's.",
     );
   }
-  const checksum = createHash("sha256").update(file.subarray(VERSION_AT)).digest();
+  const checksum = checksumOf(file.subarray(VERSION_AT));
   if (file.length < CONTENT_AT || !checksum.equals(file.subarray(MAGIC.length, VERSION_AT))) {
     throw new DamagedCheckpoint(
       path,
@@ -72,4 +76,32 @@ export function readCheckpoint(path: string): Uint8Array {
     throw new FileError(path, undefined, cause);
   }
   return new Uint8Array(file.buffer, file.byteOffset + CONTENT_AT, file.length - CONTENT_AT);
+}
+
+function readWhole(path: string): Buffer {
+  const descriptor = openSync(path, "r");
+  try {
+    const stats = fstatSync(descriptor);
+    if (!stats.isFile()) return readFileSync(descriptor);
+    const file = Buffer.alloc(Math.min(stats.size, 2 ** 32 - 1));
+    let filled = 0;
+    for (let count = 1; count > 0 && filled < file.length; filled += count) {
+      count = readSync(
+        descriptor,
+        file,
+        filled,
+        Math.min(file.length - filled, PIECE_BYTES),
+        filled,
+      );
+    }
+    return file.subarray(0, filled);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function checksumOf(...parts: Uint8Array[]): Buffer {
+  const hash = createHash("sha256");
+  for (const piece of parts.flatMap((part) => piecesOf(part, PIECE_BYTES))) hash.update(piece);
+  return hash.digest();
 }

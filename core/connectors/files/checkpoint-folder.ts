@@ -1,6 +1,7 @@
 import { checkOptions } from "../../api/arguments.js";
 import { CheckpointStorage } from "../../api/checkpoints.js";
-import type { Storage } from "../../checkpoints/checkpointer.js";
+import type { Opened, Storage } from "../../checkpoints/checkpointer.js";
+import type { StartingJob } from "../../checkpoints/runs.js";
 import { checkCount } from "../../time/timestamps.js";
 import { type FolderSpec, FolderStorage } from "./folder-storage.js";
 import { type Location, localPath } from "./paths.js";
@@ -20,7 +21,7 @@ export interface CheckpointFolderOptions {
   readonly stopOnSigterm?: boolean;
 }
 
-/** A folder for one job's checkpoints. Give it to the environment, as `checkpoints.folder`. */
+/** A folder for a program's checkpoints. Give it to the environment, as `checkpoints.folder`. */
 export class CheckpointFolder extends CheckpointStorage {
   readonly #spec: FolderSpec;
   readonly #stopsOnSigterm: boolean;
@@ -49,15 +50,18 @@ export class CheckpointFolder extends CheckpointStorage {
 /** The jobs that have had the signal, and have not ended yet. */
 const stopping = new Set<StoppedBySigterm>();
 
-/** Afterwards the process dies of the signal, as it would have, unless the program listens too. */
-class StoppedBySigterm extends FolderStorage {
+/**
+ * Afterwards the process dies of the signal, as it would have, unless the program listens too.
+ * @internal
+ */
+export class StoppedBySigterm extends FolderStorage {
   #onSignal = () => {};
   #note = (_: string) => {};
   #hasSavepoint = false;
 
-  override open(note: (text: string) => void): ReturnType<Storage["open"]> {
+  override open(job: StartingJob, note: (text: string) => void): Opened {
     this.#note = note;
-    return super.open(note);
+    return super.open(job, note);
   }
 
   listen(stop: (onSaved: (path: string) => void) => void): void {
@@ -71,9 +75,9 @@ class StoppedBySigterm extends FolderStorage {
     process.once("SIGTERM", this.#onSignal);
   }
 
-  override close(): void {
+  override close(isFinished: boolean): void {
     process.off("SIGTERM", this.#onSignal);
-    super.close();
+    super.close(isFinished);
     // Without a savepoint, the job's error says why.
     if (!stopping.delete(this) || !this.#hasSavepoint || stopping.size > 0) return;
     if (process.listenerCount("SIGTERM") === 0) process.kill(process.pid, "SIGTERM");

@@ -6,16 +6,22 @@ import { FileError, onFile } from "./file-error.js";
 
 /** With `mayBeEmpty`, a glob need not match anything yet. */
 export function filesAt(path: string, mayBeEmpty: boolean): string[] {
-  // A name that exists is never a glob, whatever its characters.
-  let base = path;
-  while (!existsSync(base) && dirname(base) !== base) base = dirname(base);
-  const pattern = relative(base, path).split(sep);
-  if (base === path || !picomatch.scan(pattern.join("/")).isGlob) {
+  const base = rootOf(path);
+  if (base === path) {
     return onFile(path, () => statSync(path)).isDirectory() ? filesBelow(path) : [path];
   }
+  const pattern = relative(base, path).split(sep);
   const matches = matchesBelow(base, pattern);
   if (matches.length > 0 || mayBeEmpty) return matches;
   throw new FileError(path, undefined, "no file matches this pattern.");
+}
+
+/** The folder that a glob looks in, or else the path itself. */
+export function rootOf(path: string): string {
+  // A name that exists is never a glob, whatever its characters.
+  let base = path;
+  while (!existsSync(base) && dirname(base) !== base) base = dirname(base);
+  return picomatch.scan(relative(base, path).replaceAll(sep, "/")).isGlob ? base : path;
 }
 
 function matchesBelow(base: string, pattern: readonly string[]): string[] {

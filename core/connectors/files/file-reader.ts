@@ -8,6 +8,7 @@ import { checkCharset } from "./charsets.js";
 import { filesAt } from "./discovery.js";
 import { FileError, onFile } from "./file-error.js";
 import { FileLines } from "./file-lines.js";
+import { type FileProgress, Fingerprints, relocatedProgress } from "./relocation.js";
 
 export interface ReaderSpec {
   /** Absolute paths of files or folders, or globs. */
@@ -18,10 +19,7 @@ export interface ReaderSpec {
 }
 
 /** What a checkpoint holds of a reader. */
-export interface ReaderPosition {
-  readonly finished: readonly string[];
-  /** A count, and no offset, since gzip, headers and guessed types all need the file's start. */
-  readonly current: { readonly path: string; readonly records: number } | null;
+export interface ReaderPosition extends FileProgress {
   readonly skippedRows: number;
 }
 
@@ -52,6 +50,7 @@ export class FileReader {
   nextDiscovery = Number.NEGATIVE_INFINITY;
   readonly #spec: ReaderSpec;
   readonly #known = new Set<string>();
+  readonly #fingerprints = new Fingerprints();
   readonly #notes: string[] = [];
   /** The files that have not been opened yet, last first. */
   #waiting: string[] = [];
@@ -81,19 +80,24 @@ export class FileReader {
   get position(): ReaderPosition {
     const file = this.#file;
     const unfinished = new Set([...this.#waiting, file?.path]);
-    return {
+    const progress = this.#fingerprints.addTo({
       finished: [...this.#known].filter((path) => !unfinished.has(path)),
       current: file ? { path: file.path, records: file.records } : null,
-      skippedRows: this.skippedRows,
-    };
+    });
+    return { ...progress, skippedRows: this.skippedRows };
   }
 
   /** Before the first `read`. */
-  moveTo({ finished, current, skippedRows }: ReaderPosition): void {
-    if (!finished) throw new JobError("The checkpoint has the position of another kind of source.");
+  moveTo(position: ReaderPosition): void {
+    if (!position.finished) {
+      throw new JobError("The checkpoint has the position of another kind of source.");
+    }
+    const { finished, current } = relocatedProgress(position, this.#spec.paths, (note) =>
+      this.#notes.push(note),
+    );
     for (const path of finished) this.#known.add(path);
     if (current) this.#wind(current.path, current.records);
-    this.skippedRows = skippedRows;
+    this.skippedRows = position.skippedRows;
   }
 
   #wind(path: string, records: number): void {

@@ -5,6 +5,7 @@ import { brief } from "../../api/errors.js";
 import type { SinkFunction } from "../../api/functions.js";
 import { type Duration, millisOf } from "../../api/time.js";
 import { JobError } from "../../errors.js";
+import { ENDPOINT } from "../../execution/node.js";
 import { A_FORMAT, FileFormat } from "./file-formats.js";
 import { FileWriter, type WriterSpec, type WriterState } from "./file-writer.js";
 import { type Location, localPath } from "./paths.js";
@@ -72,6 +73,11 @@ export class FileSink<T> implements SinkFunction<T> {
     const { bucketAssigner } = options;
     this.#bucketOf = typeof bucketAssigner === "function" ? bucketAssigner : undefined;
     this.#writer = new FileWriter(this.#spec);
+  }
+
+  /** @internal */
+  get [ENDPOINT](): string {
+    return this.#spec.folder;
   }
 
   /** Called by the job. */

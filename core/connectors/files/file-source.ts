@@ -3,7 +3,7 @@ import { checkInstance, checkOptions } from "../../api/arguments.js";
 import { AS_SOURCE } from "../../api/sources.js";
 import { type Duration, millisOf } from "../../api/time.js";
 import { LONGEST_DELAY } from "../../execution/event-loop.js";
-import type { Operation } from "../../execution/node.js";
+import { ENDPOINT, type Operation } from "../../execution/node.js";
 import { A_FORMAT, FileFormat } from "./file-formats.js";
 import { checkReader, FileReader, type ReaderPosition, type ReaderSpec } from "./file-reader.js";
 import { type Location, localPath } from "./paths.js";
@@ -36,6 +36,11 @@ export class FileSource<T> implements Iterable<T> {
     this.#spec = { format: format.spec, paths: [paths].flat().map((path) => localPath(path)) };
     checkReader(this.#spec);
     this.#onNote = options.onNote ?? ((text) => console.warn(`ebbtide: ${text}`));
+  }
+
+  /** @internal */
+  get [ENDPOINT](): string {
+    return this.#spec.paths.join();
   }
 
   /** How many bad rows the latest pass has left out so far. */

@@ -113,7 +113,7 @@ export class FileWriter {
     this.#id = writerId;
     this.#mark = mark;
     this.#partCounter = partCounter;
-    const notes = parts.flatMap((part) => recoverPart(part) ?? []);
+    const notes = parts.flatMap((part) => recoverPart(part, this.#spec.folder) ?? []);
     discardParts(this.#spec.folder, mark);
     return notes;
   }

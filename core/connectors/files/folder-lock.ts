@@ -37,12 +37,9 @@ export class FolderInUse extends FileError {
     folder: string,
     readonly isByThisProcess: boolean,
     holder: string,
+    wayRound = "Stop it, or use another folder.",
   ) {
-    super(
-      folder,
-      undefined,
-      `${holder} keeps its checkpoints here. Stop it, or use another folder.`,
-    );
+    super(folder, undefined, `${holder} keeps its checkpoints here. ${wayRound}`);
   }
 }
 

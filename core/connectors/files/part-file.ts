@@ -14,6 +14,7 @@ import { basename, dirname, join } from "node:path";
 import type { Encoding } from "./charsets.js";
 import { syncFile, syncFolder } from "./durable.js";
 import { FileError, onFile } from "./file-error.js";
+import { counterpartIn } from "./relocation.js";
 
 /** A part that is not committed yet, as a checkpoint holds it. */
 export interface SavedPart {
@@ -101,7 +102,8 @@ function reveal(hidden: string, path: string): void {
 }
 
 /** Commits as much of a part as a checkpoint covers. Gives what the user should hear, if anything. */
-export function recoverPart({ path, hidden, bytes }: SavedPart): string | null {
+export function recoverPart(saved: SavedPart, folder: string): string | null {
+  const { path, hidden, bytes } = relocated(saved, folder);
   const sizeOf = (file: string) =>
     onFile(file, () => statSync(file, { throwIfNoEntry: false }))?.size;
   const size = sizeOf(hidden);
@@ -126,6 +128,17 @@ export function recoverPart({ path, hidden, bytes }: SavedPart): string | null {
   });
   reveal(hidden, path);
   return null;
+}
+
+/** A part that has not come along into the sink's folder is completed where it was begun. */
+function relocated(part: SavedPart, folder: string): SavedPart {
+  const hidden = counterpartIn(folder, part.hidden);
+  if (hidden) {
+    const name = basename(hidden).slice(1, basename(hidden).lastIndexOf(IN_PROGRESS));
+    return { ...part, hidden, path: join(dirname(hidden), name) };
+  }
+  const path = existsSync(part.hidden) ? undefined : counterpartIn(folder, part.path);
+  return path ? { ...part, path, hidden: join(dirname(path), basename(part.hidden)) } : part;
 }
 
 /** Deletes the hidden parts of the sink with this mark, and no other's. */

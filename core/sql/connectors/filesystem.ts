@@ -11,6 +11,11 @@ import {
   localPath,
   type WriterState,
 } from "../../connectors/files/host.js";
+import {
+  type FileProgress,
+  Fingerprints,
+  relocatedProgress,
+} from "../../connectors/files/relocation.js";
 import { Losses } from "../../connectors/formats/losses.js";
 import { JobError, type Millis } from "../../host.js";
 import {
@@ -117,6 +122,7 @@ interface Position {
   readonly rows: number;
   /** Missing in a position of the first release, whose formats left other rows out. */
   readonly version?: 2;
+  readonly fingerprints?: FileProgress["fingerprints"];
 }
 
 /** Reads file by file, since partition and metadata columns come from a file's path. */
@@ -124,6 +130,7 @@ class FilesReader implements TableReader {
   nextDue: Millis = Number.NEGATIVE_INFINITY;
   readonly #done: Set<string>;
   readonly #losses = new Losses();
+  readonly #fingerprints = new Fingerprints();
   #waiting: string[] = [];
   #open:
     | { path: string; reader: FileReader; rowOf(record: unknown): Row; rows: number }
@@ -134,15 +141,22 @@ class FilesReader implements TableReader {
     private readonly metadata: readonly ((path: string) => Value)[],
     private readonly context: ConnectorContext,
   ) {
-    const {
-      done = [],
-      file = null,
-      rows = 0,
-      version,
-    } = (context.restored ?? {}) as Partial<Position>;
-    this.#done = new Set(done);
-    if (file !== null)
-      this.#resume(file, version ? rows : recordsAsCountedNow(file, description.format.spec, rows));
+    const saved = (context.restored ?? {}) as Partial<Position>;
+    const { done = [], file = null, rows = 0, fingerprints, version } = saved;
+    const { finished, current } = relocatedProgress(
+      {
+        finished: done,
+        current: file === null ? null : { path: file, records: rows },
+        fingerprints,
+      },
+      [description.path],
+      (note) => context.note(note),
+    );
+    this.#done = new Set(finished);
+    if (current) {
+      const { path } = current;
+      this.#resume(path, version ? rows : recordsAsCountedNow(path, description.format.spec, rows));
+    }
     this.#discover();
   }
 
@@ -168,8 +182,10 @@ class FilesReader implements TableReader {
   }
 
   snapshot(): Position {
-    const { path = null, rows = 0 } = this.#open ?? {};
-    return { done: [...this.#done], file: path, rows, version: 2 };
+    const [done, file, rows] = [[...this.#done], this.#open?.path ?? null, this.#open?.rows ?? 0];
+    const current = file === null ? null : { path: file, records: rows };
+    const { fingerprints } = this.#fingerprints.addTo({ finished: done, current });
+    return { done, file, rows, fingerprints, version: 2 };
   }
 
   close(): void {

@@ -118,6 +118,7 @@ function sinkOf(building: Building, { input, sink: table, overwrite }: Insert) {
   const operation: Operation = {
     spec: { kind: "transform" },
     functions: [writing],
+    table: name,
     step({ stage }) {
       writing.job = stage.job;
       return (change: Change) => {

@@ -23,7 +23,7 @@ import { type Building, followedBy, type Relation, withStep } from "./relation.j
 const POLL_INTERVAL: Millis = 20;
 
 function started({ blueprint }: Building, name: string, operation: Operation): Relation {
-  const flow = flowOf(blueprint, blueprint.add(name, [], operation));
+  const flow = flowOf(blueprint, blueprint.add(name, [], { endpoint: () => name, ...operation }));
   return { flow, updates: false, isBounded: true };
 }
 

@@ -10,6 +10,8 @@ from ebbtide._errors import JobError
 
 #: `MessageKind.Checkpoint`.
 _KIND = 2
+#: A message to the engine has a length of 31 bits.
+_MOST_BYTES = 2_000_000_000
 
 
 def call(session: Session, action: str, **arguments: Any) -> Any:
@@ -32,6 +34,11 @@ def _pack(message: Json) -> bytes:
         return {"$bytes": [size - len(block), len(block)]}
 
     text = json.dumps(message, default=point_to, allow_nan=False).encode()
+    if size > _MOST_BYTES:
+        raise JobError(
+            f"The state takes {size / 1e9:.1f} GB, and a Python job's checkpoint holds 2 GB at "
+            "most. Keep less, such as by aggregating in windows, or run the job on Apache Flink."
+        )
     return b"".join([struct.pack("<iI", _KIND, len(text)), text, *blocks])
 
 

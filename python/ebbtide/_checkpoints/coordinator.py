@@ -71,13 +71,19 @@ class Coordinator:
     def _call(self, action: str, **arguments: Any) -> Any:
         return call(self._session, action, id=self._id, **arguments)
 
+    def open(self) -> bool:
+        """Returns False if the job had finished in the run that is restored, and must not run."""
+        if self._id is not None:
+            return True
+        opened = self._call("open", **self._given)
+        self._id, self._keeps_state = opened["id"], opened["keepsState"]
+        has_folder = opened["hasFolder"] or self._given["storage"]["savepoints"]
+        if has_folder and not self._job.is_batch:
+            self._watches_signal = sigterm.watch(self)
+        return bool(opened["isToRun"])
+
     def restore(self) -> None:
         """Once an attempt has its stages, and before its functions open."""
-        if self._id is None:
-            opened = self._call("open", **self._given)
-            self._id, self._keeps_state = opened["id"], opened["keepsState"]
-            if opened["hasFolder"] or self._given["storage"]["savepoints"]:
-                self._watches_signal = sigterm.watch(self)
         with_state = {node.serial for node, _, _ in self._participants()}
         described = operators.describe(self._job.nodes, with_state)
         self._serials = list(described)
@@ -107,7 +113,7 @@ class Coordinator:
 
     @property
     def is_ready(self) -> bool:
-        """One is due, and no source is between its position and its record."""
+        """A checkpoint is due, and each source's position matches the records it has emitted."""
         return self.is_due and all(source.is_at_rest for source in self._job.sources.live)
 
     def poll(self) -> None:
@@ -135,6 +141,7 @@ class Coordinator:
     def take(self, is_finished: bool = False) -> None:
         if self._id is None:
             # The job had no use for checkpoints until it was asked for a savepoint.
+            self.open()
             self.restore()
         now = self._job.clock.now
         request = self._requests[0] if self._requests else None
@@ -195,13 +202,13 @@ class Coordinator:
         delay: int | None = self._call("failed", reason=reason, now=self._job.clock.now())
         return delay
 
-    def close(self) -> None:
+    def close(self, has_failed: bool) -> None:
         sigterm.forget(self)
         while self._requests:
             self._requests.popleft().problem = "The job has ended, so it takes no savepoint."
         if self._id is not None:
             try:
-                self._call("close")
+                self._call("close", hasFailed=has_failed)
             finally:
                 self._id = None
 

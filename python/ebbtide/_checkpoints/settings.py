@@ -1,9 +1,11 @@
 """Reads what a job is told about checkpoints and restarts, under Flink's keys and older ones."""
 
 import os
+import sys
 from typing import Any
 
 from ebbtide._bridge import Json
+from ebbtide._checkpoints.script import JobRequest, next_job, signature_of
 from ebbtide._errors import JobError
 from ebbtide._options import millis
 from ebbtide._settings import duration_setting
@@ -20,8 +22,6 @@ _MAY_DROP_STATE = (
     "execution.savepoint.ignore-unclaimed-state",
 )
 _RESTART_TYPE = ("restart-strategy.type", "restart-strategy")
-#: How `ebbtide run --restore` reaches the script's first job.
-_RESTORE_VARIABLE = "EBBTIDE_RESTORE"
 _MAX_INT = 2**31 - 1
 
 #: For each strategy, our name for each setting, with Flink's and its default. Text is a duration.
@@ -43,8 +43,8 @@ _STRATEGIES: dict[str, dict[str, tuple[str, Any]]] = {
 }
 
 
-def checkpoint_settings(configuration: Configuration, is_batch: bool = False) -> Json:
-    """The engine's `CheckpointSettings` as `settings`, and its `FolderSpec` as `storage`."""
+def checkpoint_settings(configuration: Configuration, job: JobRequest) -> Json:
+    """The engine's `CheckpointSettings`, `FolderSpec` and `JobFacts`, for the script's next job."""
 
     def key_among(keys: tuple[str, ...]) -> str:
         return next(filter(configuration.contains_key, keys), keys[0])
@@ -53,11 +53,20 @@ def checkpoint_settings(configuration: Configuration, is_batch: bool = False) ->
         return configuration.get_string(key_among(keys), "") or None
 
     interval = millis("execution.checkpointing.interval", -1).read(configuration)
-    # As in Flink, a batch job takes no checkpoints.
-    is_regular = 0 < interval < MAX_LONG_VALUE and not is_batch
-    restore = os.environ.pop(_RESTORE_VARIABLE, None) or path(_RESTORE)
-    if restore and is_batch:
-        raise JobError("A job in BATCH mode cannot be restored. Use STREAMING, or start afresh.")
+    is_batch, has_interval = job.is_batch, 0 < interval < MAX_LONG_VALUE
+    # As in Flink, a batch job takes no checkpoints. Its folder only learns that it has finished.
+    is_regular = has_interval and not is_batch
+    folder = path(FOLDER) if has_interval and not (is_batch and job.is_query) else None
+    position, scripts_restore = next_job()
+    restore = scripts_restore or path(_RESTORE)
+    if is_batch and not folder:
+        if restore and not scripts_restore:
+            raise JobError(
+                "A job in BATCH mode cannot be restored. Use STREAMING, or start afresh."
+            )
+        if restore:
+            print("ebbtide: A BATCH job has no checkpoint, so it starts anew.", file=sys.stderr)
+        restore = None
     tolerated = configuration.get_integer("execution.checkpointing.tolerable-failed-checkpoints", 0)
     return {
         "settings": {
@@ -68,21 +77,27 @@ def checkpoint_settings(configuration: Configuration, is_batch: bool = False) ->
             "restart": _restart(configuration, key_among(_RESTART_TYPE)),
         },
         "storage": {
-            "folder": path(FOLDER) if is_regular else None,
+            "folder": folder,
             "savepoints": None if is_batch else path(_SAVEPOINTS),
             "restore": restore,
             "retained": configuration.get_integer(key_among(_RETAINED), 1),
             "isOptional": True,
             "cwd": _working_folder(),
         },
+        "facts": {
+            "name": job.name or configuration.get_string("pipeline.name", ""),
+            "signature": signature_of(job) if folder or restore else None,
+            "position": None if restore and not scripts_restore else position,
+            "isBatch": is_batch,
+            "isResumable": job.is_resumable,
+        },
     }
 
 
 def is_in_use(given: Json) -> bool:
     settings, storage = given["settings"], given["storage"]
-    return any(
-        [settings["interval"], settings["restart"], storage["savepoints"], storage["restore"]]
-    )
+    paths = (storage[name] for name in ("folder", "savepoints", "restore"))
+    return any([settings["interval"], settings["restart"], *paths])
 
 
 def _working_folder() -> str:

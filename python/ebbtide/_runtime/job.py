@@ -190,6 +190,8 @@ class Job:
         is_idle = False
         try:
             if not self.stages:
+                if self.checkpoints and not self.checkpoints.open():
+                    raise Stopped
                 self._start()
             is_idle = self.sources.turn(wait_until)
             if self.is_over and not self._is_cancelled:
@@ -360,12 +362,14 @@ class Job:
         return_sleep(self)
         self._progress.erase()
         self._ended_at = self.clock.now()
+        has_failed = True
         try:
             self._end_attempt()
+            has_failed = self._is_cancelled
         finally:
             if self.checkpoints:
                 with contextlib.suppress(JobError):
-                    self.checkpoints.close()
+                    self.checkpoints.close(has_failed)
 
     def _end_attempt(self) -> None:
         self.session.close()

@@ -42,6 +42,12 @@ class Work:
         self.outline: Json = session.call("outline", self.config, **self.what)
         self.row_type = row_type(self.outline["columns"])
 
+    @property
+    def job_name(self) -> str:
+        """As in Flink, inserts are named after their tables."""
+        tables = sorted(self.outline.get("sinks", ()))
+        return f"insert-into_{','.join(tables)}" if tables else "collect"
+
     def stream(self, convert: Converter, output: TypeInformation) -> Node:
         return self._node("Table to stream", partial(TableStage, self, convert, None), output)
 
@@ -79,7 +85,8 @@ class TableStage(QueueStage, Checkpointed):
         self._work = work
         self._convert = convert
         self._receive = receive and setup.job.once_certain(receive)
-        self._restored: str | None = None
+        #: The pieces of the table job's snapshot.
+        self._restored: list[str] = []
         self._table_job: int | None = None
         self._feeds: list[FeedStage] = []
         #: What the user's function gave for the table job's latest call.
@@ -124,14 +131,16 @@ class TableStage(QueueStage, Checkpointed):
         work = self._work
         stages = self.job.stages
         self._feeds = [s for s in stages if isinstance(s, FeedStage) and s.work is work]
+        for piece in self._restored:
+            call("givePiece", piece=piece)
         self._table_job = work.session.call(
             "start",
             work.config,
             isCheckpointingEnabled=self.job.is_checkpointing_enabled,
-            restored=self._restored,
+            isRestored=bool(self._restored),
             **work.what,
         )
-        self._restored = None
+        self._restored = []
 
     def _step(self, pauses: bool = False) -> str:
         """Returns what the table job says comes next."""
@@ -203,13 +212,15 @@ class TableStage(QueueStage, Checkpointed):
         while coming not in ("paused", "finished", "done"):
             coming = self._step()
         occasion = {"checkpointId": context.checkpoint_id, "isLast": context.is_last}
+        pieces = call("snapshot", job=self._table_job, context=occasion)
         return {
-            "job": call("snapshot", job=self._table_job, context=occasion),
+            "job": [call("takePiece") for _ in range(pieces)],
             "waiting": [table.rows for table in self.save("waiting")],
         }
 
     def restore_state(self, state: Json) -> None:
-        self._restored = state["job"]
+        # The first release saved one piece, as text.
+        self._restored = [state["job"]] if isinstance(state["job"], str) else state["job"]
         for rows in state["waiting"]:
             self.restore(Table("waiting", rows))
 

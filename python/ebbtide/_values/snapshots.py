@@ -34,6 +34,11 @@ class Snapshot(Generic[T]):
             # It holds a lock, a connection or the like, which only works if it is not copied.
             self._freezer = None
 
+    @property
+    def pickled(self) -> bytes:
+        """What was copied, or nothing if it could not be."""
+        return self._freezer.frozen.getvalue() if self._freezer else b""
+
     def declares(self, name: str) -> bool:
         return getattr(self._original, name, None) is True
 

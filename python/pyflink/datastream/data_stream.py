@@ -284,7 +284,7 @@ class DataStream(Step):
             raise JobError(f"The limit is {limit}, but must be at least 1.")
         collected = Collected(limit)
         self._sink("Collect", Transform("collect", collected.add))
-        job = self._env._take_job()
+        job = self._env._take_job(job_execution_name, collects=True)
         return CloseableIterator(job, collected) if limit is None else collected.run(job)
 
     def explain(self, keys: Iterable[Any] = (), rows: int | None = None) -> "Explanation":

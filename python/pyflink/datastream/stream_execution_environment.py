@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ebbtide import _metrics, _settings
+from ebbtide._checkpoints.script import JobRequest
 from ebbtide._checkpoints.settings import checkpoint_settings
 from ebbtide._display.steps import repeat_if_cell_runs_again
 from ebbtide._errors import JobError, UnsupportedError
@@ -42,6 +43,8 @@ if TYPE_CHECKING:
 
 __all__ = ["StreamExecutionEnvironment"]
 
+_DEFAULT_JOB_NAME = "Flink Streaming Job"
+
 
 class StreamExecutionEnvironment(DeploymentSettings):
     def __init__(self, configuration: Configuration | None = None) -> None:
@@ -52,6 +55,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         self._steps: list[Node] = []
         #: For a cached stream's step, the sink that joins any job which computes it.
         self._recorders: dict[Node, Node] = {}
+        self._job_count = 0
         #: A table environment puts in a way to run that gives its inserts their turns.
         self._run: Callable[[Job], None] = Job.run
 
@@ -167,12 +171,12 @@ class StreamExecutionEnvironment(DeploymentSettings):
 
     def execute(self, job_name: str | None = None) -> JobExecutionResult:
         """Runs all steps added since the last job, until their input ends."""
-        job = self._take_job()
+        job = self._take_job(job_name)
         self._run(job)
         return job.result()
 
-    def execute_async(self, job_name: str = "Flink Streaming Job") -> JobClient:
-        return JobClient(self._take_job())
+    def execute_async(self, job_name: str = _DEFAULT_JOB_NAME) -> JobClient:
+        return JobClient(self._take_job(None if job_name == _DEFAULT_JOB_NAME else job_name))
 
     def explain(self, keys: Iterable[Any] = (), rows: int | None = None) -> "Explanation":
         """Not in PyFlink. Runs as `execute` does, and draws the run, even one that fails."""
@@ -231,14 +235,24 @@ class StreamExecutionEnvironment(DeploymentSettings):
         if file:
             self.set_python_requirements(file, wheels or None)
 
-    def _take_job(self) -> Job:
+    def _take_job(self, name: str | None = None, collects: bool = False) -> Job:
+        """With `collects`, its last sink hands the results to the script."""
         repeat_if_cell_runs_again(self)
         steps, configuration = self._job_steps(), self._configuration
         self._add_configured_dependencies()
         settings = _settings.engine_settings(configuration, is_bounded(steps))
         key_groups = max(configuration.get_integer(_settings.MAX_PARALLELISM, 0), 0) or None
         nodes = expand(steps, _settings.parallelism(configuration), key_groups)
-        recovery = checkpoint_settings(self._recovery_configuration(), settings["batch"])
+        request = JobRequest(
+            name=str(name or ""),
+            nodes=steps,
+            turn=self._job_count,
+            is_batch=settings["batch"],
+            is_query=collects and sum(step.is_sink for step in steps) == 1,
+            is_resumable=any(step in self._recorders for step in steps),
+        )
+        recovery = checkpoint_settings(self._recovery_configuration(), request)
+        self._job_count += 1
         _metrics.serve_if_asked(configuration.to_dict())
         self._steps = []
         parameters = self._config.get_global_job_parameters()

@@ -1,0 +1,140 @@
+/**
+ * An input that gives each record once: a `PushSource`, a stream or an async iterable. It outlives
+ * the attempts of its job, and keeps what was read since the last checkpoint for a restart to replay.
+ */
+import { type Millis, SourceStatus } from "../host.js";
+import type { Inbox } from "../store/inbox.js";
+import { type Feed, LiveStage } from "./live-stage.js";
+import type { StageSetup } from "./stage.js";
+
+export interface IntakeSpec {
+  open(): Feed;
+  /** For an input that takes records before it is opened, and more after a restore of its end. */
+  readonly pushed?: Inbox;
+  /** It can be opened anew after a failure of its own. */
+  readonly isReusable?: boolean;
+}
+
+/** What is kept for a restart: nothing, or all since the last checkpoint, or since the start. */
+export type Retention = "none" | "sinceCheckpoint" | "sinceStart";
+
+/** With no checkpoints, nothing else would bound the records that are kept. */
+const MOST_KEPT_SINCE_START = 100_000;
+
+export class Intake {
+  /** A checkpoint of this process has its end, so a restart must not read on. */
+  isExhausted = false;
+  #feed: Feed | null = null;
+  #retention: Retention;
+  #hasEnded = false;
+  #hasFailed = false;
+
+  constructor(
+    readonly spec: IntakeSpec,
+    retention: Retention,
+  ) {
+    this.#retention = retention;
+  }
+
+  get canReplay(): boolean {
+    return this.#retention !== "none" && (!this.#hasFailed || this.spec.isReusable === true);
+  }
+
+  /** Null for the inbox of a `PushSource` that another job is reading. */
+  get inbox(): Inbox | null {
+    const { pushed } = this.spec;
+    return this.#feed?.inbox ?? (pushed && !pushed.onArrival ? pushed : null);
+  }
+
+  open(): Inbox {
+    const before = this.#feed?.inbox;
+    before?.rewind();
+    if (!this.#feed || this.#hasFailed) {
+      this.#feed = this.spec.open();
+      // What a failed input had given comes first, without its failure.
+      const [items, times]: [unknown[], Millis[]] = before?.contents ?? [[], []];
+      this.#feed.inbox.putFirst(items.slice(0, -1), times.slice(0, -1));
+    }
+    this.#hasEnded = this.#hasFailed = false;
+    this.#feed.inbox.keepsRead = this.#retention !== "none";
+    return this.#feed.inbox;
+  }
+
+  /** Returns false, once, when it has read more than it may keep. */
+  afterRead(status: SourceStatus): boolean {
+    const inbox = this.#feed?.inbox as Inbox;
+    this.#hasEnded ||= status === SourceStatus.Ended;
+    if (this.#retention !== "sinceStart" || inbox.kept <= MOST_KEPT_SINCE_START) return true;
+    this.#retention = "none";
+    inbox.keepsRead = false;
+    inbox.forgetRead();
+    return false;
+  }
+
+  noteFailure(): void {
+    this.#hasFailed = true;
+  }
+
+  afterCheckpoint(): void {
+    this.#feed?.inbox.forgetRead();
+    this.isExhausted ||= this.#hasEnded;
+  }
+
+  /** The job is over. It waits for a promise. */
+  close(reason: unknown): unknown {
+    const feed = this.#feed;
+    if (!feed) return this.inbox?.refuse(reason, false);
+    if (feed.inbox.isClosed) return undefined;
+    feed.inbox.close(reason);
+    return feed.stop?.();
+  }
+}
+
+export class IntakeStage extends LiveStage {
+  readonly intake: Intake;
+
+  constructor(setup: StageSetup, spec: IntakeSpec) {
+    const intake = setup.job.intakeOf(spec);
+    super(setup, () => ({ inbox: intake.open() }));
+    this.intake = intake;
+  }
+
+  override get mayStartAgain(): boolean {
+    return this.intake.canReplay;
+  }
+
+  override get readsPastEnd(): boolean {
+    return this.intake.spec.pushed !== undefined && !this.intake.isExhausted;
+  }
+
+  protected override get producersInbox(): Inbox | null {
+    return this.intake.inbox;
+  }
+
+  override read(most: number): number {
+    const count = super.read(most);
+    if (!this.intake.afterRead(this.status)) {
+      this.job.note(
+        `"${this.name}" has given over ${MOST_KEPT_SINCE_START} records, too many to keep, so the ` +
+          "job can no longer restart. Set `checkpoints.interval`, which frees them as it goes.",
+      );
+    }
+    return count;
+  }
+
+  override checkHealth(): void {
+    try {
+      super.checkHealth();
+    } catch (error) {
+      this.intake.noteFailure();
+      throw error;
+    }
+  }
+
+  override afterCheckpoint(): void {
+    this.intake.afterCheckpoint();
+  }
+
+  /** Its job closes the intake, once no attempt is to follow. */
+  override stop(): void {}
+}

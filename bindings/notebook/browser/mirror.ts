@@ -1,4 +1,5 @@
 /** Python's copy of the site's files, in the worker's memory. `drive.ts` is the other end. */
+import { dirname } from "node:path";
 import type { FileChanges } from "./messages.js";
 import {
   existsSync,
@@ -19,12 +20,24 @@ export class Mirror {
   apply(changes: FileChanges): void {
     for (const [path, content] of changes) {
       const full = `${ROOT}/${path}`;
-      if (content === null) rmSync(full, { recursive: true, force: true });
-      else if (content === "folder") mkdirSync(full, { recursive: true });
-      else writeFileSync(full, content);
-      if (existsSync(full)) this.#stamps.set(path, stampOf(full));
-      else this.#stamps.delete(path);
+      const isOfOneKind =
+        existsSync(full) && (stampOf(full) === "folder") === (content === "folder");
+      if (content === null || !isOfOneKind) this.#remove(path);
+      if (content === null) continue;
+      // A job in the background may have removed the folder.
+      mkdirSync(content === "folder" ? full : dirname(full), { recursive: true });
+      if (content !== "folder") writeFileSync(full, content);
+      this.#stamps.set(path, stampOf(full));
     }
+  }
+
+  #remove(path: string): void {
+    if (this.#stamps.get(path) === "folder") {
+      for (const each of this.#stamps.keys())
+        if (each.startsWith(`${path}/`)) this.#stamps.delete(each);
+    }
+    this.#stamps.delete(path);
+    rmSync(`${ROOT}/${path}`, { recursive: true, force: true });
   }
 
   /** What Python has changed since the last call. A folder comes before what is in it. */
@@ -32,8 +45,11 @@ export class Mirror {
     const changes: FileChanges = new Map();
     const now = new Map<string, string>();
     const visit = (folder: string) => {
-      for (const name of readdirSync(`${ROOT}/${folder}`).filter(isShared)) {
+      for (const name of readdirSync(`${ROOT}/${folder}`)) {
         const path = folder + name;
+        const isOwnCache = name === "__pycache__" && !this.#stamps.has(path);
+        // A link may lead nowhere.
+        if (isOwnCache || !existsSync(`${ROOT}/${path}`)) continue;
         const stamp = stampOf(`${ROOT}/${path}`);
         now.set(path, stamp);
         if (this.#stamps.get(path) !== stamp) {
@@ -49,12 +65,8 @@ export class Mirror {
   }
 }
 
-/** Python never gets the notebooks, so it must not replace them either. */
-function isShared(name: string): boolean {
-  return name !== "__pycache__" && !name.endsWith(".ipynb");
-}
-
+/** A file that was moved here may have the size and time of the one it replaced, but not its inode. */
 function stampOf(path: string): string {
   const stats = statSync(path);
-  return stats.isDirectory() ? "folder" : `${stats.mtimeMs} ${stats.size}`;
+  return stats.isDirectory() ? "folder" : `${stats.ino} ${stats.mtimeMs} ${stats.size}`;
 }

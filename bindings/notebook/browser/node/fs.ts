@@ -11,6 +11,7 @@ interface Files {
   write(stream: unknown, from: Uint8Array, offset: number, length: number, at?: number): number;
   readFile(path: string): Uint8Array;
   stat(path: string): { mode: number; size: number; ino: number; mtime: Date };
+  lstat(path: string): { mode: number };
   isDir(mode: number): boolean;
   isFile(mode: number): boolean;
   lookupPath(path: string, options: { follow: boolean }): { path: string };
@@ -150,7 +151,7 @@ export function unlinkSync(path: string): void {
 
 export function rmSync(path: string, options: { recursive?: boolean; force?: boolean } = {}): void {
   if (options.force && !existsSync(path)) return;
-  if (options.recursive && statsOf(path).isDirectory()) {
+  if (options.recursive && files.isDir(call("lstat", () => files.lstat(path)).mode)) {
     for (const name of readdirSync(path)) rmSync(`${path}/${name}`, options);
     call("rmdir", () => files.rmdir(path));
   } else {

@@ -41,7 +41,7 @@ inline void PassOnStandardStreams() {
 }
 
 // Node's executable has its own `environ`, which leaves the C library's null. That one is what an
-// extension sees when it is bound to its own libraries first (see `_addon.py`).
+// extension sees when it is bound to its own libraries first (see `own_libraries.py`).
 inline void ShareEnvironment() {
   auto* own = static_cast<char***>(dlsym(dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD), "environ"));
   if (!own || *own) return;

@@ -23,7 +23,7 @@ def _import_ours(cache_folder: str) -> None:
                 sys.dont_write_bytecode, sys.pycache_prefix = False, folder
     # First, so that neither Apache's `pyflink` nor another version of ours is found.
     sys.path.insert(0, _PACKAGES)
-    for name in ("ebbtide._native", "ebbtide._script"):
+    for name in ("ebbtide._native", "ebbtide._parent", "ebbtide._script"):
         __import__(name)
     sys.dont_write_bytecode, sys.pycache_prefix = settings
 
@@ -31,9 +31,17 @@ def _import_ours(cache_folder: str) -> None:
 def main(cache_folder: str, addon: str, starter: str, requirements: str, *argv: str) -> int:
     if not getattr(sys.flags, "safe_path", False):
         del sys.path[0]
-    _import_ours(cache_folder)
-    from ebbtide import _native, _script
+    # A preloaded allocator would be passed over too, and memory freed by the wrong one.
+    if addon and not os.environ.get("LD_PRELOAD"):
+        sys.path.insert(0, _HERE)
+        import own_libraries
 
+        del sys.path[0]
+        own_libraries.bind_extensions()
+    _import_ours(cache_folder)
+    from ebbtide import _native, _parent, _script
+
+    _parent.die_with_parent()
     if addon:
         from ebbtide import _addon
 

@@ -154,6 +154,7 @@ describe.for(HOSTS)("on the %s", (host) => {
     const source = `
       import hashlib, ssl, zlib
       ssl.create_default_context()
+      assert zlib.decompress(zlib.compress(b"ebb")) == b"ebb"
       print(ssl.OPENSSL_VERSION, zlib.ZLIB_RUNTIME_VERSION, hashlib.sha256(b"").hexdigest())`;
     const project = new Project({ "job.py": source });
     const plain = execFileSync(PYTHON, [project.path("job.py")], { encoding: "utf8" });

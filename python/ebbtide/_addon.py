@@ -2,12 +2,8 @@
 
 import _thread
 import ctypes as c
-import mmap
 import os
-import sys
 import threading
-from importlib.machinery import ExtensionFileLoader, ModuleSpec
-from types import ModuleType
 
 from ebbtide import _bridge
 from ebbtide._errors import EngineBusyError, EngineError
@@ -21,9 +17,6 @@ def connect(addon_path: str) -> None:
     link = _Link(addon_path)
     _bridge.connect(link.exchange)
     os.register_at_fork(after_in_child=link.leave_to_parent)
-    # A preloaded allocator would be passed over too, and memory freed by the wrong one.
-    if not os.environ.get("LD_PRELOAD"):
-        _bind_extensions_to_their_own_libraries()
 
 
 class _Link:
@@ -77,28 +70,3 @@ class _Link:
         self._lock = threading.RLock()
         self._is_forked = True
         _bridge.disconnect()
-
-
-def _bind_extensions_to_their_own_libraries() -> None:
-    """Node exports its own OpenSSL, zlib and libuv, which would stand in for an extension's."""
-    create = ExtensionFileLoader.create_module
-
-    def create_module(loader: ExtensionFileLoader, spec: ModuleSpec) -> ModuleType:
-        flags = sys.getdlopenflags()
-        deep = 0 if _uses_cxx(loader.path) else os.RTLD_DEEPBIND
-        sys.setdlopenflags(flags & ~os.RTLD_DEEPBIND | deep)
-        try:
-            return create(loader, spec)
-        finally:
-            sys.setdlopenflags(flags)
-
-    ExtensionFileLoader.create_module = create_module  # type: ignore[method-assign,assignment]
-
-
-def _uses_cxx(path: str) -> bool:
-    """Such an extension has to share Node's `std::cout`: the library's own is never set up."""
-    try:
-        with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as image:
-            return image.find(b"libstdc++.so") >= 0
-    except (OSError, ValueError):
-        return False  # Loading it says what is wrong.

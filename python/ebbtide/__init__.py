@@ -1,5 +1,6 @@
 """Ebbtide's side of the `pyflink` package: what runs a job, and what PyFlink lacks."""
 
+from ebbtide import _shadowing  # noqa: F401  (first, since it guards the imports that follow)
 from ebbtide._errors import EngineError, JobError, UnsupportedError
 from ebbtide._selecting import activate, pyflink_is_ours
 

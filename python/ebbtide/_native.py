@@ -1,10 +1,13 @@
 """What the pipe host and the addon both need in a CPython interpreter."""
 
+import atexit
 import contextlib
 import os
 import sys
+import threading
 from types import TracebackType
 
+from ebbtide import _unwaited
 from ebbtide._errors import hide_our_frames
 from ebbtide._runtime import clock
 
@@ -20,6 +23,61 @@ def prepare() -> None:
     if sys.platform != "win32":
         os.register_at_fork(after_in_child=clock.forget_jobs)
     _tidy_uncaught_errors()
+    _finish_jobs_before_shutdown()
+
+
+def _finish_jobs_before_shutdown() -> None:
+    """In an `atexit` function, thread pools no longer work and some imports fail.
+
+    So jobs run from `threading._shutdown`, which waits for threads and is the first thing that
+    Python calls once the script is over.
+    """
+    wait_for_threads = vars(threading)["_shutdown"]
+
+    def shut_down() -> None:
+        status = _finish_jobs(cancels_rest=False)
+        wait_for_threads()
+        if status := _finish_jobs(cancels_rest=True) or status:
+            atexit.unregister(finish_late_jobs)
+            # A child of `multiprocessing` may have been forked with its parent's functions.
+            multiprocessing = sys.modules.get("multiprocessing")
+            if not (multiprocessing and multiprocessing.parent_process()):
+                atexit._run_exitfuncs()
+            _exit(status)
+
+    @atexit.register
+    def finish_late_jobs() -> None:
+        if status := _finish_jobs(cancels_rest=True):
+            _exit(status)
+
+    vars(threading)["_shutdown"] = shut_down
+
+
+def _finish_jobs(cancels_rest: bool) -> int:
+    if not _unwaited.own_clients():
+        return 0
+    from ebbtide import _script
+
+    if not _unwaited.is_hosted():
+        _unwaited.note_uncaught(getattr(sys, "last_value", None))
+    # Python has taken `__file__` from the script by now, and its functions may use it.
+    script = vars(sys.modules["__main__"])
+    if path := getattr(script.get("__loader__"), "path", None):
+        script.setdefault("__file__", path)
+    return _script.finish_jobs(cancels_rest=cancels_rest)
+
+
+def _exit(status: int) -> None:
+    """Python has settled on its exit status, and offers no other way to change it."""
+    import signal
+
+    from ebbtide import _script
+
+    _script.write_out(status)
+    if status < 0:
+        signal.signal(-status, signal.SIG_DFL)
+        signal.raise_signal(-status)
+    os._exit(status)
 
 
 def _tidy_uncaught_errors() -> None:

@@ -12,7 +12,6 @@ import sys
 import time
 from array import array
 from collections.abc import Callable
-from importlib.machinery import BuiltinImporter, FrozenImporter
 from typing import Any, Protocol
 
 from ebbtide import _bridge, _program, _pyodide_limits, _requirements, _script, _time_zones
@@ -94,9 +93,7 @@ def main(invocation_json: str, services: Services) -> int:
         if requirements and not _requirements.require_for_command_line(requirements):
             return _CANNOT_START
         if source is not None:
-            _let_siblings_shadow(".")
             return _script.run_text_as_main(source, argv, on_error)
-        _let_siblings_shadow(os.path.dirname(os.path.realpath(path)))
         return _script.run_as_main(path, argv, on_error)
     except KeyboardInterrupt:
         # It came just before the script or just after it.
@@ -192,17 +189,3 @@ def _text_stream(descriptor: int, mode: str, by_line: bool) -> Any:
     errors = "backslashreplace" if descriptor == 2 else "surrogateescape"
     buffering = 1 if by_line else -1
     return open(descriptor, mode, buffering, "utf-8", errors, "\n", closefd=False)
-
-
-def _let_siblings_shadow(folder: str) -> None:
-    """A script's `queue.py` comes before the standard one, even if the snapshot imported that."""
-    try:
-        siblings = {entry.removesuffix(".py") for entry in os.listdir(folder)}
-    except OSError:
-        return
-    for name in siblings.intersection(sys.modules).difference(_OUR_PACKAGES):
-        path = os.path.join(folder, name)
-        is_module = os.path.isfile(path + ".py") or os.path.isfile(path + "/__init__.py")
-        if is_module and not (BuiltinImporter.find_spec(name) or FrozenImporter.find_spec(name)):
-            for loaded in [each for each in sys.modules if each.partition(".")[0] == name]:
-                del sys.modules[loaded]

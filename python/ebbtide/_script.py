@@ -14,10 +14,11 @@ from importlib.machinery import SourceFileLoader
 from types import ModuleType
 from typing import Any
 
+from ebbtide import _shadowing, _unwaited
 from ebbtide._errors import hide_our_frames
 
 #: Sees an uncaught exception before it is shown.
-OnError = Callable[[BaseException], None]
+OnError = Callable[[BaseException], object]
 
 _CANNOT_OPEN = 2
 _CANNOT_FLUSH = 120
@@ -55,15 +56,34 @@ def _run(
     source: bytes | str, path: str, argv: list[str], on_error: OnError, shuts_down: bool
 ) -> int:
     sys.argv[:] = argv
+    _shadowing.protect_standard_modules()
     try:
         with _as_asked(path):
             _execute(source, path)
         status = 0
     except BaseException as error:
+        _unwaited.note_uncaught(error)
         status = _report(error, on_error)
+    status = finish_jobs(status, on_error, cancels_rest=shuts_down)
     if not shuts_down:
         return status
     atexit._run_exitfuncs()
+    return write_out(finish_jobs(status, on_error))
+
+
+def finish_jobs(status: int = 0, on_error: OnError = id, cancels_rest: bool = True) -> int:
+    """Runs the jobs that were not waited for. The script's status yields only to a signal."""
+
+    def report(error: BaseException) -> int:
+        # There is no line of the script to show.
+        return -signal.SIGINT if isinstance(error, KeyboardInterrupt) else _report(error, on_error)
+
+    of_jobs = _unwaited.finish_jobs(report, cancels_rest)
+    return of_jobs if of_jobs < 0 else status or of_jobs
+
+
+def write_out(status: int) -> int:
+    """Stands in for the last part of Python's shutdown, and returns the status after it."""
     _finalize()
     return _flush_standard_streams(status)
 

@@ -40,18 +40,14 @@ class JobsTest(TableTest):
         self.assertEqual(rows(self.t_env.from_path("stored")), SALES)
         self.assertEqual(len(list(Path("out").iterdir())), 1)
 
-    def test_an_insert_that_nobody_waits_for_runs_when_the_script_ends(self):
-        self.sales.execute_insert("screen").get_job_client()._at_exit()
-        self.assertEqual(self.lines(), PRINTED)
-
     def test_a_wait_times_out_and_leaves_the_job_running(self):
         result = self.endless_insert()
         with self.assertRefused("2500 ms", error=TimeoutError):
             result.wait(2500)
         self.assertEqual(self.lines(), ["+I[tick, 0]"] * 3)
         client = result.get_job_client()
-        client._at_exit()
-        self.assertEqual(client.get_job_status().result(), JobStatus.CANCELED)
+        self.assertEqual(client.get_job_status().result(), JobStatus.RUNNING)
+        client.cancel()
 
     def test_an_endless_insert_goes_on_beside_another_job(self):
         self.endless_insert()

@@ -2,8 +2,6 @@
 
 import contextlib
 import itertools
-import os
-import sys
 from collections.abc import Callable
 
 from ebbtide._errors import JobError, UnsupportedError
@@ -88,8 +86,16 @@ class TableJobClient(JobClient):
         while self.is_running and not is_done() and job.clock.now() < deadline:
             if job.sleep in this_thread.sleepers:
                 raise JobError("A job's own function cannot wait for that job.")
-            others = [insert for insert in _inserts if insert is not self]
-            self.turn(_serve_inserts(others, job, deadline))
+            self.turn(_serve_inserts(self._inserts_beside(), job, deadline))
+
+    def _inserts_beside(self) -> list["TableJobClient"]:
+        """A bounded insert goes before the later bounded ones, which may read what it writes."""
+        inserts = list(_inserts)
+        if self not in inserts:
+            return inserts
+        place, is_bounded = inserts.index(self), self._job.is_bounded
+        later = [each for each in inserts[place + 1 :] if not (is_bounded and each._job.is_bounded)]
+        return inserts[:place] + later
 
     def serve_inserts(self) -> None:
         _serve_inserts(list(_inserts), self._job, MAX_LONG_VALUE)
@@ -136,30 +142,10 @@ class TableJobClient(JobClient):
         with contextlib.suppress(ValueError):
             _inserts.remove(self)
 
-    def _at_exit(self) -> None:
-        if not self._is_insert:
-            self.cancel()
-        elif self.is_running and os.getpid() == self._process_id:
-            with contextlib.suppress(KeyboardInterrupt):
-                _finish_inserts()
-        super()._at_exit()
+    @property
+    def _outlasts_script(self) -> bool:
+        return self.is_running and self._is_insert and (self._job.is_bounded or not self.is_timed)
 
-
-def _finish_inserts() -> None:
-    """An insert that nobody waited for goes on, as it does after `flink run` has submitted it."""
-    try:
-        for insert in [each for each in _inserts if each._job.is_bounded]:
-            insert.work()
-        has_failed = hasattr(sys, "last_value")
-        is_hosted = hasattr(sys, "ps1") or not {"pytest", "ipykernel"}.isdisjoint(sys.modules)
-        endless = [each for each in _inserts if not (each.is_timed or has_failed or is_hosted)]
-        if endless:
-            print(
-                "ebbtide: The script has ended, and its INSERT goes on. Stop it with Ctrl-C.",
-                file=sys.stderr,
-            )
-        for insert in endless:
-            insert.work()
-    finally:
-        for insert in list(_inserts):
-            insert.cancel()
+    def _work_after_script(self, has_one_failed: Callable[[], bool]) -> None:
+        """The other inserts work too, and a failure among them is to be shown at once."""
+        self.work(lambda: has_one_failed() or not self._outlasts_script)

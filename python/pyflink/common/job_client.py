@@ -1,11 +1,12 @@
 """A job that was started with `execute_async`."""
 
-import atexit
 import os
 import sys
 import threading
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ebbtide import _unwaited
 from ebbtide._display.steps import cancel_if_cell_runs_again
 from ebbtide._errors import JobError, UnsupportedError
 from ebbtide._runtime.clock import hear_sleep_among, this_thread
@@ -33,14 +34,14 @@ class JobClient:
         self._job = job
         self._status = JobStatus.RUNNING
         self._error: Exception | None = None
-        self._error_was_seen = False
+        self._error_was_seen = self._failure_was_polled = False
         self._can_be_polled = job.share_thread()
         self._process_id = os.getpid()
         self._ending = threading.RLock()
         self._background = this_thread.background
         self._background.append(self._work_until)
         hear_sleep_among(vars(sys.modules["__main__"]))
-        atexit.register(self._at_exit)
+        _unwaited.remember(self)
         cancel_if_cell_runs_again(self)
 
     def get_job_id(self) -> JobID:
@@ -49,6 +50,7 @@ class JobClient:
     def get_job_status(self) -> CompletableFuture[JobStatus]:
         self._poll()
         status = self._status
+        self._failure_was_polled = status is JobStatus.FAILED
         return CompletableFuture(lambda: status)
 
     def cancel(self) -> CompletableFuture[None]:
@@ -136,13 +138,11 @@ class JobClient:
             self._status = status
         self._background.remove(self._work_until)
         if status is not JobStatus.FAILED:
-            atexit.unregister(self._at_exit)
+            _unwaited.forget(self)
 
-    def _at_exit(self) -> None:
-        if os.getpid() != self._process_id:
-            return
-        if self._job.is_bounded:
-            self._work_until(None)
-        self.cancel()
-        if self._error and not self._error_was_seen:
-            sys.excepthook(type(self._error), self._error, self._error.__traceback__)
+    @property
+    def _outlasts_script(self) -> bool:
+        return self._status is JobStatus.RUNNING and self._job.is_bounded
+
+    def _work_after_script(self, has_one_failed: Callable[[], bool]) -> None:
+        self._work_until(None)

@@ -6,6 +6,11 @@ import { writeLicences } from "./licences.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
+export const NOTICE = "// Apache-2.0. THIRD-PARTY-LICENSES.txt covers the packages bundled here.";
+/** Bundled CommonJS packages need a `require`. */
+export const MODULE_BANNER = `${NOTICE}
+import { createRequire as requireAt } from "node:module"; const require = requireAt(import.meta.url);`;
+
 const trimmedClient = {
   name: "trimmed-client",
   setup(bundler) {
@@ -29,11 +34,7 @@ function bundle(entry, outfile) {
     platform: "node",
     target: "node20",
     format: "esm",
-    banner: {
-      js:
-        "// Apache-2.0. THIRD-PARTY-LICENSES.txt covers the packages bundled here.\n" +
-        'const require = (await import("node:module")).createRequire(import.meta.url);',
-    },
+    banner: { js: MODULE_BANNER },
     metafile: true,
     plugins: [trimmedClient],
   });
@@ -54,8 +55,7 @@ export const liveConnectors = {
   name: "live-connectors",
   setup(bundler) {
     bundler.onLoad({ filter: /threads[\\/]thread-file\.ts$/ }, () => ({
-      contents:
-        'export const THREAD_FILE = new URL("thread.mjs", require("node:url").pathToFileURL(__filename)).href;',
+      contents: 'export const THREAD_FILE = new URL("thread.mjs", import.meta.url).href;',
     }));
   },
 };

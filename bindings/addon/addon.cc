@@ -52,6 +52,11 @@ void Close(const Napi::CallbackInfo& call) {
   line.Fail(call[0].As<Napi::String>(), Line::State::Closed);
 }
 
+void CloseWithThread(const Napi::CallbackInfo& call) {
+  const std::string reason = call[0].As<Napi::String>();
+  call.Env().AddCleanupHook([reason] { line.Fail(reason, Line::State::Closed); });
+}
+
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports["loadPython"] = Napi::Function::New(env, LoadPython);
   exports["becomePython"] = Napi::Function::New(env, BecomePython);
@@ -59,6 +64,7 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports["answer"] = Napi::Function::New(env, Answer);
   exports["refuse"] = Napi::Function::New(env, Refuse);
   exports["close"] = Napi::Function::New(env, Close);
+  exports["closeWithThread"] = Napi::Function::New(env, CloseWithThread);
   return exports;
 }
 

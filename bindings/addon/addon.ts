@@ -14,6 +14,8 @@ export interface Addon {
   refuse(request: ArrayBuffer, reason: string): void;
   /** Fails this request, if there is one, and all later ones. */
   close(reason: string): void;
+  /** Does that when the calling thread ends, even if it can run no more JavaScript. */
+  closeWithThread(reason: string): void;
 }
 
 export function loadAddon(path: string): Addon {

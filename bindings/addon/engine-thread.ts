@@ -2,6 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import { workerData } from "node:worker_threads";
 import type { Exchange } from "../bridge/bridge.js";
+import { checkHeap, outOfMemory } from "../heap.js";
 import { loadAddon } from "./addon.js";
 
 /** Node only frees its note of a borrowed buffer in a turn of the event loop. */
@@ -26,13 +27,13 @@ function answerOne(exchange: Exchange): void {
 }
 
 // The main thread belongs to Python, so nobody else would hear of an error here.
-try {
-  const { Bridge } = await import("../bridge/bridge.js");
-  const { exchange } = new Bridge();
-  for (;;) {
-    for (let i = 0; i < REQUESTS_PER_TURN; i++) answerOne(exchange);
-    await setImmediate();
-  }
-} catch (error) {
-  addon.close(describe(error));
+process.on("uncaughtException", (error) => addon.close(describe(error)));
+// Which leaves one way for this thread to end.
+addon.closeWithThread(outOfMemory());
+
+const { Bridge } = await import("../bridge/bridge.js");
+const { exchange } = new Bridge(checkHeap);
+for (;;) {
+  for (let i = 0; i < REQUESTS_PER_TURN; i++) answerOne(exchange);
+  await setImmediate();
 }

@@ -1,7 +1,7 @@
 /** The addon host: the user's CPython inside this Node process. */
 import { readFileSync, realpathSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { Worker } from "node:worker_threads";
+import { startEngineThread } from "../heap.js";
 import { HostError } from "../native/host-error.js";
 import {
   type Installation,
@@ -51,9 +51,7 @@ export function prepareAddon(python: Installation): RunScript {
 
 /** Turns this process into Python. */
 export function embed({ addon, library, argv }: Embedding): never {
-  // Node's streams would make the standard descriptors non-blocking.
-  const options = { workerData: addon, stdout: true, stderr: true };
-  new Worker(new URL("./engine-thread.js", import.meta.url), options);
+  startEngineThread(new URL("./engine-thread.js", import.meta.url), { workerData: addon });
   const { loadPython, becomePython } = loadAddon(addon);
   loadPython(library);
   return becomePython(...argv);

@@ -46,6 +46,7 @@ class Line {
 
   // `outcome` is `Refused` for this request alone, or `Closed` for all that follow too.
   void Fail(std::string reason, State outcome) {
+    if (state_ == State::Closed) return;
     reason_ = std::move(reason);
     Enter(outcome);
   }

@@ -45,6 +45,9 @@ export class Bridge {
   );
   #tables: TableCalls | undefined;
 
+  /** `checkHeap` throws if memory has run out. Only tables keep their state on this side. */
+  constructor(private readonly checkHeap = () => {}) {}
+
   readonly exchange: Exchange = (message) => {
     if (kindOf(message) === MessageKind.Call) return this.#call(decodeCall(message) as Call);
     if (kindOf(message) === MessageKind.Checkpoint)
@@ -102,6 +105,7 @@ export class Bridge {
         this.#metrics ??= new (callsOf("metrics").MetricsCalls)();
         return this.#metrics.answer(call, (job) => this.#engine(job));
       case "table":
+        if (call.action === "step") this.checkHeap();
         this.#tables ??= new (callsOf("table").TableCalls)();
         return this.#tables.answer(call);
       default:

@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { join, resolve } from "node:path";
 import { PYTHON_FOLDER, packageVersion } from "../package-info.js";
-import { exitWith, superviseScript } from "../pyodide/supervisor.js";
+import { exitWith } from "../process-end.js";
+import type { Script } from "../script.js";
 import { leadingOptions } from "./options.js";
 
 const HELP = `Ebbtide runs PyFlink scripts with no Java and no Python installed.
@@ -20,7 +21,7 @@ Usage:
   ebbtide --help                 Show this text
   ebbtide --version              Show the version
 
-Options of run, before the script's name (sql takes --topic and --restore):
+Options of run, before the script's name (sql takes the last three):
   --python PATH                  Run on that Python, with its packages, in place of Pyodide
   --requirements FILE            Install those packages first; with --python, check for them
   --topic NAME=FILE              Read or write that Kafka topic as a file of lines; give one for each
@@ -36,6 +37,7 @@ Environment:
   EBBTIDE_TOPICS                 As --topic, with commas in between
   EBBTIDE_RESTORE                As --restore, also for "python JOB.py"
   EBBTIDE_METRICS                As --metrics, also for "python JOB.py"
+  NODE_OPTIONS                   With --max-old-space-size=MB, the memory for SQL's state
   EBBTIDE_DEBUG                  If set, a crash also shows the JavaScript stack
 `;
 
@@ -57,6 +59,10 @@ function placeOf(path: string): string {
   return /^[a-z]{2,}:\//i.test(path) ? path : resolve(path);
 }
 
+async function runOnPyodide(script: Script): Promise<number> {
+  return (await import("../pyodide/supervisor.js")).superviseScript(script);
+}
+
 /** Everything after the script's name is the script's own, options included. */
 async function run(words: string[]): Promise<number> {
   const { options, rest, repeated, problem, wantsHelp } = leadingOptions(
@@ -73,7 +79,7 @@ async function run(words: string[]): Promise<number> {
   if (options.restore) process.env.EBBTIDE_RESTORE = placeOf(options.restore);
   if (options.metrics) process.env.EBBTIDE_METRICS = options.metrics;
   const script = { path, args, requirements: options.requirements };
-  if (!options.python) return superviseScript(script);
+  if (!options.python) return runOnPyodide(script);
   return (await import("../native/hosts.js")).runNatively(options.python, script);
 }
 
@@ -92,7 +98,7 @@ async function doctor(words: string[]): Promise<number> {
 async function sql(words: string[]): Promise<number> {
   const { options, rest, repeated, problem, wantsHelp } = leadingOptions(
     words,
-    ["topic", "restore"],
+    ["topic", "restore", "metrics"],
     "topic",
   );
   if (wantsHelp) return show(HELP);
@@ -102,7 +108,8 @@ async function sql(words: string[]): Promise<number> {
   const badTopic = repeated?.length && (await import("./topics.js")).useTopicFiles(repeated);
   if (badTopic) return refuse(badTopic);
   const restore = options.restore ?? process.env.EBBTIDE_RESTORE;
-  return (await import("./sql.js")).runSql(rest[0], restore);
+  const metrics = options.metrics ?? process.env.EBBTIDE_METRICS;
+  return (await import("./sql-supervisor.js")).superviseSql({ path: rest[0], restore, metrics });
 }
 
 const isSql = (path: string) => /\.sql$/i.test(path);
@@ -117,7 +124,7 @@ async function check(paths: string[]): Promise<number> {
   const args = paths.filter((path) => !isSql(path));
   if (args.length === 0) return status;
   const path = join(PYTHON_FOLDER, "ebbtide", "_check.py");
-  return (await superviseScript({ path, args })) || status;
+  return (await runOnPyodide({ path, args })) || status;
 }
 
 function dispatch([command, ...rest]: string[]): Promise<number> | number {

@@ -1,29 +1,53 @@
 /** `ebbtide sql FILE.sql`, and `ebbtide check` of such a file. They start no Python. */
-import { readFileSync } from "node:fs";
+import { readFileSync, writeSync } from "node:fs";
 import { constants } from "node:os";
 import { JobError, StreamExecutionEnvironment } from "../../core/index.js";
 import { runTasks, type Task, taskOf } from "../../core/sql/api/actions.js";
 import { Runner } from "../../core/sql/api/runner.js";
 import { nodeConnectors } from "../../core/sql/connectors/node.js";
 import { SqlSession } from "../../core/sql/runtime/session.js";
+import { checkHeap } from "../heap.js";
 import { ScriptRecovery } from "./sql-recovery.js";
 
 const FAILED = 1;
 const CANNOT_OPEN = 2;
+const HEAP_CHECK_MS = 25;
 
-/** Gives the exit status, which is negative for a signal. `-` is standard input. */
-export function runSql(path: string, restore?: string): Promise<number> {
+export interface SqlScript {
+  /** `-` is standard input. */
+  readonly path: string;
+  readonly restore?: string;
+  /** The port, or the range of them, at which to serve the metrics of all its jobs. */
+  readonly metrics?: string;
+}
+
+/** On the thread of `sql-thread.ts`. Gives the exit status, which is negative for a signal. */
+export function runSql({ path, restore, metrics }: SqlScript): Promise<number> {
   return withScript(path, restore, async (tasks, output) => {
+    if (metrics) {
+      const { url } = (await import("../../core/metrics/index.js")).serveMetrics({ port: metrics });
+      output.print(`ebbtide: Serving metrics at ${url}`, true);
+    }
     const stopping = new AbortController();
     const stop = (signal: "SIGINT" | "SIGPIPE") => stopping.abort(-constants.signals[signal]);
     process.once("SIGINT", () => stop("SIGINT"));
     output.onBroken = () => stop("SIGPIPE");
+    const heapWatch = setInterval(() => {
+      try {
+        checkHeap();
+      } catch (error) {
+        stopping.abort(error);
+      }
+    }, HEAP_CHECK_MS);
     try {
       await runTasks(tasks, { signal: stopping.signal });
       return 0;
     } catch (error) {
-      if (stopping.signal.aborted) return stopping.signal.reason as number;
-      throw error;
+      const { reason = error } = stopping.signal;
+      if (typeof reason === "number") return reason;
+      throw reason;
+    } finally {
+      clearInterval(heapWatch);
     }
   });
 }
@@ -57,7 +81,7 @@ async function withScript(
     output.print(`ebbtide: ${name}: ${error.message}`, true);
     return FAILED;
   } finally {
-    await output.end();
+    output.flush();
   }
 }
 
@@ -96,7 +120,7 @@ function read(path: string, name: string): string | undefined {
   } catch (error) {
     const isUndecodable = error instanceof TypeError;
     const reason = isUndecodable ? "it is not UTF-8 text" : (error as Error).message;
-    process.stderr.write(`ebbtide: cannot read ${name}: ${reason}\n`);
+    write(2, `ebbtide: cannot read ${name}: ${reason}\n`);
     return undefined;
   }
 }
@@ -107,27 +131,33 @@ class Output {
   onBroken = () => {};
   #lines = "";
 
-  constructor() {
-    process.stdout.on("error", () => this.onBroken());
-  }
-
   readonly print = (text: string, toStandardError: boolean): void => {
     if (toStandardError) {
-      this.#flush();
-      process.stderr.write(`${text}\n`);
+      this.flush();
+      write(2, `${text}\n`);
       return;
     }
-    if (this.#lines === "") queueMicrotask(() => this.#flush());
+    if (this.#lines === "") queueMicrotask(() => this.flush());
     this.#lines += `${text}\n`;
   };
 
-  end(): Promise<unknown> {
-    this.#flush();
-    return new Promise((resolve) => process.stdout.write("", resolve));
-  }
-
-  #flush(): void {
-    if (this.#lines !== "") process.stdout.write(this.#lines);
+  flush(): void {
+    if (!write(1, this.#lines)) this.onBroken();
     this.#lines = "";
   }
+}
+
+/** Gives whether it could. A worker's own streams would hold back what a slow reader has not taken. */
+function write(descriptor: number, text: string): boolean {
+  const bytes = Buffer.from(text);
+  for (let at = 0; at < bytes.length; ) {
+    try {
+      at += writeSync(descriptor, bytes, at);
+    } catch (error) {
+      // Someone else may have made the pipe non-blocking.
+      if ((error as NodeJS.ErrnoException).code !== "EAGAIN") return false;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+  return true;
 }

@@ -3,9 +3,8 @@ import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { constants } from "node:os";
 import { isatty } from "node:tty";
+import { FORWARDED_SIGNALS, PARENT_VARIABLE } from "../process-end.js";
 import type { NativeScript } from "./installation.js";
-
-const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /** Runs the script's process in place of this one. Gives its exit status; -N for signal N. */
 export async function runChild(
@@ -15,7 +14,10 @@ export async function runChild(
   env: NodeJS.ProcessEnv = {},
 ): Promise<number> {
   const stdio: StdioOptions = script.hasProgram ? [0, 1, 2, 3] : inheritedDescriptors(script);
-  const child = spawn(command, args, { stdio, env: { ...process.env, ...env } });
+  const child = spawn(command, args, {
+    stdio,
+    env: { ...process.env, ...env, [PARENT_VARIABLE]: String(process.pid) },
+  });
   for (const name of FORWARDED_SIGNALS) {
     process.on(name, () => {
       // The terminal sends Ctrl-C to the child too, and a second one would cut its clean-up short.

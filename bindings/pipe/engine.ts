@@ -1,31 +1,22 @@
-/** The engine as a child of Python. It ends when its input does, so it ends with its parent. */
-import { Bridge } from "../bridge/bridge.js";
-import { Frames } from "./frames.js";
+/**
+ * The engine as a child of Python. It works on another thread, so that this one is free to notice
+ * that Python has gone, whatever the engine is doing.
+ */
+import { writeSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { isOutOfMemory, outOfMemory, startEngineThread } from "../heap.js";
+import { CRASHED, dieWithParent } from "../process-end.js";
 
-const PIPE_CLOSED = ["EPIPE", "EOF"];
+/** `python/ebbtide/_pipe.py` knows it. */
+const OUT_OF_MEMORY = 71;
 
-function serve(frames: Frames): void {
-  const { exchange } = new Bridge();
-  // Python checks this before it sends anything.
-  frames.write(Buffer.from(`ebbtide ${process.version}`));
-  for (let message = frames.read(); message; message = frames.read()) {
-    let reply: Uint8Array;
-    try {
-      reply = exchange(message);
-    } catch (fault) {
-      // Other jobs share this process, and can go on.
-      frames.writeFault((fault instanceof Error && fault.stack) || String(fault));
-      continue;
-    }
-    frames.write(reply);
-  }
-}
+// Beside this file, both in the clone and in the wheel.
+const thread = startEngineThread(join(dirname(process.argv[1]), "engine-thread.js"));
+thread.on("error", (error) => {
+  writeSync(2, `ebbtide: ${isOutOfMemory(error) ? outOfMemory() : error.stack}\n`);
+  process.exitCode = isOutOfMemory(error) ? OUT_OF_MEMORY : CRASHED;
+});
 
+dieWithParent();
 // A service manager signals every process at once. Python may still need us to end its job.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {});
-
-try {
-  serve(new Frames(0, 1));
-} catch (error) {
-  if (!PIPE_CLOSED.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
-}

@@ -1,5 +1,8 @@
+import { isOutOfMemory, outOfMemory } from "../heap.js";
+
 /** A short account of a failure beneath Python, which no script can catch. */
 export function describeCrash(error: unknown): string {
+  if (isOutOfMemory(error)) return outOfMemory();
   const { message = String(error), stack } = Object(error) as Partial<Error>;
   const cause = message.trim().split("\n").at(-1) ?? "";
   const account = `Python crashed: ${cause.replace(/\.$/, "")}.`;

@@ -1,16 +1,13 @@
 import { constants } from "node:os";
 import { isatty, ReadStream } from "node:tty";
-import { Worker } from "node:worker_threads";
+import { startEngineThread } from "../heap.js";
+import { CRASHED, FORWARDED_SIGNALS } from "../process-end.js";
 import type { Script } from "../script.js";
 import { describeCrash } from "./crash.js";
 import { INPUT_BYTES, Mailbox, SignalResponse } from "./mailbox.js";
 import type { ProgramLine } from "./script.js";
 import { loadStartKit } from "./start-kit.js";
 import type { WorkerMessage, WorkerSetup } from "./worker.js";
-
-const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-/** `EX_SOFTWARE`, so that a crash is told apart from a script that failed. */
-const CRASHED = 70;
 
 /** The program that started the script through `ebbtide/python`. */
 export interface Program extends Omit<ProgramLine, "take"> {
@@ -33,13 +30,10 @@ export async function superviseScript(script: Script, program?: Program): Promis
 function runInWorker(script: Script, program: Program | undefined): Promise<number> {
   const mailbox = new Mailbox();
   const workerData: WorkerSetup = { script, mailbox: mailbox.memory, inputs: program?.inputs };
-  const worker = new Worker(new URL("./worker.js", import.meta.url), {
+  const worker = startEngineThread(new URL("./worker.js", import.meta.url), {
     workerData,
     // Recursion in C runs on this stack. It must outlast Python's own, whose overflow is caught.
     resourceLimits: { stackSizeMb: 256 },
-    // Python writes to the descriptors itself, and Node's streams would make them non-blocking.
-    stdout: true,
-    stderr: true,
   });
   const deliverInput = inputPump(mailbox);
 
@@ -62,16 +56,6 @@ function runInWorker(script: Script, program: Program | undefined): Promise<numb
     });
     forwardSignals(mailbox, (signal) => resolve(-signal));
   });
-}
-
-/** Ends this process with an exit status, or of signal N if the status is -N. */
-export function exitWith(status: number): never {
-  if (status < 0) {
-    // Dying of the signal, as Python does, lets a shell loop around us stop too.
-    for (const name of FORWARDED_SIGNALS) process.removeAllListeners(name);
-    process.kill(process.pid, -status);
-  }
-  process.exit(status < 0 ? 128 - status : status);
 }
 
 function forwardSignals(mailbox: Mailbox, dieOf: (signal: number) => void): void {

@@ -7,6 +7,7 @@ import {
   workerData,
 } from "node:worker_threads";
 import { Bridge } from "../bridge/bridge.js";
+import { checkHeap } from "../heap.js";
 import type { Script } from "../script.js";
 import { Mailbox } from "./mailbox.js";
 import { type ProgramLine, runScript } from "./script.js";
@@ -29,7 +30,7 @@ const post = (message: WorkerMessage) => port.postMessage(message);
 
 const status = await runScript(setup.script, {
   kit: (await once(port, "message"))[0],
-  exchange: new Bridge().exchange,
+  exchange: new Bridge(checkHeap).exchange,
   mailbox: new Mailbox(setup.mailbox),
   requestInput: () => post({ kind: "input" }),
   program: setup.inputs && {

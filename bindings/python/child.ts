@@ -1,7 +1,8 @@
 /** The main thread of a script's process. It carries messages between the program and Python. */
 import { once } from "node:events";
 import { constants } from "node:os";
-import { exitWith, superviseScript } from "../pyodide/supervisor.js";
+import { exitWith } from "../process-end.js";
+import { superviseScript } from "../pyodide/supervisor.js";
 import type { Launch } from "./messages.js";
 
 // A script does not outlive its program, however that ended.

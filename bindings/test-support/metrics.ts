@@ -1,4 +1,4 @@
-import { expect, onTestFinished } from "vitest";
+import { expect } from "vitest";
 import { scrape } from "../../core/metrics/test-support/scrape.js";
 import type { Running } from "./command.js";
 
@@ -38,18 +38,17 @@ export const LONG_JOB = `
   keyed.process(Remember()).name("remember")
   env.execute()`;
 
-export async function expectLongJob(running: Running): Promise<void> {
-  // A kill would leave a native Python behind.
-  onTestFinished(async () => {
-    running.child.kill("SIGINT");
-    await running.outcome;
-  });
+export async function metricsAddress(running: Running): Promise<string> {
   let said = "";
   running.child.stderr.on("data", (text) => {
     said += text;
   });
   await expect.poll(() => said, { timeout: 90_000 }).toContain("/metrics\n");
-  const [url] = /http:\/\/127\.0\.0\.1:\d+\/metrics/.exec(said) ?? [said];
+  return /http:\/\/127\.0\.0\.1:\d+\/metrics/.exec(said)?.[0] ?? said;
+}
+
+export async function expectLongJob(running: Running): Promise<void> {
+  const url = await metricsAddress(running);
   await expect
     .poll(() => scrape(url), { timeout: 20_000 })
     .toMatchObject({

@@ -10,11 +10,21 @@ export class OperatorError extends JobError {
 
   /** @internal */
   constructor(cause: unknown, operator: string, occasion: string, record?: unknown) {
-    const reason = cause instanceof Error ? cause.message : brief(cause);
+    const reason = cause instanceof Error ? explained(cause.message) : brief(cause);
     super(`Operator "${operator}" failed${occasion && ` ${occasion}`}: ${reason}`, { cause });
     this.operator = operator;
     this.record = record;
   }
+}
+
+/** V8's words for a full Map or Set name neither the limit nor a way round it. */
+function explained(message: string): string {
+  if (!/^(Map|Set) maximum size exceeded$/.test(message)) return message;
+  return (
+    `${message}. It holds at most 16,777,216 entries, however much memory there is, so an ` +
+    "operator can keep no more keys or distinct values than that. Keep fewer, with windows or a " +
+    "time to live, or share the keys out among several jobs."
+  );
 }
 
 /** An error that came up from an operator further down the chain keeps its own label. */

@@ -1,7 +1,6 @@
 """The pipe host: the engine is a child process. `bindings/pipe/frames.ts` describes the frames.
 
-The engine ends when its input does. Only this process holds the other end of that pipe, so
-however it dies, the engine follows.
+The engine ends when its input does, or when it finds that this process is gone.
 """
 
 import contextlib
@@ -18,6 +17,12 @@ _HEADER = Struct("<i")
 _READ_SIZE = 1 << 16
 _PIPE_SIZE = 1 << 20
 _GREETING = b"ebbtide "
+#: By the engine's exit status. 71 is its own; V8 aborts, and Linux kills.
+_MEMORY_ADVICE = {
+    71: "It ran out of memory, and has said on standard error what to do. ",
+    -6: "If it ran out of memory, keep less state, or raise --max-old-space-size in NODE_OPTIONS. ",
+    -9: "If the system did that for lack of memory, keep less state or give the job more. ",
+}
 _FORKED = "This job belongs to the process that this one was forked from."
 
 
@@ -127,8 +132,7 @@ class Engine:
             self._unfinished = None
             return frame
         status = self._stop()
-        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
-        self.end = f"Ebbtide's engine {how}, and its jobs are lost. The next job starts a new one."
+        self.end = f"Ebbtide's engine {_how_it_ended(status)}"
         _bridge.disconnect()
         raise EngineError(self.end)
 
@@ -144,6 +148,12 @@ class Engine:
         self.end = _FORKED
         for pipe in self._pipes:
             pipe.close()
+
+
+def _how_it_ended(status: int) -> str:
+    how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+    advice = _MEMORY_ADVICE.get(status, "")
+    return f"{how}, and its jobs are lost. {advice}The next job starts a new one."
 
 
 def _spawn(node: str, script: str) -> _Process:

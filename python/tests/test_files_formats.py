@@ -9,10 +9,11 @@ from decimal import Decimal
 from files_support import FileTest
 
 from ebbtide import UnsupportedError
+from ebbtide._values.times import as_long
 from ebbtide.files import CsvFormat, JsonLinesFormat
 from pyflink.common import Instant, Row, Types
 from pyflink.common.serialization import Encoder, RowFieldExtractorSchema, SimpleStringSchema
-from pyflink.datastream.connectors.file_system import FileSink
+from pyflink.datastream.connectors.file_system import FileSink, StreamFormat
 from pyflink.datastream.formats.csv import (
     CsvBulkWriters,
     CsvReaderFormat,
@@ -112,6 +113,18 @@ class OwnFormatsTest(FileTest):
 
         with self.assertRefused("Shouting", "simple_string_encoder", error=UnsupportedError):
             FileSink.for_row_format("out", Shouting())
+
+    def test_a_stream_format_of_ones_own_is_refused_with_the_way_round(self):
+        class Words(StreamFormat):
+            def __init__(self):
+                pass
+
+        with self.assertRefused("Words", "text_line_format", error=UnsupportedError):
+            self.reading(Words(), "a b")
+
+    def test_the_advice_for_a_naive_timestamp_warns_of_the_local_zone(self):
+        with self.assertRaisesRegex(TypeError, "for local time. If it is in UTC"):
+            as_long(datetime.datetime(2025, 3, 1), "The timestamp")
 
     def test_untyped_json_lines_are_what_json_loads_gives(self):
         line = '{"a": 1.0, "b": [9007199254740993, null], "2": "é"}'

@@ -3,6 +3,7 @@
 from functools import partial
 
 from ebbtide._bridge import Json
+from ebbtide._errors import UnsupportedError
 from ebbtide._files.calls import Path, call, given, resolved
 from ebbtide._files.reading import FileStage, Reading, WatchingStage
 from ebbtide._runtime.graph import Head
@@ -96,6 +97,11 @@ class FileSource(Source):
             raise TypeError(
                 "The first argument must be a format, such as `StreamFormat.text_line_format()`, "
                 f"not {stream_format!r}."
+            )
+        if not hasattr(stream_format, "_spec"):
+            raise UnsupportedError(
+                f"a file format of your own ({type(stream_format).__name__})",
+                "Read lines with `StreamFormat.text_line_format()`, and parse them in a `map`.",
             )
         return FileSourceBuilder(stream_format, list(map(resolved, paths)))
 

@@ -198,7 +198,9 @@ export class JobStart {
     const title = titleOf(this.job);
     if (earlier?.isFinished) {
       const subject = this.job.name === "" ? "The job" : `The job "${this.job.name}"`;
-      this.note(`${subject} had finished, so it does not run again, and gives no results.`);
+      const isInDoubt = this.job.name === "" && this.job.position === null;
+      const hint = isInDoubt ? " If this is another job, give it a name." : "";
+      this.note(`${subject} had finished, so it does not run again, and gives no results.${hint}`);
     } else if (!restored) {
       this.note(
         `${source.run.root} has no checkpoint of ${title}, which starts from the beginning.`,

@@ -93,6 +93,7 @@ export class KafkaSource<T> extends Source<T> {
     const live = topicsInFiles(spec.subscription, files).length === 0;
     this.operation = (bySplit) => ({
       spec: { kind: "source", live },
+      endpoint: () => JSON.stringify(spec.subscription),
       stage: (setup) => new TopicStage(setup, { spec, files, decode, losses, bySplit }),
     });
   }

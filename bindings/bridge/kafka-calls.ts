@@ -19,6 +19,7 @@ import {
   type WriterState,
 } from "../../core/connectors/kafka/host.js";
 import {
+  lossReporter,
   messageParser,
   messageWriter,
   takeRecords,
@@ -76,6 +77,7 @@ const LONGEST_WAIT = 50;
 interface Reading {
   readonly reader: TopicReader;
   readonly decode: (bytes: Uint8Array) => unknown;
+  readonly reportLosses: (isClosing?: boolean) => void;
   /** The messages behind the latest answer. */
   latest: IncomingMessage[];
 }
@@ -104,11 +106,12 @@ export class KafkaCalls {
       case "readsFiles":
         return topicsInFiles(call.spec.subscription, filesOf(call.files)).length > 0;
       case "openReader": {
+        const reader = openReader(call.spec, this.#surroundingsOf(call));
         const losses = new Losses();
-        const reader = openReader(call.spec, { ...this.#surroundingsOf(call), losses });
         this.#readings.set(this.#nextId, {
           reader,
           decode: decoder(call.valueEncoding, losses),
+          reportLosses: lossReporter(losses, call.spec, reader, this.#note),
           latest: [],
         });
         return this.#nextId++;
@@ -147,6 +150,7 @@ export class KafkaCalls {
       case "commitOffsets":
         return reader.commit(call.position);
       case "closeReader":
+        reading.reportLosses(true);
         return reader.close();
       case "awaitClosed":
         return awaited(reader, () => reader.isClosed) && this.#readings.delete(call.id);
@@ -216,6 +220,7 @@ function read(reading: Reading, most: number) {
     reading.latest.push(message);
   };
   takeRecords(reader, most, ({ value }) => value && decode(value), keep);
+  reading.reportLosses();
   return {
     values,
     timestamps: portableTimes(reading.latest.map(({ timestamp }) => timestamp)),

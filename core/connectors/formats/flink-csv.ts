@@ -105,8 +105,11 @@ export class FlinkCsvRows {
   /** As in Flink, a message holds one row. */
   ofMessage(lines: Lines): unknown[] {
     // One empty cell is written as no bytes at all.
-    const line = this.nextLine(lines) ?? (lines.number === 0 && this.#width === 1 ? "" : undefined);
+    const line = this.nextLine(lines) ?? (lines.number === 0 ? "" : undefined);
     if (line === undefined) return [];
+    if (lines.number === 0 && this.#width > 1) {
+      throw new BadRow(`expected ${this.#width} cells of CSV, but there are no bytes.`);
+    }
     const row = this.rowOf(line, lines);
     for (let rest = lines.next(); rest !== undefined; rest = lines.next()) {
       if (!isBlank(rest))

@@ -13,7 +13,7 @@ export class Losses {
   readonly #pending: [field: string, what: string][] = [];
   /** The file in hand, where there are several. */
   file = "";
-  #hasUnreported = false;
+  hasUnreported = false;
   #quietUntil = Number.NEGATIVE_INFINITY;
 
   /** `what` is a sentence, such as `21.7 became 21.` */
@@ -32,7 +32,7 @@ export class Losses {
         this.#tallies.set(field, { count: 1, first: `${place}: ${what}` });
       }
     }
-    this.#hasUnreported = true;
+    this.hasUnreported = true;
   }
 
   forget(): void {
@@ -54,8 +54,8 @@ export class Losses {
 
   /** The summary, if it has changed and the user has not just had one. The last does not wait. */
   report(isLast: boolean): string | undefined {
-    if (!this.#hasUnreported || (!isLast && Date.now() < this.#quietUntil)) return undefined;
-    this.#hasUnreported = false;
+    if (!this.hasUnreported || (!isLast && Date.now() < this.#quietUntil)) return undefined;
+    this.hasUnreported = false;
     this.#quietUntil = Date.now() + QUIET_TIME;
     return this.summary;
   }

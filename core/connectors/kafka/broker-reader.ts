@@ -5,7 +5,7 @@ import type { Chunk, FetcherEvent, FetcherOrder, FetcherSetup } from "./client/f
 import { type IncomingMessage, unpack } from "./messages.js";
 import { type ConsumerSettings, consumerSettings, PropertyReader } from "./properties.js";
 import type { PartitionPosition, ReaderPosition, ReaderSpec } from "./specs.js";
-import { noteLosses, type Surroundings, type TopicReader } from "./topic-reader.js";
+import type { Surroundings, TopicReader } from "./topic-reader.js";
 
 interface Split extends Omit<PartitionPosition, "offset"> {
   offset: number;
@@ -16,7 +16,6 @@ interface Split extends Omit<PartitionPosition, "offset"> {
 
 export class BrokerReader implements TopicReader {
   readonly #thread: BackgroundThread<FetcherOrder, FetcherEvent>;
-  readonly #surroundings: Surroundings<ReaderPosition>;
   readonly #settings: ConsumerSettings;
   readonly #restored: ReaderPosition | null;
   readonly #canEnd: boolean;
@@ -30,7 +29,6 @@ export class BrokerReader implements TopicReader {
 
   constructor(spec: ReaderSpec, surroundings: Surroundings<ReaderPosition>) {
     this.#settings = consumerSettings(new PropertyReader(spec.properties), spec);
-    this.#surroundings = surroundings;
     this.#restored = surroundings.restored ?? null;
     this.#canEnd = Boolean(spec.stop);
     if (!surroundings.hasCheckpoints) this.#planAutoCommit();
@@ -67,7 +65,6 @@ export class BrokerReader implements TopicReader {
     this.#thread.poll();
     if (this.#chunks.length === 0) this.#thread.check();
     if (Date.now() >= this.#nextAutoCommit) this.#autoCommit();
-    if (!this.#canEnd) noteLosses(this.#surroundings, false);
     const read: IncomingMessage[] = [];
     while (read.length < most && this.#chunks.length > 0) this.#takeFromChunk(read, most);
     return read;
@@ -97,7 +94,6 @@ export class BrokerReader implements TopicReader {
     // A job that fails may not have dealt with what it has read.
     if (this.hasEnded && Number.isFinite(this.#nextAutoCommit)) this.#autoCommit();
     this.#thread.close();
-    noteLosses(this.#surroundings, true);
   }
 
   wait(millis: number): void {

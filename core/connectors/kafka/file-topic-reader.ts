@@ -5,7 +5,7 @@ import { FileError, onFile } from "../files/file-error.js";
 import { FileReader } from "../files/file-reader.js";
 import { type IncomingMessage, NO_HEADERS, type Payload } from "./messages.js";
 import type { OffsetsSpec, ReaderPosition, ReaderSpec } from "./specs.js";
-import { noteLosses, type Surroundings, type TopicReader } from "./topic-reader.js";
+import type { Surroundings, TopicReader } from "./topic-reader.js";
 
 /** Files take turns by lines, so that the size of a read never changes their order. */
 const LINES_PER_TURN = 100;
@@ -124,7 +124,6 @@ export class FileTopicReader implements TopicReader {
   close(): void {
     for (const { reader } of this.#files) reader.close();
     this.isClosed = true;
-    noteLosses(this.#surroundings, true);
   }
 
   /** Its lines are always at hand. */

@@ -83,6 +83,37 @@ test("Python keeps null apart from empty, and timestamps up to the last", async 
   );
 });
 
+test.for(["job.sql", "job.py"])(
+  "%s, which never ends, counts the values that it cuts",
+  async (file) => {
+    const topic = await kafka.topic(['{"n": 1.5}', '{"n": 2}', '{"n": 3.5}']);
+    const job = new Project({
+      "job.sql": `
+      CREATE TABLE t (n INT) WITH ('connector' = 'kafka', 'topic' = '${topic}', 'format' = 'json',
+        'properties.bootstrap.servers' = '${kafka.address}', 'scan.startup.mode' = 'earliest-offset');
+      CREATE TABLE screen (n INT) WITH ('connector' = 'print');
+      INSERT INTO screen SELECT n FROM t;`,
+      "job.py": `
+      from pyflink.common import Types
+      from pyflink.datastream import StreamExecutionEnvironment
+      from pyflink.datastream.connectors.kafka import FlinkKafkaConsumer
+      from pyflink.datastream.formats.json import JsonRowDeserializationSchema
+      env = StreamExecutionEnvironment.get_execution_environment()
+      rows = JsonRowDeserializationSchema.builder().type_info(Types.ROW_NAMED(["n"], [Types.INT()]))
+      settings = {"bootstrap.servers": "${kafka.address}", "group.id": "cuts"}
+      env.add_source(FlinkKafkaConsumer("${topic}", rows.build(), settings).set_start_from_earliest()).print()
+      env.execute()`,
+    }).start([file === "job.sql" ? "sql" : "run", file]);
+    let errors = "";
+    job.child.stderr?.on("data", (text) => {
+      errors += text;
+    });
+    await eventually(async () => errors).toContain('2 in "n", the first: 1.5 became 1.');
+    job.child.kill("SIGINT");
+    expect((await job.outcome).stderr.match(/not read as written/g)).toHaveLength(1);
+  },
+);
+
 describe("NULL and empty in SQL", () => {
   const NULL = "CAST(NULL AS STRING)";
   const HEADERS = "h MAP<STRING, BYTES> METADATA FROM 'headers'";
@@ -137,10 +168,10 @@ describe("NULL and empty in SQL", () => {
   test("an empty message is too short for two columns of CSV", async () => {
     const topic = await kafka.topic(["", "b,c"]);
     const read = (more?: string) => run(topic, "v STRING, w STRING", ["raw", "csv"], SHOW, more);
-    expect((await read()).stderr).toContain("offset 0: Expected 2 cells of CSV");
+    expect((await read()).stderr).toContain("expected 2 cells of CSV");
     expect(await read(", 'value.csv.ignore-parse-errors' = 'true'")).toMatchObject({
       stdout: "+I[null, b]\n",
-      stderr: expect.stringContaining("skipped an empty message"),
+      stderr: expect.stringContaining('1 row: skipped the message ""'),
     });
   });
 

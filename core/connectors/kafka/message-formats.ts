@@ -4,6 +4,7 @@ import { type FormatSpec, messageReader, recordEncoder } from "../formats/format
 import { decodedMessage } from "../formats/lines.js";
 import { Losses } from "../formats/losses.js";
 import type { IncomingMessage } from "./messages.js";
+import { namedTopics, type ReaderSpec } from "./specs.js";
 import type { TopicReader } from "./topic-reader.js";
 
 /** Stray bytes become U+FFFD, as in Java. */
@@ -31,6 +32,30 @@ export function messageWriter(format: FormatSpec): (record: unknown) => Uint8Arr
   const { encode } = recordEncoder(format);
   if (format.kind === "flinkCsv") return (record) => Buffer.from(encode(record));
   return (record) => Buffer.from(encode(record).replace(/\r?\n$/, ""));
+}
+
+/** How long a source that never catches up keeps its first count to itself. */
+const LONGEST_SILENCE = 60_000;
+
+/**
+ * Gives what to call after each read, and at the close. A source that ends tells its losses then,
+ * and one that goes on as soon as it has caught up.
+ */
+export function lossReporter(
+  losses: Losses,
+  { subscription, stop }: ReaderSpec,
+  reader: TopicReader,
+  note: (text: string) => void,
+): (isClosing?: boolean) => void {
+  const latest = Date.now() + LONGEST_SILENCE;
+  const source = namedTopics(subscription)?.join(", ") ?? "by pattern";
+  return (isClosing = false) => {
+    if (!losses.hasUnreported) return;
+    const isLast = isClosing || reader.hasEnded;
+    if (!isLast && (stop || (reader.hasNews && Date.now() < latest))) return;
+    const report = losses.report(isLast);
+    if (report) note(`Topic ${source}: ${report}`);
+  };
 }
 
 /** Reads until `most` messages have made a record, or no more are at hand. Returns how many have. */

@@ -7,7 +7,7 @@ import type { StageSetup } from "../../execution/stage.js";
 import { NO_TIMESTAMP, SourceStatus } from "../../host.js";
 import type { Losses } from "../formats/losses.js";
 import { openReader } from "./host.js";
-import { takeRecords } from "./message-formats.js";
+import { lossReporter, takeRecords } from "./message-formats.js";
 import type { IncomingMessage } from "./messages.js";
 import { News } from "./options.js";
 import type { ReaderPosition, ReaderSpec } from "./specs.js";
@@ -26,6 +26,7 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
   readonly #log: SplitLog | null;
   readonly #news = new News();
   #reader: TopicReader | undefined;
+  #reportLosses: ((isClosing?: boolean) => void) | undefined;
   #saved: ReaderPosition | null = null;
 
   constructor(setup: StageSetup, reading: Reading) {
@@ -40,18 +41,20 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
 
   /** Waits for the offsets, so that even the first checkpoint has them. */
   override start(): Promise<void> {
-    const reader = openReader(this.#reading.spec, {
-      files: this.#reading.files,
-      note: (text) => this.job.note(text),
+    const { spec, files, losses } = this.#reading;
+    const note = (text: string) => this.job.note(text);
+    const reader = openReader(spec, {
+      files,
+      note,
       hasCheckpoints: this.job.isCheckpointingEnabled,
       restored: this.#saved,
-      losses: this.#reading.losses,
       wake: () => {
         this.#news.announce();
         this.job.wake();
       },
     });
     this.#reader = reader;
+    this.#reportLosses = losses && lossReporter(losses, spec, reader, note);
     return this.#news.until(() => reader.isReady);
   }
 
@@ -63,6 +66,7 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
     } catch (error) {
       throw failed(error, this.name, "while reading");
     }
+    this.#reportLosses?.();
     this.timestamp = NO_TIMESTAMP;
     if (this.#log) this.#log.states = reader.splits;
     if (reader.hasEnded) this.status = SourceStatus.Ended;
@@ -84,6 +88,7 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
 
   override async stop(): Promise<void> {
     const reader = this.#reader;
+    this.#reportLosses?.(true);
     reader?.close();
     await this.#news.until(() => reader?.isClosed ?? true);
   }

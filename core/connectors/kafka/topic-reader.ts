@@ -1,6 +1,5 @@
 /** What the hosts and SQL read Kafka through. It is synchronous, and only `wait` blocks. */
 import type { SplitState } from "../../runtime/protocol.js";
-import type { Losses } from "../formats/losses.js";
 import type { Listener } from "../threads/background-thread.js";
 import type { IncomingMessage } from "./messages.js";
 import type { ReaderPosition } from "./specs.js";
@@ -11,13 +10,6 @@ export interface Surroundings<Saved> extends Listener {
   readonly files: ReadonlyMap<string, string>;
   readonly hasCheckpoints: boolean;
   readonly restored?: Saved | null;
-  /** Where a source's formats count what they change or skip. Its reader tells the user. */
-  readonly losses?: Losses;
-}
-
-export function noteLosses({ losses, note }: Surroundings<unknown>, isLast: boolean): void {
-  const report = losses?.report(isLast);
-  if (report) note(`In a Kafka source, ${report}`);
 }
 
 export interface TopicReader {

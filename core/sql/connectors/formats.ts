@@ -6,7 +6,6 @@ import { jsonWriter } from "../../connectors/formats/json-writing.js";
 import { decodedMessage } from "../../connectors/formats/lines.js";
 import { Losses } from "../../connectors/formats/losses.js";
 import type { FieldType, RowType } from "../../connectors/formats/types.js";
-import { JobError } from "../../host.js";
 import { type Field, rowType } from "../expressions/index.js";
 import type { Row } from "../runtime/changes.js";
 import { fieldTypeOf, fromFormat } from "../types/formats.js";
@@ -25,8 +24,8 @@ export interface LineFormat {
 }
 
 export interface MessageFormat {
-  /** Null for a message that holds no row, or is bad and may be skipped. */
-  decode(bytes: Uint8Array): Row | null;
+  /** None if it is bad and may be skipped, and several of a JSON array. */
+  decode(bytes: Uint8Array): Row[];
   encode(row: Row): Uint8Array;
 }
 
@@ -61,12 +60,7 @@ export function messageFormat(
   const read = messageReader(spec, losses);
   const encoder = new TextEncoder();
   return {
-    decode(bytes) {
-      const records = bytes.length === 0 ? [] : read(...decodedMessage(bytes));
-      if (records.length > 1)
-        throw new JobError("The message is an array of several rows. Send each row as a message.");
-      return records.length === 0 ? null : rowOf(records[0]);
-    },
+    decode: (bytes) => read(...decodedMessage(bytes)).map((record) => rowOf(record)),
     encode: (row) => encoder.encode(lineOf(row)),
   };
 }

@@ -59,7 +59,7 @@ export function rawMessages(
   const order = options.choice(`${prefix}endianness`, ["big-endian", "little-endian"]);
   const isLittle = order === "little-endian";
   const format = (read: (bytes: Uint8Array) => Value, write: (value: Value) => Uint8Array) => ({
-    decode: (bytes: Uint8Array) => [read(bytes)],
+    decode: (bytes: Uint8Array) => [[read(bytes)]],
     encode: ([value]: readonly Value[]) => write(value),
   });
   if (isBytes(type))

@@ -63,7 +63,7 @@ function expectRoundTrip(format: string, given: object, columns: Column[], rows:
   expect(reader.takeNotes().filter((note) => !/all empty|decimal commas/.test(note))).toEqual([]);
 
   const { encode, decode } = messageFormat(table, fields);
-  for (const row of rows) if (encode(row).length > 0) expect(decode(encode(row))).toEqual(row);
+  for (const row of rows) expect(decode(encode(row))).toEqual([row]);
 }
 
 function tables(columns: Column[]) {

@@ -1,8 +1,7 @@
 /** Which of a table's columns are in a message's key and which in its value, and in what formats. */
-import { JobError } from "../../../errors.js";
 import type { ConnectorTable } from "../../../sql/connectors/connector.js";
 import { messageFormat } from "../../../sql/connectors/formats.js";
-import { type Field, isText, type Row } from "../../../sql/expressions/index.js";
+import type { Field, Row } from "../../../sql/expressions/index.js";
 import { Losses } from "../../formats/losses.js";
 
 /** A message's key, or its value. */
@@ -11,8 +10,8 @@ export interface Part {
   readonly columns: readonly number[];
   /** Only the `raw` format has a NULL that is a missing key or value. The others make no row of one. */
   readonly isRaw: boolean;
-  /** The fields of its columns. Null if it holds no row, or is bad and may be skipped. */
-  decode(bytes: Uint8Array): Row | null;
+  /** The fields of its columns, for each row that it holds. */
+  decode(bytes: Uint8Array): Row[];
   /** Takes a whole row of the table. */
   encode(row: Row): Uint8Array | null;
 }
@@ -22,7 +21,7 @@ export interface Layout {
   readonly value: Part;
   /** The value alone has every column. */
   readonly hasKeyInValue: boolean;
-  /** What reading has changed or skipped, in keys and values alike. */
+  /** What reading the keys and values has cut, nulled or skipped. */
   readonly losses: Losses;
 }
 
@@ -62,39 +61,13 @@ function partOf(
   losses: Losses,
 ): Part {
   const format = messageFormat(table, fields, formatKey, losses);
-  const name = table.options.required(formatKey);
-  const isRaw = name === "raw";
-  const emptyCsv = name === "csv" && emptyCsvReader(table, fields, formatKey, losses);
+  const isRaw = table.options.required(formatKey) === "raw";
   return {
     columns,
     isRaw,
-    decode: (bytes) => (emptyCsv && bytes.length === 0 ? emptyCsv() : format.decode(bytes)),
+    decode: format.decode,
     encode: (row) =>
       isRaw && row[columns[0]] === null ? null : format.encode(columns.map((place) => row[place])),
-  };
-}
-
-/** Flink fails on every empty CSV message, though that is how it writes one column with nothing in it. */
-function emptyCsvReader(
-  { options }: ConnectorTable,
-  fields: readonly Field[],
-  formatKey: string,
-  losses: Losses,
-): () => Row | null {
-  const prefix = formatKey.replace(/format$/, "csv.");
-  const isNull = options.text(`${prefix}null-literal`) === "";
-  const isLenient = options.flag(`${prefix}ignore-parse-errors`);
-  return () => {
-    if (fields.length === 1) return [isText(fields[0].type) && !isNull ? "" : null];
-    if (isLenient) {
-      losses.add("", "skipped an empty message.");
-      losses.keep();
-      return null;
-    }
-    throw new JobError(
-      `Expected ${fields.length} cells of CSV, but there are no bytes. To skip such messages, set ` +
-        `'${prefix}ignore-parse-errors' = 'true'.`,
-    );
   };
 }
 

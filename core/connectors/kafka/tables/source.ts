@@ -1,4 +1,5 @@
 import { JobError } from "../../../errors.js";
+import { SplitState } from "../../../runtime/protocol.js";
 import type {
   ConnectorContext,
   ConnectorTable,
@@ -9,7 +10,7 @@ import type { Row, Value } from "../../../sql/expressions/index.js";
 import { RowKind } from "../../../sql/runtime/changes.js";
 import { blockUntil } from "../../threads/background-thread.js";
 import { openReader } from "../host.js";
-import { takeRecords } from "../message-formats.js";
+import { lossReporter, takeRecords } from "../message-formats.js";
 import type { IncomingMessage } from "../messages.js";
 import { nameOf, type ReaderPosition } from "../specs.js";
 import { topicsInFiles } from "../topic-files.js";
@@ -18,8 +19,15 @@ import type { Description } from "./description.js";
 import type { Part } from "./layout.js";
 import { metadataReaders } from "./metadata.js";
 
-/** Null for a message that holds no row, or is bad and may be skipped. */
-type Decode = (message: IncomingMessage) => Row | null;
+/** None for a message that is bad and may be skipped, and several for a JSON array. */
+type Decode = (message: IncomingMessage) => Row[];
+
+type Change = readonly [row: Row, kind: RowKind, split: number];
+
+interface Position extends ReaderPosition {
+  /** The rows of messages before the offsets that the job has not taken yet. */
+  readonly unread?: readonly Change[];
+}
 
 export function tableSource(table: ConnectorTable, description: Description): TableSource {
   const { reader: spec, files, isUpsert } = description;
@@ -55,9 +63,9 @@ function decoder(
   const metadata = metadataReaders(table);
   const width = table.columns.length;
   return (message) => {
-    const row: Value[] = new Array(width).fill(null);
+    let rows: Value[][] = [new Array(width).fill(null)];
     if (key && message.key) {
-      if (!fill(row, key, message.key)) return null;
+      rows = filled(rows, key, message.key);
     } else if (skipsKeyless) {
       losses.add(
         "",
@@ -65,28 +73,39 @@ function decoder(
           "only 'key.format' = 'raw' reads that as NULL.",
       );
       losses.keep();
-      return null;
+      return [];
     } else if (isUpsert && !(message.value && layout.hasKeyInValue)) {
       throw new JobError("The message has no key, and 'upsert-kafka' needs one.");
     }
-    if (message.value ? !fill(row, value, message.value) : !(isUpsert || value.isRaw)) return null;
-    for (const read of metadata) row.push(read(message));
-    return row;
+    if (message.value) rows = filled(rows, value, message.value);
+    else if (!(isUpsert || value.isRaw)) return [];
+    for (const row of rows) for (const read of metadata) row.push(read(message));
+    return rows;
   };
 }
 
-function fill(row: Value[], { columns, decode }: Part, bytes: Uint8Array): boolean {
-  const fields = decode(bytes);
-  if (fields === null) return false;
-  for (let i = 0; i < columns.length; i++) row[columns[i]] = fields[i];
-  return true;
+/** Each of the rows so far, with each row of the key or value. */
+function filled(rows: Value[][], { columns, decode }: Part, bytes: Uint8Array): Value[][] {
+  const results: Value[][] = [];
+  const parts = rows.length === 0 ? [] : decode(bytes);
+  for (const fields of parts) {
+    for (const row of rows) {
+      const result = parts.length === 1 ? row : [...row];
+      for (let i = 0; i < columns.length; i++) result[columns[i]] = fields[i];
+      results.push(result);
+    }
+  }
+  return results;
 }
 
 class RowReader implements TableReader {
   readonly #reader: TopicReader;
   readonly #decode: Decode;
   readonly #isUpsert: boolean;
-  #saved: ReaderPosition | null;
+  readonly #reportLosses: (isClosing?: boolean) => void;
+  #saved: Position | null;
+  /** The rows that did not fit into the latest read, last first. */
+  #unread: Change[];
 
   /** It waits for the offsets, so that even the first checkpoint has them. */
   constructor(
@@ -96,40 +115,56 @@ class RowReader implements TableReader {
   ) {
     this.#decode = decode;
     this.#isUpsert = isUpsert;
-    this.#saved = (context.restored ?? null) as ReaderPosition | null;
+    this.#saved = (context.restored ?? null) as Position | null;
+    this.#unread = this.#saved?.unread?.toReversed() ?? [];
     this.#reader = openReader(reader, {
       files,
       hasCheckpoints: context.isCheckpointingEnabled,
-      restored: this.#saved,
-      losses: layout.losses,
+      restored: this.#saved && { partitions: this.#saved.partitions },
       note: context.note,
       wake: context.wake,
     });
+    this.#reportLosses = lossReporter(layout.losses, reader, this.#reader, context.note);
     blockUntil(this.#reader, () => this.#reader.isReady);
   }
 
   get hasEnded(): boolean {
-    return this.#reader.hasEnded;
+    return this.#reader.hasEnded && this.#unread.length === 0;
   }
 
   get hasNews(): boolean {
-    return this.#reader.hasNews;
+    return this.#reader.hasNews || this.#unread.length > 0;
   }
 
   get splits(): TopicReader["splits"] {
-    return this.#reader.splits;
+    const { splits } = this.#reader;
+    return this.#unread.length === 0 ? splits : splits.map(() => SplitState.Behind);
   }
 
   read(most: number, emit: (row: Row, kind: RowKind, split: number) => void): void {
-    takeRecords(this.#reader, most, this.#decode, (row, { value, split }) => {
+    let left = most;
+    for (; left > 0 && this.#unread.length > 0; left--) emit(...(this.#unread.pop() as Change));
+    if (left === 0) return;
+    const decode = (message: IncomingMessage) => {
+      const rows = this.#decode(message);
+      return rows.length === 0 ? null : rows;
+    };
+    takeRecords(this.#reader, left, decode, (rows, { value, split }) => {
       const change = value ? RowKind.UpdateAfter : RowKind.Delete;
-      emit(row, this.#isUpsert ? change : RowKind.Insert, split);
+      const kind = this.#isUpsert ? change : RowKind.Insert;
+      for (const row of rows) {
+        if (left-- > 0) emit(row, kind, split);
+        else this.#unread.push([row, kind, split]);
+      }
     });
+    this.#unread.reverse();
+    this.#reportLosses();
   }
 
-  snapshot(): ReaderPosition | null {
+  snapshot(): Position | null {
     this.#saved = this.#reader.position();
-    return this.#saved;
+    if (!this.#saved || this.#unread.length === 0) return this.#saved;
+    return { ...this.#saved, unread: this.#unread.toReversed() };
   }
 
   commit(): void {
@@ -137,6 +172,7 @@ class RowReader implements TableReader {
   }
 
   close(): void {
+    this.#reportLosses(true);
     this.#reader.close();
     blockUntil(this.#reader, () => this.#reader.isClosed);
   }

@@ -6,6 +6,7 @@ import type { RecordParser } from "../formats/lines.js";
 import { AmbiguousValue, BadInput, BadRow } from "../formats/problems.js";
 import { checkCharset } from "./charsets.js";
 import { filesAt } from "./discovery.js";
+import { recordsAsCountedNow } from "./earlier-positions.js";
 import { FileError, onFile } from "./file-error.js";
 import { FileLines } from "./file-lines.js";
 import { type FileProgress, Fingerprints, relocatedProgress } from "./relocation.js";
@@ -21,6 +22,8 @@ export interface ReaderSpec {
 /** What a checkpoint holds of a reader. */
 export interface ReaderPosition extends FileProgress {
   readonly skippedRows: number;
+  /** Missing in a position of the first release, whose formats left other rows out. */
+  readonly version?: 2;
 }
 
 const RECORDS_PER_WINDING = 1000;
@@ -84,7 +87,7 @@ export class FileReader {
       finished: [...this.#known].filter((path) => !unfinished.has(path)),
       current: file ? { path: file.path, records: file.records } : null,
     });
-    return { ...progress, skippedRows: this.skippedRows };
+    return { ...progress, skippedRows: this.skippedRows, version: 2 };
   }
 
   /** Before the first `read`. */
@@ -96,13 +99,14 @@ export class FileReader {
       this.#notes.push(note),
     );
     for (const path of finished) this.#known.add(path);
-    if (current) this.#wind(current.path, current.records);
+    if (current) this.#wind(current.path, current.records, position.version);
     this.skippedRows = position.skippedRows;
   }
 
-  #wind(path: string, records: number): void {
+  #wind(path: string, saved: number, version: ReaderPosition["version"]): void {
     // A pipe does not give the same records again.
     if (!onFile(path, () => statSync(path)).isFile()) return;
+    const records = version ? saved : recordsAsCountedNow(path, this.#spec.format, saved);
     this.#known.add(path);
     const file = this.#open(path);
     while (file.records < records) {

@@ -79,7 +79,9 @@ function changesOf(batch: RowBatch, types: readonly SqlType[]): ChangeBatch | un
 
 function describeCall(call: FunctionCall) {
   const common = { function: String(call.function), types: call.argTypes };
-  if ("args" in call) return { ...common, ...toColumns(call.args, call.argTypes) };
+  if ("args" in call) {
+    return { ...common, ...toColumns(call.args, call.argTypes), literals: call.literals };
+  }
   // Python takes each frame as a group of its own.
   const works = call.groups.flatMap(({ frames, ...work }) =>
     frames ? frames.map((frame) => ({ ...work, args: work.args.slice(...frame) })) : work,

@@ -7,6 +7,17 @@ import type { EnvironmentOptions, RestartStrategy } from "../../core/index.js";
 import { TableOptions } from "../../core/sql/connectors/options.js";
 import type { SqlSession } from "../../core/sql/runtime/session.js";
 
+/** Of each, the first that is set counts. */
+const FOLDER = [
+  "execution.checkpointing.dir",
+  "state.checkpoints.dir",
+  "state.backend.fs.checkpointdir",
+];
+const SAVEPOINTS = [
+  "execution.checkpointing.savepoint-dir",
+  "state.savepoints.dir",
+  "savepoints.state.backend.fs.dir",
+];
 const RESTORE = ["execution.state-recovery.path", "execution.savepoint.path"];
 
 class ScriptStorage extends CheckpointStorage {
@@ -39,7 +50,7 @@ export class ScriptRecovery {
     const { config, settings } = this.session;
     const options = new TableOptions(config, "the configuration");
     const keyAmong = (...keys: string[]) => keys.find((key) => config.has(key)) ?? keys[0];
-    const setting = (key: string, older: string) => options.text(keyAmong(key, older)) || null;
+    const setting = (keys: string[]) => options.text(keyAmong(...keys)) || null;
     const restartStrategy = restartOf(
       options,
       keyAmong("restart-strategy.type", "restart-strategy"),
@@ -52,8 +63,8 @@ export class ScriptRecovery {
 
     const { isBatch } = settings;
     const interval = options.duration("execution.checkpointing.interval") || undefined;
-    const savepoints = setting("execution.checkpointing.savepoint-dir", "state.savepoints.dir");
-    const folder = setting("execution.checkpointing.dir", "state.checkpoints.dir") ?? savepoints;
+    const savepoints = setting(SAVEPOINTS);
+    const folder = setting(FOLDER) ?? savepoints;
     // A batch query changes nothing, so it runs every time.
     if (isBatch && !(isInsert && folder && (interval || this.restore))) {
       if (named) throw options.problem(restoreKey, "is set, but a batch job cannot be restored");

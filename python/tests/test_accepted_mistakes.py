@@ -1,5 +1,7 @@
 """Scripts that look wrong and that PyFlink runs. They run here too, with a note."""
 
+from collections import UserDict
+
 from checkpoints_support import CheckpointTest
 from support import JobTest, OnEach, QuietTrigger, Times, first, sessions, set_timer, tumbling
 
@@ -212,6 +214,10 @@ class ValueTest(NotingTest):
     def test_an_integer_of_a_collection_wraps_round(self):
         self.assertEmits(self.values(2**31, type_info=Types.INT()), [-(2**31)])
         self.assertNotedOnce("it becomes -2147483648")
+
+    def test_any_mapping_is_a_map(self):
+        declared = Types.MAP(Types.INT(), Types.INT())
+        self.assertEmits(self.values(1).map(lambda n: UserDict({n: 2}), declared), [{1: 2}])
 
     def test_the_name_of_a_field_may_start_with_an_underscore(self):
         self.assertEqual(Row(_1="a")._1, "a")

@@ -1,5 +1,8 @@
 """The older names of settings, the ways to write their values, and the way in through Java."""
 
+import os
+
+from files_support import FileTest
 from support import JobTest, WithWatermark
 
 from ebbtide import UnsupportedError
@@ -36,6 +39,14 @@ class OlderNameTest(JobTest):
         self.env.set_buffer_timeout(5)
         self.configure("execution.buffer-timeout", "3 s")
         self.assertEqual(self.env.get_buffer_timeout(), 5)
+
+
+class OlderFolderTest(FileTest):
+    def test_checkpoints_go_to_the_folder_of_the_oldest_name(self):
+        self.configure("state.backend.fs.checkpointdir", "saved")
+        self.env.enable_checkpointing(10)
+        self.assertEmits(self.values(1), [1])
+        self.assertEqual(len(os.listdir("saved")), 1)
 
 
 class ValueTest(JobTest):

@@ -114,6 +114,12 @@ class ArgumentTest(TableTest):
     def test_a_map_is_a_list_of_pairs(self):
         self.assertEqual(self.given("MAP['a', 1, 'b', NULL]")[0], [("a", 1), ("b", None)])
 
+    def test_a_literal_is_one_value(self):
+        cut = udf(lambda texts, end: texts.str[:end], result_type="STRING", func_type="pandas")
+        self.t_env.create_temporary_function("cut", cut)
+        self.assertEqual(rows(self.sales.select(cut(item, 2)))[0], ("te",))
+        self.assertEqual(rows(self.sql("SELECT cut(item, 3 - 2) FROM sales"))[0], ("t",))
+
     def test_a_row_is_a_frame(self):
         frame = self.given("CAST(ROW(1, 'a') AS ROW<p INT, q STRING>)")
         self.assertEqual(frame.to_dict("list"), {"p": [1], "q": ["a"]})

@@ -33,6 +33,11 @@ export function needsHost({ host }: Building, expression: Expression): boolean {
   return !host.userFunction && hasUserCall(expression);
 }
 
+function isConstant(expression: Expression): boolean {
+  const varies = (node: Expression) => node.kind === "column" || node.kind === "userCall";
+  return isDeterministic(expression) && !contains(expression, varies);
+}
+
 function hasUserCall(expression: Expression): boolean {
   return contains(expression, (node) => node.kind === "userCall");
 }
@@ -79,12 +84,13 @@ function appender(
   const tests = guards.map((guard) => compile(guard, context));
   const isUserCall = expression.kind === "userCall";
   const argsOf = compileRow(isUserCall ? expression.args : [expression], context);
+  const literals = argumentsOf(expression).flatMap((arg, place) => (isConstant(arg) ? place : []));
   return function* (rows) {
     const reached = rows.filter((row) => tests.every((test) => test(row) === true));
     const args = reached.map((row) => argsOf(row));
     const values =
       isUserCall && args.length > 0
-        ? yield* host.call({ kind: "scalar", ...signatureOf(expression), args })
+        ? yield* host.call({ kind: "scalar", ...signatureOf(expression), args, literals })
         : args.map(([value]) => value);
     let next = 0;
     for (const row of rows) row.push(row === reached[next] ? (values[next++] as Value) : null);

@@ -24,6 +24,8 @@ export type FunctionCall = Signature &
         /** The answer has a value for each row of arguments: for `table`, an array of rows. */
         readonly kind: "scalar" | "table";
         readonly args: readonly Row[];
+        /** The places of a scalar function's constant arguments, which pandas gets as one value. */
+        readonly literals?: readonly number[];
       }
     | {
         /** The answer has an `AggregateResult` for each group. */

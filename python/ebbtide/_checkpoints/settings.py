@@ -7,14 +7,14 @@ from typing import Any
 from ebbtide._bridge import Json
 from ebbtide._checkpoints.script import JobRequest, next_job, signature_of
 from ebbtide._errors import JobError
-from ebbtide._options import millis
+from ebbtide._options import millis, names_of
 from ebbtide._settings import duration_setting
 from pyflink.common.configuration import Configuration
 from pyflink.common.constants import MAX_LONG_VALUE
 
 #: Of each, the first that is set counts.
-FOLDER = ("execution.checkpointing.dir", "state.checkpoints.dir")
-_SAVEPOINTS = ("execution.checkpointing.savepoint-dir", "state.savepoints.dir")
+FOLDER = names_of("execution.checkpointing.dir")
+_SAVEPOINTS = names_of("execution.checkpointing.savepoint-dir")
 _RETAINED = ("execution.checkpointing.num-retained", "state.checkpoints.num-retained")
 _RESTORE = ("execution.state-recovery.path", "execution.savepoint.path")
 _MAY_DROP_STATE = (

@@ -3,7 +3,7 @@
 import datetime
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -314,7 +314,7 @@ def _map(info: typeinfo.MapTypeInfo, literal: bool) -> Conform:
     item = _or_none(_converter(info.value_type, literal))
 
     def convert(value: Any) -> dict[Any, Any]:
-        if not isinstance(value, dict):
+        if not isinstance(value, dict | Mapping):
             raise _Misfit(value, "a dict")
         keys = _each([key] * len(value), value, lambda _: "a key")
         items = _each([item] * len(value), value.values(), lambda i: f"entry {brief(keys[i])}")

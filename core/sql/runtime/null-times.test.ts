@@ -48,3 +48,17 @@ test("a stream's own event time must not be NULL", async () => {
   });
   await expect(table.collect()).rejects.toThrow("The time column `ts` is NULL.");
 });
+
+test("two NULL times are not within an interval of each other", async () => {
+  const shop = new Shop();
+  // With no watermark before the end, no row is late.
+  const table = shop.fromValues([{ id: 1, ts: 0 }], {
+    columns: { id: "INT", ts: "TIMESTAMP(3)" },
+    watermark: { column: "ts", expression: "ts" },
+  });
+  shop.createTemporaryView("t", table);
+  const near = `x.ts BETWEEN y.ts AND y.ts + ${TEN}`;
+  const query = `WITH v AS (SELECT x.id, y.ts FROM t x LEFT JOIN t y ON x.id = y.id + 1 AND ${near})
+    SELECT x.id FROM v x JOIN v y ON x.id = y.id AND ${near}`;
+  expect(await shop.rows(query)).toEqual([]);
+});

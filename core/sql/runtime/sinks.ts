@@ -9,6 +9,7 @@ import type { TableSink, TableWriter } from "../connectors/connector.js";
 import { rowKey } from "../expressions/index.js";
 import { Arrivals, type List } from "../functions/arrivals.js";
 import type { Insert, Plan } from "../planner/plan.js";
+import { isUpsertSource } from "./calc.js";
 import {
   type Change,
   type ChangelogMode,
@@ -57,7 +58,7 @@ export function changesFor(
   // A `-U` whose `+U` may never come has to delete the row.
   const isPaired =
     fitsKey &&
-    !isFiltered(plan) &&
+    (!isFiltered(plan) || isUpsertSource(building, plan)) &&
     (key ?? []).length <= Math.max(...keys.map((one) => one.length));
   return withStep(input, "upserts", (emit) => (change) => {
     if (kindOf(change) !== RowKind.UpdateBefore) emit(change);

@@ -71,6 +71,8 @@ export function intervalJoin(building: Building, plan: IntervalJoin): Relation {
           const { side, row, isMatched } = (left ?? right) as Sided;
           return isMatched ? null : [rules.padded(side, row)];
         }
+        // Two NULL times, which outer joins upstream have made, are read as one time.
+        if (left.row[plan.leftTime] === null) return null;
         const both = rules.mayMatch(LEFT, left.row) && rules.joined(LEFT, left.row, right.row);
         if (!both) return null;
         left.isMatched = right.isMatched = true;

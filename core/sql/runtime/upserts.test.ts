@@ -42,6 +42,7 @@ test.for([
 
 test.for([
   ["SELECT k, SUM(n) n FROM stock GROUP BY k", "+I 1, +U 6, +U 2, -D 2"],
+  ["SELECT * FROM stock WHERE n > 1", "+I 6, +U 2, -D 2"],
   ["SELECT DISTINCT k, n FROM stock", "+I 1, -D 1, +U 6, -D 6, +U 2, -D 2"],
   [
     `SELECT item, MAX(s) n FROM (SELECT item, SUM(n) s ${JAM} GROUP BY item HAVING SUM(n) < 6) GROUP BY item`,

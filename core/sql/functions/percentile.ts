@@ -90,8 +90,13 @@ function changed(node: Tree, input: Input, count: number): Tree {
   }
   const side = Number(order > 0);
   const child = changed(node.below[side], input, count);
-  if (!child || child.priority <= node.priority) return withChild(node, side, child);
-  return withChild(child, 1 - side, withChild(node, side, child.below[1 - side]));
+  if (child && child.priority > node.priority) {
+    return withChild(child, 1 - side, withChild(node, side, child.below[1 - side]));
+  }
+  // This spares a look at the other child, which is seldom in the cache.
+  node.total += weight;
+  node.below[side] = child;
+  return node;
 }
 
 function joined(lesser: Tree, greater: Tree): Tree {

@@ -1,13 +1,11 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import type { Browser } from "playwright-core";
 import { beforeAll, expect, test } from "vitest";
-import { launchBrowser } from "../test-support/browser.js";
 import { fromRoot } from "../test-support/command.js";
 import { notebookOf } from "../test-support/notebooks.js";
-import { buildSite, hostPlainly, OpenNotebook, PATIENCE } from "../test-support/site.js";
+import { buildSite, PATIENCE, type Visit, visitSite } from "../test-support/site.js";
 import { wheel } from "../test-support/wheels.js";
 
 const HOSTILE = "</script><img src=x onerror=document.title='run'> $a$ and $b$";
@@ -67,8 +65,7 @@ const LESSONS: Record<string, unknown[]> = {
   ],
 };
 
-let browser: Browser;
-let site: string;
+let visit: Visit;
 
 beforeAll(async () => {
   const work = mkdtempSync(join(tmpdir(), "ebbtide-test-"));
@@ -80,20 +77,14 @@ beforeAll(async () => {
   writeFileSync(join(work, "own/data", file), bytes);
   const lessons = Object.keys(LESSONS).map((name) => fromRoot(`notebooks/${name}`));
   buildSite(join(work, "site"), [join(work, "own"), ...lessons]);
-  const { url, server } = await hostPlainly(join(work, "site"));
-  site = url;
-  browser = await launchBrowser();
-  return async () => {
-    await browser.close();
-    server.close();
-    rmSync(work, { recursive: true, force: true });
-  };
+  visit = await visitSite(work);
+  return visit.end;
 });
 
 test.for(Object.entries(LESSONS))(
   "the lesson %s runs, with its pictures",
   async ([name, shown]) => {
-    const notebook = await OpenNotebook.at(browser, site, name);
+    const notebook = await visit.open(name);
     await notebook.choose("Edit", "Clear Outputs of All Cells");
     await notebook.page.locator(".jp-OutputArea-output").first().waitFor({ state: "detached" });
     await notebook.choose("Run", "Run All Cells");
@@ -110,7 +101,7 @@ test.for(Object.entries(LESSONS))(
 );
 
 test("the kernel shows tables, takes interrupts, runs cells again and shares files", async () => {
-  const notebook = await OpenNotebook.at(browser, site, "tour.ipynb");
+  const notebook = await visit.open("tour.ipynb");
   const { page } = notebook;
   let count = 0;
   const run = async (name: keyof typeof CELLS) => {

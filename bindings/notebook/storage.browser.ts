@@ -1,13 +1,11 @@
 /** The browser's storage is the user's only copy, so Python must not destroy what it cannot see. */
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Browser } from "playwright-core";
 import { beforeAll, expect, test } from "vitest";
-import { launchBrowser } from "../test-support/browser.js";
 import { dedent } from "../test-support/command.js";
 import { notebookOf } from "../test-support/notebooks.js";
-import { buildSite, hostPlainly, OpenNotebook } from "../test-support/site.js";
+import { buildSite, type Visit, visitSite } from "../test-support/site.js";
 
 /** The one cell runs whatever the test has put in this file. */
 const CELL =
@@ -41,8 +39,7 @@ const STORAGE = `{
 
 type Files = Record<string, string>;
 
-let browser: Browser;
-let site: string;
+let visit: Visit;
 
 beforeAll(async () => {
   const work = mkdtempSync(join(tmpdir(), "ebbtide-test-"));
@@ -52,18 +49,12 @@ beforeAll(async () => {
   const settings = JSON.parse(readFileSync(settingsFile, "utf8"));
   settings["jupyter-config-data"].exposeAppInBrowser = true;
   writeFileSync(settingsFile, JSON.stringify(settings));
-  const { url, server } = await hostPlainly(join(work, "site"));
-  site = url;
-  browser = await launchBrowser();
-  return async () => {
-    await browser.close();
-    server.close();
-    rmSync(work, { recursive: true, force: true });
-  };
+  visit = await visitSite(work);
+  return visit.end;
 });
 
 async function openWith(files: Files) {
-  const notebook = await OpenNotebook.at(browser, site, "runner.ipynb");
+  const notebook = await visit.open("runner.ipynb");
   const onPage = (code: string) => notebook.page.evaluate(code);
   const put = (more: Files) => onPage(`storage.put(${JSON.stringify(more)})`);
   await onPage(STORAGE);

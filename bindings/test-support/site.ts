@@ -1,12 +1,13 @@
 /** The JupyterLite site in Chromium, for `*.browser.ts`. */
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readdirSync, readFile, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFile, readFileSync, rmSync } from "node:fs";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join } from "node:path";
 import type { Browser, Locator, Page } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
+import { launchBrowser } from "./browser.js";
 import { CLI, fromRoot, TEST_CACHE } from "./command.js";
 
 /** Only bounds how long a broken site hangs. */
@@ -106,4 +107,24 @@ export class OpenNotebook {
     await this.cells.nth(index).locator(".jp-InputPrompt").getByText(`[${count}]:`).waitFor();
     return (await this.outputOf(index).locator(".jp-OutputArea-output").allInnerTexts()).join("");
   }
+}
+
+export interface Visit {
+  open(notebook: string): Promise<OpenNotebook>;
+  /** Also removes the folder. */
+  end(): Promise<void>;
+}
+
+/** Hosts the `site` in that folder, and starts a browser for it. */
+export async function visitSite(folder: string): Promise<Visit> {
+  const { url, server } = await hostPlainly(join(folder, "site"));
+  const browser = await launchBrowser();
+  return {
+    open: (notebook) => OpenNotebook.at(browser, url, notebook),
+    async end() {
+      await browser.close();
+      server.close();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
 }

@@ -111,6 +111,9 @@ export function updatingOver(
             before && !isSameFrame(before, ofFrame)
               ? firstPlace(rows, (other) => compare(other, row) >= 0)
               : place;
+          if (first === place && calls.positional.length === 0) {
+            return [place, retracts ? [] : [calls.assemble(row, ofFrame, [])]];
+          }
           const from = Math.max(0, first - reach);
           const near = evaluate(rows.slice(from, place + reach + 1), () => ofFrame);
           return [first, near.slice(first - from)];
@@ -132,15 +135,15 @@ export function updatingOver(
           const place = placeOf(rows, row, retracts);
           if (place < 0) return;
           if (retracts) rows.splice(place, 1);
-          else rows.splice(place, 0, row);
+          else insert(rows, place, row);
           const [first, fresh] = rework(held, row, place, retracts);
           if (retracts) emit(RowKind.Delete, results.splice(place, 1)[0]);
           else {
-            results.splice(place, 0, fresh[place - first]);
+            insert(results, place, fresh[place - first]);
             emit(RowKind.Insert, results[place]);
           }
           for (const [i, result] of fresh.entries()) {
-            update(results[first + i], result, emit);
+            if (results[first + i] !== result) update(results[first + i], result, emit);
             results[first + i] = result;
           }
           state.set(rows.length > 0 ? held : undefined);
@@ -148,6 +151,11 @@ export function updatingOver(
       };
     },
   });
+}
+
+function insert(rows: Row[], place: number, row: Row): void {
+  if (place === rows.length) rows.push(row);
+  else rows.splice(place, 0, row);
 }
 
 /** How many rows back the positional calls look. Infinite unless each is a LAG by a fixed number. */

@@ -85,7 +85,13 @@ export class ScriptRecovery {
       retained: retained ?? 1,
       isOptional: isBatch,
     };
-    const facts = { position: named && position > 0 ? null : position, signature: null, isBatch };
+    const name = options.text("pipeline.name");
+    const facts = {
+      position: named && position > 0 ? null : position,
+      signature: null,
+      isBatch,
+      ...(name && { name }),
+    };
     const checkpoints = {
       interval: isBatch ? undefined : interval,
       folder: folder || restore ? new ScriptStorage(spec, facts) : undefined,

@@ -13,7 +13,7 @@ import {
 } from "./format.js";
 import { type Described, identitiesOf, type Match, match } from "./matching.js";
 import { type RestartSpec, Restarts } from "./restarts.js";
-import type { SavedRun, StartingJob } from "./runs.js";
+import { entryOf, type SavedRun, type StartingJob } from "./runs.js";
 
 export interface CheckpointSettings {
   /** Null for a job that only takes savepoints, or only restarts. */
@@ -224,9 +224,7 @@ export class Checkpointer {
   /** The savepoint of a job with no folder still says which of its script's jobs it is of. */
   get #run(): SavedRun | undefined {
     if (!this.#facts) return undefined;
-    const { name, position } = this.#facts;
-    const alone = { name, folder: "none", position: position ?? 0, isFinished: false };
-    return this.storage?.run ?? { id: "", jobs: [alone], index: 0 };
+    return this.storage?.run ?? { id: "", jobs: [entryOf(this.#facts, "none")], index: 0 };
   }
 
   /** A savepoint is a checkpoint too, since sinks commit with it and a crash must not undo that. */

@@ -40,7 +40,7 @@ export function identitiesOf(job: readonly Described[]): Identity[] {
 }
 
 /** FNV-1a. Saved places depend on it, so it must never change. */
-function digestOf(text: string): string {
+export function digestOf(text: string): string {
   let hash = 0x811c9dc5;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return (hash >>> 0).toString(16);

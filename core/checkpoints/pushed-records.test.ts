@@ -190,16 +190,18 @@ describe("a restart", () => {
     expect(sums).toEqual([1, 3, 6, 10, 15, 21]);
   });
 
-  test("opens an async iterable anew that has failed itself", async () => {
+  test("from the beginning opens an async iterable anew that has failed itself", async () => {
     let opened = 0;
     const input = {
       async *[Symbol.asyncIterator]() {
-        yield ++opened;
-        if (opened < 3) throw new Error("The line is down.");
+        yield* [1, 2];
+        if (++opened < 3) throw new Error("The line is down.");
+        yield 3;
       },
     };
     const job = new PacedJob({ checkpoints: { interval: "1h" }, restartStrategy: RESTART_AT_ONCE });
     expect(await job.env.from(input).collect()).toEqual([1, 2, 3]);
+    expect(job.notes).toContainEqual(expect.stringContaining('"source" is opened anew'));
   });
 
   test("does not follow the failure of an input that is used up", async () => {

@@ -14,10 +14,10 @@ import {
   SlidingEventTimeWindows,
   ValueStateDescriptor,
 } from "../index.js";
+import { runs } from "../sql/test-support/fuzzing.js";
 import { pack, unpack } from "./format.js";
 import { PacedJob, SavedRuns } from "./test-support/crashing.js";
 
-const RUNS = { seed: 13, numRuns: Number(process.env.EBBTIDE_TEST_FUZZ ?? 300) };
 const seen = new ValueStateDescriptor<unknown>("seen");
 
 /** Its functions take any value, so an error can only be the reader's. */
@@ -88,7 +88,7 @@ test("a file with changed or missing bytes", async () => {
     writeFileSync(file.path, edited(bytes, changes).subarray(0, end ?? undefined));
     return file.expectOrderlyRestore();
   });
-  await fc.assert(property, RUNS);
+  await fc.assert(property, runs(200));
 });
 
 test("changed bytes under a checksum that fits them", async () => {
@@ -97,7 +97,7 @@ test("changed bytes under a checksum that fits them", async () => {
     writeCheckpoint(file.path, edited(bytes, changes));
     return file.expectOrderlyRestore();
   });
-  await fc.assert(property, RUNS);
+  await fc.assert(property, runs(200));
 });
 
 test("any value in the place of any part", async () => {
@@ -133,5 +133,5 @@ test("any value in the place of any part", async () => {
     writeCheckpoint(file.path, pack(content));
     return file.expectOrderlyRestore();
   });
-  await fc.assert(property, RUNS);
+  await fc.assert(property, runs(200));
 });

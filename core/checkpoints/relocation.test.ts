@@ -89,6 +89,17 @@ describe.for(["streams", "tables"] as const)("a job of %s", (kind) => {
     expect(output(two).filter((line) => line !== "0")).toEqual(["3", "6", "7"]);
   });
 
+  test("does not take a file for the one it was reading because they begin alike", async () => {
+    const [alike, unread] = ["0\n".repeat(200), "0\n".repeat(300)];
+    const files = {
+      "one/old/a": `${alike}6\n${unread}`,
+      "one/new/a": `${alike.slice(50)}8\n9\n${unread}`,
+    };
+    const [one] = await crashed("old", files);
+    await run(one, undefined, "new");
+    expect(output(one).filter((line) => line !== "0")).toEqual(["6", "8", "9"]);
+  });
+
   test("that is pointed at another folder reads its files, though they have the same names", async () => {
     const [one] = await crashed("in/sub", { "one/next/sub/a": "8\n9\n" });
     await run(one, undefined, "next/sub");

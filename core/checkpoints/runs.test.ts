@@ -37,6 +37,14 @@ describe("in TypeScript", () => {
     ]);
   });
 
+  test("a savepoint that one job has taken up is not given to the next", async () => {
+    const runs = await new SavedRuns().crash(ones, 3, { jobName: "ones" });
+    const chosen = `${runs.folder}/${readdirSync(runs.folder)[0]}`;
+    const other = new SavedRuns();
+    expect(await ones(other.job(chosen, { jobName: "ones" })).collect()).toEqual([6]);
+    expect(await tens(other.job(chosen, { jobName: "tens" })).collect()).toEqual([10, 30, 60]);
+  });
+
   test("jobs with names share a folder while they run", async () => {
     const runs = new SavedRuns();
     const input = new PushSource<number>();
@@ -58,7 +66,7 @@ const PYTHON = `
   from pyflink.common import Configuration
   from pyflink.datastream import RuntimeExecutionMode, StreamExecutionEnvironment
 
-  def total(amount, name=None, folder="saved", is_batch=False):
+  def total(amount, name=None, folder="saved", is_batch=False, is_async=False):
       def step(n):
           if os.environ.get("FAIL") == str(amount):
               time.sleep(0.3)
@@ -73,6 +81,9 @@ const PYTHON = `
           env.set_runtime_mode(RuntimeExecutionMode.BATCH)
       seen = []
       env.from_collection(range(4)).map(step).key_by(lambda p: p[0]).sum(1).add_sink(seen.append)
+      if is_async:
+          client = env.execute_async()
+          return lambda: client.get_job_execution_result().result() and seen[-1][1]
       env.execute(name)
       print(amount, seen[-1][1] if seen else "skipped", "whole" if len(seen) == 4 else "part")
 
@@ -136,6 +147,25 @@ describe("a Python script", () => {
     const renamed = await run(project, RESTORE, "total(1, 'ones'); total(10, 'new')");
     expect(renamed.stderr).toContain('went on with the job "tens", but this is the job "new"');
     expect((await run(project, RESTORE, "total(10, 'tens')")).stdout).toBe("10 40 part\n");
+  });
+
+  test("may start its jobs in another order than it made them", async () => {
+    const project = new Project({ "job.py": PYTHON });
+    const jobs = "client = total(1, is_async=True); total(10); print(client())";
+    expect((await run(project, RESTORE, jobs)).stdout).toBe("10 40 whole\n4\n");
+  });
+
+  test("cannot give a finished job's checkpoint to a job of another name", async () => {
+    const project = new Project({ "job.py": PYTHON });
+    await run(project, RESTORE, "total(1, 'monday')");
+    const { stderr } = await run(project, RESTORE, "total(10, 'tuesday')");
+    expect(stderr).toContain('went on with the job "monday"');
+  });
+
+  test("is not hidden by another's batch job in its folder", async () => {
+    const project = await failedIn(10, "total(10)");
+    await run(project, [], "total(1, is_batch=True)");
+    expect((await run(project, RESTORE, "total(10)")).stdout).toBe("10 40 part\n");
   });
 
   test("may rename its only job", async () => {

@@ -2,7 +2,7 @@
  * An input that gives each record once: a `PushSource`, a stream or an async iterable. It outlives
  * the attempts of its job, and keeps what was read since the last checkpoint for a restart to replay.
  */
-import { type Millis, SourceStatus } from "../host.js";
+import { JobError, SourceStatus } from "../host.js";
 import type { Inbox } from "../store/inbox.js";
 import { type Feed, LiveStage } from "./live-stage.js";
 import type { StageSetup } from "./stage.js";
@@ -11,7 +11,7 @@ export interface IntakeSpec {
   open(): Feed;
   /** For an input that takes records before it is opened, and more after a restore of its end. */
   readonly pushed?: Inbox;
-  /** It can be opened anew after a failure of its own. */
+  /** It can be opened anew, where a restart cannot go on with it. */
   readonly isReusable?: boolean;
 }
 
@@ -26,6 +26,8 @@ export class Intake {
   isExhausted = false;
   #feed: Feed | null = null;
   #retention: Retention;
+  /** A checkpoint reflects some of its records. */
+  #hasGivenState = false;
   #hasEnded = false;
   #hasFailed = false;
 
@@ -37,7 +39,7 @@ export class Intake {
   }
 
   get canReplay(): boolean {
-    return this.#retention !== "none" && (!this.#hasFailed || this.spec.isReusable === true);
+    return this.#retention !== "none" && !this.#hasFailed;
   }
 
   /** Null for the inbox of a `PushSource` that another job is reading. */
@@ -46,18 +48,22 @@ export class Intake {
     return this.#feed?.inbox ?? (pushed && !pushed.onArrival ? pushed : null);
   }
 
-  open(): Inbox {
-    const before = this.#feed?.inbox;
-    before?.rewind();
-    if (!this.#feed || this.#hasFailed) {
+  open(note: (text: string) => void): Inbox {
+    const before = this.#feed;
+    before?.inbox.rewind();
+    if (!before || !this.canReplay) {
+      // If the job starts over, so does the input. Otherwise what it gave comes first, less its failure.
+      const [items, times] = before && this.#hasGivenState ? before.inbox.contents : [[], []];
+      const count = items.length - Number(this.#hasFailed);
+      Promise.resolve(this.close(new JobError("The job restarts."))).catch(() => {});
       this.#feed = this.spec.open();
-      // What a failed input had given comes first, without its failure.
-      const [items, times]: [unknown[], Millis[]] = before?.contents ?? [[], []];
-      this.#feed.inbox.putFirst(items.slice(0, -1), times.slice(0, -1));
+      this.#feed.inbox.putFirst(items.slice(0, count), times.slice(0, count));
+      if (before) note("is opened anew, so records may be lost or repeated.");
     }
     this.#hasEnded = this.#hasFailed = false;
-    this.#feed.inbox.keepsRead = this.#retention !== "none";
-    return this.#feed.inbox;
+    const { inbox } = this.#feed as Feed;
+    inbox.keepsRead = this.#retention !== "none";
+    return inbox;
   }
 
   /** Returns false, once, when it has read more than it may keep. */
@@ -76,6 +82,7 @@ export class Intake {
   }
 
   afterCheckpoint(): void {
+    this.#hasGivenState ||= (this.#feed?.inbox.kept ?? 0) > 0;
     this.#feed?.inbox.forgetRead();
     this.isExhausted ||= this.#hasEnded;
   }
@@ -95,12 +102,14 @@ export class IntakeStage extends LiveStage {
 
   constructor(setup: StageSetup, spec: IntakeSpec) {
     const intake = setup.job.intakeOf(spec);
-    super(setup, () => ({ inbox: intake.open() }));
+    super(setup, () => ({
+      inbox: intake.open((text) => setup.job.note(`"${setup.name}" ${text}`)),
+    }));
     this.intake = intake;
   }
 
   override get mayStartAgain(): boolean {
-    return this.intake.canReplay;
+    return this.intake.canReplay || this.intake.spec.isReusable === true;
   }
 
   override get readsPastEnd(): boolean {
@@ -113,7 +122,7 @@ export class IntakeStage extends LiveStage {
 
   override read(most: number): number {
     const count = super.read(most);
-    if (!this.intake.afterRead(this.status)) {
+    if (!this.intake.afterRead(this.status) && !this.mayStartAgain) {
       this.job.note(
         `"${this.name}" has given over ${MOST_KEPT_SINCE_START} records, too many to keep, so the ` +
           "job can no longer restart. Set `checkpoints.interval`, which frees them as it goes.",

@@ -142,7 +142,7 @@ export class JobCheckpoints {
     if (interval === null && restart === null) return;
     if (checkpointer.counts.restarts === 0) {
       for (const source of sources) {
-        // What an intake cannot replay is only lost with the process, and that needs a folder.
+        // A restart replays an intake. Only a restore from a folder, in a new process, cannot.
         const isCovered = source instanceof IntakeStage && !checkpointer.hasFolder;
         if (!source.isReplayable && !isCovered)
           checkpointer.reportNotReplayable(`"${source.name}"`);

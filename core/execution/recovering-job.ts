@@ -41,9 +41,13 @@ function factsOf(nodes: readonly Node[], turn: number): JobFacts {
     operation.endpoint?.(),
     ...(operation.functions ?? []).map(endpointOf),
   ]);
+  const outline = JSON.stringify(endpoints.filter(Boolean));
   return {
     name: insertName(nodes.flatMap(({ operation }) => operation.table ?? [])),
-    signature: JSON.stringify([isResumable || turn, ...endpoints.filter(Boolean)]),
+    outline,
+    signature: outline,
+    turn: isResumable ? 0 : turn,
+    script: 0,
     position: null,
     isBatch: false,
     isResumable,

@@ -15,6 +15,7 @@ export class FileLines implements Lines {
   /** Those of the ready lines. It is empty if all are "\n". */
   #endings: string[] = [];
   #taken = 0;
+  #decoded = 0;
   #unfinished = "";
   #isAtStart = true;
   /** A return at the end of a chunk waits for the next, which may start with its line feed. */
@@ -28,6 +29,12 @@ export class FileLines implements Lines {
 
   get ending(): string {
     return this.#endings[this.#taken - 1] ?? "\n";
+  }
+
+  /** No more than the bytes of the lines so far, unless the file is compressed. */
+  get charactersRead(): number {
+    const unread = this.#ready.slice(this.#taken).reduce((sum, line) => sum + line.length + 2, 0);
+    return Math.max(this.#decoded - this.#unfinished.length - unread, this.number);
   }
 
   next(): string | undefined {
@@ -46,6 +53,7 @@ export class FileLines implements Lines {
 
   #refill(): void {
     const text = this.#nextText();
+    this.#decoded += text.length;
     const parts = text.includes("\r") ? linesAndEndings(text) : undefined;
     const lines = parts?.filter((_, i) => i % 2 === 0) ?? text.split("\n");
     this.#endings = parts?.filter((_, i) => i % 2 === 1) ?? [];

@@ -80,13 +80,21 @@ export class FileReader {
     return records;
   }
 
+  /** Of the file that is open. */
+  get charactersRead(): number {
+    return this.#file?.lines.charactersRead ?? 0;
+  }
+
   get position(): ReaderPosition {
     const file = this.#file;
     const unfinished = new Set([...this.#waiting, file?.path]);
-    const progress = this.#fingerprints.addTo({
-      finished: [...this.#known].filter((path) => !unfinished.has(path)),
-      current: file ? { path: file.path, records: file.records } : null,
-    });
+    const progress = this.#fingerprints.addTo(
+      {
+        finished: [...this.#known].filter((path) => !unfinished.has(path)),
+        current: file ? { path: file.path, records: file.records } : null,
+      },
+      this.charactersRead,
+    );
     return { ...progress, skippedRows: this.skippedRows, version: 2 };
   }
 

@@ -3,8 +3,11 @@ import { randomUUID } from "node:crypto";
 import { existsSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import {
+  checkIsOfInsert,
   type Execution,
   earlierSelfOf,
+  entryOf,
+  isAlike,
   type JobInRun,
   type Run,
   renamedSelfOf,
@@ -24,11 +27,14 @@ import { FileError, onFile } from "./file-error.js";
 
 type Note = (text: string) => void;
 
+const NAME_IT = "If this is another job, give it a name.";
+
 /** The jobs that this process has started, by the path of each one's folder. */
 const executions = new Map<string, Execution>();
 /** What the script is restored from. Its later jobs cannot read it again, as it may be deleted. */
 let scriptSource: { readonly given: string; readonly source: Source } | undefined;
 let runId: string | undefined;
+let script = 0;
 
 function currentRunId(): string {
   runId ??= randomUUID();
@@ -58,6 +64,8 @@ interface Source {
   readonly path: string;
   /** The user named this checkpoint or its job, and not a folder of jobs. */
   readonly isChosen: boolean;
+  /** The owner had come to the end of its input. */
+  readonly hasEnded: boolean;
 }
 
 export interface Start {
@@ -79,10 +87,13 @@ export class JobStart {
     private readonly note: Note,
   ) {}
 
-  afresh(): Start {
+  /** Null for a batch job, which must not hide another program's checkpoints behind a new run. */
+  afresh(): Start | null {
     const own = this.#latestOwn();
-    const run = this.#runUnderWay(own) ?? new LocatedRun(this.root ?? "");
-    const replaced = earlierSelfOf(this.job, run.jobs, run.executionOf);
+    const underWay = this.#runUnderWay(own);
+    if (this.job.isBatch && !underWay && own?.run.jobs.some(({ isBatch }) => !isBatch)) return null;
+    const run = underWay ?? new LocatedRun(this.root ?? "");
+    const replaced = earlierSelfOf(this.job, this.#sameModeIn(run), run.executionOf);
     const isRetry =
       own?.owner.name === this.job.name && run.executionOf(own.owner)?.status === "interrupted";
     if (own && (own.run !== run || own.owner === replaced || isRetry)) this.#leaveBehind(own);
@@ -126,13 +137,18 @@ export class JobStart {
 
   #sourceAt(given: string): Source | null {
     const { position } = this.job;
-    if (position === 0) {
+    if (this.job.script !== script) {
+      script = this.job.script;
       scriptSource = undefined;
-      for (const [path, { status }] of executions)
-        if (status !== "running") executions.delete(path);
+      for (const [path, it] of executions) if (it.status !== "running") executions.delete(path);
     }
     const known = position !== null && scriptSource?.given === given ? scriptSource.source : null;
     const isOwn = existsSync(given) && realPathOf(given) === this.root;
+    if (position !== null && this.root === null && !known && !existsSync(given)) {
+      const wayRound =
+        "For a first start, give the script's first job this folder, and an interval.";
+      throw new FileError(given, undefined, `there is no such file or folder. ${wayRound}`);
+    }
     const source = isOwn || !known ? this.#sourceIn(realPathOf(given)) : known;
     if (!source && (isOwn || position)) return null;
     if (!source) throw new FileError(given, undefined, "there is no checkpoint in it.");
@@ -153,11 +169,11 @@ export class JobStart {
     const isChosen = root !== place || root === path;
     // A checkpoint of the first release lists no jobs. It is for the first one that asks.
     const only = {
-      name: this.job.name,
-      folder: root === path ? "none" : basename(dirname(path)),
+      ...entryOf(this.job, root === path ? "none" : basename(dirname(path))),
+      isBatch: false,
       position: 0,
     };
-    const { id, jobs = [{ ...only, isFinished: false }], index = 0 } = content.run ?? {};
+    const { id, jobs = [only], index = 0 } = content.run ?? {};
     const live = !isChosen && root === this.root ? this.live : undefined;
     const run = live ?? new LocatedRun(root, jobs, id);
     const owner = run.jobs.find(({ folder }) => folder === jobs[index].folder) ?? jobs[index];
@@ -167,24 +183,32 @@ export class JobStart {
       if (content.isFinished) owner.isFinished ||= !execution.isResumable;
       else if (!live) execution.status = "interrupted";
     }
-    return { run, owner, path, isChosen };
+    return { run, owner, path, isChosen, hasEnded: content.isFinished };
   }
 
-  #earlierSelfIn({ run, owner, isChosen }: Source): JobInRun | undefined {
+  #earlierSelfIn({ run, owner, path, isChosen, hasEnded }: Source): JobInRun | undefined {
     const { job } = this;
     const isNamed = ({ name }: JobInRun) => name === job.name;
     const isAlone = job.position === null;
-    if (isAlone && isChosen && (isNamed(owner) || !run.jobs.some(isNamed))) return owner;
+    const isFree = !run.executionOf(owner);
+    if (isAlone && isChosen && (isNamed(owner) || (isFree && !run.jobs.some(isNamed))))
+      return owner;
+    const saved = isFree && !isAlone && !job.isBatch ? this.#read.get(path)?.content : undefined;
+    if (saved && !saved.run) checkIsOfInsert(job, saved);
     // A job with no folder is in no list, so one at another place in the script is another.
     const only = this.root === null ? job.position : null;
-    const jobs = run.jobs.filter(({ position }) => position === (only ?? position));
+    const jobs = this.#sameModeIn(run).filter(({ position }) => position === (only ?? position));
     // A job that names a folder other than its own means to start from what is there.
     const isBorrowed = isAlone && run.root !== this.root;
     return (
       earlierSelfOf(job, jobs, run.executionOf) ??
       (isBorrowed ? jobs.findLast(isNamed) : undefined) ??
-      renamedSelfOf(job, jobs, run.executionOf)
+      renamedSelfOf(job, jobs, run.executionOf, hasEnded && !job.isResumable)
     );
+  }
+
+  #sameModeIn({ jobs }: Run): JobInRun[] {
+    return jobs.filter(({ isBatch }) => isBatch === this.job.isBatch);
   }
 
   #stateOf(earlier: JobInRun, { run, owner, path }: Source): FoundCheckpoint | null {
@@ -199,7 +223,7 @@ export class JobStart {
     if (earlier?.isFinished) {
       const subject = this.job.name === "" ? "The job" : `The job "${this.job.name}"`;
       const isInDoubt = this.job.name === "" && this.job.position === null;
-      const hint = isInDoubt ? " If this is another job, give it a name." : "";
+      const hint = isInDoubt ? ` ${NAME_IT}` : "";
       this.note(`${subject} had finished, so it does not run again, and gives no results.${hint}`);
     } else if (!restored) {
       this.note(
@@ -211,6 +235,12 @@ export class JobStart {
       const renamed = earlier && earlier.name !== this.job.name ? `, of ${titleOf(earlier)}` : "";
       const repeats = restored.damaged.length > 0 ? " Output since then may be repeated." : "";
       this.note(`Restoring from ${restored.path}${renamed}.${repeats}`);
+      const failed = earlier && source.run.executionOf(earlier);
+      if (failed?.status === "interrupted" && this.job.name === "" && !isAlike(this.job, failed)) {
+        this.note(
+          `That is of a job that has failed in this process, and differs from this one. ${NAME_IT}`,
+        );
+      }
     }
   }
 
@@ -220,11 +250,10 @@ export class JobStart {
     folder: string,
     restored: FoundCheckpoint | null,
   ): Start {
-    const { name, position, signature, isResumable } = this.job;
-    const fields = { name, folder, position: position ?? 0, isFinished: false };
-    const self = Object.assign(replaced ?? {}, fields);
+    const { signature, turn, isResumable } = this.job;
+    const self = Object.assign(replaced ?? {}, entryOf(this.job, folder));
     if (!replaced) run.jobs.push(self);
-    const execution: Execution = { signature, isResumable, status: "running" };
+    const execution: Execution = { signature, turn, isResumable, status: "running" };
     if (this.root !== null) run.record(self, execution);
     return { run, self, execution, restored };
   }

@@ -71,8 +71,13 @@ export class FolderStorage implements Storage {
     const held = this.#take(job, note);
     const latest = held && latestBelow(held.root);
     const starting = new JobStart(job, held?.root ?? null, held?.run, note);
-    const { restored, ...start } =
+    const begun =
       restore === null ? starting.afresh() : starting.restoredFrom(localPath(restore, cwd));
+    if (!begun) {
+      this.close(false);
+      return { restored: null, lastId: 0, hasFinished: false };
+    }
+    const { restored, ...start } = begun;
     this.#start = start;
     this.#damaged = restored?.damaged.map(({ path }) => path) ?? [];
     if (held) held.run = start.run;

@@ -26,13 +26,13 @@ const SAMPLE_BYTES = 4096;
 export class Fingerprints {
   readonly #known = new Map<string, Fingerprint | null>();
 
-  addTo({ finished, current }: FileProgress): FileProgress {
+  /** Of the current file only `bytesRead` count, so that a bad row after them can be mended. */
+  addTo({ finished, current }: FileProgress, bytesRead = 0): FileProgress {
     const fingerprints = finished.map((path) => {
       if (!this.#known.has(path)) this.#known.set(path, fingerprintOf(path));
       return this.#known.get(path) ?? null;
     });
-    // Only what is surely read, at a byte or more for each record, so that a bad row can be mended.
-    if (current) fingerprints.push(fingerprintOf(current.path, current.records));
+    if (current) fingerprints.push(fingerprintOf(current.path, bytesRead));
     return { finished, current, fingerprints };
   }
 }
@@ -76,6 +76,7 @@ export function relocatedProgress(
   if (elsewhere.size === 0) return saved;
 
   const isAlike = (index: number, file: string, depth: number) => {
+    // A record takes a byte or more.
     const most = index < finished.length ? undefined : current?.records;
     const fingerprint = fingerprints?.[index] ?? fingerprintOf(all[index], most);
     // With no content to go by, the source's own folder must have kept its name too.

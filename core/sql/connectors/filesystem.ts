@@ -184,7 +184,10 @@ class FilesReader implements TableReader {
   snapshot(): Position {
     const [done, file, rows] = [[...this.#done], this.#open?.path ?? null, this.#open?.rows ?? 0];
     const current = file === null ? null : { path: file, records: rows };
-    const { fingerprints } = this.#fingerprints.addTo({ finished: done, current });
+    const { fingerprints } = this.#fingerprints.addTo(
+      { finished: done, current },
+      this.#open?.reader.charactersRead,
+    );
     return { done, file, rows, fingerprints, version: 2 };
   }
 

@@ -16,12 +16,15 @@ _MOST_ITEMS = 100
 
 _restore: str | None = None
 _positions = itertools.count()
+_script = 0
 
 
 @dataclasses.dataclass(frozen=True)
 class JobRequest:
     #: Empty if the script gave it none.
     name: str
+    #: What it is called if `pipeline.name` is not set either.
+    default_name: str
     nodes: list[Node]
     #: How many jobs its environment has made before.
     turn: int
@@ -32,31 +35,32 @@ class JobRequest:
     is_resumable: bool
 
 
-def next_job() -> tuple[int, str | None]:
-    """How many jobs came before, and the path that the whole script is restored from."""
-    global _restore, _positions
+def next_job() -> tuple[int, int, str | None]:
+    """Which script this is, how many jobs it has made, and the path that it is restored from."""
+    global _restore, _positions, _script
     # Taken out, so that a script which this one starts is not restored from it too.
     if given := os.environ.pop(_RESTORE_VARIABLE, None):
-        _restore, _positions = given, itertools.count()
-    return next(_positions), _restore
+        _restore, _positions, _script = given, itertools.count(), _script + 1
+    return _script, next(_positions), _restore
 
 
-def signature_of(job: JobRequest) -> str:
-    """Equal for two jobs with the same steps, inputs and constants. It is never saved."""
+def digests_of(nodes: list[Node]) -> tuple[str, str]:
+    """Of a job's steps, sources and sinks, and of those with the values in its functions."""
     import hashlib
 
-    digest = hashlib.sha256(str(job.turn).encode())
-    for node in job.nodes:
+    outline, functions = hashlib.sha256(), hashlib.sha256()
+    for node in nodes:
         for part in (node.name, node.site, *_constants_in(node.operation, _MOST_NESTING)):
-            digest.update(part if isinstance(part, bytes) else ascii(part).encode())
-    return digest.hexdigest()
+            if isinstance(part, Snapshot):
+                functions.update(part.pickled)
+            else:
+                outline.update(ascii(part).encode())
+    return outline.hexdigest(), outline.hexdigest() + functions.hexdigest()
 
 
 def _constants_in(value: object, depth: int) -> Iterator[object]:
-    if isinstance(value, str | bytes | int | float | range):
+    if isinstance(value, str | bytes | int | float | range | Snapshot):
         yield value
-    elif isinstance(value, Snapshot):
-        yield value.pickled
     elif depth > 0 and value is not None:
         for part in itertools.islice(_parts_of(value), _MOST_ITEMS):
             yield from _constants_in(part, depth - 1)

@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from ebbtide._bridge import Json
-from ebbtide._checkpoints.script import JobRequest, next_job, signature_of
+from ebbtide._checkpoints.script import JobRequest, digests_of, next_job
 from ebbtide._errors import JobError
 from ebbtide._options import millis, names_of
 from ebbtide._settings import duration_setting
@@ -57,7 +57,7 @@ def checkpoint_settings(configuration: Configuration, job: JobRequest) -> Json:
     # As in Flink, a batch job takes no checkpoints. Its folder only learns that it has finished.
     is_regular = has_interval and not is_batch
     folder = path(FOLDER) if has_interval and not (is_batch and job.is_query) else None
-    position, scripts_restore = next_job()
+    script, position, scripts_restore = next_job()
     restore = scripts_restore or path(_RESTORE)
     if is_batch and not folder:
         if restore and not scripts_restore:
@@ -67,6 +67,7 @@ def checkpoint_settings(configuration: Configuration, job: JobRequest) -> Json:
         if restore:
             print("ebbtide: A BATCH job has no checkpoint, so it starts anew.", file=sys.stderr)
         restore = None
+    outline, signature = digests_of(job.nodes) if folder or restore else ("", None)
     tolerated = configuration.get_integer("execution.checkpointing.tolerable-failed-checkpoints", 0)
     return {
         "settings": {
@@ -85,8 +86,11 @@ def checkpoint_settings(configuration: Configuration, job: JobRequest) -> Json:
             "cwd": _working_folder(),
         },
         "facts": {
-            "name": job.name or configuration.get_string("pipeline.name", ""),
-            "signature": signature_of(job) if folder or restore else None,
+            "name": job.name or configuration.get_string("pipeline.name", job.default_name),
+            "outline": outline,
+            "signature": signature,
+            "turn": job.turn,
+            "script": script if scripts_restore else 0,
             "position": None if restore and not scripts_restore else position,
             "isBatch": is_batch,
             "isResumable": job.is_resumable,

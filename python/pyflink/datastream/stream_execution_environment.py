@@ -235,7 +235,9 @@ class StreamExecutionEnvironment(DeploymentSettings):
         if file:
             self.set_python_requirements(file, wheels or None)
 
-    def _take_job(self, name: str | None = None, collects: bool = False) -> Job:
+    def _take_job(
+        self, name: str | None = None, collects: bool = False, default_name: str = ""
+    ) -> Job:
         """With `collects`, its last sink hands the results to the script."""
         repeat_if_cell_runs_again(self)
         steps, configuration = self._job_steps(), self._configuration
@@ -245,6 +247,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         nodes = expand(steps, _settings.parallelism(configuration), key_groups)
         request = JobRequest(
             name=str(name or ""),
+            default_name=default_name,
             nodes=steps,
             turn=self._job_count,
             is_batch=settings["batch"],

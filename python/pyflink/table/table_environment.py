@@ -176,7 +176,7 @@ class TableEnvironment(Flink1Methods):
         env = StreamExecutionEnvironment(Configuration.from_dict(work.config))
         env._clock, env._recorders = self._env._clock, self._env._recorders
         env._steps.append(work.last_step(receive))
-        return env._take_job(work.job_name, collects=receive is not None)
+        return env._take_job(collects=receive is not None, default_name=work.job_name)
 
 
 class StreamTableEnvironment(TableEnvironment):

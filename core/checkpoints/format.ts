@@ -101,9 +101,12 @@ export function checkpointOf(packed: Uint8Array): Checkpoint {
 function isWellFormed({ id, language, run, operators }: Checkpoint): boolean {
   const isText = (value: unknown) => typeof value === "string";
   const isRecord = (value: unknown) => Object.getPrototypeOf(value) === Object.prototype;
-  const isTable = ({ kind, columns }: Table) =>
-    isText(kind) && isRecord(columns) && Object.values(columns).every(({ type }) => isText(type));
-  const isOperator = ({ name, place, shape, subtask, progress = {}, tables }: SavedOperator) =>
+  const isTable = ({ kind, name = "", type = "", columns }: Table) =>
+    [kind, name, type].every(isText) &&
+    isRecord(columns) &&
+    Object.values(columns).every(({ type }) => isText(type));
+  const isOperator = ({ uid, name, place, shape, subtask, progress = {}, tables }: SavedOperator) =>
+    (uid === null || isText(uid)) &&
     isText(name) &&
     isText(place) &&
     Object.values(shape).every(isText) &&

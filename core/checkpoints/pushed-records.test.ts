@@ -65,7 +65,7 @@ describe("a savepoint", () => {
     let [given, isClosed, last] = [0, false, 0];
     async function* ones() {
       try {
-        for (;;) yield ++given && 1;
+        for (;;) yield Math.sign(++given);
       } finally {
         isClosed = true;
       }

@@ -1,7 +1,7 @@
 /** Saves and restores one attempt of a job: its stages, and the functions that take part. */
 import type { Checkpointed, SnapshotContext } from "../api/checkpointed.js";
 import { Checkpointer, type Occasion, type StateOf } from "../checkpoints/checkpointer.js";
-import type { Table } from "../checkpoints/format.js";
+import { decoding, type Table } from "../checkpoints/format.js";
 import { ValueCodec } from "../checkpoints/values.js";
 import { type Engine, JobError, type Millis } from "../host.js";
 import { type Intake, type IntakeSpec, IntakeStage } from "./intake.js";
@@ -229,7 +229,7 @@ export class JobCheckpoints {
       this.#recovery.checkpointer.leaveUnclaimed(this.#attempt.nodes[operator].name, table);
       return;
     }
-    const restore = () => self.restoreState?.(this.#states.decode(table).rows.value[0]);
+    const restore = () => self.restoreState?.(decoding(() => this.#states.decode(table).rows.value[0]));
     yield* this.#call(operator, "in `restoreState`", restore);
   }
 

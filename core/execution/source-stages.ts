@@ -65,7 +65,8 @@ export abstract class SourceStage extends Stage {
 type Position = { readonly records: number } | { readonly own: unknown };
 
 function recordsBefore(position: Position): number {
-  if ("records" in position) return position.records;
+  const { records } = Object(position);
+  if (Number.isSafeInteger(records) && records >= 0) return records;
   throw new JobError("The checkpoint has the position of another kind of source.");
 }
 

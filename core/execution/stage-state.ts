@@ -6,7 +6,7 @@ import {
   type LentTable,
   restoreEngine,
 } from "../checkpoints/engine-state.js";
-import type { Column, OperatorState, Table } from "../checkpoints/format.js";
+import { type Column, decoding, type OperatorState, type Table } from "../checkpoints/format.js";
 import type { ValueCodec } from "../checkpoints/values.js";
 import { type Engine, JobError } from "../host.js";
 import { type Lender, picked, type SavedTable, type SlotStore } from "../store/saved.js";
@@ -39,9 +39,9 @@ export class StageStates {
     try {
       for (const table of tables) {
         const store = stores.tables?.[table.kind];
-        if (store) store.restore(this.decode(table));
+        if (store) decoding(() => store.restore(this.decode(table)));
         else if (stores.keys && ENGINE_TABLES.includes(table.kind))
-          lent.push(this.#lend(table, stores));
+          lent.push(decoding(() => this.#lend(table, stores)));
         else left.push(table);
       }
       restoreEngine(this.engine, stage.id, { progress, tables: lent });
@@ -70,7 +70,9 @@ export class StageStates {
     const { key, window, value } = table.columns as Record<string, Column | undefined>;
     if (value && slots) {
       if (table.type !== slots.type) {
-        throw new JobError(`Its windows held [${table.type}], and now hold [${slots.type}].`);
+        throw new JobError(
+          `Its windows held [${table.type ?? "nothing"}], and now hold [${slots.type}].`,
+        );
       }
       for (const contents of this.codec.decode(value)) slots.values.push(contents);
     }

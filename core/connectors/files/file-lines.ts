@@ -33,8 +33,11 @@ export class FileLines implements Lines {
 
   /** No more than the bytes of the lines so far, unless the file is compressed. */
   get charactersRead(): number {
-    const unread = this.#ready.slice(this.#taken).reduce((sum, line) => sum + line.length + 2, 0);
-    return Math.max(this.#decoded - this.#unfinished.length - unread, this.number);
+    let unread = this.#unfinished.length;
+    for (let i = this.#taken; i < this.#ready.length; i++) {
+      unread += this.#ready[i].length + (this.#endings[i]?.length ?? 1);
+    }
+    return Math.max(this.#decoded - unread, 0);
   }
 
   next(): string | undefined {

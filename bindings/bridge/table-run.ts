@@ -82,13 +82,9 @@ function describeCall(call: FunctionCall) {
   if ("args" in call) {
     return { ...common, ...toColumns(call.args, call.argTypes), literals: call.literals };
   }
-  // Python takes each frame as a group of its own.
-  const works = call.groups.flatMap(({ frames, ...work }) =>
-    frames ? frames.map((frame) => ({ ...work, args: work.args.slice(...frame) })) : work,
-  );
-  const args = works.flatMap((group) => group.args);
-  const groups = works.map(({ args, ...group }) => ({ ...group, size: args.length }));
-  const keepsAccumulators = call.keepsAccumulators && !call.groups[0]?.frames;
+  const args = call.groups.flatMap((group) => group.args);
+  const groups = call.groups.map(({ args, ...group }) => ({ ...group, size: args.length }));
+  const { keepsAccumulators } = call;
   return { ...common, ...toColumns(args, call.argTypes), groups, keepsAccumulators };
 }
 

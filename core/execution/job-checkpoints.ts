@@ -229,7 +229,8 @@ export class JobCheckpoints {
       this.#recovery.checkpointer.leaveUnclaimed(this.#attempt.nodes[operator].name, table);
       return;
     }
-    const restore = () => self.restoreState?.(decoding(() => this.#states.decode(table).rows.value[0]));
+    const restore = () =>
+      self.restoreState?.(decoding(() => this.#states.decode(table).rows.value[0]));
     yield* this.#call(operator, "in `restoreState`", restore);
   }
 

@@ -1,6 +1,6 @@
 """State that expires by the clock. Each step of a test runs at the time that it names."""
 
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 from support import HarnessTest
 
@@ -88,6 +88,25 @@ class TimeToLiveTest(HarnessTest):
         self.at(5, lambda state: state.put("b", 2))
         self.assertEqual(self.at(10, lambda s: ("a" in s, s.items())), (False, [("b", 2)]))
         self.assertIs(self.at(15, lambda state: state.is_empty()), True)
+
+    def test_asking_whether_a_map_is_empty_looks_at_one_live_entry(self):
+        self.start("get_map_state", ten_millis())
+        self.at(0, lambda state: state.put_all({str(n): n for n in range(100)}))
+        with patch.object(Expiry, "is_over", return_value=False) as is_over:
+            self.assertIs(self.at(1, lambda state: state.is_empty()), False)
+        self.assertEqual(is_over.call_count, 1)
+
+    def test_a_map_whose_oldest_key_was_written_again_is_not_empty(self):
+        self.start("get_map_state", ten_millis())
+        self.at(0, lambda state: state.put_all({"a": 1, "b": 2, "c": 3}))
+        self.at(5, lambda state: state.put_all({"b": 4, "a": 5}))
+        seen = self.at(10, lambda state: (state.is_empty(), state.items()))
+        self.assertEqual(seen, (False, [("a", 5), ("b", 4)]))
+
+    def test_asking_whether_a_map_is_empty_refreshes_nothing(self):
+        self.start("get_map_state", ten_millis().update_ttl_on_read_and_write())
+        self.at(0, lambda state: state.put("a", 1))
+        self.assertEqual([self.at(time, lambda s: s.is_empty()) for time in (9, 10)], [False, True])
 
     def test_one_hot_key_is_not_swept_for_every_few_other_keys(self):
         expiry = Expiry(ten_millis().build(), ManualClock(0))

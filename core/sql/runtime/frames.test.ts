@@ -48,7 +48,7 @@ test("each aggregate of a moving frame is that of the frame's rows", () => {
     steps,
     (call, rows, width, steps) => {
       const read = frameReader(call, CONTEXT)(rows);
-      let [from, to] = [0, width];
+      let [from, to]: number[] = [0, width];
       for (const [leave, enter] of steps) {
         to = Math.min(rows.length, to + enter);
         from = Math.min(to, from + leave);

@@ -6,6 +6,7 @@ import {
   restoredOften,
   undisturbed,
 } from "../../checkpoints/test-support/crashing.js";
+import type { DataStream } from "../../index.js";
 import { StreamExecutionEnvironment } from "../../index.js";
 import { TableEnvironment } from "../index.js";
 import { JoinRules } from "./join-rules.js";
@@ -14,12 +15,8 @@ import { PartnerSearch } from "./partners.js";
 const columns = { id: "INT", k: "INT", v: "DOUBLE" } as const;
 type Event = { id: number; k: number; v: number | null };
 
-function queried(
-  tables: TableEnvironment,
-  events: Parameters<typeof tables.fromDataStream>[0],
-  query: string,
-) {
-  tables.createTemporaryView("t", tables.fromDataStream(events, { columns }));
+function queried(tables: TableEnvironment, events: DataStream<Event>, query: string) {
+  tables.createTemporaryView("t", tables.fromDataStream(events as never, { columns }));
   return tables.sqlQuery<unknown>(query).toChangelogStream();
 }
 

@@ -220,7 +220,8 @@ class _Map(_Collection, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
         return [thaw(key) if type(key) is FrozenKey else key for key in live], live.values()
 
     def is_empty(self) -> bool:
-        return not any(True for _ in self._entries())
+        entries = self._entries()
+        return entries.is_empty() if isinstance(entries, ExpiringDict) else not entries
 
 
 class _Reducing(_Handle, api.ReducingState[Any]):

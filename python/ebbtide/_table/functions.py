@@ -1,7 +1,7 @@
 """Runs the user's functions on the batches of calls that a table job asks for."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 from ebbtide._bridge import Json
@@ -62,9 +62,11 @@ class FunctionRunner(Function):
         if (key := repr(types)) not in self._decoders:
             self._decoders[key] = self._decoder.columns(types)
         columns = self._decoders[key](call["columns"])
-        accumulators: list[str] = []
+        accumulators: list[str | None] = []
         if self.wrapper._is_pandas:
             results = self._by_pandas(call, columns, types)
+        elif "groups" in call and "frames" in call["groups"][0]:
+            results = self._over(call, self._arguments(columns, call["count"]), accumulators)
         elif "groups" in call:
             results = self._aggregate(call, self._arguments(columns, call["count"]), accumulators)
         else:
@@ -94,7 +96,7 @@ class FunctionRunner(Function):
             raise self._failure(error, arguments[len(results)]) from None
         return results
 
-    def _aggregate(self, call: Json, arguments: Arguments, kept: list[str]) -> list[Any]:
+    def _aggregate(self, call: Json, arguments: Arguments, kept: list[str | None]) -> list[Any]:
         function, results, first = self._function, [], 0
         for group in call["groups"]:
             stored, retractions = group["accumulator"], set(group["retractions"])
@@ -114,6 +116,27 @@ class FunctionRunner(Function):
                 kept.append(_stored(accumulator))
         return results
 
+    def _over(self, call: Json, arguments: Arguments, kept: list[str | None]) -> list[Any]:
+        function, keep, results = self._function, _keeper(self._result_type), []
+        for group, ranges in zip(call["groups"], _ranges_of(call)):
+            stored, start = group["accumulator"], None
+            for first, end in ranges:
+                if first != start:
+                    start = done = first
+                    accumulator = unpickled(stored) if stored else function.create_accumulator()
+                for each in arguments[done:end]:
+                    try:
+                        function.accumulate(accumulator, *each)
+                    except Exception as error:
+                        raise self._failure(error, each) from None
+                done, value = end, function.get_value(accumulator)
+                results.append(keep(value) if keep else value)
+            try:
+                kept.append(_stored(accumulator) if call["keepsAccumulators"] else None)
+            except TypeError:
+                kept.append(None)
+        return results
+
     def _by_pandas(self, call: Json, columns: list[Column], types: list[DataType]) -> list[Any]:
         def arguments(first: int, end: int) -> list[Any]:
             names = self._row_names or repeat(None)
@@ -130,14 +153,14 @@ class FunctionRunner(Function):
         if "groups" not in call:
             result = (function.eval if self._is_object else function)(*arguments(0, call["count"]))
             return frames.results_of(result, call["count"], self._result_type)
-        if call["keepsAccumulators"]:
+        if call["keepsAccumulators"] and "frames" not in call["groups"][0]:
             raise JobError(
                 "A pandas aggregate needs each group whole. Use a window or batch mode, or write "
                 "an AggregateFunction."
             )
-        results, first = [], 0
-        for group in call["groups"]:
-            series = arguments(first, first := first + group["size"])
+        results = []
+        for first, end in chain.from_iterable(_ranges_of(call)):
+            series = arguments(first, end)
             if isinstance(function, AggregateFunction):
                 accumulator = function.create_accumulator()
                 function.accumulate(accumulator, *series)
@@ -149,6 +172,16 @@ class FunctionRunner(Function):
     def _failure(self, error: Exception, arguments: tuple[Any, ...]) -> OperatorFailure:
         listed = ", ".join(map(brief, arguments))
         return OperatorFailure(error, self.wrapper, f"on the arguments ({listed})")
+
+
+def _ranges_of(call: Json) -> Iterator[list[tuple[int, int]]]:
+    """For each group, the ranges of the call's rows of which it wants a value."""
+    first = 0
+    for group in call["groups"]:
+        yield [
+            (first + start, first + end) for start, end in group.get("frames", [(0, group["size"])])
+        ]
+        first += group["size"]
 
 
 def _keeper(result_type: DataType) -> Callable[[Any], Any] | None:

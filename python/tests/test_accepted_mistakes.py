@@ -137,6 +137,20 @@ class StateTest(NotingTest):
             self.mapped(prune), [([(3, 30), (4, 40)], [3, 4]), ([(4, 40), (1, 10)], [4, 1])]
         )
 
+    def test_it_also_removes_an_entry_whose_key_is_mutable(self):
+        def prune(context, _):
+            anything = Types.PICKLED_BYTE_ARRAY()
+            state = context.get_map_state(MapStateDescriptor("m", anything, anything))
+            state.clear()
+            state.put_all(([n], n) for n in range(4))
+            for iterator in (state.keys, state.values, state.items):
+                entries = iter(iterator())
+                next(entries)
+                entries.remove()
+            return state.keys(), state.items()
+
+        self.assertEmits(self.mapped(prune), [([[3]], [([3], 3)])] * 2)
+
 
 class KeylessCheckpointTest(CheckpointTest):
     def test_what_open_wrote_stays_out_of_checkpoints(self):

@@ -14,7 +14,7 @@ from ebbtide._runtime.clock import Clock
 from ebbtide._runtime.expiry import ExpiringDict, ExpiringList, Expiry, SweptTable
 from ebbtide._values.conforming import conformer, exact_class
 from ebbtide._values.keys import FrozenKey, freeze, thaw
-from ebbtide._values.map_iteration import map_iteration
+from ebbtide._values.map_iteration import MapIteration
 from pyflink.common.typeinfo import MapTypeInfo, SequenceTypeInfo, TypeInformation
 from pyflink.datastream import state as api
 from pyflink.datastream.functions import KeyedStateStore
@@ -202,22 +202,29 @@ class _Map(_Collection, api.MapState[Any, Any], api.BroadcastState[Any, Any]):
         return freeze(key) in self._entries()
 
     def items(self) -> list[tuple[Any, Any]]:
-        keys, values = self._columns()
-        return map_iteration(zip(keys, values), keys, self.remove)
+        entries = self._live_entries()
+        items = MapIteration(entries.items())
+        if FrozenKey in map(type, entries):
+            items[:] = zip(map(thaw, entries), entries.values())
+        items.origin = self, [*entries]
+        return items
 
     def keys(self) -> list[Any]:
-        keys, _ = self._columns()
-        return map_iteration(keys, keys, self.remove)
+        stored = [*self._live_entries()]
+        keys = MapIteration(map(thaw, stored) if FrozenKey in map(type, stored) else stored)
+        keys.origin = self, stored
+        return keys
 
     def values(self) -> list[Any]:
-        keys, values = self._columns()
-        return map_iteration(values, keys, self.remove)
+        entries = self._live_entries()
+        values = MapIteration(entries.values())
+        values.origin = self, [*entries]
+        return values
 
-    def _columns(self) -> tuple[list[Any], Iterable[Any]]:
+    def _live_entries(self) -> dict[Any, Any]:
         entries = self.table.get(self._scope.key) or {}
         # One reading, since an entry may expire between two.
-        live = dict(entries.items()) if self.expiry else entries
-        return [thaw(key) if type(key) is FrozenKey else key for key in live], live.values()
+        return dict(entries.items()) if self.expiry else entries
 
     def is_empty(self) -> bool:
         entries = self._entries()

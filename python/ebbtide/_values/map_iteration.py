@@ -1,50 +1,49 @@
 """What `keys`, `values` and `items` of map state and of a `MapView` give.
 
 In PyFlink that is an iterator whose `remove()` takes the latest entry out of the map. Here it is
-also a list, so the map may change in any other way meanwhile. Jobs iterate for every record, so
-these classes have no `__init__`, and a loop's `__next__` is that of `chain`.
+also a list, so the map may change in any other way meanwhile. Jobs iterate for every record, so a
+loop's `__next__` is that of `chain`, and the map fills in the attributes itself: an `__init__` or
+a helper would be one more call of Python code.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 from operator import length_hint
 from typing import Any
 
 from ebbtide._errors import JobError
+from ebbtide._values.keys import thaw
 
-#: The key of each item, and how to take a key out of the map.
-_Removal = tuple[list[Any], Callable[[Any], object]]
+#: The map, and the key of each item, which may be frozen.
+_Origin = tuple[Any, list[Any]]
 
 
 class _Cursor(chain[Any]):
-    __slots__ = ("removal", "rest")
-    removal: _Removal
+    __slots__ = ("origin", "rest")
+    origin: _Origin
     rest: Iterator[Any]
 
     def remove(self) -> None:
-        keys, remove_key = self.removal
+        owner, keys = self.origin
         if not (taken := len(keys) - length_hint(self.rest)):
             raise JobError("`remove` takes out the entry that `next` gave. Call `next` first.")
-        remove_key(keys[taken - 1])
+        owner.remove(thaw(keys[taken - 1]))
 
 
-class _Iteration(list[Any]):
-    __slots__ = ("_cursor", "is_stepped", "removal")
-    removal: _Removal
-    #: Once `next` was called on it, a loop goes on from there.
-    is_stepped: bool
+class MapIteration(list[Any]):
+    __slots__ = ("_cursor", "origin")
+    origin: _Origin
     _cursor: _Cursor
 
     def __iter__(self) -> _Cursor:
-        if self.is_stepped:
-            return self._cursor
         # Of a copy, or the cursor and this list would form a cycle.
         cursor = self._cursor = _Cursor(rest := iter(self.copy()))
-        cursor.removal, cursor.rest = self.removal, rest
+        cursor.origin, cursor.rest = self.origin, rest
         return cursor
 
     def __next__(self) -> Any:
-        cursor, self.is_stepped = self.__iter__(), True
+        cursor = self.__iter__()
+        self.__class__ = _Stepped
         return next(cursor)
 
     def remove(self, *item: Any) -> None:
@@ -58,10 +57,10 @@ class _Iteration(list[Any]):
         return list, (self.copy(),)
 
 
-def map_iteration(
-    shown: Iterable[Any], keys: list[Any], remove_key: Callable[[Any], object]
-) -> list[Any]:
-    """`shown` has an item for each of `keys`."""
-    iteration = _Iteration(shown)
-    iteration.removal, iteration.is_stepped = (keys, remove_key), False
-    return iteration
+class _Stepped(MapIteration):
+    """Once `next` was called on it, a loop goes on from there."""
+
+    __slots__ = ()
+
+    def __iter__(self) -> _Cursor:
+        return self._cursor

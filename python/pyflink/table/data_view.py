@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Generic, TypeVar
 
-from ebbtide._values.map_iteration import map_iteration
+from ebbtide._values.map_iteration import MapIteration
 
 __all__ = ["DataView", "ListView", "MapView"]
 
@@ -61,13 +61,18 @@ class MapView(DataView, Generic[K, V]):
         return key in self._entries
 
     def items(self) -> Iterable[tuple[K, V]]:
-        return map_iteration(self._entries.items(), [*self._entries], self.remove)
+        return self._iteration(self._entries.items())
 
     def keys(self) -> Iterable[K]:
-        return map_iteration(self._entries, [*self._entries], self.remove)
+        return self._iteration(self._entries)
 
     def values(self) -> Iterable[V]:
-        return map_iteration(self._entries.values(), [*self._entries], self.remove)
+        return self._iteration(self._entries.values())
+
+    def _iteration(self, shown: Iterable[T]) -> list[T]:
+        iteration = MapIteration(shown)
+        iteration.origin = self, [*self._entries]
+        return iteration
 
     def is_empty(self) -> bool:
         return not self._entries

@@ -325,7 +325,13 @@ def _forgiving(convert: Convert, data_type: DataType, name: str) -> Convert:
             note(f"{name} has values of another type. As in PyFlink, they become {outcome}.")
             return as_text(value) if is_text else None
 
-    return _each(forgiven)
+    def convert_column(values: Column) -> Column:
+        try:
+            return convert(values)
+        except TypeError:
+            return list(map(forgiven, values))
+
+    return convert_column
 
 
 def _all_are(kind: type, values: Column) -> bool:

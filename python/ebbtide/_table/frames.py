@@ -91,7 +91,9 @@ def argument(values: Column, data_type: DataType, name: str | None) -> Any:
     """What a pandas function gets for a column: a series, or for a ROW a frame of its fields."""
     if isinstance(data_type, RowType):
         return frame(data_type.field_names(), _fields(values, data_type, series))
-    return series(values, data_type).rename(name)
+    column = series(values, data_type)
+    column.name = name
+    return column
 
 
 def frame(names: Sequence[str], columns: Sequence[Any]) -> Any:

@@ -5,7 +5,14 @@ from table_support import TableTest, row_type, rows
 from pyflink.common import Row
 from pyflink.table import AggregateFunction, DataTypes, TableSchema
 from pyflink.table.data_view import MapView
-from pyflink.table.expressions import call, col, if_then_else, lit, source_watermark
+from pyflink.table.expressions import (
+    call,
+    col,
+    if_then_else,
+    lit,
+    source_watermark,
+    without_columns,
+)
 from pyflink.table.udf import udaf, udf, udtf
 
 item, n = col("item"), col("n")
@@ -30,6 +37,10 @@ class FunctionNameTest(TableTest):
     def test_call_takes_those_names(self):
         calls = call("plus", n, 1), call("charLength", item), call("isNotNull", n)
         self.assertEqual(rows(self.sales.select(*calls))[0], (3, 3, True))
+
+    def test_call_takes_a_name_of_one_word_in_any_case(self):
+        calls = call("ifNull", n, 0), call("nullIf", n, 2), call("startsWith", item, "t")
+        self.assertEqual(rows(self.sales.select(*calls))[0], (2, None, True))
 
     def test_a_system_function_takes_the_place_of_the_built_in_of_that_name(self):
         for name in ("minus", "CHARLENGTH", "upperCase"):
@@ -75,6 +86,13 @@ class AggregateResultTest(TableTest):
     def test_a_field_also_goes_by_its_own_name(self):
         self.assertEqual(rows(self.latest().select(n)), [(4,)])
         self.assertEqual(rows(self.latest().select(col("*")).select(n)), [(4,)])
+
+    def test_that_name_also_serves_as_an_attribute_and_in_a_list_of_columns(self):
+        table = self.latest().select(col("*"))
+        self.assertEqual(rows(table.select(table.n)), [(4,)])
+        self.assertEqual(rows(table.select(without_columns(n))), [("tea", "tea")])
+        lone = self.sales.where(item == "tea").group_by(item).aggregate(n.max).select(col("*"))
+        self.assertEqual(rows(lone.select(lone.f0)), [(4,)])
 
     def test_a_lone_value_cannot_clash_either(self):
         table = self.sales.alias("f0", "n").group_by(col("f0")).aggregate(n.max).select(col("*"))

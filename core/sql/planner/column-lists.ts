@@ -3,7 +3,7 @@ import { columnNamed } from "../syntax/builders.js";
 import { invalid, locating, quoting } from "../syntax/errors.js";
 import type { Call, Expr } from "../syntax/expression-ast.js";
 import { parseLegacyExpressions } from "../syntax/parser.js";
-import type { Scope } from "./scope.js";
+import { aggregateColumnsCalled, type Scope } from "./scope.js";
 
 /** The name of a call in upper case, whether it was written as a method or in a string. */
 export function methodOf(expression: Expr): string | undefined {
@@ -27,7 +27,8 @@ function listedColumns(scope: Scope, list: Call): Expr[] {
   const names = scope.star().map(({ name }) => name);
   const placeOf = (one: Expr): number => {
     const text = one.kind === "name" ? one.parts.join(".") : textOf(one);
-    const place = names.includes(text) ? names.indexOf(text) : Number(text) - 1;
+    const name = [text, ...aggregateColumnsCalled(text)].find((each) => names.includes(each));
+    const place = name === undefined ? Number(text) - 1 : names.indexOf(name);
     if (names[place] === undefined) throw scope.notFound([text]);
     return place;
   };

@@ -82,5 +82,8 @@ export function userFunctionOf(env: Environment, call: Call): UserFunction | und
 /** The name of the built-in function that the call means, if it does not mean the user's. */
 export function builtInName(env: Environment, call: Call): string | undefined {
   if (userFunctionOf(env, call)) return undefined;
-  return (call.sqlName ?? call.name).toUpperCase();
+  const written = call.name.toUpperCase();
+  const name = call.sqlName?.toUpperCase() ?? written;
+  // Not every capital starts a word of SQL's name: `ifNull` is IFNULL.
+  return name.replaceAll("_", "") === written && isScalarFunction(written) ? written : name;
 }

@@ -7,6 +7,11 @@ import { columnsIn, OUTER, references, renumber, substitute } from "./terms.js";
 /** Flink's name for the result of `aggregate` without an alias. A row's fields follow a `$`. */
 export const AGGREGATE_RESULT = "TMP_0";
 
+/** A field of that result also goes by its own name, and a lone value by `f0`. */
+export function aggregateColumnsCalled(name: string): string[] {
+  return [`${AGGREGATE_RESULT}$${name}`, ...(name === "f0" ? [AGGREGATE_RESULT] : [])];
+}
+
 export interface Named {
   readonly name: string;
   readonly expression: Expression;
@@ -111,10 +116,10 @@ export class Scope {
     return suggestion(name, tables, "tables here");
   }
 
-  /** A field of that result also goes by its own name, and a lone value by `f0`. */
   #findInAggregateResult([name, ...rest]: readonly string[]): Expression | undefined {
-    const field = this.#findOwn([`${AGGREGATE_RESULT}$${name}`, ...rest]);
-    return field ?? (name === "f0" ? this.#findOwn([AGGREGATE_RESULT, ...rest]) : undefined);
+    return aggregateColumnsCalled(name)
+      .map((column) => this.#findOwn([column, ...rest]))
+      .find(Boolean);
   }
 
   #findOwn(parts: readonly string[]): Expression | undefined {

@@ -54,8 +54,10 @@ class Table:
         return self._t_env._table(kind, input=self, **given)
 
     def __getattr__(self, name: str) -> Expression[Any]:
-        if name not in vars(self).get("_names", ()):
-            columns = ", ".join(vars(self).get("_names", ()))
+        names = vars(self).get("_names", ())
+        # As in the planner, an unaliased column of `aggregate` also goes by its short name.
+        if not (name in names or f"TMP_0${name}" in names or (name == "f0" and "TMP_0" in names)):
+            columns = ", ".join(names)
             raise AttributeError(f"The table has no column or method {name!r}. Columns: {columns}")
         return col(name)
 

@@ -131,6 +131,25 @@ describe.for(EVERY_HOST)("on $name", ({ name, start }) => {
     expect(await running.outcome).toMatchObject({ stderr, status: 143 });
   });
 
+  test.skipIf(name === "Pyodide")("a job that a thread waits for is left to it", async () => {
+    const outcome = await run(`
+      import threading
+      has_started = threading.Event()
+      def outlast_script(n):
+          has_started.set()
+          threading.main_thread().join(10)
+          print(threading.main_thread().is_alive())
+          fail(n)
+      def wait():
+          try:
+              insert(outlast_script).wait()
+          except ZeroDivisionError:
+              print("caught")
+      threading.Thread(target=wait).start()
+      has_started.wait()`);
+    expect(outcome).toEqual(success("False", "caught"));
+  });
+
   test.skipIf(name === "Pyodide")("a thread that outlives the script keeps its jobs", async () => {
     const outcome = await run(`
       import threading

@@ -44,14 +44,23 @@ def note_uncaught(error: BaseException | None) -> None:
 def finish_jobs(report: Report, cancels_rest: bool) -> int:
     """Runs the jobs that outlast the script. Returns the exit status that they call for.
 
-    The rest must not be cancelled while other threads of the script may still be using them.
+    `cancels_rest` is false while other threads of the script may still run. Then a job that one of
+    them waits for is left to it, and the jobs that do not outlast the script are left running.
     """
+
+    def clients() -> list["JobClient"]:
+        return [each for each in own_clients() if cancels_rest or not each._waiting_threads]
+
+    def must_pause() -> bool:
+        current = clients()
+        return client not in current or any(each._error for each in current)
+
     status = 0
     try:
         is_announced = False
         while True:
-            status = _report_failures(report) or status
-            if not (client := _next_to_finish()):
+            status = _report_failures(clients(), report) or status
+            if not (client := _next_to_finish(clients())):
                 return status
             if not (client._job.is_bounded or is_announced):
                 is_announced = True
@@ -59,7 +68,7 @@ def finish_jobs(report: Report, cancels_rest: bool) -> int:
                     "ebbtide: The script has ended, and its INSERT goes on. Stop it with Ctrl-C.",
                     file=sys.stderr,
                 )
-            client._work_after_script(lambda: any(each._error for each in own_clients()))
+            client._work_after_script(must_pause)
     except BaseException as stop:
         # Ctrl-C, or `SystemExit` from a handler of SIGTERM.
         cancels_rest = True
@@ -70,20 +79,19 @@ def finish_jobs(report: Report, cancels_rest: bool) -> int:
                 client.cancel()
 
 
-def _next_to_finish() -> "JobClient | None":
+def _next_to_finish(clients: list["JobClient"]) -> "JobClient | None":
     """Bounded input goes first. An endless insert goes on, as after `flink run`."""
     if _uncaught and issubclass(_uncaught, KeyboardInterrupt):
         return None
-    clients = own_clients()
     due = [each for each in clients if each._outlasts_script and each._job.is_bounded]
     if not (due or _uncaught or is_hosted()):
         due = [each for each in clients if each._outlasts_script]
     return due[0] if due else None
 
 
-def _report_failures(report: Report) -> int:
+def _report_failures(clients: list["JobClient"], report: Report) -> int:
     status = 0
-    for client in own_clients():
+    for client in clients:
         if client._error:
             forget(client)
             if not client._error_was_seen:

@@ -101,6 +101,9 @@ class TableJobClient(JobClient):
         _serve_inserts(list(_inserts), self._job, MAX_LONG_VALUE)
 
     def wait(self, timeout: int | None, is_done: Callable[[], object] = bool) -> None:
+        self._waiting(lambda: self._wait(timeout, is_done))
+
+    def _wait(self, timeout: int | None, is_done: Callable[[], object]) -> None:
         self.is_timed |= timeout is not None
         self.work(is_done, MAX_LONG_VALUE if timeout is None else self._job.clock.now() + timeout)
         if is_done():
@@ -146,6 +149,6 @@ class TableJobClient(JobClient):
     def _outlasts_script(self) -> bool:
         return self.is_running and self._is_insert and (self._job.is_bounded or not self.is_timed)
 
-    def _work_after_script(self, has_one_failed: Callable[[], bool]) -> None:
+    def _work_after_script(self, must_pause: Callable[[], bool]) -> None:
         """The other inserts work too, and a failure among them is to be shown at once."""
-        self.work(lambda: has_one_failed() or not self._outlasts_script)
+        self.work(lambda: must_pause() or not self._outlasts_script)

@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ebbtide import _unwaited
 from ebbtide._display.steps import cancel_if_cell_runs_again
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from ebbtide._runtime.job import Job
 
 __all__ = ["JobClient"]
+
+T = TypeVar("T")
 
 #: How many milliseconds a job works each time that it is polled.
 _TURN = 50
@@ -38,6 +40,7 @@ class JobClient:
         self._can_be_polled = job.share_thread()
         self._process_id = os.getpid()
         self._ending = threading.RLock()
+        self._waiting_threads: set[int] = set()
         self._background = this_thread.background
         self._background.append(self._work_until)
         hear_sleep_among(vars(sys.modules["__main__"]))
@@ -64,7 +67,7 @@ class JobClient:
         return CompletableFuture(dict)
 
     def get_job_execution_result(self) -> CompletableFuture[JobExecutionResult]:
-        return CompletableFuture(self._result, self._poll)
+        return CompletableFuture(lambda: self._waiting(self._result), self._poll)
 
     def stop_with_savepoint(
         self, advance_to_end_of_event_time: bool, savepoint_directory: str | None = None
@@ -96,6 +99,14 @@ class JobClient:
             return savepoint.path
 
         return CompletableFuture(wait, poll)
+
+    def _waiting(self, wait: Callable[[], T]) -> T:
+        """Meanwhile the job and its failure are this thread's, even if the script ends."""
+        self._waiting_threads.add(threading.get_ident())
+        try:
+            return wait()
+        finally:
+            self._waiting_threads.discard(threading.get_ident())
 
     def _result(self) -> JobExecutionResult:
         self._work_until(None)
@@ -144,5 +155,5 @@ class JobClient:
     def _outlasts_script(self) -> bool:
         return self._status is JobStatus.RUNNING and self._job.is_bounded
 
-    def _work_after_script(self, has_one_failed: Callable[[], bool]) -> None:
+    def _work_after_script(self, must_pause: Callable[[], bool]) -> None:
         self._work_until(None)

@@ -1,4 +1,5 @@
 /** `ebbtide sql` runs its jobs on a worker, which has no signals or streams of its own. */
+import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Project } from "../test-support/command.js";
 
@@ -36,5 +37,14 @@ test("a slow reader gets every row, and one that leaves ends the job", async () 
     stdout: "5000\n141\n",
     stderr: "",
     status: 0,
+  });
+});
+
+test.runIf(existsSync("/dev/full"))("output that cannot be written fails the command", async () => {
+  const project = new Project({ "job.sql": "SHOW TABLES;" });
+  expect(await project.shell("ebbtide sql job.sql >/dev/full").finish()).toEqual({
+    stdout: "",
+    stderr: expect.stringMatching(/Cannot write to standard output: ENOSPC/),
+    status: 1,
   });
 });

@@ -75,7 +75,12 @@ async function withScript(
   const output = new Output();
   const session = new SqlSession({ connectors: nodeConnectors });
   try {
-    return await use(tasksOf(script, session, output, restore), output);
+    const status = await use(tasksOf(script, session, output, restore), output);
+    output.flush();
+    if (output.failure && output.failure.code !== "EPIPE") {
+      throw new JobError(`Cannot write to standard output: ${output.failure.message}`);
+    }
+    return status;
   } catch (error) {
     if (!(error instanceof JobError)) throw error;
     output.print(`ebbtide: ${name}: ${error.message}`, true);
@@ -129,6 +134,8 @@ function read(path: string, name: string): string | undefined {
 class Output {
   /** Whoever reads standard output has gone. */
   onBroken = () => {};
+  /** Why standard output took no more. */
+  failure?: NodeJS.ErrnoException;
   #lines = "";
 
   readonly print = (text: string, toStandardError: boolean): void => {
@@ -142,22 +149,24 @@ class Output {
   };
 
   flush(): void {
-    if (!write(1, this.#lines)) this.onBroken();
+    this.failure ??= write(1, this.#lines);
+    if (this.failure) this.onBroken();
     this.#lines = "";
   }
 }
 
-/** Gives whether it could. A worker's own streams would hold back what a slow reader has not taken. */
-function write(descriptor: number, text: string): boolean {
+/** Gives any error. A worker's own streams would hold back what a slow reader has not taken. */
+function write(descriptor: number, text: string): NodeJS.ErrnoException | undefined {
   const bytes = Buffer.from(text);
   for (let at = 0; at < bytes.length; ) {
     try {
       at += writeSync(descriptor, bytes, at);
     } catch (error) {
+      const failure = error as NodeJS.ErrnoException;
       // Someone else may have made the pipe non-blocking.
-      if ((error as NodeJS.ErrnoException).code !== "EAGAIN") return false;
+      if (failure.code !== "EAGAIN") return failure;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
-  return true;
+  return undefined;
 }

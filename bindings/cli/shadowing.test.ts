@@ -42,4 +42,15 @@ describe.for(EVERY_HOST)("on $name", ({ start }) => {
     });
     expect(await start(project).finish()).toEqual(success(...PRINTED, "mine mine too True 2"));
   });
+
+  test("the script also gets its own when it imports one by name", async () => {
+    const project = new Project({
+      "decimal.py": "WHOSE = 'mine'",
+      "datetime.py": "WHOSE = 'mine too'",
+      "job.py": `${JOBS}
+  from importlib import import_module
+  print(import_module("decimal").WHOSE, __import__("datetime").WHOSE)`,
+    });
+    expect(await start(project).finish()).toEqual(success(...PRINTED, "mine mine too"));
+  });
 });

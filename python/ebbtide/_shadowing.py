@@ -44,6 +44,26 @@ def protect_standard_modules() -> None:
         sys.meta_path.insert(0, _StandardFinder)
         _plain_import = builtins.__import__
         vars(builtins)["__import__"] = _import
+        _guard_import_module()
+
+
+def _guard_import_module() -> None:
+    """`importlib.import_module` does not go through `__import__`."""
+    import importlib
+
+    plain = importlib.import_module
+
+    def import_module(name: str, package: str | None = None) -> "ModuleType":
+        _serve_call_by_name(name, sys._getframe(1).f_globals)
+        return plain(name, package)
+
+    importlib.import_module = import_module
+
+
+def _serve_call_by_name(name: str, caller: "dict[str, Any]") -> None:
+    """A library's call may be on the user's behalf, so it gets whichever module is in place."""
+    if not _is_library(caller):
+        _bring_forward(_shadowed & {name.partition(".")[0]}, users=True)
 
 
 def _standard_names_in(folder: str) -> set[str]:
@@ -93,6 +113,8 @@ class _StandardFinder:
 def _import(
     name: str, globals: "Any" = None, locals: "Any" = None, fromlist: "Any" = (), level: int = 0
 ) -> "ModuleType":
+    if not globals and sys._getframe().f_back:
+        _serve_call_by_name(name, sys._getframe(1).f_globals)
     # Only a statement says whose import it is. C code, such as pickle's, passes a list.
     if not globals or isinstance(fromlist, list):
         return _plain_import(name, globals, locals, fromlist, level)

@@ -1,5 +1,6 @@
 /** Every format behind one description, for files and for single messages. */
 import { JobError } from "../../errors.js";
+import { isBlank } from "./csv-cells.js";
 import { csvWriter, flinkCsvWriter } from "./csv-writing.js";
 import { FlinkCsvParser, FlinkCsvRows, type FlinkCsvSpec } from "./flink-csv.js";
 import { type FlinkJsonSpec, flinkJsonParser } from "./flink-json.js";
@@ -80,6 +81,10 @@ export function messageReader(format: FormatSpec, losses: Losses): MessageReader
     let records: unknown[] = [];
     try {
       records = read(text, isDamaged);
+      // Otherwise a message without records is a comment or an empty array, or has been counted.
+      if (records.length === 0 && (isBlank(text) || format.kind === "csv")) {
+        losses.add("", "a blank message was skipped.");
+      }
     } catch (problem) {
       if (!(problem instanceof BadRow || problem instanceof BadInput)) throw problem;
       const cause = `the message ${shown(withReplacementCharacters(text))}: ${problem.message}`;
@@ -103,7 +108,14 @@ function strictMessageReader(format: FormatSpec, losses: Losses): MessageReader 
     return (text, isDamaged) => rows.ofMessage(new TextLines(text, isDamaged));
   }
   return (text, isDamaged) => {
-    const record = parserOf(format, new TextLines(text, isDamaged), losses).next();
+    const parser = parserOf(format, new TextLines(text, isDamaged), losses);
+    const record = parser.next();
+    if (parser instanceof CsvParser && parser.hasRowsAhead) {
+      losses.add(
+        "",
+        `the message ${shown(text)} has several rows. All but the first were left out.`,
+      );
+    }
     return record === undefined ? [] : [record];
   };
 }

@@ -36,6 +36,12 @@ describe("layout", () => {
     expect(read(csv(columns, { header: false }), "\na;1")).toEqual([{ gauge_id: "a", level: 1 }]);
   });
 
+  test("without a header, a line break in the first cell does not pass for the rows' ending", () => {
+    const texts = (text: string) => read(csv({ v: "string" }, { header: false }), text);
+    expect(texts('"a\r\nb"\n"c\r\nd"\n')).toEqual([{ v: "a\r\nb" }, { v: "c\r\nd" }]);
+    expect(texts('"a\r\nb"\r\n"c\r\nd"')).toEqual([{ v: "a\nb" }, { v: "c\nd" }]);
+  });
+
   test("a quoted cell may span lines, and later rows keep their line numbers", () => {
     const text = 'gauge_id,level\r\n"a\r\n\r\n""b"",\r\nc",1\r\n';
     expect(read(readings, text)).toEqual([{ gauge_id: 'a\n\n"b",\nc', level: 1 }]);

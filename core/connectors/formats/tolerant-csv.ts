@@ -18,7 +18,7 @@ export interface CsvSpec {
   readonly delimiter?: string;
   readonly decimalSeparator?: DecimalSeparator;
   readonly dateOrder?: DateOrder;
-  /** Also a row that `csvWriter` wrote of empty values counts as a blank row. */
+  /** Skips a row such as `"",,` too, as the first release did. It is for restoring its positions. */
   readonly skipsEmptyRecords?: boolean;
 }
 
@@ -43,6 +43,11 @@ export class CsvParser implements RecordParser {
   constructor(spec: CsvSpec, lines: Lines) {
     this.#spec = spec;
     this.#lines = lines;
+  }
+
+  /** Whether rows that were read ahead, to learn the file's habits, are still to come. */
+  get hasRowsAhead(): boolean {
+    return this.#sample.length > 0;
   }
 
   next(): unknown {
@@ -100,7 +105,7 @@ class Table {
   /** Up to the last cell that has a title. */
   readonly #width: number;
   /** A file whose rows end in CRLF has that for each line break inside a cell, too. */
-  readonly #ending: string;
+  #ending: string | undefined;
   readonly #skipsEmptyRecords: boolean;
   #first: string | undefined;
 
@@ -112,7 +117,7 @@ class Table {
     this.#splitter = new CellSplitter({ delimiter, quote: '"', escape: "" }, isPadded);
     this.#hasHeader = first === undefined;
     this.#width = titles.findLastIndex((title) => !isBlank(title)) + 1;
-    this.#ending = lines.ending;
+    this.#ending = this.#hasHeader ? lines.ending : undefined;
     this.#skipsEmptyRecords = spec.skipsEmptyRecords ?? false;
     this.#first = first;
   }
@@ -126,7 +131,9 @@ class Table {
       try {
         let cells = this.#splitter.split(text, this.#lines);
         const spansLines = this.#lines.number > line;
-        if (spansLines) cells = cells.map((cell) => cell.replaceAll(this.#ending, "\n"));
+        const ending = this.#ending ?? this.#lines.ending;
+        this.#ending = ending;
+        if (spansLines) cells = cells.map((cell) => cell.replaceAll(ending, "\n"));
         this.characters += spansLines ? cells.join().length : text.length;
         if (!this.#isBlank(text, cells) && !this.#isHeader(cells))
           return { line, cells: this.#fit(cells) };
@@ -139,7 +146,7 @@ class Table {
     }
   }
 
-  /** Quotes make a record of empty cells, but not where a spreadsheet has put them around all. */
+  /** `"",,` is a record of empty values. `,,` and `"","",""` are blank rows of a spreadsheet. */
   #isBlank(text: string, cells: string[]): boolean {
     if (!cells.every(isBlank)) return false;
     if (this.#skipsEmptyRecords || !text.includes('"') || cells.length < this.#width) return true;

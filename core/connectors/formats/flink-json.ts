@@ -6,9 +6,10 @@ import {
   innerName,
   nullingBadValues,
 } from "./flink-values.js";
+import { jacksonString } from "./jackson-strings.js";
 import { fieldsConverter, isObject, type JsonParser, objectOf, refuse } from "./json-reading.js";
 import { convertJson, NEEDS_DIGITS, parseJson, repairedJson, unmarkedKey } from "./json-syntax.js";
-import { jacksonText, jsonText } from "./json-writing.js";
+import { jsonText } from "./json-writing.js";
 import { isUndecodable, NOT_UTF8 } from "./lines.js";
 import type { Losses } from "./losses.js";
 import { bigDecimalText, doubleText, fitInteger } from "./numbers.js";
@@ -41,12 +42,16 @@ export function flinkJsonParser(spec: FlinkJsonSpec, losses: Losses): JsonParser
 
   function rowsOf(value: unknown): unknown[] {
     losses.forget();
-    if (rules === "row" || !Array.isArray(value)) return value === null ? [] : [rowOf(value)];
-    return value.flatMap((element) => {
-      if (isObject(element) || !(isLenient || element === null)) return [rowOf(element)];
-      losses.add("", `${shown(jsonText(element))} is not an object, and was skipped.`);
-      return [];
-    });
+    if (value === null) return skip(value);
+    if (rules === "row" || !Array.isArray(value)) return [rowOf(value)];
+    return value.flatMap((element) =>
+      element === null || (isLenient && !isObject(element)) ? skip(element) : [rowOf(element)],
+    );
+  }
+
+  function skip(value: unknown): never[] {
+    losses.add("", `${shown(jsonText(value))} is not an object, and was skipped.`);
+    return [];
   }
 
   return (text, isDamaged) => {
@@ -129,12 +134,12 @@ class Converters {
     const respells = this.reading.rules === "row" || this.spec.buildsTree;
     return (value) => {
       if (typeof value === "string") return this.#decoded(value);
-      if (!(value instanceof LosslessNumber)) return this.#decoded(this.#containerText(value));
+      if (!(value instanceof LosslessNumber)) return this.#containerText(value);
       return respells ? this.#numberText(value.value) : value.value;
     };
   }
 
-  /** A strict job has refused the whole line by now. */
+  /** Bytes that are not UTF-8 cost only their value. A strict job has refused the whole line. */
   #decoded(text: string): string {
     if (this.reading.isLenient && isUndecodable(text)) throw NOT_UTF8;
     return text;
@@ -148,10 +153,12 @@ class Converters {
       return text.endsWith("Infinity") ? `"${text}"` : text;
     }
     if (Array.isArray(value)) return `[${value.map((item) => this.#containerText(item))}]`;
-    if (!isObject(value)) return jacksonText(value);
+    if (typeof value === "string") return jacksonString(this.#decoded(value));
+    if (!isObject(value)) return String(value);
     const members = Object.entries(value).map(([key, member]) => {
+      // JavaScript has moved such a key to the front. The exact reading keeps its place.
       if (/^\d+$/.test(key)) throw NEEDS_DIGITS;
-      return `${jacksonText(unmarkedKey(key))}:${this.#containerText(member)}`;
+      return `${this.#containerText(unmarkedKey(key))}:${this.#containerText(member)}`;
     });
     return `{${members}}`;
   }

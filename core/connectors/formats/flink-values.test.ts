@@ -1,6 +1,7 @@
 // Where a case does not say otherwise, its value is the one that Flink 2.1 reads.
 import { expect, test, vi } from "vitest";
 import { type FormatSpec, messageReader } from "./format.js";
+import { UNDECODABLE } from "./lines.js";
 import { Losses } from "./losses.js";
 import type { FieldType } from "./types.js";
 
@@ -163,6 +164,23 @@ test.each<[Format, string]>([
     values: [1],
     note: expect.stringContaining("left out"),
   });
+});
+
+test.each<[Format, string]>([
+  ["json", ""],
+  ["json", "null"],
+  ["rowJson", "null"],
+])("%s counts the message %j, which has no row", (format, text) => {
+  expect(read(format, "int", text)).toEqual({
+    values: [],
+    note: expect.stringContaining("skipped"),
+  });
+});
+
+test("bytes that are not UTF-8 make NULL of an object that is read as text", () => {
+  for (const text of [`["${UNDECODABLE}"]`, `{"${UNDECODABLE}": 1}`]) {
+    expect(value("json", "text", text, true)).toEqual([null, true]);
+  }
 });
 
 test("a value is counted once, though its line is parsed again for another's digits", () => {

@@ -17,7 +17,10 @@ const USUAL_MISTAKES: [RegExp, string][] = [
   [/, ?([}\]]|$)/, "there is a comma with nothing after it"],
 ];
 
-/** An object moves keys that are digits to its front, unless this stands before them. */
+/**
+ * A JavaScript object moves keys that are digits to its front. Put before them, this lone surrogate,
+ * which no valid text has, keeps them in the order of the JSON.
+ */
 const KEY_MARK = "\uDC81";
 const DIGIT_KEY = /([{,]\s*")(?=\d+"\s*:)/g;
 

@@ -1,6 +1,7 @@
 /** JSON text from typed values. */
 import { LosslessNumber } from "lossless-json";
 import { JobError } from "../../errors.js";
+import { jacksonBytesString } from "./jackson-strings.js";
 import { MAX_NESTING } from "./limits.js";
 import { withShortFraction } from "./times.js";
 import { type FieldType, fieldValues, isNumeric } from "./types.js";
@@ -45,25 +46,10 @@ function presentWriter(type: FieldType, isFlink: boolean): Write {
     case "epochMillis":
       return (millis) => `"${new Date(millis as number).toISOString()}"`;
     default:
-      return isNumeric(type)
-        ? numberText
-        : isFlink
-          ? jacksonBytesText
-          : (value) => JSON.stringify(value);
+      if (isNumeric(type)) return numberText;
+      return (value) =>
+        isFlink && typeof value === "string" ? jacksonBytesString(value) : JSON.stringify(value);
   }
-}
-
-/** Where it writes bytes, Jackson escapes the characters past U+FFFF too. */
-function jacksonBytesText(value: unknown): string {
-  const escaped = (half: string) => `\\u${half.charCodeAt(0).toString(16).toUpperCase()}`;
-  return jacksonText(value).replace(/[\uD800-\uDFFF]/g, escaped);
-}
-
-/** A string, boolean or null. Jackson has capitals in the code of a control character. */
-export function jacksonText(value: unknown): string {
-  const text = JSON.stringify(value);
-  if (!text.includes("\\u00")) return text;
-  return text.replace(/\\(?:u(00..)|.)/g, (all, code) => (code ? `\\u${code.toUpperCase()}` : all));
 }
 
 /** JSON has no NaN or infinity, so they go in quotes. */

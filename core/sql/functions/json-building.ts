@@ -1,4 +1,5 @@
 /** Functions that make JSON text. As in Flink, an object's keys are sorted. */
+import { jacksonString } from "../../connectors/formats/jackson-strings.js";
 import { shown } from "../../connectors/formats/problems.js";
 import type { Expression } from "../expressions/tree.js";
 import { partsOf } from "../types/coercion.js";
@@ -7,7 +8,7 @@ import { javaFormatter } from "../types/java-text.js";
 import { base64Text, textFormatter } from "../types/text.js";
 import { DOUBLE, isBytes, isNumeric, isText, type SqlType, STRING } from "../types/types.js";
 import type { Entry, Row, Value } from "../types/values.js";
-import { jsonString, jsonText, numberText, parseJson } from "./json-documents.js";
+import { jsonText, numberText, parseJson } from "./json-documents.js";
 import {
   adjusted,
   always,
@@ -43,7 +44,7 @@ function writerOf(type: SqlType): Writer {
 }
 
 function presentWriter(type: SqlType): (value: Value) => string {
-  if (isText(type)) return (value) => jsonString(value as string);
+  if (isText(type)) return (value) => jacksonString(value as string);
   if (type.kind === "BOOLEAN") return String;
   if (isBytes(type)) return (bytes) => `"${base64Text(bytes as Uint8Array)}"`;
   const [first, second] = partsOf(type).map(writerOf);
@@ -82,7 +83,7 @@ export function arrayJson(onNull: Value | undefined, items: readonly (string | n
 export function objectJson(onNull: Value | undefined, members: readonly Member[]): string {
   const kept = new Map(members.filter(([, json]) => json !== null || onNull === "NULL"));
   if (kept.has(null)) throw new SqlValueError("The key of a JSON object cannot be NULL.");
-  return `{${[...kept.keys()].sort().map((key) => `${jsonString(key as string)}:${kept.get(key)}`)}}`;
+  return `{${[...kept.keys()].sort().map((key) => `${jacksonString(key as string)}:${kept.get(key)}`)}}`;
 }
 
 function quote(value: string): string {

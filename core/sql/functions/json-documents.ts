@@ -2,6 +2,7 @@
  * JSON as Flink's JSON functions read and write it, which is as Jackson does with `BigDecimal`s. A
  * JavaScript object would move keys such as "10" to the front, so an object is a Map.
  */
+import { jacksonString } from "../../connectors/formats/jackson-strings.js";
 import { MAX_NUMBER_LENGTH } from "../../connectors/formats/limits.js";
 import { bigDecimalText } from "../types/java-text.js";
 import { checkLength } from "../types/strings.js";
@@ -135,15 +136,6 @@ export function numberText(text: string): string {
   return bigDecimalText(BigInt(whole + fraction), fraction.length - Number(exponent));
 }
 
-/** Jackson writes the digits of an escape in upper case. */
-export function jsonString(text: string): string {
-  const json = JSON.stringify(text);
-  if (!json.includes("\\u")) return json;
-  return json.replace(/\\(?:u(.{4})|.)/g, (whole, hex) =>
-    hex ? `\\u${hex.toUpperCase()}` : whole,
-  );
-}
-
 /** With each object's keys sorted. */
 export function jsonText(root: Json): string {
   let length = 0;
@@ -154,7 +146,7 @@ export function jsonText(root: Json): string {
   function write(node: Json): string {
     if (Array.isArray(node)) return `${counted("[")}${node.map(write)}]`;
     if (!(node instanceof Map)) {
-      return counted(typeof node === "string" ? jsonString(node) : String(node));
+      return counted(typeof node === "string" ? jacksonString(node) : String(node));
     }
     const member = (key: string) => `${write(key)}:${write(node.get(key) as Json)}`;
     return `${counted("{")}${[...node.keys()].sort().map(member)}}`;

@@ -41,6 +41,16 @@ describe("files in place of topics", () => {
     expect(job.notes).toEqual([expect.stringMatching(/2 rows, the first: skipped .*pier,high/)]);
   });
 
+  test("have their own counts, though their sources share a schema", async () => {
+    const schema = csvSchema(COLUMNS, { skipBadRows: true });
+    for (const level of ["high", "low"]) {
+      const topicFiles = { in: new Project({ in: `pier,${level}\n` }).path("in") };
+      const job = new TestJob("unused");
+      await job.read({ topics: "in", topicFiles, schema });
+      expect(job.notes).toEqual([expect.stringMatching(`1 row: skipped .*pier,${level}`)]);
+    }
+  });
+
   test("have the values that a table's format cuts counted", async () => {
     const project = new Project({
       in: '{"level":21.7}\n',

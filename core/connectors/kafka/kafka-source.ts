@@ -4,9 +4,11 @@ import { Source } from "../../api/source.js";
 import { type Instant, timeOf } from "../../api/time.js";
 import { JobError } from "../../errors.js";
 import type { Operation } from "../../execution/node.js";
+import { Losses } from "../formats/losses.js";
+import { messageParser } from "./message-formats.js";
 import type { IncomingMessage } from "./messages.js";
 import { COMMON_OPTIONS, filesOf, type KafkaOptions, propertiesOf } from "./options.js";
-import { type DeserializationSchema, lossesBySchema } from "./schemas.js";
+import { type DeserializationSchema, formatsBySchema } from "./schemas.js";
 import { TopicStage } from "./source-stage.js";
 import {
   checkReader,
@@ -84,17 +86,21 @@ export class KafkaSource<T> extends Source<T> {
     };
     checkReader(spec);
     const deserialize = methodOf(schema, "deserialize") as (input: unknown) => unknown;
-    const decode =
-      typeof schema === "function"
-        ? deserialize
-        : ({ value }: IncomingMessage) => value && deserialize(value);
-    const losses = lossesBySchema.get(schema);
+    const format = formatsBySchema.get(schema);
+    const decoder = (losses: Losses) => {
+      if (typeof schema === "function") return deserialize;
+      const parse = format ? messageParser(format, losses) : deserialize;
+      return ({ value }: IncomingMessage) => value && parse(value);
+    };
     const files = filesOf(options);
     const live = topicsInFiles(spec.subscription, files).length === 0;
     this.operation = (bySplit) => ({
       spec: { kind: "source", live },
       endpoint: () => JSON.stringify(spec.subscription),
-      stage: (setup) => new TopicStage(setup, { spec, files, decode, losses, bySplit }),
+      stage(setup) {
+        const losses = new Losses();
+        return new TopicStage(setup, { spec, files, decode: decoder(losses), losses, bySplit });
+      },
     });
   }
 }

@@ -10,7 +10,7 @@ import {
   jsonLines,
   type RowOptions,
 } from "../files/file-formats.js";
-import { Losses } from "../formats/losses.js";
+import type { FormatSpec } from "../formats/format.js";
 import { messageParser, messageWriter, textOf } from "./message-formats.js";
 
 /** Reads a message's value. */
@@ -73,22 +73,21 @@ export function csvSchema<const C extends Columns>(
 }
 
 /**
- * The bad messages that each of our schemas has skipped.
+ * The format of each JSON or CSV schema. A source reads with it, to keep its own count of losses.
  * @internal
  */
-export const lossesBySchema = new WeakMap<object, Losses>();
+export const formatsBySchema = new WeakMap<object, FormatSpec>();
 
 function schemaOf<T>({ spec, checkRecord }: FileFormat<T>): Schema<T> {
   const write = messageWriter(spec);
-  const losses = new Losses();
   const schema: Schema<T> = {
-    deserialize: messageParser(spec, losses) as Schema<T>["deserialize"],
+    deserialize: messageParser(spec) as Schema<T>["deserialize"],
     serialize(record) {
       checkRecord(record);
       return write(record);
     },
   };
-  lossesBySchema.set(schema, losses);
+  formatsBySchema.set(schema, spec);
   return schema;
 }
 

@@ -17,7 +17,7 @@ interface Reading {
   readonly spec: ReaderSpec;
   readonly files: ReadonlyMap<string, string>;
   readonly decode: (message: IncomingMessage) => unknown;
-  readonly losses: Losses | undefined;
+  readonly losses: Losses;
   readonly bySplit: boolean;
 }
 
@@ -54,7 +54,7 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
       },
     });
     this.#reader = reader;
-    this.#reportLosses = losses && lossReporter(losses, spec, reader, note);
+    this.#reportLosses = lossReporter(losses, spec, reader, note);
     return this.#news.until(() => reader.isReady);
   }
 

@@ -5,7 +5,7 @@ import { decoding, malformed, type Table } from "./format.js";
 import { decodeNumbers, encodeNumbers, sumOf } from "./numbers.js";
 
 /** A table whose columns `key`, `window` and `value` are ids, which the host has the values of. */
-export type LentTable = Table & Pick<EngineTable, "keys" | "windows" | "slots">;
+export type LentTable = Table & Pick<EngineTable, "keys" | "windows" | "lasts" | "slots">;
 
 export interface EngineState {
   readonly progress: Progress;
@@ -30,7 +30,7 @@ export function restoreEngine(engine: Engine, stage: number, state: EngineState)
   });
 }
 
-function engineTableOf({ kind, keys, windows, columns }: LentTable): EngineTable {
+function engineTableOf({ kind, keys, windows, lasts, columns }: LentTable): EngineTable {
   const numbers: Numbers = {};
   for (const [name, column] of Object.entries(columns)) {
     if (!HOSTS_COLUMNS.includes(name)) numbers[name] = decodeNumbers(column);
@@ -40,5 +40,5 @@ function engineTableOf({ kind, keys, windows, columns }: LentTable): EngineTable
     const counts = name.includes(".") ? numbers[name.split(".")[0]] : undefined;
     if (length !== (counts ? sumOf(counts) : keys.length)) throw malformed();
   }
-  return { kind, keys, windows, numbers } as EngineTable;
+  return { kind, keys, windows, lasts, numbers } as EngineTable;
 }

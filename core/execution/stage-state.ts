@@ -66,7 +66,7 @@ export class StageStates {
     return { ...table, rows: Object.fromEntries(rows) };
   }
 
-  #lend(table: Table, { keys, windows, slots }: Stores): LentTable {
+  #lend(table: Table, { keys, windows, lastOf, slots }: Stores): LentTable {
     const { key, window, value } = table.columns as Record<string, Column | undefined>;
     if (value && slots) {
       if (table.type !== slots.type) {
@@ -76,10 +76,12 @@ export class StageStates {
       }
       for (const contents of this.codec.decode(value)) slots.values.push(contents);
     }
+    const ids = window && windows?.lendAll(this.codec.decode(window));
     return {
       ...table,
       keys: (keys as Lender).lendAll(this.codec.decode(key as Column)),
-      windows: window && windows?.lendAll(this.codec.decode(window)),
+      windows: ids,
+      lasts: ids && lastOf && Float64Array.from(ids, lastOf),
     };
   }
 }

@@ -72,6 +72,8 @@ export interface Stores {
   /** What the engine's ids stand for. */
   readonly keys?: Lender;
   readonly windows?: Lender;
+  /** The last time of a restored window, if that is to replace the saved one. */
+  readonly lastOf?: (window: number) => number;
   readonly slots?: SlotStore;
   /** By the kind of their tables. */
   readonly tables?: Readonly<Record<string, TableStore | null>>;

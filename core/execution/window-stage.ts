@@ -31,6 +31,8 @@ export interface Windowing<T, A, K, W extends Window> extends Evaluation<T, A, K
   readonly evictor: EvictorDescription<T, W> | null;
   readonly lateTag: string | null;
   readonly isMerging: boolean;
+  /** A restored custom window ends when it now says, and not when it did as it was saved. */
+  readonly renewsEnds?: boolean;
 }
 
 const EMPTY = Symbol("empty slot");
@@ -67,9 +69,12 @@ export class WindowStage<T, A, K, W extends Window> extends Stage {
   }
 
   override get stores(): Stores {
+    const windows = this.#customAssigner ?? undefined;
+    const renews = windows && this.windowing.renewsEnds;
     return {
       keys: this.keys.ids,
-      windows: this.#customAssigner ?? undefined,
+      windows,
+      lastOf: renews ? (id) => windows.ids.valueAt(id).maxTimestamp() : undefined,
       slots: { type: this.windowing.fold.type ?? "aggregated", values: this.#slots },
       tables: { keyed: this.keyedState, window: this.windowState },
     };

@@ -9,6 +9,8 @@ export interface EngineTable {
   readonly keys: Int32Array;
   /** The host's id of each row's custom window. */
   readonly windows?: Int32Array;
+  /** To restore SQL's custom windows: the last time of each, which may not be the saved one. */
+  readonly lasts?: Float64Array;
   /**
    * Where the host keeps the contents, for the rows that have any. To restore, the host puts those
    * into the slots from 0 up, and gives none.

@@ -49,21 +49,27 @@ export function paneTable({ spec, panes, contents, merging, timers }: WindowPart
   return table;
 }
 
-/** Earlier releases saved instants for windows on a wall clock. Each has one timer, at its end. */
-function inLocalTime(numbers: Numbers, clock: LocalClock | undefined): Numbers {
-  if (!clock || numbers.isLocal || !numbers.start?.length) return numbers;
-  const offsets = numbers.start.map((start) => clock.toLocal(start) - start);
-  const moved = ["start", "maxTimestamp", "eventTimers.time"].map((name) => [
-    name,
-    numbers[name].map((time, row) => time + offsets[row]),
-  ]);
+/**
+ * Version 0.1.0 saved SQL's windows on a wall clock by instants, and gave those that end around a
+ * change of the clocks another last time. Such a window has one timer, at its end.
+ */
+function upToDate({ numbers, lasts }: EngineTable, clock: LocalClock | undefined): Numbers {
+  const { start, maxTimestamp, isLocal } = numbers;
+  const shifts =
+    clock && !isLocal
+      ? start?.map((time) => clock.toLocal(time) - time)
+      : lasts?.map((last, row) => last - maxTimestamp[row]);
+  if (!shifts) return numbers;
+  const moved = ["start", "maxTimestamp", "eventTimers.time", "processingTimers.time"]
+    .filter((name) => name in numbers)
+    .map((name) => [name, numbers[name].map((time, row) => time + shifts[row])]);
   return { ...numbers, ...Object.fromEntries(moved) };
 }
 
 export function restorePanes(parts: WindowParts, table: EngineTable): void {
   const { spec, panes, contents, merging, timers } = parts;
   const { keys, windows } = table;
-  const numbers = inLocalTime(table.numbers, spec.wallClock);
+  const numbers = upToDate(table, spec.wallClock);
   const { maxTimestamp, hasContents, isOpen, records, "records.timestamp": timestamps } = numbers;
   const starts = windows ?? numbers.start;
   const ids = keys.map((key, row) => panes.create(key, starts[row], maxTimestamp[row]));

@@ -222,3 +222,18 @@ test("a checkpoint that has instants for its windows restores", async () => {
   expect(results.sort()).toEqual((await undisturbed(build)).sort());
   expect(results).toContain("22:00-22:10 22:09 3");
 });
+
+test.for([
+  ["repeated", AUTUMN, "00:00-03:00 02:59 5"],
+  ["skipped", SPRING, "00:00-03:00 03:59 3"],
+] as const)("so does one with windows that end in a %s hour", async ([name, change, expected]) => {
+  const query = [windows("CUMULATE", [60, 240]), windows("HOP", [30, 180])]
+    .map(clockText)
+    .join(" UNION ALL ");
+  // Version 0.1.0 saved these after the first two rows.
+  const saved = fileURLToPath(new URL(`fixtures/${name}-hour.checkpoint`, import.meta.url));
+  const build = textsOf(change, [-110, -105, -100, 0, 20, 200], query);
+  const results = await build(new SavedRuns().job(saved)).collect();
+  expect(results.sort()).toEqual((await undisturbed(build)).sort());
+  expect(results).toContain(expected);
+});

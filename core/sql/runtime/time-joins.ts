@@ -18,8 +18,8 @@ import {
   typesOf,
   withStep,
 } from "./relation.js";
-import { ownAssigner, SAME_CLOCK } from "./window-shapes.js";
-import { addWindow, attachedBounds, timed, timeReader } from "./windows.js";
+import { ownAssigner } from "./window-shapes.js";
+import { addWindow, attachedBounds, attachedClock, timed, timeReader } from "./windows.js";
 
 /** A row on its way through an operator that serves both sides. */
 interface Sided {
@@ -103,6 +103,7 @@ export function windowJoin(building: Building, plan: WindowJoin): Relation {
       side,
     ).flow.ports;
   });
+  const clock = attachedClock(building, plan.left, plan.leftWindow);
   const windowed = {
     relation: {
       flow: { blueprint: building.blueprint, ports },
@@ -110,10 +111,10 @@ export function windowJoin(building: Building, plan: WindowJoin): Relation {
       isBounded: sides.every(({ relation }) => relation.isBounded),
     },
     keyOf: ({ side, row }: Sided) => sides[side].keyOf(row),
-    assigner: ownAssigner<Sided>(plan.leftWindow.time === "ROWTIME", ({ side, row }) => [
+    assigner: ownAssigner<Sided>(plan.leftWindow.time === "ROWTIME", clock, ({ side, row }) => [
       bounds[side](row),
     ]),
-    clock: SAME_CLOCK,
+    clock,
   };
   const add = (held: Row[][], { side, row }: Sided) => {
     held[side].push(row);

@@ -61,8 +61,7 @@ export function windowFinder(
   clock: WallClock,
 ): (time: Millis) => readonly TableWindow[] {
   const [spec, sliceSpec] = [slidingOf(shape, true), slidingOf(sliceOf(shape), true)];
-  const windowOf = (start: Millis, end: Millis) =>
-    new TableWindow(start, end, clock.lastInstantUpTo(end - 1));
+  const windowOf = (start: Millis, end: Millis) => new TableWindow(start, end, clock);
   function windowsAt(local: Millis): TableWindow[] {
     const whole = assignOnce(spec, local).reverse();
     if (shape.kind !== "cumulate") return whole.map(([start, last]) => windowOf(start, last + 1));
@@ -88,14 +87,16 @@ export function windowFinder(
 
 /** A window that the engine's own assigners cannot give. */
 export class TableWindow implements Window, Bounds {
+  readonly last: Millis;
   readonly text: string;
 
   constructor(
     readonly start: Millis,
     readonly end: Millis,
-    readonly last: Millis,
+    clock: WallClock,
   ) {
-    this.text = `${start} ${end} ${last}`;
+    this.last = clock.lastInstantUpTo(end - 1);
+    this.text = `${start} ${end} ${this.last}`;
   }
 
   maxTimestamp(): Millis {
@@ -103,13 +104,16 @@ export class TableWindow implements Window, Bounds {
   }
 }
 
-const AS_TEXT: TypeSerializer<Window> = {
-  serialize: (window) => (window as TableWindow).text,
-  deserialize(text) {
-    const [start, end, last] = String(text).split(" ").map(Number);
-    return new TableWindow(start, end, last);
-  },
-};
+/** The saved `last` is not read back: version 0.1.0 had another around a change of the clocks. */
+function asText(clock: WallClock): TypeSerializer<Window> {
+  return {
+    serialize: (window) => (window as TableWindow).text,
+    deserialize(text) {
+      const [start, end] = String(text).split(" ").map(Number);
+      return new TableWindow(start, end, clock);
+    },
+  };
+}
 
 export function assignerOf<T>(
   shape: WindowShape,
@@ -126,11 +130,12 @@ export function assignerOf<T>(
     return { spec, defaultTrigger };
   }
   const find = windowFinder(shape, clock);
-  return ownAssigner(eventTime, (_record, time) => find(time));
+  return ownAssigner(eventTime, clock, (_record, time) => find(time));
 }
 
 export function ownAssigner<T>(
   eventTime: boolean,
+  clock: WallClock,
   find: (record: T, time: Millis) => readonly TableWindow[],
 ): AssignerDescription<T, Window> {
   return {
@@ -139,7 +144,7 @@ export function ownAssigner<T>(
     own: {
       assignWindows: (record, timestamp, context) =>
         find(record, eventTime ? timestamp : context.currentProcessingTime),
-      getWindowSerializer: () => AS_TEXT,
+      getWindowSerializer: () => asText(clock),
     },
   };
 }

@@ -154,6 +154,7 @@ export function addWindow<T, A, Result = Row>(
         evictor: null,
         lateTag: lateTag ?? null,
         isMerging: isMerging(spec),
+        renewsEnds: true,
       });
       return stage;
     },
@@ -208,13 +209,17 @@ export function attachedBounds(
   return (row) => {
     const [start, end] = [startOf(row), endOf(row)];
     if (latest?.start !== start || latest.end !== end) {
-      latest = new TableWindow(start, end, clock.lastInstantUpTo(end - 1));
+      latest = new TableWindow(start, end, clock);
     }
     return latest;
   };
 }
 
-function attachedClock({ settings }: Building, input: Plan, window: AttachedWindow): WallClock {
+export function attachedClock(
+  { settings }: Building,
+  input: Plan,
+  window: AttachedWindow,
+): WallClock {
   return wallClockOf(windowedTimeOf(input) ?? input.columns[window.end].type, settings.timeZone);
 }
 
@@ -237,11 +242,12 @@ export function byAttachedWindow(
   const boundsOf = attachedBounds(building, plan, window);
   const { keyOf } = keyedBy(input, typesOf(plan), keys);
   const eventTime = building.settings.isBatch || window.time === "ROWTIME";
+  const clock = attachedClock(building, plan, window);
   return {
     relation: timed(input, (row) => boundsOf(row).last),
     keyOf: (change) => keyOf(rowOf(change)),
-    assigner: ownAssigner(eventTime, (change) => [boundsOf(rowOf(change))]),
-    clock: attachedClock(building, plan, window),
+    assigner: ownAssigner(eventTime, clock, (change) => [boundsOf(rowOf(change))]),
+    clock,
   };
 }
 

@@ -24,6 +24,8 @@ const STREAMING = {
   in_updating: `SELECT id FROM t WHERE k IN (SELECT k FROM ${PAIRS} WHERE v >= 0)`,
   over_wide: "SELECT FIRST_VALUE(v) OVER (ORDER BY ts ROWS tenth PRECEDING) FROM t",
   last_value_updating: `SELECT FIRST_VALUE(v), LAST_VALUE(v) FROM ${PAIRS}`,
+  limit_updating: `SELECT v FROM ${PAIRS} LIMIT 3`,
+  top_tied_updating: `SELECT v FROM ${PAIRS} ORDER BY k LIMIT 3`,
   percentile: "SELECT PERCENTILE(x, 0.5) FROM t",
 };
 const BATCH = {

@@ -7,7 +7,7 @@ import { pop, push } from "../../collections/heap.js";
 import type { Comparator, Key } from "../types/comparison.js";
 import { type Tally, tally } from "./aggregators.js";
 
-interface Candidates<V> {
+export interface Candidates<V> {
   counts: Tally<V>;
   heap: V[];
 }

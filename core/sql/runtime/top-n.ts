@@ -9,8 +9,15 @@ import { addOperator, atEnd, type EmitRow, keyedBy } from "./operator.js";
 import { type Compare, firstPlace, orderOf, partitioner, ranksOf } from "./order.js";
 import { keyOfClimbingRows } from "./plan-facts.js";
 import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
+import { type Reserve, reserves } from "./reserve.js";
 import { rowEquality } from "./updates.js";
 import { addWindow, byAttachedWindow } from "./windows.js";
+
+/** With no more rows than this past the last rank, one sorted list is quicker than a reserve. */
+const FEW_RUNNERS_UP = 2000;
+
+/** The best rows in order. There is a reserve only while it has rows, and none of them is better. */
+type Ranked = Row[] | { readonly rows: Row[]; readonly reserve: Reserve };
 
 export function topN(building: Building, plan: TopN): Relation {
   const input = building.relationOf(plan.input);
@@ -72,8 +79,9 @@ function runningTopN(building: Building, plan: TopN, input: Relation, compare: C
   // A row that has dropped out can only come back if others are taken away.
   const keepsAll = input.updates && !identityOf;
   const areEqual = rowEquality(types);
+  const far = reserves(compare, rowKey(types));
 
-  return addOperator<Row[]>(building, {
+  return addOperator<Ranked>(building, {
     name: plan.order.length === 0 ? "limit" : "top-n",
     inputs: [keyedBy(input, types, plan.keys)],
     updates: input.updates || plan.order.length > 0,
@@ -81,13 +89,14 @@ function runningTopN(building: Building, plan: TopN, input: Relation, compare: C
     create({ state, emit }) {
       const board = new Board(plan, plan.to === 1 && !keepsAll, emit);
 
-      function remove(rows: Row[], row: Row): void {
+      function remove(rows: Row[], row: Row): boolean {
         let place = firstPlace(rows, (other) => compare(other, row) >= 0);
         for (; place < rows.length && compare(rows[place], row) === 0; place++) {
           if (!areEqual(rows[place], row)) continue;
           board.removed(rows, place, rows.splice(place, 1)[0]);
-          return;
+          return true;
         }
+        return false;
       }
 
       function add(rows: Row[], row: Row): void {
@@ -103,15 +112,31 @@ function runningTopN(building: Building, plan: TopN, input: Relation, compare: C
         board.moved(rows, from, stays ? from : insertSorted(rows, row, compare), old);
       }
 
-      return {
-        onChange(kind, row) {
-          const rows = state.get() ?? [];
-          if (!isRetraction(kind)) add(rows, row);
-          else if (keepsAll) remove(rows, row);
-          if (!keepsAll && rows.length > plan.to) rows.pop();
-          state.set(rows.length > 0 ? rows : undefined);
-        },
-      };
+      function keepBest(kind: RowKind, row: Row): void {
+        const rows = (state.get() as Row[] | undefined) ?? [];
+        if (!isRetraction(kind)) add(rows, row);
+        if (rows.length > plan.to) rows.pop();
+        state.set(rows.length > 0 ? rows : undefined);
+      }
+
+      function keepAll(kind: RowKind, row: Row): void {
+        const held = state.get() ?? [];
+        const rows = Array.isArray(held) ? held : held.rows;
+        let reserve = Array.isArray(held) ? undefined : held.reserve;
+        if (!isRetraction(kind)) {
+          if (reserve && compare(rows[rows.length - 1], row) <= 0) far.add(reserve, row, "last");
+          else add(rows, row);
+        } else if (remove(rows, row)) {
+          if (reserve) rows.push(far.takeBest(reserve));
+        } else if (reserve) far.remove(reserve, row);
+        if (rows.length > plan.to + FEW_RUNNERS_UP) reserve ??= far.create();
+        // The board needs one runner-up, to put in the place of a row that goes.
+        while (reserve && rows.length > plan.to + 1) far.add(reserve, rows.pop() as Row, "first");
+        if (reserve?.turns.size) state.set({ rows, reserve });
+        else state.set(rows.length > 0 ? rows : undefined);
+      }
+
+      return { onChange: keepsAll ? keepAll : keepBest };
     },
   });
 }

@@ -55,7 +55,7 @@ export class Intake {
       // If the job starts over, so does the input. Otherwise what it gave comes first, less its failure.
       const [items, times] = before && this.#hasGivenState ? before.inbox.contents : [[], []];
       const count = items.length - Number(this.#hasFailed);
-      Promise.resolve(this.close(new JobError("The job restarts."))).catch(() => {});
+      if (before) Promise.resolve(this.close(new JobError("The job restarts."))).catch(() => {});
       this.#feed = this.spec.open();
       this.#feed.inbox.putFirst(items.slice(0, count), times.slice(0, count));
       if (before) note("is opened anew, so records may be lost or repeated.");

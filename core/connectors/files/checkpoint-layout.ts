@@ -107,5 +107,13 @@ export function namesIn(folder: string): string[] {
 
 /** One spelling for a place, through whichever links it is reached. */
 export function realPathOf(path: string): string {
-  return onFile(path, () => realpathSync(path));
+  const { dev, ino } = onFile(path, () => statSync(path));
+  try {
+    // A link such as /proc/PID/root leads somewhere else than it says.
+    const real = realpathSync(path);
+    const found = statSync(real);
+    return found.dev === dev && found.ino === ino ? real : path;
+  } catch {
+    return path;
+  }
 }

@@ -166,7 +166,8 @@ export interface IntervalJoinSpec {
   readonly rightOuter: boolean;
   /**
    * SQL's rules: a late record still meets the partners that are left, and since the host may turn
-   * a pair down, it hears of every outer record alone in the end.
+   * a pair down, it hears of every outer record alone in the end. The watermark lags by the
+   * interval.
    */
   readonly forTables?: boolean;
   /** For hints and pictures only: whether each side's late records go to a side output. */

@@ -36,7 +36,10 @@ function sideOf(lower: Millis, upper: Millis, isOuter: boolean): Side {
 export class IntervalJoinOperator implements Operator {
   readonly #context: OperatorContext;
   readonly #sides: readonly Side[];
-  /** An outer join's watermark lags by this, so that a lone record is not late when it comes out. */
+  /**
+   * The watermark lags by this, so that an outer join's lone record is not late when it comes out.
+   * Nor is a table's pair, which the next operator may take by the time of its older row.
+   */
   readonly #watermarkDelay: Millis;
   readonly #forTables: boolean;
   readonly #keys = new Holds();
@@ -62,7 +65,9 @@ export class IntervalJoinOperator implements Operator {
     const lower = spec.lower + Number(spec.lowerExclusive);
     const upper = spec.upper - Number(spec.upperExclusive);
     this.#sides = [sideOf(lower, upper, spec.leftOuter), sideOf(-upper, -lower, spec.rightOuter)];
-    const delays = this.#sides.map(({ isOuter, retention }) => (isOuter ? retention + 1 : 0));
+    const delays = this.#sides.map(({ isOuter, retention }) =>
+      isOuter ? retention + 1 : this.#forTables ? retention : 0,
+    );
     this.#watermarkDelay = Math.max(...delays);
   }
 

@@ -5,7 +5,7 @@ import { addOperator, keyedBy } from "./operator.js";
 import { type Building, type Relation, typesOf } from "./relation.js";
 import { topN } from "./top-n.js";
 import { resultUpdater, rowEquality } from "./updates.js";
-import { isProcessingTime, timeReader } from "./windows.js";
+import { isProcessingTime, notingNullTimes, timeReader } from "./windows.js";
 
 export function deduplicate(building: Building, plan: Deduplicate): Relation {
   const input = building.relationOf(plan.input);
@@ -16,7 +16,10 @@ export function deduplicate(building: Building, plan: Deduplicate): Relation {
     return topN(building, { ...plan, ...best, kind: "topN" });
   }
   const byArrival = isProcessingTime(plan.input.columns[plan.time].type);
-  if (!keepsLast && !byArrival) return firstByEventTime(building, plan, input);
+  if (!keepsLast && !byArrival) {
+    const noted = notingNullTimes(building, plan.input, plan.time, input);
+    return firstByEventTime(building, plan, noted);
+  }
   const timeOf = timeReader(plan.input, plan.time);
   const ttl = building.settings.stateTtl;
   // Flink has no value for the processing time yet when it compares two rows.

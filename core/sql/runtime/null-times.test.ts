@@ -40,6 +40,17 @@ test.for([
   expect(rows.sort()).toEqual(["1", "2", "3"]);
 });
 
+test.for([
+  "SELECT COUNT(*) OVER (ORDER BY ts) FROM v",
+  "SELECT id FROM v ORDER BY ts",
+  "SELECT id FROM v QUALIFY ROW_NUMBER() OVER (PARTITION BY id ORDER BY ts) = 1",
+])("where such a row may be dropped as late, one note says so: %s", async (query) => {
+  const notes: string[] = [];
+  const env = new StreamExecutionEnvironment({ onNote: (text) => void notes.push(text) });
+  await new Shop("streaming", { env }).rows(`WITH v AS (${VIEWS.streaming}) ${query}`);
+  expect(notes).toEqual([expect.stringContaining("NULL count as the earliest")]);
+});
+
 test("a stream's own event time must not be NULL", async () => {
   const shop = new Shop();
   const table = shop.fromValues([{ ts: null }], {

@@ -11,7 +11,7 @@ import { isPositional, noPlaces, overStream, type Places } from "./over-function
 import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
 import { type Calls, finalOver, updatingOver } from "./sorted-over.js";
 import { answerFrames, askingFrames } from "./user-frames.js";
-import { isProcessingTime, timeReader } from "./windows.js";
+import { isProcessingTime, notingNullTimes, timeReader } from "./windows.js";
 
 /** Rows that wait for a timer by the clock must not expire while a busy job gets to it. */
 const LONGEST_DELAY: Millis = 60_000;
@@ -108,10 +108,11 @@ function runningOver(building: Building, plan: Over, input: Relation, calls: Cal
   const lifetime = isTimeRange && calls.positional.length === 0 ? Math.ceil(-1.5 * from) + 1 : 0;
   const timeOf = timeReader(plan.input, column);
   const compare = orderOf(plan.input, rest);
+  const noted = notingNullTimes(building, plan.input, column, input);
 
   return addOperator<Partition>(building, {
     name: "over",
-    inputs: [keyedBy(input, typesOf(plan.input), plan.keys)],
+    inputs: [keyedBy(noted, typesOf(plan.input), plan.keys)],
     updates: false,
     timers: waits ? (byArrival ? "processing time" : "event time") : undefined,
     ttl: lifetime === 0 ? building.settings.stateTtl : byArrival ? lifetime + LONGEST_DELAY : 0,

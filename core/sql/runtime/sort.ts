@@ -6,7 +6,7 @@ import { addOperator, unkeyed } from "./operator.js";
 import { orderOf } from "./order.js";
 import { type Building, checkInsertOnly, type Relation } from "./relation.js";
 import { topN } from "./top-n.js";
-import { isProcessingTime, timeReader } from "./windows.js";
+import { isProcessingTime, notingNullTimes, timeReader } from "./windows.js";
 
 /** A sort with a limit throws rows away once it has this many more than twice the limit. */
 const SPARE_ROWS = 1024;
@@ -54,7 +54,7 @@ function sortByTime(building: Building, plan: Sort, input: Relation): Relation {
   const compare = orderOf(plan, rest);
   return addOperator<{ waiting: Map<Millis, Row[]>; done: Millis }>(building, {
     name: "order by",
-    inputs: [unkeyed(input)],
+    inputs: [unkeyed(notingNullTimes(building, plan.input, column, input))],
     updates: false,
     timers: byArrival ? "processing time" : "event time",
     create: ({ state, timers, emit, now }) => ({

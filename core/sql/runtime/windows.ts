@@ -87,17 +87,42 @@ export function timeReader(plan: Plan, column: number): (row: Row) => Millis {
 
 /** A row without a time is in no window. In a stream, only a join may leave it without one. */
 function windowInput(
-  { host, settings }: Building,
+  building: Building,
   { input: plan, time }: WindowTable | WindowAggregate,
   input: Relation,
 ): Relation {
-  if (!settings.isBatch && !mayBePadded(plan)) return input;
-  let isNoted = false;
+  if (!building.settings.isBatch && !mayBePadded(plan)) return input;
+  const note = noteOnce(building, "Rows whose time is NULL are in no window.");
   return withStep(input, "rows with a time", (emit) => (change) => {
-    if (rowOf(change)[time] !== null) return emit(change);
-    if (!isNoted) host.note("Rows whose time is NULL are in no window.");
-    isNoted = true;
+    if (rowOf(change)[time] === null) note();
+    else emit(change);
   });
+}
+
+/** For an operator that drops late rows, which one without a time nearly always is. */
+export function notingNullTimes(
+  building: Building,
+  plan: Plan,
+  time: number,
+  input: Relation,
+): Relation {
+  if (!mayBePadded(plan) || isProcessingTime(plan.columns[time].type)) return input;
+  const note = noteOnce(
+    building,
+    "Rows whose time is NULL count as the earliest, so they are left out once they are late.",
+  );
+  return withStep(input, "NULL times", (emit) => (change) => {
+    if (rowOf(change)[time] === null) note();
+    emit(change);
+  });
+}
+
+function noteOnce({ host }: Building, text: string): () => void {
+  let isNoted = false;
+  return () => {
+    if (!isNoted) host.note(text);
+    isNoted = true;
+  };
 }
 
 /** Gives each record the timestamp that the engine is to go by. */

@@ -13,11 +13,16 @@ import {
 import { HOSTS, PYTHON } from "./test-support/native.js";
 
 function descendantsOf(pid: number): number[] {
-  const children = readdirSync(`/proc/${pid}/task`)
-    .flatMap(
-      (task) => readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").match(/\d+/g) ?? [],
-    )
-    .map(Number);
+  const children = readdirSync(`/proc/${pid}/task`).flatMap((task) => {
+    try {
+      return (
+        readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").match(/\d+/g)?.map(Number) ?? []
+      );
+    } catch {
+      // The thread has ended meanwhile.
+      return [];
+    }
+  });
   return children.flatMap((child) => [child, ...descendantsOf(child)]);
 }
 

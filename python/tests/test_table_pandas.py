@@ -45,6 +45,10 @@ class FramesTest(TableTest):
         frame = self.sales.group_by(item).select(item, n.sum.alias("n")).to_pandas()
         self.assertEqual(frame.to_dict("list"), {"item": ["jam", "tea"], "n": [5, 6]})
 
+    def test_a_null_beside_a_large_integer_in_a_cell_rounds_nothing(self):
+        table = self.t_env.sql_query(f"SELECT ARRAY[{2**53 + 1}, CAST(NULL AS BIGINT)] AS a")
+        self.assertEqual(list(table.to_pandas().a[0]), [2**53 + 1, None])
+
     def test_an_empty_table_keeps_its_columns(self):
         self.assertEqual(list(self.sales.where(n < 0).to_pandas()), ["item", "n"])
 

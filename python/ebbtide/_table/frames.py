@@ -75,9 +75,16 @@ def _nested_cells(values: Column, data_type: DataType) -> list[Any] | None:
 
 
 def _inner_series(values: Column, data_type: DataType) -> Any:
-    """Within a cell, a NULL text is None whatever the version of pandas."""
+    """Within a cell, a NULL text is None, and no integer becomes a float that would round it."""
     is_text = isinstance(data_type, types.CharType | types.VarCharType)
-    return _pandas().Series(values, dtype=object) if is_text else series(values, data_type)
+    would_round = (
+        isinstance(data_type, types.BigIntType)
+        and None in values
+        and any(abs(value or 0) > 2**53 for value in values)
+    )
+    if is_text or would_round:
+        return _pandas().Series(values, dtype=object)
+    return series(values, data_type)
 
 
 def _fields(rows: Column, row_type: RowType, make: Callable[[Column, DataType], Any]) -> list[Any]:

@@ -155,13 +155,13 @@ describe("NULL and empty in SQL", () => {
   );
 
   test.for(["json", "csv"])(
-    "%s makes no row without a key or value, and tells of the key",
+    "%s makes no row without a value, and keeps one without a key",
     async (format) => {
       const [key, value] = format === "json" ? ['{"k":"a"}', '{"v":"b"}'] : ["a", "b"];
       const topic = await kafka.topic([{ value }, { key, value: null }, { value }, { key, value }]);
-      const { stdout, stderr } = await run(topic, "v STRING", [format, format], SHOW);
-      expect(stdout).toBe("+I[a, b]\n");
-      expect(stderr).toMatch(/^.* 2 rows, the first: skipped offset 0 .* has no key.*\n$/);
+      expect(await run(topic, "v STRING", [format, format], SHOW)).toEqual(
+        success("+I[null, b]", "+I[null, b]", "+I[a, b]"),
+      );
     },
   );
 

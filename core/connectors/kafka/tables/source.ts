@@ -12,7 +12,7 @@ import { blockUntil } from "../../threads/background-thread.js";
 import { openReader } from "../host.js";
 import { lossReporter, takeRecords } from "../message-formats.js";
 import type { IncomingMessage } from "../messages.js";
-import { nameOf, type ReaderPosition } from "../specs.js";
+import type { ReaderPosition } from "../specs.js";
 import { topicsInFiles } from "../topic-files.js";
 import type { TopicReader } from "../topic-reader.js";
 import type { Description } from "./description.js";
@@ -41,7 +41,7 @@ export function tableSource(table: ConnectorTable, description: Description): Ta
       );
     }
   }
-  const decode = decoder(table, description, isLive);
+  const decode = decoder(table, description);
   return {
     changelog: isUpsert ? "upsert" : "insert",
     isBounded: !isLive || Boolean(spec.stop),
@@ -51,29 +51,15 @@ export function tableSource(table: ConnectorTable, description: Description): Ta
   };
 }
 
-function decoder(
-  table: ConnectorTable,
-  { layout, isUpsert }: Description,
-  isLive: boolean,
-): Decode {
-  const { key, value, losses } = layout;
-  // Flink's DynamicKafkaDeserializationSchema makes a row for each row of the key, so none without
-  // one. The lines of a topic's file need not show their keys.
-  const skipsKeyless = isLive && key !== null && !key.isRaw;
+/** A message without a key has NULL in the key's columns. Flink drops it, unless the key is raw. */
+function decoder(table: ConnectorTable, { layout, isUpsert }: Description): Decode {
+  const { key, value } = layout;
   const metadata = metadataReaders(table);
   const width = table.columns.length;
   return (message) => {
     let rows: Value[][] = [new Array(width).fill(null)];
     if (key && message.key) {
       rows = filled(rows, key, message.key);
-    } else if (skipsKeyless) {
-      losses.add(
-        "",
-        `skipped offset ${message.offset} of ${nameOf(message)}, which has no key. As in Flink, ` +
-          "only 'key.format' = 'raw' reads that as NULL.",
-      );
-      losses.keep();
-      return [];
     } else if (isUpsert && !(message.value && layout.hasKeyInValue)) {
       throw new JobError("The message has no key, and 'upsert-kafka' needs one.");
     }

@@ -1,8 +1,11 @@
 """The end of a script that has left jobs running, or has not asked why one failed."""
 
+import contextlib
 import os
+import signal
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -95,8 +98,26 @@ def _report_failures(clients: list["JobClient"], report: Report) -> int:
         if client._error:
             forget(client)
             if not client._error_was_seen:
-                its_status = report(client._error)
+                with _interrupts_held():
+                    its_status = report(client._error)
                 # A script that was told FAILED has had its say on the exit status.
                 if not (client._failure_was_polled or is_hosted()):
                     status = its_status
     return status
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Python swallows a Ctrl-C that comes while it prints a traceback, and the jobs would go on."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if held:
+        handler(signal.SIGINT, None)

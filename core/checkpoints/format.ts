@@ -101,6 +101,7 @@ export function checkpointOf(packed: Uint8Array): Checkpoint {
 function isWellFormed({ id, language, run, operators }: Checkpoint): boolean {
   const isText = (value: unknown) => typeof value === "string";
   const isRecord = (value: unknown) => Object.getPrototypeOf(value) === Object.prototype;
+  const isCount = (value: number) => Number.isSafeInteger(value) && value >= 0;
   const isTable = ({ kind, name = "", type = "", columns }: Table) =>
     [kind, name, type].every(isText) &&
     isRecord(columns) &&
@@ -113,6 +114,7 @@ function isWellFormed({ id, language, run, operators }: Checkpoint): boolean {
     Number.isInteger(subtask) &&
     isRecord(progress) &&
     Object.values(progress).every((value) => ["number", "boolean"].includes(typeof value)) &&
+    isCount(progress.recordsRead ?? 0) &&
     tables.every(isTable);
   // A job's folder is joined to a path, and deleted once the job has finished.
   const isRun = ({ id, jobs, index }: SavedRun) =>

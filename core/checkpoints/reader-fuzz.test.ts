@@ -15,7 +15,7 @@ import {
   ValueStateDescriptor,
 } from "../index.js";
 import { runs } from "../sql/test-support/fuzzing.js";
-import { pack, unpack } from "./format.js";
+import { checkpointOf, pack, unpack } from "./format.js";
 import { PacedJob, SavedRuns } from "./test-support/crashing.js";
 
 const seen = new ValueStateDescriptor<unknown>("seen");
@@ -134,4 +134,10 @@ test("any value in the place of any part", async () => {
     return file.expectOrderlyRestore();
   });
   await fc.assert(property, runs(200));
+});
+
+test("a count of records that is not whole is refused, since no source could go on from it", async () => {
+  const content = checkpointOf(readCheckpoint(await recorded()));
+  Object.assign(content.operators[0].progress ?? {}, { recordsRead: 0.5 });
+  expect(() => checkpointOf(pack(content))).toThrow("not in the format");
 });

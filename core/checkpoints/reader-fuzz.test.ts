@@ -141,3 +141,19 @@ test("a count of records that is not whole is refused, since no source could go 
   Object.assign(content.operators[0].progress ?? {}, { recordsRead: 0.5 });
   expect(() => checkpointOf(pack(content))).toThrow("not in the format");
 });
+
+test("each column of numbers with another base", async () => {
+  const [file, bytes] = [new OneFile(), readCheckpoint(await recorded())];
+  const columnsIn = (value: unknown): object[] =>
+    typeof value !== "object" || value === null || ArrayBuffer.isView(value)
+      ? []
+      : "base" in value
+        ? [value]
+        : Object.values(value).flatMap(columnsIn);
+  for (const index of columnsIn(unpack(bytes)).keys()) {
+    const content = unpack(bytes);
+    Object.assign(columnsIn(content)[index], { base: 0 });
+    writeCheckpoint(file.path, pack(content));
+    await file.expectOrderlyRestore();
+  }
+});

@@ -77,6 +77,7 @@ export function restorePanes(parts: WindowParts, table: EngineTable): void {
     const count = records?.[row] ?? 0;
     if (hasContents[row]) contents.restore(ids[row], timestamps?.subarray(at, at + count) ?? []);
     if (merging && isOpen[row]) merging.add(ids[row]);
+    else if (merging && hasContents[row]) throw new RangeError("A merged window has contents.");
     at += count;
   }
   for (let cell = 0; cell < stateCells(spec.trigger); cell++) {

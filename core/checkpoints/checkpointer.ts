@@ -192,7 +192,9 @@ export class Checkpointer {
     const isBatch = this.#facts?.isBatch === true;
     const isBatchEnd = isBatch && occasion.ending === "finished";
     const bytes = isBatchEnd ? this.pack(occasion, []) : states && this.pack(occasion, states);
-    const outcome = bytes && isBatch === isBatchEnd ? this.#write(occasion, bytes) : {};
+    // A batch job's folder only learns of its end. Its other checkpoints stay in memory, for restarts.
+    const isWritten = !isBatch || isBatchEnd;
+    const outcome = bytes && isWritten ? this.#write(occasion, bytes) : {};
     const endedAt = now();
     // However short the interval, the job gets at least half of the time.
     const rest = Math.max(settings.minPause, endedAt - startedAt);

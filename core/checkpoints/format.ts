@@ -93,9 +93,11 @@ export function unpack(packed: Uint8Array): unknown {
 
 /** A checksum has vouched for the bytes, but they may still be another program's. */
 export function checkpointOf(packed: Uint8Array): Checkpoint {
-  const checkpoint = decoding(() => unpack(packed) as Checkpoint);
-  if (decoding(() => isWellFormed(checkpoint))) return checkpoint;
-  throw malformed();
+  return decoding(() => {
+    const checkpoint = unpack(packed) as Checkpoint;
+    if (!isWellFormed(checkpoint)) throw malformed();
+    return checkpoint;
+  });
 }
 
 function isWellFormed({ id, language, run, operators }: Checkpoint): boolean {

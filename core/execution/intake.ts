@@ -51,19 +51,25 @@ export class Intake {
   open(note: (text: string) => void): Inbox {
     const before = this.#feed;
     before?.inbox.rewind();
-    if (!before || !this.canReplay) {
-      // If the job starts over, so does the input. Otherwise what it gave comes first, less its failure.
-      const [items, times] = before && this.#hasGivenState ? before.inbox.contents : [[], []];
-      const count = items.length - Number(this.#hasFailed);
-      if (before) Promise.resolve(this.close(new JobError("The job restarts."))).catch(() => {});
+    if (!before) {
       this.#feed = this.spec.open();
-      this.#feed.inbox.putFirst(items.slice(0, count), times.slice(0, count));
-      if (before) note("is opened anew, so records may be lost or repeated.");
+    } else if (!this.canReplay) {
+      this.#reopen(before.inbox);
+      note("is opened anew, so records may be lost or repeated.");
     }
     this.#hasEnded = this.#hasFailed = false;
     const { inbox } = this.#feed as Feed;
     inbox.keepsRead = this.#retention !== "none";
     return inbox;
+  }
+
+  /** If the job starts over, so does the input. Otherwise what it gave comes first, less its failure. */
+  #reopen(before: Inbox): void {
+    const [items, times] = this.#hasGivenState ? before.contents : [[], []];
+    const count = items.length - Number(this.#hasFailed);
+    Promise.resolve(this.close(new JobError("The job restarts."))).catch(() => {});
+    this.#feed = this.spec.open();
+    this.#feed.inbox.putFirst(items.slice(0, count), times.slice(0, count));
   }
 
   /** Returns false, once, when it has read more than it may keep. */

@@ -140,7 +140,7 @@ export class Inbox {
     this.#urgentEnd = this.#items.length;
   }
 
-  /** What waits can still be read. If nothing `isToBeRead`, those who wait for room hear so too. */
+  /** What waits stays. With `isToBeRead` false, producers that wait for room are rejected too. */
   refuse(reason: unknown, isToBeRead = true): void {
     this.#refusal = mayGoUnheard(Promise.reject(reason));
     if (!isToBeRead) this.#release(this.#refusal);

@@ -1,12 +1,10 @@
 // npm run bench -- [PART...] [--events N] [--repeats N] [--seconds N] [--job NAME] [--keys N] [--only WHO] [--python PATH]
-import { existsSync } from "node:fs";
-import { cpus } from "node:os";
-import { join } from "node:path";
+import { cpus, devNull } from "node:os";
 import { parseArgs } from "node:util";
 import { checkpoints } from "./checkpoints.mjs";
 import { contest } from "./contest/contest.mjs";
 import { growth, overlap } from "./contest/growth.mjs";
-import { start } from "./contest/start.mjs";
+import { SMALL_SCRIPT, start } from "./contest/start.mjs";
 import { endurance } from "./endurance.mjs";
 import { files } from "./files.mjs";
 import { joins } from "./joins.mjs";
@@ -23,21 +21,20 @@ const { values: options, positionals: chosen } = parseArgs({
     keys: { type: "string", multiple: true },
     only: { type: "string", multiple: true },
     python: { type: "string", default: "python3" },
-    shared: { type: "string", default: fromRoot("../shared") },
   },
 });
 const events = Number(options.events);
 const repeats = Number(options.repeats);
-const workloads = join(options.shared, "bench/workloads.py");
 const settings = { ...options, events, repeats };
 
 function memory() {
   // The job takes its keys modulo this number, so a huge one leaves nearly all of them distinct.
   const rows = Object.entries({ "1,000": 1000, "a new one for each event": 2 ** 40 }).map(
     ([label, keys]) => {
-      const [small, large] = [events, 10 * events].map(
-        (count) => measureEbbtide(workloads, "tumbling", count, keys).megabytes,
-      );
+      const [small, large] = [events, 10 * events].map((count) => {
+        const task = { job: "tumbling", events: count, keys, file: "", report: devNull };
+        return measureEbbtide(fromRoot("bench/jobs/streams.py"), JSON.stringify(task)).megabytes;
+      });
       return [label, small.toFixed(0), large.toFixed(0), (large / small).toFixed(2)];
     },
   );
@@ -60,8 +57,7 @@ const parts = {
 };
 const unknown = chosen.find((name) => !Object.hasOwn(parts, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(parts)}.`);
-if (!existsSync(workloads)) throw new Error(`${workloads} is missing. Pass --shared FOLDER.`);
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
-measureEbbtide(workloads, "reduce", 1); // fills the start-up cache
+measureEbbtide(SMALL_SCRIPT); // fills the start-up cache
 for (const name of chosen.length > 0 ? chosen : Object.keys(parts)) await parts[name]();

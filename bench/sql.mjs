@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { SMALL_SCRIPT } from "./contest/start.mjs";
 import { fromRoot, measure, median, medianSeconds, printTable } from "./measure.mjs";
 
 const TARGET = 0.7;
@@ -17,10 +18,10 @@ const CASES = [
   ["session", 1000],
 ];
 
-export function sql({ events, repeats, shared }) {
+export function sql({ events, repeats }) {
   throughput(events, repeats);
   // A start is short, and so needs more runs to show a small difference.
-  startUp(shared, 5 * repeats);
+  startUp(5 * repeats);
 }
 
 /** Taking turns spreads any drift of the machine over all contenders. */
@@ -52,7 +53,7 @@ function throughput(events, repeats) {
   console.log(`\nIn SQL, 100 overlapping windows cost ${cost} times as much as 4 (target: 1.5).`);
 }
 
-function startUp(shared, repeats) {
+function startUp(repeats) {
   const folder = mkdtempSync(join(tmpdir(), "ebbtide-baseline-"));
   try {
     const archive = join(folder, "source.tar");
@@ -60,12 +61,11 @@ function startUp(shared, repeats) {
     execFileSync("tar", ["-xf", archive], { cwd: folder });
     symlinkSync(fromRoot("node_modules"), join(folder, "node_modules"), "junction");
     execFileSync(process.execPath, [join(folder, ".ci/build.mjs")]);
-    const tutorial = join(shared, "conformance/tutorial/tumbling_event_time.py");
     const programs = {
-      "a PyFlink tutorial, on Pyodide": (root) => [
+      "a small PyFlink script, on Pyodide": (root) => [
         join(root, "dist/bindings/cli/main.js"),
         "run",
-        tutorial,
+        SMALL_SCRIPT,
       ],
       "importing the TypeScript API": (root) => [join(root, "dist/core/index.js")],
     };

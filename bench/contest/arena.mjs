@@ -11,10 +11,8 @@ const TIMED_OUT = [124, 137];
 export class Arena {
   #folder = mkdtempSync(join(tmpdir(), "ebbtide-bench-"));
   #tallies = new Map();
-  #shared;
 
   constructor(options) {
-    this.#shared = join(options.shared, "bench");
     this.contestants = contestants({ ...options, folder: this.#folder });
     process.on("exit", () => rmSync(this.#folder, { recursive: true, force: true }));
   }
@@ -42,7 +40,7 @@ export class Arena {
   async #run(name, sized) {
     const report = join(this.#folder, "report.json");
     rmSync(report, { force: true });
-    const task = { ...sized, file: fileFor(sized, this.#folder), report, shared: this.#shared };
+    const task = { ...sized, file: fileFor(sized, this.#folder), report };
     const { status, errors, ...measured } = await watch(...this.contestants[name].start(task));
     if (TIMED_OUT.includes(status)) return { problem: "timed out" };
     if (status !== 0)

@@ -21,7 +21,7 @@ const withTask = (words, env) => (task) => [[...words, JSON.stringify(task)], en
 const pythonSays = (python, code) =>
   execFileSync(python, ["-c", code], { encoding: "utf8" }).trim();
 
-export function contestants({ python, shared, folder }) {
+export function contestants({ python, folder }) {
   const executable = pythonSays(python, "import sys; print(sys.executable)");
   const [flink, bytewax] = [peerPython("flink"), peerPython("bytewax")];
   const native = (host) => ({
@@ -39,7 +39,7 @@ export function contestants({ python, shared, folder }) {
       ...warm,
       start: (task) => typescript({ ...task, warmUps: WARM_UPS, timings: WARM_TIMINGS }),
     },
-    java: { ...warm, ...java(flink, shared, folder) },
+    java: { ...warm, ...java(flink, folder) },
     pyodide: { start: withTask([...RUN, script("streams.py")]) },
     "pyodide-floor": { start: withTask([...RUN, script("floors.py")]) },
     addon: native("addon"),
@@ -55,11 +55,11 @@ export function contestants({ python, shared, folder }) {
     },
     // It takes two or three times as long as thread mode, so it plays the five plain jobs alone.
     "pyflink-process": {
-      ...pyflink(flink, "process", shared),
+      ...pyflink(flink, "process"),
       limit: () => FEW_EVENTS,
       plays: ({ job, keys }) => keys === 1000 && /^[a-z]+$/.test(job),
     },
-    "pyflink-thread": pyflink(flink, "thread", shared),
+    "pyflink-thread": pyflink(flink, "thread"),
   };
 }
 
@@ -67,10 +67,10 @@ export function pyflinkEnvironment(python) {
   return { PATH: dirname(python) + delimiter + process.env.PATH };
 }
 
-function pyflink(python, mode, shared) {
+function pyflink(python, mode) {
   if (!python) return { skipped: NOT_INSTALLED };
   // Its joins are those of the add-on that `ebbtide submit` ships.
-  const path = [script(""), join(shared, "bench"), fromRoot("python/ebbtide/_submit/addon")];
+  const path = [script(""), fromRoot("python/ebbtide/_submit/addon")];
   const env = {
     ...pyflinkEnvironment(python),
     PYFLINK_MODE: mode,
@@ -84,13 +84,13 @@ function pyflink(python, mode, shared) {
   };
 }
 
-function java(python, shared, folder) {
+function java(python, folder) {
   if (!python) return { skipped: NOT_INSTALLED };
   if (spawnSync("javac", ["-version"]).error) return { skipped: "there is no javac" };
   let classPath;
   const compile = () => {
     const jars = join(pythonSays(python, "import pyflink; print(pyflink.__path__[0])"), "lib", "*");
-    const sources = [join(shared, "bench/Workloads.java"), script("Tallied.java")];
+    const sources = [script("Workloads.java"), script("Tallied.java")];
     execFileSync("javac", ["-proc:none", "-cp", jars, "-d", folder, ...sources]);
     return folder + delimiter + jars;
   };

@@ -1,13 +1,14 @@
-// A tutorial script from start to finish, on each host and on PyFlink.
-import { join } from "node:path";
+// A small script from start to finish, on each host and on PyFlink.
 import { fromRoot, measure, medianSeconds, printTable } from "../measure.mjs";
 import { pyflinkEnvironment } from "./contestants.mjs";
 import { peerPython } from "./peers.mjs";
 
-export function start({ python, repeats, shared }) {
-  const script = join(shared, "conformance/tutorial/tumbling_event_time.py");
+/** Seven records in a tumbling window, so that nearly all of its time is start-up. */
+export const SMALL_SCRIPT = fromRoot("docs/examples/tide_gauges.py");
+
+export function start({ python, repeats }) {
   const seconds = ([command, ...words], env) => {
-    const run = () => measure(command, [...words, script], { ...process.env, ...env });
+    const run = () => measure(command, [...words, SMALL_SCRIPT], { ...process.env, ...env });
     run(); // fills the caches
     return medianSeconds(Array.from({ length: repeats }, run));
   };
@@ -29,5 +30,5 @@ export function start({ python, repeats, shared }) {
     `1/${target}`,
   ]);
   const header = ["host", "Ebbtide (s)", "PyFlink (s)", "ratio", "target"];
-  printTable("A tutorial script, start to finish", header, rows);
+  printTable("A small script, start to finish", header, rows);
 }

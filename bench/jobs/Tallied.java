@@ -14,8 +14,8 @@ import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /**
- * Runs a job of Workloads.java, with its settings, several times in one JVM, and tallies the last
- * runs: Tallied JOB EVENTS KEYS WARM_UPS TIMINGS REPORT. A run is timed from its first event to its
+ * Runs a job of Workloads.java several times in one JVM, and tallies the last runs:
+ * Tallied JOB EVENTS KEYS WARM_UPS TIMINGS REPORT. A run is timed from its first event to its
  * last result, so that none of Flink's scheduling counts.
  */
 public class Tallied {
@@ -43,6 +43,8 @@ public class Tallied {
     static String run(String job, long events, long keys) throws Exception {
         Configuration config = new Configuration();
         config.set(PipelineOptions.OBJECT_REUSE, true);
+        // The input is replayed far faster than real time. At the default of 200 ms, minutes of
+        // event time would pile up in state between two watermarks.
         config.set(PipelineOptions.AUTO_WATERMARK_INTERVAL, Duration.ofMillis(10));
         for (String key : List.of("rest.bind-address", "jobmanager.bind-host", "taskmanager.bind-host")) {
             config.setString(key, "127.0.0.1");

@@ -11,12 +11,10 @@ from bytewax.connectors.files import FileSource
 from bytewax.dataflow import Dataflow, Stream
 from bytewax.outputs import DynamicSink, StatelessSinkPartition
 from bytewax.testing import TestingSource, run_main
+from events import dict_maker, event_maker
 from tally import Tally, case_from_arguments
 
 case = case_from_arguments()
-
-from floor import event_maker  # noqa: E402
-from shapes import dict_maker  # noqa: E402
 
 BATCH = 1000
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)

@@ -1,45 +1,38 @@
-"""The jobs in PyFlink's API, for Ebbtide and Apache Flink. Five are those of `workloads.py`."""
+"""The jobs in PyFlink's API, for Ebbtide and Apache Flink.
+
+No event is late, so the results do not depend on when watermarks are emitted.
+"""
 
 import json
 import os
 from typing import Any
 
+import functions
+from events import dict_maker, event_maker, row_maker
 from tally import Tally, case_from_arguments
 
 from pyflink.common import Configuration, Duration, Row, Time, Types, WatermarkStrategy
 from pyflink.common.watermark_strategy import TimestampAssigner
-from pyflink.datastream import DataStream, FilterFunction, StreamExecutionEnvironment
+from pyflink.datastream import DataStream, FilterFunction, KeyedStream, StreamExecutionEnvironment
 from pyflink.datastream.connectors.file_system import FileSource, StreamFormat
 from pyflink.datastream.connectors.number_seq import NumberSequenceSource
-from pyflink.datastream.window import SlidingEventTimeWindows, TumblingEventTimeWindows
+from pyflink.datastream.window import (
+    EventTimeSessionWindows,
+    SlidingEventTimeWindows,
+    TumblingEventTimeWindows,
+)
 
 case = case_from_arguments()
-
-import workloads  # noqa: E402
-from shapes import dict_maker, row_maker  # noqa: E402
 
 if not hasattr(DataStream, "join"):
     import ebbtide_flink  # noqa: F401
 
+TRIPLE = Types.TUPLE([Types.STRING(), Types.LONG(), Types.LONG()])
 ROW = Types.ROW_NAMED(["user", "at", "amount"], [Types.STRING(), Types.LONG(), Types.LONG()])
 
 
 class TallyFunction(Tally, FilterFunction):
     pass
-
-
-class NamedTime(TimestampAssigner):
-    def extract_timestamp(self, value: Any, record_timestamp: int) -> int:
-        return value["at"]
-
-
-class SumNamedAmounts(workloads.SumAmounts):
-    def add(self, value: Any, accumulator: int) -> int:
-        return accumulator + value["amount"]
-
-
-class CommutativeSum(workloads.SumAmounts):
-    commutative = True
 
 
 def timed(events: DataStream, assigner: TimestampAssigner) -> DataStream:
@@ -48,14 +41,14 @@ def timed(events: DataStream, assigner: TimestampAssigner) -> DataStream:
 
 
 def tumbling_by_name(events: DataStream) -> DataStream:
-    keyed = timed(events, NamedTime()).key_by(lambda event: event["user"], Types.STRING())
+    keyed = timed(events, functions.NamedTime()).key_by(lambda event: event["user"], Types.STRING())
     windowed = keyed.window(TumblingEventTimeWindows.of(Time.seconds(10)))
-    return windowed.aggregate(SumNamedAmounts(), workloads.Label(), Types.LONG(), workloads.RESULT)
+    return windowed.aggregate(functions.SumNamedAmounts(), functions.Label(), Types.LONG(), TRIPLE)
 
 
 def side(numbers: DataStream, parity: int) -> DataStream:
     own = numbers.filter(lambda number: number % 2 == parity)
-    return timed(own.map(workloads.event_maker(case.keys), workloads.EVENT), workloads.EventTime())
+    return timed(own.map(event_maker(case.keys), TRIPLE), functions.EventTime())
 
 
 def user(event: Any) -> str:
@@ -68,6 +61,23 @@ def pair(left: Any, right: Any) -> tuple[str, int, int]:
 
 def pairs(left: Any, right: Any, ctx: Any) -> Any:
     yield left[0], max(left[1], right[1]), left[2] + right[2]
+
+
+def by_event_time(keyed: KeyedStream) -> DataStream:
+    if case.job == "tumbling":
+        windowed = keyed.window(TumblingEventTimeWindows.of(Time.seconds(10)))
+        return windowed.aggregate(functions.SumAmounts(), functions.Label(), Types.LONG(), TRIPLE)
+    if case.job == "sliding":
+        windowed = keyed.window(SlidingEventTimeWindows.of(Time.seconds(20), Time.seconds(5)))
+        return windowed.apply(functions.CountInputs(), TRIPLE)
+    if case.job == "session":
+        windowed = keyed.window(EventTimeSessionWindows.with_gap(Time.milliseconds(1500)))
+        return windowed.process(functions.SessionTotal(), TRIPLE)
+    if case.job == "process":
+        return keyed.process(functions.RunningTotal(), TRIPLE)
+    size = Time.seconds(int(case.job.removeprefix("overlap_")))
+    windowed = keyed.window(SlidingEventTimeWindows.of(size, Time.seconds(1)))
+    return windowed.aggregate(functions.CommutativeSum(), functions.Label(), None, TRIPLE)
 
 
 def build(env: StreamExecutionEnvironment) -> DataStream:
@@ -84,21 +94,18 @@ def build(env: StreamExecutionEnvironment) -> DataStream:
     if case.job == "window_join":
         joined = side(numbers, 0).join(side(numbers, 1)).where(user, Types.STRING())
         windows = TumblingEventTimeWindows.of(Time.seconds(1))
-        return joined.equal_to(user, Types.STRING()).window(windows).apply(pair, workloads.RESULT)
+        return joined.equal_to(user, Types.STRING()).window(windows).apply(pair, TRIPLE)
     if case.job == "interval_join":
         left, right = (side(numbers, parity).key_by(user, Types.STRING()) for parity in (0, 1))
-        return left.interval_join(right).between(-500, 500).process(pairs, workloads.RESULT)
-    events = numbers.map(workloads.event_maker(case.keys), workloads.EVENT)
-    if case.job.startswith("overlap_"):
-        size = Time.seconds(int(case.job.removeprefix("overlap_")))
-        keyed = timed(events, workloads.EventTime()).key_by(user, Types.STRING())
-        windowed = keyed.window(SlidingEventTimeWindows.of(size, Time.seconds(1)))
-        return windowed.aggregate(CommutativeSum(), workloads.Label(), None, workloads.RESULT)
-    return workloads.build(case.job, events)
+        return left.interval_join(right).between(-500, 500).process(pairs, TRIPLE)
+    events = numbers.map(event_maker(case.keys), TRIPLE)
+    if case.job == "reduce":
+        return events.key_by(user).reduce(lambda a, b: (a[0], b[1], a[2] + b[2]))
+    return by_event_time(timed(events, functions.EventTime()).key_by(user, Types.STRING()))
 
 
 def main() -> None:
-    # The settings of `workloads.py`, which are what PyFlink's guide to tuning advises.
+    # Apache's defaults would flatter us, so these follow PyFlink's guide to tuning.
     config = Configuration()
     config.set_string("python.execution-mode", os.environ.get("PYFLINK_MODE", "process"))
     for key in ("python.fn-execution.bundle.size", "python.state.cache-size"):

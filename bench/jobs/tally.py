@@ -16,14 +16,10 @@ class Case:
     file: str
     #: Where the tally goes: what PyFlink's workers print is lost in a log.
     report: str
-    #: The folder of `workloads.py` and `floor.py`.
-    shared: str
 
 
 def case_from_arguments() -> Case:
-    case = Case(**json.loads(sys.argv[1]))
-    sys.path.append(case.shared)
-    return case
+    return Case(**json.loads(sys.argv[1]))
 
 
 class Tally:

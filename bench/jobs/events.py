@@ -1,9 +1,17 @@
-"""The events of `workloads.py` as records with named fields."""
+"""The event that every contestant makes from a number: as a tuple, a dict or a row."""
 
 from collections.abc import Callable
 from typing import Any
 
-from floor import event_maker
+
+def event_maker(keys: int) -> Callable[[int], tuple[str, int, int]]:
+    def make(number: int) -> tuple[str, int, int]:
+        mixed = number * 2654435761 % 4294967296
+        # The published figures were taken with `%`, and an f-string takes another time.
+        user = "user%d" % (mixed // 7 % keys)  # noqa: UP031
+        return user, 1_700_000_000_000 + number - mixed % 50, mixed % 1000
+
+    return make
 
 
 def dict_maker(keys: int) -> Callable[[int], dict[str, Any]]:

@@ -3,8 +3,7 @@ import { fromRoot, measure, medianSeconds, printTable } from "../measure.mjs";
 import { pyflinkEnvironment } from "./contestants.mjs";
 import { peerPython } from "./peers.mjs";
 
-/** Seven records in a tumbling window, so that nearly all of its time is start-up. */
-export const SMALL_SCRIPT = fromRoot("docs/examples/tide_gauges.py");
+export const SMALL_SCRIPT = fromRoot("bench/jobs/start.py");
 
 export function start({ python, repeats }) {
   const seconds = ([command, ...words], env) => {

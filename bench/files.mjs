@@ -35,7 +35,7 @@ print(sum(row[2] for row in sums.execute_and_collect()))
 const built = (path) => JSON.stringify(pathToFileURL(fromRoot(`dist/core/${path}`)).href);
 const TYPESCRIPT_JOB = `
 import { StreamExecutionEnvironment, TumblingEventTimeWindows } from ${built("index.js")};
-import { csv, FileSource } from ${built("connectors/files/index.js")};
+import { csv, FileSource } from ${built("entries/files/index.js")};
 
 const columns = csv({ gauge: "string", at: "integer", level: "integer", note: "string" });
 const env = new StreamExecutionEnvironment();

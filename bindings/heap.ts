@@ -14,7 +14,7 @@ import {
   Worker,
   type WorkerOptions,
 } from "node:worker_threads";
-import { JobError } from "../core/errors.js";
+import { JobError } from "../core/entries/bindings/errors.js";
 
 const MB = 2 ** 20;
 const LIMIT_KEY = "ebbtide heap limit";

@@ -3,6 +3,69 @@
  * This entry point runs wherever JavaScript does: it loads no Node module and no Python.
  * @module ebbtide
  */
+import { Blueprint } from "./api/blueprint.js";
+
+Blueprint.loadExplainer = async () => (await import("./entries/explain/explain-job.js")).explainJob;
+
+export type { ExplainOptions, RunOptions } from "./api/blueprint.js";
+export type {
+  BroadcastConnectedStream,
+  BroadcastStream,
+  KeyedBroadcastConnectedStream,
+} from "./api/broadcast.js";
+export type {
+  CheckpointOptions,
+  CheckpointStorage,
+  JobClient,
+  RestartStrategy,
+} from "./api/checkpoints.js";
+export type {
+  ConnectedStreams,
+  KeyedConnectedStreams,
+  TwoStreams,
+} from "./api/connected-streams.js";
+export { type DataGeneratorOptions, DataGeneratorSource } from "./api/data-generator.js";
+export type { DataStream, DataStreamSink, OperatorStream } from "./api/data-stream.js";
+export { type EnvironmentOptions, StreamExecutionEnvironment } from "./api/environment.js";
+export type { WindowFunctionLike } from "./api/evaluations.js";
+export type {
+  IntervalJoin,
+  IntervalJoined,
+  IntervalJoinFunction,
+  JoinType,
+} from "./api/interval-join.js";
+export type { KeyedStream } from "./api/keyed-stream.js";
+export type { AsyncOptions } from "./api/operations.js";
+export { PushSource } from "./api/push-source.js";
+export type { Source } from "./api/source.js";
+export type { SourceContext, SourceFunction } from "./api/source-function.js";
+export type { SourceInput, WebReadable } from "./api/sources.js";
+export type { NodeWritable, WebWritable } from "./api/stream-sinks.js";
+export {
+  type HarnessOptions,
+  type Retained,
+  TestHarness,
+  type TestInput,
+  type TestOutput,
+} from "./api/test-harness.js";
+export type {
+  CoGroupedWindows,
+  JoinedEqualTo,
+  JoinedStreams,
+  JoinedWhere,
+  JoinedWindows,
+  Tagged,
+  TwoSidedKind,
+  TwoSidedWindowing,
+  TwoSidedWindows,
+} from "./api/window-join.js";
+export type { WindowedStream } from "./api/windowed-stream.js";
+export { JobError } from "./base/errors.js";
+export { OperatorError } from "./base/operator-error.js";
+export type { Duration, Instant } from "./base/time/durations.js";
+export { MAX_TIME, MIN_TIME, type Millis } from "./base/time/timestamps.js";
+export type { Explanation, PictureOptions, Pictures } from "./engine/loop/pictures.js";
+export type { StorableClass } from "./host/checkpoints/classes.js";
 export {
   type AssignerContext,
   type AssignerLike,
@@ -17,13 +80,7 @@ export {
   TumblingEventTimeWindows,
   TumblingProcessingTimeWindows,
   type WindowAssigner,
-} from "./api/assigners.js";
-export type { ExplainOptions, RunOptions } from "./api/blueprint.js";
-export type {
-  BroadcastConnectedStream,
-  BroadcastStream,
-  KeyedBroadcastConnectedStream,
-} from "./api/broadcast.js";
+} from "./host/functions/assigners.js";
 export {
   type BuiltInTrigger,
   ContinuousEventTimeTrigger,
@@ -36,19 +93,8 @@ export {
   ProcessingTimeoutTrigger,
   ProcessingTimeTrigger,
   PurgingTrigger,
-} from "./api/built-in-triggers.js";
-export type { Checkpointed, SnapshotContext } from "./api/checkpointed.js";
-export type {
-  CheckpointOptions,
-  CheckpointStorage,
-  JobClient,
-  RestartStrategy,
-} from "./api/checkpoints.js";
-export type {
-  ConnectedStreams,
-  KeyedConnectedStreams,
-  TwoStreams,
-} from "./api/connected-streams.js";
+} from "./host/functions/built-in-triggers.js";
+export type { Checkpointed } from "./host/functions/checkpointed.js";
 export type {
   BroadcastContext,
   BroadcastReader,
@@ -63,13 +109,8 @@ export type {
   TimeContext,
   Timers,
   WindowContext,
-} from "./api/contexts.js";
-export { type DataGeneratorOptions, DataGeneratorSource } from "./api/data-generator.js";
-export type { DataStream, DataStreamSink, OperatorStream } from "./api/data-stream.js";
-export type { DeltaFunction } from "./api/delta.js";
-export { type EnvironmentOptions, StreamExecutionEnvironment } from "./api/environment.js";
-export { OperatorError } from "./api/errors.js";
-export type { WindowFunctionLike } from "./api/evaluations.js";
+} from "./host/functions/contexts.js";
+export type { DeltaFunction } from "./host/functions/delta.js";
 export {
   type BuiltInEvictor,
   CountEvictor,
@@ -80,7 +121,7 @@ export {
   type EvictorOptions,
   TimeEvictor,
   type TimestampedValue,
-} from "./api/evictors.js";
+} from "./host/functions/evictors.js";
 export type {
   AggregateFunction,
   AsyncFunction,
@@ -105,20 +146,8 @@ export type {
   Results,
   RichFunction,
   SinkFunction,
-} from "./api/functions.js";
-export type {
-  IntervalJoin,
-  IntervalJoined,
-  IntervalJoinFunction,
-  JoinType,
-} from "./api/interval-join.js";
-export type { KeyedStream } from "./api/keyed-stream.js";
-export type { AsyncOptions } from "./api/operations.js";
-export { OutputTag } from "./api/output-tag.js";
-export { PushSource } from "./api/push-source.js";
-export type { Source } from "./api/source.js";
-export type { SourceContext, SourceFunction } from "./api/source-function.js";
-export type { SourceInput, WebReadable } from "./api/sources.js";
+} from "./host/functions/functions.js";
+export { OutputTag } from "./host/functions/output-tag.js";
 export {
   type AggregatingState,
   AggregatingStateDescriptor,
@@ -131,16 +160,7 @@ export {
   type StateDescriptor,
   type ValueState,
   ValueStateDescriptor,
-} from "./api/state.js";
-export type { NodeWritable, WebWritable } from "./api/stream-sinks.js";
-export {
-  type HarnessOptions,
-  type Retained,
-  TestHarness,
-  type TestInput,
-  type TestOutput,
-} from "./api/test-harness.js";
-export type { Duration, Instant } from "./api/time.js";
+} from "./host/functions/state.js";
 export {
   type OnMergeContext,
   type Trigger,
@@ -148,26 +168,16 @@ export {
   type TriggerContext,
   type TriggerLike,
   TriggerResult,
-} from "./api/trigger.js";
+} from "./host/functions/trigger.js";
 export type {
   WatermarkGenerator,
   WatermarkOutput,
   WatermarkStrategy,
-} from "./api/watermark-strategy.js";
-export type {
-  CoGroupedWindows,
-  JoinedEqualTo,
-  JoinedStreams,
-  JoinedWhere,
-  JoinedWindows,
-  Tagged,
-  TwoSidedKind,
-  TwoSidedWindowing,
-  TwoSidedWindows,
-} from "./api/window-join.js";
-export type { WindowedStream } from "./api/windowed-stream.js";
-export { GlobalWindow, TimeWindow, type TypeSerializer, type Window } from "./api/windows.js";
-export type { StorableClass } from "./checkpoints/classes.js";
-export { JobError } from "./errors.js";
-export type { Explanation, PictureOptions, Pictures } from "./explain/pictures.js";
-export { MAX_TIME, MIN_TIME, type Millis } from "./time/timestamps.js";
+} from "./host/functions/watermark-strategy.js";
+export {
+  GlobalWindow,
+  TimeWindow,
+  type TypeSerializer,
+  type Window,
+} from "./host/functions/windows.js";
+export type { SnapshotContext } from "./io/connector.js";

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
-import { HostError } from "../native/host-error.js";
+import { HostError } from "../cpython/host-error.js";
 import { packageFile } from "../package-info.js";
 import { cacheFolder, cacheKey } from "../pyodide/start-cache.js";
 

@@ -1,15 +1,15 @@
 /** The addon host: the user's CPython inside this Node process. */
 import { readFileSync, realpathSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { startEngineThread } from "../heap.js";
-import { HostError } from "../native/host-error.js";
+import { HostError } from "../cpython/host-error.js";
 import {
   type Installation,
   launchArguments,
   type NativeScript,
   type RunScript,
-} from "../native/installation.js";
-import { runChild } from "../native/run-child.js";
+} from "../cpython/installation.js";
+import { runChild } from "../cpython/run-child.js";
+import { startEngineThread } from "../heap.js";
 import { loadAddon } from "./addon.js";
 import { builtAddon } from "./build.js";
 

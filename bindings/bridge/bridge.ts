@@ -1,4 +1,4 @@
-import { Engine, JobError, type JobGraph, Op } from "../../core/host.js";
+import { Engine, JobError, type JobGraph, Op } from "../../core/entries/bindings/engine.js";
 import { CheckpointCalls } from "./checkpoint-calls.js";
 import type { ExplainCall, ExplainCalls } from "./explain-calls.js";
 import type { FileCall, FileCalls } from "./file-calls.js";

@@ -1,22 +1,23 @@
 /** Python's calls about checkpoints. They carry blocks of bytes, so they travel packed. */
+
+import type { Described } from "../../core/entries/bindings/checkpoints.js";
 import {
   Checkpointer,
   type CheckpointSettings,
-  type JobFacts,
-  type Occasion,
-  type StateOf,
-  type Storage,
-} from "../../core/checkpoints/checkpointer.js";
-import {
+  checkRestart,
   type EngineState,
   engineStateOf,
+  type JobFacts,
+  type Occasion,
+  pack,
   restoreEngine,
-} from "../../core/checkpoints/engine-state.js";
-import { pack, type Table, unpack } from "../../core/checkpoints/format.js";
-import type { Described } from "../../core/checkpoints/matching.js";
-import { checkRestart } from "../../core/checkpoints/restarts.js";
-import type { FolderSpec } from "../../core/connectors/files/host.js";
-import { type Engine, JobError, type Millis } from "../../core/host.js";
+  type StateOf,
+  type Storage,
+  type Table,
+  unpack,
+} from "../../core/entries/bindings/checkpoints.js";
+import { type Engine, JobError, type Millis } from "../../core/entries/bindings/engine.js";
+import type { FolderSpec } from "../../core/entries/bindings/files.js";
 
 interface Opening {
   readonly action: "open";

@@ -1,8 +1,8 @@
 /** `python/ebbtide/explain.py` makes these calls. */
-import type { PictureOptions } from "../../core/explain/pictures.js";
-import { drawGraph, Recording } from "../../core/explain/recording.js";
-import type { JobGraph } from "../../core/host.js";
-import type { HostReport, NodeFacts } from "../../core/trace/trace.js";
+
+import type { JobGraph } from "../../core/entries/bindings/engine.js";
+import type { HostReport, NodeFacts, PictureOptions } from "../../core/entries/bindings/explain.js";
+import { drawGraph, Recording } from "../../core/entries/bindings/explain.js";
 
 export type ExplainCall = { readonly call: "explain" } & (
   | { readonly action: "start"; readonly options: PictureOptions }

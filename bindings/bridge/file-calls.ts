@@ -1,6 +1,6 @@
 /**
  * Python's calls to files and formats. Records travel as JSON, in the forms that
- * `core/connectors/formats/types.ts` lists, except that a number goes as text where JSON could not
+ * `core/formats/values/types.ts` lists, except that a number goes as text where JSON could not
  * hold it. `python/ebbtide/_files/records.py` has the Python side of each type.
  */
 import {
@@ -19,7 +19,7 @@ import {
   recordEncoder,
   type WriterSpec,
   type WriterState,
-} from "../../core/connectors/files/host.js";
+} from "../../core/entries/bindings/files.js";
 
 export type FileCall = { readonly call: "files" } & (
   | { readonly action: "resolve"; readonly path: string; readonly cwd: string }

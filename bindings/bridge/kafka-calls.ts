@@ -1,6 +1,6 @@
 /** Python's calls to Kafka. `python/ebbtide/_live` has the other side. */
-import type { FormatSpec } from "../../core/connectors/formats/format.js";
-import { Losses } from "../../core/connectors/formats/losses.js";
+
+import { isOrdinary } from "../../core/base/time/timestamps.js";
 import {
   checkReader,
   checkTopic,
@@ -25,7 +25,8 @@ import {
   takeRecords,
   textOf,
 } from "../../core/connectors/kafka/message-formats.js";
-import { isOrdinary } from "../../core/time/timestamps.js";
+import type { FormatSpec } from "../../core/formats/format.js";
+import { Losses } from "../../core/io/losses.js";
 import { portable } from "./file-calls.js";
 
 /** How a key or value travels in JSON: as the text of its UTF-8, as Base64, or as a format's record. */

@@ -1,7 +1,7 @@
 /** `python/ebbtide/_metrics.py` makes these calls. */
-import type { Engine } from "../../core/host.js";
-import { Exporter, portsOf } from "../../core/metrics/exporter.js";
-import type { JobBoard } from "../../core/metrics/job-board.js";
+import type { Engine } from "../../core/entries/bindings/engine.js";
+import type { JobBoard } from "../../core/entries/bindings/metrics.js";
+import { Exporter, portsOf } from "../../core/entries/bindings/metrics.js";
 
 export type MetricsCall = { readonly call: "metrics" } & (
   | { readonly action: "serve"; readonly ports: string }

@@ -21,7 +21,7 @@ import {
   type TriggerSpec,
   timeOfBigInt,
   triggerOnce,
-} from "../../core/host.js";
+} from "../../core/entries/bindings/engine.js";
 
 type Long = string;
 

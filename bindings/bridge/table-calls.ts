@@ -1,7 +1,6 @@
 /** Python's calls about tables. `python/ebbtide/_table/session.py` makes them. */
-import { joined, piecesOf } from "../../core/checkpoints/format.js";
-import { JobError } from "../../core/host.js";
-import type { SnapshotContext } from "../../core/index.js";
+import { joined, piecesOf } from "../../core/engine/checkpoints/format.js";
+import { JobError } from "../../core/entries/bindings/engine.js";
 import {
   type Field,
   KIND_SIGNS,
@@ -12,7 +11,8 @@ import {
   type SqlType,
   type Tableau,
   typeText,
-} from "../../core/sql/host.js";
+} from "../../core/entries/bindings/sql.js";
+import type { SnapshotContext } from "../../core/index.js";
 import { fromBase64, toBase64, toRows } from "./table-codec.js";
 import { csvFile } from "./table-csv-file.js";
 import type { ChangeBatch, StepRequest, TableRun } from "./table-run.js";

@@ -1,9 +1,9 @@
 /**
- * SQL's rows as JSON, a column at a time. A value is as `core/sql/types/values.ts` has it, but a
+ * SQL's rows as JSON, a column at a time. A value is as `core/data/values.ts` has it, but a
  * bigint or a number that JSON cannot hold goes as text, and bytes go as Base64.
  * `python/ebbtide/_table/codec.py` has the Python side of each type.
  */
-import { type Row, type SqlType, toLong } from "../../core/sql/host.js";
+import { type Row, type SqlType, toLong } from "../../core/entries/bindings/sql.js";
 
 export interface ColumnBatch {
   readonly count: number;

@@ -1,9 +1,8 @@
 /** Flink 1's `CsvTableSink`: one file, with no quotes. Only PyFlink's older forms lead here. */
 import { closeSync, mkdirSync, openSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { onFile } from "../../core/connectors/files/file-error.js";
-import { localPath } from "../../core/connectors/files/host.js";
-import { JobError } from "../../core/host.js";
+import { JobError } from "../../core/entries/bindings/engine.js";
+import { localPath } from "../../core/entries/bindings/files.js";
 import {
   type Connector,
   filesystem,
@@ -11,7 +10,8 @@ import {
   type SqlType,
   type TableWriter,
   textFormatter,
-} from "../../core/sql/host.js";
+} from "../../core/entries/bindings/sql.js";
+import { onFile } from "../../core/io/disk/file-error.js";
 
 export const csvFile: Connector = {
   source: filesystem.source,

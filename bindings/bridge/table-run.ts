@@ -1,6 +1,12 @@
 /** A table job that Python steps. `python/ebbtide/_table/stage.py` is its other half. */
-import { MAX_TIME, MIN_TIME } from "../../core/host.js";
-import type { FunctionCall, RowBatch, RowKind, SqlType, SteppedJob } from "../../core/sql/host.js";
+import { MAX_TIME, MIN_TIME } from "../../core/entries/bindings/engine.js";
+import type {
+  FunctionCall,
+  RowBatch,
+  RowKind,
+  SqlType,
+  SteppedJob,
+} from "../../core/entries/bindings/sql.js";
 import { type ColumnBatch, toColumns, toRows } from "./table-codec.js";
 
 export interface ChangeBatch extends ColumnBatch {

@@ -1,5 +1,5 @@
 /** A Python table environment's planner, with numbers in place of its plans and inserts. */
-import { JobError } from "../../core/host.js";
+import { JobError } from "../../core/entries/bindings/engine.js";
 import {
   type Action,
   type ChangelogMode,
@@ -19,7 +19,7 @@ import {
   type TableId,
   type TableSpec,
   type TypeSpec,
-} from "../../core/sql/host.js";
+} from "../../core/entries/bindings/sql.js";
 import { type ColumnBatch, toRows } from "./table-codec.js";
 import { TableRun } from "./table-run.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { type Command, Op, timeOfBigInt } from "../../core/host.js";
+import { type Command, Op, timeOfBigInt } from "../../core/entries/bindings/engine.js";
 import {
   CommandEncoder,
   decodeCall,

@@ -8,7 +8,13 @@
  *   answer:   int count, time count, ints, times
  *   command:  op, stage, then as an answer
  */
-import { type Columns, type Command, highWordOf, type Reply, timeOfLong } from "../../core/host.js";
+import {
+  type Columns,
+  type Command,
+  highWordOf,
+  type Reply,
+  timeOfLong,
+} from "../../core/entries/bindings/engine.js";
 
 export enum MessageKind {
   Call = 0,

@@ -1,9 +1,9 @@
 /** `ebbtide doctor`: runs a small job on each host, and says how that went. */
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { HostError } from "../native/host-error.js";
+import { HostError } from "../cpython/host-error.js";
+import { findInstallation, type Installation } from "../cpython/installation.js";
 import { chooseHost } from "../native/hosts.js";
-import { findInstallation, type Installation } from "../native/installation.js";
 import { PYTHON_FOLDER, packageFile, packageVersion } from "../package-info.js";
 import { cacheFolder } from "../pyodide/start-cache.js";
 

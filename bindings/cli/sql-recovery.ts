@@ -1,11 +1,13 @@
 /** The checkpoints and restarts that an SQL script asks for with `SET`, under Flink's keys. */
-import { CheckpointStorage } from "../../core/api/checkpoints.js";
-import type { JobFacts, Storage } from "../../core/checkpoints/checkpointer.js";
-import { StoppedBySigterm } from "../../core/connectors/files/checkpoint-folder.js";
-import { type FolderSpec, FolderStorage } from "../../core/connectors/files/host.js";
+
+import { type FolderSpec, FolderStorage } from "../../core/entries/bindings/files.js";
+import type { JobFacts, SqlSession, Storage } from "../../core/entries/bindings/sql-script.js";
+import {
+  CheckpointStorage,
+  StoppedBySigterm,
+  TableOptions,
+} from "../../core/entries/bindings/sql-script.js";
 import type { EnvironmentOptions, RestartStrategy } from "../../core/index.js";
-import { TableOptions } from "../../core/sql/connectors/options.js";
-import type { SqlSession } from "../../core/sql/runtime/session.js";
 
 /** Of each, the first that is set counts. */
 const FOLDER = [

@@ -1,11 +1,15 @@
 /** `ebbtide sql FILE.sql`, and `ebbtide check` of such a file. They start no Python. */
 import { readFileSync, writeSync } from "node:fs";
 import { constants } from "node:os";
+import {
+  nodeConnectors,
+  Runner,
+  runTasks,
+  SqlSession,
+  type Task,
+  taskOf,
+} from "../../core/entries/bindings/sql-script.js";
 import { JobError, StreamExecutionEnvironment } from "../../core/index.js";
-import { runTasks, type Task, taskOf } from "../../core/sql/api/actions.js";
-import { Runner } from "../../core/sql/api/runner.js";
-import { nodeConnectors } from "../../core/sql/connectors/node.js";
-import { SqlSession } from "../../core/sql/runtime/session.js";
 import { checkHeap } from "../heap.js";
 import { ScriptRecovery } from "./sql-recovery.js";
 
@@ -25,7 +29,9 @@ export interface SqlScript {
 export function runSql({ path, restore, metrics }: SqlScript): Promise<number> {
   return withScript(path, restore, async (tasks, output) => {
     if (metrics) {
-      const { url } = (await import("../../core/metrics/index.js")).serveMetrics({ port: metrics });
+      const { url } = (await import("../../core/entries/metrics.js")).serveMetrics({
+        port: metrics,
+      });
       output.print(`ebbtide: Serving metrics at ${url}`, true);
     }
     const stopping = new AbortController();

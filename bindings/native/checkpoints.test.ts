@@ -6,7 +6,7 @@ import {
   restoring,
   SCRIPT,
   stopsAndResumes,
-} from "../../core/checkpoints/test-support/file-jobs.js";
+} from "../../core/storage/test-support/file-jobs.js";
 import { HOSTS, skipWithoutPython, startOn } from "../test-support/native.js";
 
 skipWithoutPython();

@@ -1,14 +1,14 @@
 /** Chooses between the two hosts that run on the user's own Python. */
 import { prepareAddon } from "../addon/host.js";
-import { HostError } from "./host-error.js";
+import { HostError } from "../cpython/host-error.js";
 import {
   findInstallation,
   type Installation,
   launchArguments,
   type NativeScript,
   type RunScript,
-} from "./installation.js";
-import { runChild } from "./run-child.js";
+} from "../cpython/installation.js";
+import { runChild } from "../cpython/run-child.js";
 
 /** What `python` gives when it cannot start on a script. */
 const CANNOT_START = 2;

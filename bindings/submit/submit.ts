@@ -1,8 +1,8 @@
 /** `ebbtide submit`. Python does the work and reads the options: see `python/ebbtide/_submit`. */
 import { join } from "node:path";
-import { HostError } from "../native/host-error.js";
-import { findInstallation } from "../native/installation.js";
-import { runChild } from "../native/run-child.js";
+import { HostError } from "../cpython/host-error.js";
+import { findInstallation } from "../cpython/installation.js";
+import { runChild } from "../cpython/run-child.js";
 import { PYTHON_FOLDER } from "../package-info.js";
 
 const NOT_SUBMITTED = 2;

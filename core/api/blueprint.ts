@@ -1,10 +1,10 @@
-import { runToEnd } from "../execution/event-loop.js";
-import type { Job, JobSetup } from "../execution/job.js";
-import type { Input, Node, Operation, Port } from "../execution/node.js";
-import { jobOf, type RecoveringJob } from "../execution/recovering-job.js";
-import type { Explanation, PictureOptions } from "../explain/pictures.js";
-import { checkOperator, JobError } from "../host.js";
-import { checkOptions } from "./arguments.js";
+import { checkOptions } from "../base/arguments.js";
+import { checkOperator, JobError } from "../engine/index.js";
+import type { Explanation, PictureOptions } from "../engine/loop/pictures.js";
+import { runToEnd } from "../host/job/event-loop.js";
+import type { Job, JobSetup } from "../host/job/job.js";
+import { jobOf, type RecoveringJob, type Runnable } from "../host/job/recovering-job.js";
+import type { Input, Node, Operation, Port } from "../host/stages/node.js";
 
 /** The options of anything that runs a job. */
 export interface RunOptions {
@@ -18,8 +18,16 @@ export interface ExplainOptions extends PictureOptions {
   readonly signal?: AbortSignal;
 }
 
+type Explainer = (
+  takeJob: () => Runnable,
+  options: PictureOptions,
+  signal: AbortSignal | undefined,
+) => Promise<Explanation>;
+
 /** What the streams of one environment share: it makes their nodes, and jobs of those. */
 export class Blueprint {
+  /** Set by the package's entry point, since the API knows nothing of what draws a job. */
+  static loadExplainer: () => Promise<Explainer>;
   readonly #setup: JobSetup;
   readonly #counts = new Map<string, number>();
   #nodeCount = 0;
@@ -61,7 +69,7 @@ export class Blueprint {
 
   async explain(options: ExplainOptions): Promise<Explanation> {
     checkOptions(options, ["signal", "keys", "rows"]);
-    const { explainJob } = await import("../explain/explain-job.js");
+    const explainJob = await Blueprint.loadExplainer();
     return explainJob(() => this.takeJob(), options, options.signal);
   }
 

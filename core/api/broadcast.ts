@@ -1,11 +1,14 @@
-import type { Processing } from "../execution/process-stage.js";
-import { JobError } from "../host.js";
-import { checkInstance, methodOf, optionalMethodOf } from "./arguments.js";
+import { checkInstance, methodOf, optionalMethodOf } from "../base/arguments.js";
+import { JobError } from "../engine/index.js";
+import type {
+  BroadcastProcessFunction,
+  KeyedBroadcastProcessFunction,
+} from "../host/functions/functions.js";
+import { MapStateDescriptor } from "../host/functions/state.js";
+import type { Processing } from "../host/stages/process-stage.js";
 import { checkSameEnvironment, type Flow, inputsOf } from "./blueprint.js";
 import { type OperatorStream, streamOf } from "./data-stream.js";
-import type { BroadcastProcessFunction, KeyedBroadcastProcessFunction } from "./functions.js";
 import { processing } from "./operations.js";
-import { MapStateDescriptor } from "./state.js";
 
 /** A stream whose records write broadcast state. Pass it to another stream's `connect`. */
 export class BroadcastStream<T> {

@@ -1,14 +1,15 @@
 /** The options for checkpoints and restarts, and the handle of a job that can take savepoints. */
-import type { JobFacts, Storage } from "../checkpoints/checkpointer.js";
-import type { StorableClass } from "../checkpoints/classes.js";
-import { checkRestart, type RestartSpec } from "../checkpoints/restarts.js";
-import { ValueCodec } from "../checkpoints/values.js";
-import type { CheckpointSetup } from "../execution/recovering-job.js";
-import { JobError } from "../host.js";
-import { checkDuration } from "../time/timestamps.js";
-import { checkInstance, checkOptions } from "./arguments.js";
-import { brief } from "./errors.js";
-import { type Duration, millisOf } from "./time.js";
+
+import { checkInstance, checkOptions } from "../base/arguments.js";
+import { brief } from "../base/operator-error.js";
+import { type Duration, millisOf } from "../base/time/durations.js";
+import { checkDuration } from "../base/time/timestamps.js";
+import { JobError } from "../engine/index.js";
+import type { JobFacts, Storage } from "../host/checkpoints/checkpointer.js";
+import type { StorableClass } from "../host/checkpoints/classes.js";
+import { checkRestart, type RestartSpec } from "../host/checkpoints/restarts.js";
+import { ValueCodec } from "../host/checkpoints/values.js";
+import type { CheckpointSetup } from "../host/job/recovering-job.js";
 
 /** Where checkpoints are kept. `ebbtide/files` has `CheckpointFolder`. */
 export abstract class CheckpointStorage {

@@ -1,10 +1,6 @@
-import type { Input } from "../execution/node.js";
-import type { Processing } from "../execution/process-stage.js";
-import { JobError } from "../host.js";
-import { methodOf, optionalMethodOf } from "./arguments.js";
-import { type Flow, inputsOf } from "./blueprint.js";
-import type { KeyedProcessContext, ProcessContext } from "./contexts.js";
-import { type DataStream, type OperatorStream, streamOf } from "./data-stream.js";
+import { methodOf, optionalMethodOf } from "../base/arguments.js";
+import { JobError } from "../engine/index.js";
+import type { KeyedProcessContext, ProcessContext } from "../host/functions/contexts.js";
 import type {
   CoFlatMapFunction,
   CoMapFunction,
@@ -12,7 +8,11 @@ import type {
   KeyedCoProcessFunction,
   KeySelector,
   Results,
-} from "./functions.js";
+} from "../host/functions/functions.js";
+import type { Input } from "../host/stages/node.js";
+import type { Processing } from "../host/stages/process-stage.js";
+import { type Flow, inputsOf } from "./blueprint.js";
+import { type DataStream, type OperatorStream, streamOf } from "./data-stream.js";
 import { processing } from "./operations.js";
 
 /** What keyed and unkeyed connected streams have in common. */

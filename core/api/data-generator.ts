@@ -1,9 +1,9 @@
-import { GeneratorStage } from "../execution/generator-stage.js";
-import type { Operation } from "../execution/node.js";
-import { JobError } from "../host.js";
-import { checkCount } from "../time/timestamps.js";
-import { checkOptions, methodOf } from "./arguments.js";
-import { brief } from "./errors.js";
+import { checkOptions, methodOf } from "../base/arguments.js";
+import { brief } from "../base/operator-error.js";
+import { checkCount } from "../base/time/timestamps.js";
+import { JobError } from "../engine/index.js";
+import { GeneratorStage } from "../host/stages/generator-stage.js";
+import type { Operation } from "../host/stages/node.js";
 import { Source } from "./source.js";
 
 /** The options of a {@link DataGeneratorSource}. */

@@ -1,11 +1,25 @@
-import type { Emit, Input, Node, Operation } from "../execution/node.js";
-import { resultsOf } from "../execution/result-channel.js";
-import { SinkQueue } from "../execution/sink.js";
-import { filterStep, mapStep, processStep } from "../execution/steps.js";
-import type { Explanation } from "../explain/pictures.js";
-import { JobError } from "../host.js";
-import { checkInstance, checkOptions, methodOf } from "./arguments.js";
-import type { AssignerLike } from "./assigners.js";
+import { checkInstance, checkOptions, methodOf } from "../base/arguments.js";
+import { brief } from "../base/operator-error.js";
+import { JobError } from "../engine/index.js";
+import type { Explanation } from "../engine/loop/pictures.js";
+import type { AssignerLike } from "../host/functions/assigners.js";
+import type {
+  AsyncFunction,
+  FilterFunction,
+  FlatMapFunction,
+  KeySelector,
+  MapFunction,
+  ProcessFunction,
+  SinkFunction,
+} from "../host/functions/functions.js";
+import { OutputTag } from "../host/functions/output-tag.js";
+import type { StateDescriptor } from "../host/functions/state.js";
+import type { WatermarkStrategy } from "../host/functions/watermark-strategy.js";
+import type { GlobalWindow, Window } from "../host/functions/windows.js";
+import { resultsOf } from "../host/job/result-channel.js";
+import type { Emit, Input, Node, Operation } from "../host/stages/node.js";
+import { SinkQueue } from "../host/stages/sink.js";
+import { filterStep, mapStep, processStep } from "../host/stages/steps.js";
 import {
   checkSameEnvironment,
   type ExplainOptions,
@@ -17,25 +31,11 @@ import {
 } from "./blueprint.js";
 import { BroadcastConnectedStream, BroadcastStream } from "./broadcast.js";
 import { ConnectedStreams } from "./connected-streams.js";
-import { brief } from "./errors.js";
-import type {
-  AsyncFunction,
-  FilterFunction,
-  FlatMapFunction,
-  KeySelector,
-  MapFunction,
-  ProcessFunction,
-  SinkFunction,
-} from "./functions.js";
 import { KeyedStream } from "./keyed-stream.js";
 import { type AsyncOptions, asyncMapping, transform, watermarks } from "./operations.js";
-import { OutputTag } from "./output-tag.js";
-import type { StateDescriptor } from "./state.js";
 import { type NodeWritable, streamSink, type WebWritable } from "./stream-sinks.js";
-import type { WatermarkStrategy } from "./watermark-strategy.js";
 import { JoinedStreams } from "./window-join.js";
 import { countWindow, openWindow, type WindowedStream } from "./windowed-stream.js";
-import type { GlobalWindow, Window } from "./windows.js";
 
 /**
  * A stream of records of type `T`. Each method describes a new stream, and leaves this one as it is.

@@ -1,13 +1,15 @@
-import { runToEnd } from "../execution/event-loop.js";
-import type { JobSetup } from "../execution/job.js";
-import type { Operation } from "../execution/node.js";
-import { RecoveringJob } from "../execution/recovering-job.js";
-import type { Explanation } from "../explain/pictures.js";
-import { checkGraph } from "../graph/checks.js";
-import { DEFAULT_SETTINGS } from "../graph/graph.js";
-import { JobError } from "../host.js";
-import { environmentWantsHints } from "../trace/hints.js";
-import { checkInstance, checkOptions } from "./arguments.js";
+import { checkInstance, checkOptions } from "../base/arguments.js";
+import { type Duration, millisOf } from "../base/time/durations.js";
+import { checkGraph } from "../engine/graph/checks.js";
+import { DEFAULT_SETTINGS } from "../engine/graph/graph.js";
+import { JobError } from "../engine/index.js";
+import { environmentWantsHints } from "../engine/loop/hints.js";
+import type { Explanation } from "../engine/loop/pictures.js";
+import type { WatermarkStrategy } from "../host/functions/watermark-strategy.js";
+import { runToEnd } from "../host/job/event-loop.js";
+import type { JobSetup } from "../host/job/job.js";
+import { RecoveringJob } from "../host/job/recovering-job.js";
+import type { Operation } from "../host/stages/node.js";
 import {
   Blueprint,
   checkSameEnvironment,
@@ -28,8 +30,6 @@ import { watermarks } from "./operations.js";
 import { Source } from "./source.js";
 import { functionSource, type SourceFunction } from "./source-function.js";
 import { type SourceInput, sourceOf } from "./sources.js";
-import { type Duration, millisOf } from "./time.js";
-import type { WatermarkStrategy } from "./watermark-strategy.js";
 
 /** The settings of an environment's jobs. */
 export interface EnvironmentOptions {

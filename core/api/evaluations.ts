@@ -1,9 +1,10 @@
 /** What windows keep and emit, for each way of ending a windowed stream. */
-import { emitAll } from "../execution/chain.js";
-import type { Evaluation } from "../execution/window-stage.js";
-import { type Fold, listing } from "../store/folds.js";
-import { methodOf, optionalMethodOf } from "./arguments.js";
-import type { ProcessWindowFunction } from "./functions.js";
+
+import { methodOf, optionalMethodOf } from "../base/arguments.js";
+import type { ProcessWindowFunction } from "../host/functions/functions.js";
+import { emitAll } from "../host/stages/chain.js";
+import { type Fold, listing } from "../host/stages/folds.js";
+import type { Evaluation } from "../host/stages/window-stage.js";
 
 /** A window function, or just its `process`. */
 export type WindowFunctionLike<C, R, K, W> =

@@ -1,13 +1,13 @@
-import { IntervalJoinStage, type Joining } from "../execution/interval-join-stage.js";
-import type { Input } from "../execution/node.js";
-import { checkOperator, type IntervalJoinSpec } from "../host.js";
-import { checkInstance, methodOf } from "./arguments.js";
+import { checkInstance, methodOf } from "../base/arguments.js";
+import { type Duration, millisOf } from "../base/time/durations.js";
+import { checkOperator, type IntervalJoinSpec } from "../engine/index.js";
+import type { IntervalJoinContext } from "../host/functions/contexts.js";
+import type { ProcessJoinFunction } from "../host/functions/functions.js";
+import { OutputTag } from "../host/functions/output-tag.js";
+import { IntervalJoinStage, type Joining } from "../host/stages/interval-join-stage.js";
+import type { Input } from "../host/stages/node.js";
 import type { Flow } from "./blueprint.js";
-import type { IntervalJoinContext } from "./contexts.js";
 import { type OperatorStream, streamOf } from "./data-stream.js";
-import type { ProcessJoinFunction } from "./functions.js";
-import { OutputTag } from "./output-tag.js";
-import { type Duration, millisOf } from "./time.js";
 
 /** An interval join that still needs its bounds. */
 export class IntervalJoin<A, B, K> {

@@ -1,24 +1,24 @@
-import type { Input, Operation } from "../execution/node.js";
-import type { Processing } from "../execution/process-stage.js";
-import { ReduceStage } from "../execution/reduce-stage.js";
-import { isKept } from "../execution/steps.js";
-import { checkInstance, methodOf, optionalMethodOf } from "./arguments.js";
-import type { AssignerLike } from "./assigners.js";
-import { checkSameEnvironment, type Flow, inputsOf } from "./blueprint.js";
-import { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast.js";
-import { KeyedConnectedStreams } from "./connected-streams.js";
-import { type DataStream, type OperatorStream, streamOf } from "./data-stream.js";
+import { checkInstance, methodOf, optionalMethodOf } from "../base/arguments.js";
+import type { AssignerLike } from "../host/functions/assigners.js";
 import type {
   FilterFunction,
   FlatMapFunction,
   KeyedProcessFunction,
   MapFunction,
   ReduceFunction,
-} from "./functions.js";
+} from "../host/functions/functions.js";
+import type { GlobalWindow, Window } from "../host/functions/windows.js";
+import type { Input, Operation } from "../host/stages/node.js";
+import type { Processing } from "../host/stages/process-stage.js";
+import { ReduceStage } from "../host/stages/reduce-stage.js";
+import { isKept } from "../host/stages/steps.js";
+import { checkSameEnvironment, type Flow, inputsOf } from "./blueprint.js";
+import { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast.js";
+import { KeyedConnectedStreams } from "./connected-streams.js";
+import { type DataStream, type OperatorStream, streamOf } from "./data-stream.js";
 import { IntervalJoin } from "./interval-join.js";
 import { processing } from "./operations.js";
 import { countWindow, openWindow, type WindowedStream } from "./windowed-stream.js";
-import type { GlobalWindow, Window } from "./windows.js";
 
 /** A stream whose records of type `T` are grouped by keys of type `K`. */
 export class KeyedStream<T, K> {

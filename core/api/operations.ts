@@ -1,16 +1,17 @@
 /** Describes the operators that need no builder of their own. */
-import { AsyncStage } from "../execution/async-stage.js";
-import type { Emit, Operation, StepSetup } from "../execution/node.js";
-import { type Processing, ProcessStage } from "../execution/process-stage.js";
-import { SplitWatermarksStage } from "../execution/split-watermarks-stage.js";
-import { WatermarksStage } from "../execution/watermarks-stage.js";
-import { type GeneratorSpec, JobError } from "../host.js";
-import { checkCount, checkDuration } from "../time/timestamps.js";
-import { checkOptions, methodOf } from "./arguments.js";
-import { brief } from "./errors.js";
-import type { AsyncFunction } from "./functions.js";
-import { type Duration, millisOf } from "./time.js";
-import type { WatermarkStrategy } from "./watermark-strategy.js";
+
+import { checkOptions, methodOf } from "../base/arguments.js";
+import { brief } from "../base/operator-error.js";
+import { type Duration, millisOf } from "../base/time/durations.js";
+import { checkCount, checkDuration } from "../base/time/timestamps.js";
+import { type GeneratorSpec, JobError } from "../engine/index.js";
+import type { AsyncFunction } from "../host/functions/functions.js";
+import type { WatermarkStrategy } from "../host/functions/watermark-strategy.js";
+import { AsyncStage } from "../host/stages/async-stage.js";
+import type { Emit, Operation, StepSetup } from "../host/stages/node.js";
+import { type Processing, ProcessStage } from "../host/stages/process-stage.js";
+import { SplitWatermarksStage } from "../host/stages/split-watermarks-stage.js";
+import { WatermarksStage } from "../host/stages/watermarks-stage.js";
 
 export function transform<T>(fn: unknown, step: (setup: StepSetup) => Emit<T>): Operation {
   return { spec: { kind: "transform" }, functions: [fn], step };

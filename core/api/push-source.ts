@@ -1,8 +1,8 @@
-import { JobError, NO_TIMESTAMP } from "../host.js";
-import { DEFAULT_CAPACITY, END, failureOf, IDLE, Inbox, WATERMARK } from "../store/inbox.js";
-import { checkCount } from "../time/timestamps.js";
-import { checkOptions } from "./arguments.js";
-import { type Instant, timeOf } from "./time.js";
+import { checkOptions } from "../base/arguments.js";
+import { type Instant, timeOf } from "../base/time/durations.js";
+import { checkCount } from "../base/time/timestamps.js";
+import { JobError, NO_TIMESTAMP } from "../engine/index.js";
+import { DEFAULT_CAPACITY, END, failureOf, IDLE, Inbox, WATERMARK } from "../host/store/inbox.js";
 
 /** A source that you push records into, before its job starts or while it runs. */
 export class PushSource<T> {

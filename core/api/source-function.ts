@@ -1,13 +1,12 @@
-import { LONGEST_DELAY } from "../execution/event-loop.js";
-import type { Feed } from "../execution/live-stage.js";
-import type { Operation } from "../execution/node.js";
-import { JobError } from "../host.js";
-import { checkDuration } from "../time/timestamps.js";
-import { methodOf, optionalMethodOf } from "./arguments.js";
-import type { RichFunction } from "./functions.js";
+import { methodOf, optionalMethodOf } from "../base/arguments.js";
+import { type Duration, type Instant, LONGEST_DELAY, millisOf } from "../base/time/durations.js";
+import { checkDuration } from "../base/time/timestamps.js";
+import { JobError } from "../engine/index.js";
+import type { RichFunction } from "../host/functions/functions.js";
+import type { Feed } from "../host/stages/live-stage.js";
+import type { Operation } from "../host/stages/node.js";
 import { PushSource } from "./push-source.js";
 import { liveSource } from "./sources.js";
-import { type Duration, type Instant, millisOf } from "./time.js";
 
 /** Given to a source's `run`. Its promises reject once the job is over, which ends an endless loop. */
 export interface SourceContext<T> {

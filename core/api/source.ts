@@ -1,4 +1,4 @@
-import type { Operation } from "../execution/node.js";
+import type { Operation } from "../host/stages/node.js";
 
 /** What `fromSource` takes: a {@link DataGeneratorSource}, or a connector such as Kafka's. */
 export abstract class Source<T> {

@@ -1,11 +1,12 @@
 /** Turns what `from` and `addSource` are given into operations. */
-import { type IntakeSpec, IntakeStage } from "../execution/intake.js";
-import { type Feed, LiveStage } from "../execution/live-stage.js";
-import { endpointOf, type Operation } from "../execution/node.js";
-import { ArrayStage, IteratorStage } from "../execution/source-stages.js";
-import { JobError, NO_TIMESTAMP } from "../host.js";
-import { END, failureOf, Inbox, type Notice } from "../store/inbox.js";
-import { brief } from "./errors.js";
+
+import { brief } from "../base/operator-error.js";
+import { JobError, NO_TIMESTAMP } from "../engine/index.js";
+import { type IntakeSpec, IntakeStage } from "../host/stages/intake.js";
+import { type Feed, LiveStage } from "../host/stages/live-stage.js";
+import { endpointOf, type Operation } from "../host/stages/node.js";
+import { ArrayStage, IteratorStage } from "../host/stages/source-stages.js";
+import { END, failureOf, Inbox, type Notice } from "../host/store/inbox.js";
 import { PushSource } from "./push-source.js";
 
 /** The part of a web `ReadableStream` that a source needs. */

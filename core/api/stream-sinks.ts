@@ -1,7 +1,8 @@
 /** Writes records to web and Node streams, at the pace that those ask for. */
-import { JobError } from "../host.js";
-import { brief } from "./errors.js";
-import type { SinkFunction } from "./functions.js";
+
+import { brief } from "../base/operator-error.js";
+import { JobError } from "../engine/index.js";
+import type { SinkFunction } from "../host/functions/functions.js";
 
 /** The part of a web `WritableStream` that a sink needs. */
 export interface WebWritable<T> {

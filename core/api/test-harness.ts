@@ -1,17 +1,17 @@
-import { optional } from "../execution/contexts.js";
-import type { Job } from "../execution/job.js";
-import { AT_ONCE, type Run } from "../execution/pauses.js";
-import { JobError, type Millis } from "../host.js";
-import { checkDuration } from "../time/timestamps.js";
-import { checkInstance, checkOptions } from "./arguments.js";
+import { checkInstance, checkOptions } from "../base/arguments.js";
+import { type Duration, type Instant, millisOf, timeOf } from "../base/time/durations.js";
+import { checkDuration } from "../base/time/timestamps.js";
+import { JobError, type Millis } from "../engine/index.js";
+import type { TimestampedValue } from "../host/functions/evictors.js";
+import type { Job } from "../host/job/job.js";
+import { optional } from "../host/stages/contexts.js";
+import { AT_ONCE, type Run } from "../host/stages/pauses.js";
 import { Blueprint, checkSameEnvironment, type Flow, flowOf, inputsOf } from "./blueprint.js";
 import { DataStream } from "./data-stream.js";
 import { setupOf } from "./environment.js";
-import type { TimestampedValue } from "./evictors.js";
 import { transform } from "./operations.js";
 import { PushSource } from "./push-source.js";
 import { sourceOf } from "./sources.js";
-import { type Duration, type Instant, millisOf, timeOf } from "./time.js";
 
 /** The settings of a {@link TestHarness}. */
 export interface HarnessOptions {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { type Duration, millisOf, timeOf } from "../base/time/durations.js";
 import { MAX_TIME, MIN_TIME } from "../index.js";
-import { type Duration, millisOf, timeOf } from "./time.js";
 
 test.each<[Duration, number]>([
   [250, 250],

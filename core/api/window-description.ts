@@ -1,15 +1,19 @@
-import { type Evaluation, WindowStage } from "../execution/window-stage.js";
-import { isMerging } from "../graph/traits.js";
-import { JobError, type Millis } from "../host.js";
-import { checkDuration, MAX_DURATION } from "../time/timestamps.js";
-import type { AssignerDescription } from "./assigners.js";
+import { type Duration, millisOf } from "../base/time/durations.js";
+import { checkDuration, MAX_DURATION } from "../base/time/timestamps.js";
+import { isMerging } from "../engine/graph/traits.js";
+import { JobError, type Millis } from "../engine/index.js";
+import type { AssignerDescription } from "../host/functions/assigners.js";
+import { describeTrigger, type TriggerDescription } from "../host/functions/built-in-triggers.js";
+import {
+  describeEvictor,
+  type EvictorDescription,
+  type EvictorLike,
+} from "../host/functions/evictors.js";
+import type { TriggerLike } from "../host/functions/trigger.js";
+import type { Window } from "../host/functions/windows.js";
+import { type Evaluation, WindowStage } from "../host/stages/window-stage.js";
 import { type Flow, inputsOf } from "./blueprint.js";
-import { describeTrigger, type TriggerDescription } from "./built-in-triggers.js";
 import { type OperatorStream, streamOf } from "./data-stream.js";
-import { describeEvictor, type EvictorDescription, type EvictorLike } from "./evictors.js";
-import { type Duration, millisOf } from "./time.js";
-import type { TriggerLike } from "./trigger.js";
-import type { Window } from "./windows.js";
 
 /** A window operator, all but its function. */
 export interface WindowDescription<T, W extends Window> {

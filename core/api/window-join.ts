@@ -1,19 +1,26 @@
 /** A window join or co-group is one ordinary window over both inputs, each record tagged by side. */
-import { emitAll } from "../execution/chain.js";
-import type { Emit } from "../execution/node.js";
-import { mapStep } from "../execution/steps.js";
-import { listing } from "../store/folds.js";
-import { checkInstance, methodOf } from "./arguments.js";
-import { type AssignerLike, describeAssigner } from "./assigners.js";
+
+import { checkInstance, methodOf } from "../base/arguments.js";
+import type { Duration } from "../base/time/durations.js";
+import { type AssignerLike, describeAssigner } from "../host/functions/assigners.js";
+import type { WindowContext } from "../host/functions/contexts.js";
+import type { EvictorLike } from "../host/functions/evictors.js";
+import type {
+  CoGroupFunction,
+  FlatJoinFunction,
+  JoinFunction,
+  KeySelector,
+} from "../host/functions/functions.js";
+import { OutputTag } from "../host/functions/output-tag.js";
+import type { TriggerLike } from "../host/functions/trigger.js";
+import type { Window } from "../host/functions/windows.js";
+import { emitAll } from "../host/stages/chain.js";
+import { listing } from "../host/stages/folds.js";
+import type { Emit } from "../host/stages/node.js";
+import { mapStep } from "../host/stages/steps.js";
 import { type Flow, inputsOf } from "./blueprint.js";
-import type { WindowContext } from "./contexts.js";
 import type { OperatorStream } from "./data-stream.js";
-import type { EvictorLike } from "./evictors.js";
-import type { CoGroupFunction, FlatJoinFunction, JoinFunction, KeySelector } from "./functions.js";
 import { transform } from "./operations.js";
-import { OutputTag } from "./output-tag.js";
-import type { Duration } from "./time.js";
-import type { TriggerLike } from "./trigger.js";
 import {
   type WindowDescription,
   windowOperator,
@@ -21,7 +28,6 @@ import {
   withLateness,
   withTrigger,
 } from "./window-description.js";
-import type { Window } from "./windows.js";
 
 /** A record of either input, as the assigner, trigger and evictor of a join or co-group see it. */
 export type Tagged<A, B> =

@@ -1,19 +1,24 @@
-import type { Evaluation } from "../execution/window-stage.js";
-import { isMerging } from "../graph/traits.js";
-import { JobError } from "../host.js";
-import { aggregating, listing, reducing } from "../store/folds.js";
-import { checkCount } from "../time/timestamps.js";
-import { checkInstance, methodOf } from "./arguments.js";
-import { type AssignerLike, describeAssigner, GlobalWindows } from "./assigners.js";
+import { checkInstance, methodOf } from "../base/arguments.js";
+import type { Duration } from "../base/time/durations.js";
+import { checkCount } from "../base/time/timestamps.js";
+import { isMerging } from "../engine/graph/traits.js";
+import { JobError } from "../engine/index.js";
+import { type AssignerLike, describeAssigner, GlobalWindows } from "../host/functions/assigners.js";
+import { CountTrigger, PurgingTrigger } from "../host/functions/built-in-triggers.js";
+import { CountEvictor, type EvictorLike } from "../host/functions/evictors.js";
+import {
+  type AggregateFunction,
+  checkAggregate,
+  type ReduceFunction,
+} from "../host/functions/functions.js";
+import { OutputTag } from "../host/functions/output-tag.js";
+import type { TriggerLike } from "../host/functions/trigger.js";
+import type { GlobalWindow, Window } from "../host/functions/windows.js";
+import { aggregating, listing, reducing } from "../host/stages/folds.js";
+import type { Evaluation } from "../host/stages/window-stage.js";
 import type { Flow } from "./blueprint.js";
-import { CountTrigger, PurgingTrigger } from "./built-in-triggers.js";
 import type { OperatorStream } from "./data-stream.js";
 import { evaluationOf, foldingOnFire, type WindowFunctionLike } from "./evaluations.js";
-import { CountEvictor, type EvictorLike } from "./evictors.js";
-import { type AggregateFunction, checkAggregate, type ReduceFunction } from "./functions.js";
-import { OutputTag } from "./output-tag.js";
-import type { Duration } from "./time.js";
-import type { TriggerLike } from "./trigger.js";
 import {
   type WindowDescription,
   windowOperator,
@@ -21,7 +26,6 @@ import {
   withLateness,
   withTrigger,
 } from "./window-description.js";
-import type { GlobalWindow, Window } from "./windows.js";
 
 /** Records `T` in windows `W`, by keys `K`. Results have the window's maximum timestamp. */
 export class WindowedStream<T, K, W extends Window> {

@@ -1,10 +1,11 @@
 /** What runs from left to right in a picture, and how its values are written. */
-import type { OperatorSpec, TriggerSpec } from "../graph/graph.js";
-import { isEventTime } from "../graph/traits.js";
-import { TimeDomain } from "../time/timer-queue.js";
-import { isOrdinary, longOf, MAX_TIME, MIN_TIME, type Millis } from "../time/timestamps.js";
-import type { Arrival, Step } from "../trace/steps.js";
-import { isDate } from "../trace/words.js";
+
+import { isOrdinary, longOf, MAX_TIME, MIN_TIME, type Millis } from "../base/time/timestamps.js";
+import type { OperatorSpec, TriggerSpec } from "../engine/graph/graph.js";
+import { isEventTime } from "../engine/graph/traits.js";
+import { isDate } from "../engine/graph/words.js";
+import { TimeDomain } from "../engine/time/timer-queue.js";
+import type { Arrival, Step } from "./trace/steps.js";
 
 export type AxisKind = "event" | "clock" | "count";
 

@@ -1,6 +1,6 @@
 /** What a picture is made of, before it becomes a page, an SVG or plain text. */
-import type { HostReport, JobTrace } from "../trace/trace.js";
-import { counted } from "../trace/words.js";
+
+import { counted } from "../engine/graph/words.js";
 import { excerptOf } from "./excerpt.js";
 import { jobGraphOf } from "./job-graph.js";
 import type { Figure } from "./markup.js";
@@ -8,6 +8,7 @@ import { overviewOf } from "./overview.js";
 import { Story } from "./story.js";
 import { excerptCaption, introductionOf, loose, overviewCaption } from "./summary.js";
 import { type Timeline, timelineOf } from "./timeline.js";
+import type { HostReport, JobTrace } from "./trace/trace.js";
 
 export type Block =
   | { readonly kind: "heading" | "paragraph" | "problem"; readonly text: string }

@@ -1,7 +1,7 @@
 /** Chooses the steps of a long run that tell its story in few rows. */
-import { TimeDomain } from "../time/timer-queue.js";
-import type { Advance, Arrival, Step, TracedWindow } from "../trace/steps.js";
+import { TimeDomain } from "../engine/time/timer-queue.js";
 import { type Extent, hull, laneOf, type Story } from "./story.js";
+import type { Advance, Arrival, Step, TracedWindow } from "./trace/steps.js";
 
 export interface Row {
   /** Null for a row that stands for records left out. */

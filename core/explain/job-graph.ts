@@ -1,7 +1,6 @@
 /** The job's steps as boxes, with the records that went along each arrow. */
-import type { JobGraph } from "../graph/graph.js";
-import type { NodeFacts } from "../trace/trace.js";
-import { grouped } from "../trace/words.js";
+import type { JobGraph } from "../engine/graph/graph.js";
+import { grouped } from "../engine/graph/words.js";
 import {
   type Child,
   clipped,
@@ -15,6 +14,7 @@ import {
 } from "./markup.js";
 import { line } from "./shapes.js";
 import { gistOf } from "./summary.js";
+import type { NodeFacts } from "./trace/trace.js";
 
 /** How many records came along one input of a node. Absent for a job that has not run. */
 export type Counter = (node: number, input: number) => number;

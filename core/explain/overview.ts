@@ -1,7 +1,6 @@
 /** A long run from end to end, drawn from even samples. */
-import { isOrdinary, MAX_TIME } from "../time/timestamps.js";
-import type { Point } from "../trace/stage-trace.js";
-import { duration, grouped } from "../trace/words.js";
+import { isOrdinary, MAX_TIME } from "../base/time/timestamps.js";
+import { duration, grouped } from "../engine/graph/words.js";
 import { Scale } from "./axis.js";
 import type { Row } from "./excerpt.js";
 import { type Child, type Figure, PAGE_WIDTH, path, tag, text, widthOf } from "./markup.js";
@@ -9,6 +8,7 @@ import { tell } from "./sentences.js";
 import { cross, legend, line, type SymbolName } from "./shapes.js";
 import { hull, type Story } from "./story.js";
 import { axisOf, ruler } from "./timeline.js";
+import type { Point } from "./trace/stage-trace.js";
 
 const [TOP, BOTTOM] = [44, 264];
 const [LEFT, MIDDLE] = [84, 580];

@@ -1,13 +1,14 @@
 /** What each step adds to the middle of a timeline: marks, bands, links and timers. */
-import { TimeDomain } from "../time/timer-queue.js";
-import { isOrdinary } from "../time/timestamps.js";
-import type * as Steps from "../trace/steps.js";
+
+import { isOrdinary } from "../base/time/timestamps.js";
+import { TimeDomain } from "../engine/time/timer-queue.js";
 import { Scale } from "./axis.js";
 import { overlaps, type Row } from "./excerpt.js";
 import { type Child, path, tag } from "./markup.js";
 import { isBehind } from "./sentences.js";
 import { bar, bracket, cross, diamond, dot, farCross, line, type SymbolName } from "./shapes.js";
 import { type Extent, hull, type Story } from "./story.js";
+import type * as Steps from "./trace/steps.js";
 
 export const ROW_HEIGHT = 22;
 const MOST_LINKS_PER_FIRING = 24;

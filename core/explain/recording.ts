@@ -1,14 +1,15 @@
 /** The entry to `core/explain`, which is only loaded by a job that is being explained. */
-import { brief } from "../api/errors.js";
-import { JobError } from "../errors.js";
-import type { JobGraph } from "../graph/graph.js";
-import { checkCount } from "../time/timestamps.js";
-import { observers } from "../trace/hooks.js";
-import { type HostReport, JobTrace, type NodeFacts } from "../trace/trace.js";
+
+import { JobError } from "../base/errors.js";
+import { brief } from "../base/operator-error.js";
+import { checkCount } from "../base/time/timestamps.js";
+import type { JobGraph } from "../engine/graph/graph.js";
+import { observers } from "../engine/loop/hooks.js";
+import type { PictureOptions, Pictures } from "../engine/loop/pictures.js";
 import { type Block, blocksOf, paragraph } from "./document.js";
 import { asFragment, asPage, asSvg, asText } from "./formats.js";
 import { jobGraphOf } from "./job-graph.js";
-import type { PictureOptions, Pictures } from "./pictures.js";
+import { type HostReport, JobTrace, type NodeFacts } from "./trace/trace.js";
 
 const MOST_ROWS = 2000;
 const MOST_KEYS = 24;

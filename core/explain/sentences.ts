@@ -1,11 +1,12 @@
 /** Says what happened in each step, and why. */
-import type { WindowSpec } from "../graph/graph.js";
-import { TimeDomain } from "../time/timer-queue.js";
-import { isOrdinary, MAX_TIME, MIN_TIME } from "../time/timestamps.js";
-import type * as Steps from "../trace/steps.js";
-import { counted, duration, grouped } from "../trace/words.js";
+
+import { isOrdinary, MAX_TIME, MIN_TIME } from "../base/time/timestamps.js";
+import type { WindowSpec } from "../engine/graph/graph.js";
+import { counted, duration, grouped } from "../engine/graph/words.js";
+import { TimeDomain } from "../engine/time/timer-queue.js";
 import { innermost } from "./axis.js";
 import type { Story } from "./story.js";
+import type * as Steps from "./trace/steps.js";
 
 export interface Telling {
   /** A few words for the left and the right of the step's row. */

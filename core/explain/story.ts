@@ -1,14 +1,14 @@
-import { NONE } from "../collections/columns.js";
-import type { GeneratorSpec, OperatorSpec } from "../graph/graph.js";
-import { isOrdinary, MAX_TIME, type Millis } from "../time/timestamps.js";
-import { divertsLate } from "../trace/hints.js";
-import { isForTables } from "../trace/remedies.js";
-import type { StageTrace } from "../trace/stage-trace.js";
-import type { Arrival, Bounds, Label, Step } from "../trace/steps.js";
-import type { HostReport, JobTrace, Words } from "../trace/trace.js";
-import { sourceBehind } from "../trace/words.js";
+import { NONE } from "../base/collections/columns.js";
+import { isOrdinary, MAX_TIME, type Millis } from "../base/time/timestamps.js";
+import type { GeneratorSpec, OperatorSpec } from "../engine/graph/graph.js";
+import { isForTables } from "../engine/graph/remedies.js";
+import { sourceBehind } from "../engine/graph/words.js";
+import { divertsLate } from "../engine/loop/hints.js";
 import { type AxisKind, axisKindOf, positionOf, spanText, timeText } from "./axis.js";
 import { KEY_COLOURS } from "./style.js";
+import type { StageTrace } from "./trace/stage-trace.js";
+import type { Arrival, Bounds, Label, Step } from "./trace/steps.js";
+import type { HostReport, JobTrace, Words } from "./trace/trace.js";
 
 /** The first and the last value that something covers on the axis. */
 export type Extent = readonly [number, number];

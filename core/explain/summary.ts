@@ -1,17 +1,18 @@
 /** What an operator is, what it did in all, and how much of that the picture shows. */
-import type { AssignerSpec, OperatorSpec, TriggerSpec, WindowSpec } from "../graph/graph.js";
-import { DEFAULT_RECORDS_PER_TICK } from "../runtime/source.js";
-import type { Stage } from "../runtime/stage.js";
-import { TimeDomain } from "../time/timer-queue.js";
-import { MAX_DURATION, MAX_TIME, MIN_TIME } from "../time/timestamps.js";
-import { divertsLate } from "../trace/hints.js";
-import { MOST_WINDOWS_PER_RECORD } from "../trace/window-trace.js";
-import { Wiring } from "../trace/wiring.js";
-import { counted, duration, grouped } from "../trace/words.js";
+
+import { MAX_DURATION, MAX_TIME, MIN_TIME } from "../base/time/timestamps.js";
+import type { AssignerSpec, OperatorSpec, TriggerSpec, WindowSpec } from "../engine/graph/graph.js";
+import { counted, duration, grouped } from "../engine/graph/words.js";
+import { divertsLate } from "../engine/loop/hints.js";
+import { DEFAULT_RECORDS_PER_TICK } from "../engine/loop/source.js";
+import type { Stage } from "../engine/loop/stage.js";
+import { Wiring } from "../engine/loop/wiring.js";
+import { TimeDomain } from "../engine/time/timer-queue.js";
 import { innermost } from "./axis.js";
 import type { Excerpt } from "./excerpt.js";
 import { listed } from "./sentences.js";
 import type { Story } from "./story.js";
+import { MOST_WINDOWS_PER_RECORD } from "./trace/window-trace.js";
 
 /** A few words, for a box of the job graph. */
 export function gistOf(spec: OperatorSpec): string {

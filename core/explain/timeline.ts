@@ -1,7 +1,6 @@
 /** The main picture: a row for each step, in order, and time from left to right. */
-import { MIN_TIME } from "../time/timestamps.js";
-import type { Step } from "../trace/steps.js";
-import { counted, grouped, isDate } from "../trace/words.js";
+import { MIN_TIME } from "../base/time/timestamps.js";
+import { counted, grouped, isDate } from "../engine/graph/words.js";
 import { dayOf, type Scale } from "./axis.js";
 import type { Row } from "./excerpt.js";
 import {
@@ -18,6 +17,7 @@ import { Plot, ROW_HEIGHT } from "./plot.js";
 import { type Telling, tell } from "./sentences.js";
 import { legend, line, type SymbolName } from "./shapes.js";
 import { laneOf, type Story } from "./story.js";
+import type { Step } from "./trace/steps.js";
 
 export interface Timeline extends Figure {
   /** One for each row. */

@@ -1,9 +1,9 @@
-import { brief } from "../api/errors.js";
-import { BackgroundThread } from "../connectors/threads/background-thread.js";
-import { JobError } from "../errors.js";
-import type { JobGraph } from "../graph/graph.js";
-import type { Engine } from "../runtime/engine.js";
-import { observers } from "../trace/hooks.js";
+import { JobError } from "../base/errors.js";
+import { brief } from "../base/operator-error.js";
+import type { JobGraph } from "../engine/graph/graph.js";
+import type { Engine } from "../engine/loop/engine.js";
+import { observers } from "../engine/loop/hooks.js";
+import { BackgroundThread } from "../io/threads/background-thread.js";
 import { JobBoard } from "./job-board.js";
 import type { Ports, Posted } from "./service.js";
 

@@ -1,5 +1,5 @@
 /** Prometheus's text format, version 0.0.4. */
-import type { Millis } from "../time/timestamps.js";
+import type { Millis } from "../base/time/timestamps.js";
 import { type Board, FAMILIES, type Series } from "./families.js";
 
 export const CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";

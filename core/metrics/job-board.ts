@@ -1,11 +1,11 @@
-import type { JobGraph } from "../graph/graph.js";
-import { usesTime } from "../graph/traits.js";
-import type { Engine } from "../runtime/engine.js";
-import { type Command, WHOLE_JOB } from "../runtime/protocol.js";
-import type { CheckpointCounts } from "../runtime/snapshot.js";
-import type { Stage } from "../runtime/stage.js";
-import { isOrdinary } from "../time/timestamps.js";
-import type { Watcher } from "../trace/hooks.js";
+import { isOrdinary } from "../base/time/timestamps.js";
+import type { JobGraph } from "../engine/graph/graph.js";
+import { usesTime } from "../engine/graph/traits.js";
+import type { Engine } from "../engine/loop/engine.js";
+import type { Watcher } from "../engine/loop/hooks.js";
+import type { Stage } from "../engine/loop/stage.js";
+import { type Command, WHOLE_JOB } from "../engine/protocol/protocol.js";
+import type { CheckpointCounts } from "../engine/protocol/snapshot.js";
 import type { Board, Family, Series } from "./families.js";
 
 const ABSENT = Number.NaN;

@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { Caller, Service } from "../connectors/threads/service.js";
-import { JobError } from "../errors.js";
+import { JobError } from "../base/errors.js";
+import type { Caller, Service } from "../io/threads/service.js";
 import { CONTENT_TYPE, exposition } from "./exposition.js";
 import type { Board } from "./families.js";
 

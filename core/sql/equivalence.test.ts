@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import initSqlJs from "sql.js";
 import { expect, test } from "vitest";
-import { TableEnvironment } from "./index.js";
+import { TableEnvironment } from "../entries/sql.js";
 
 const RUNS = Number(process.env.EBBTIDE_TEST_RUNS ?? 160);
 const SQLite = await initSqlJs();

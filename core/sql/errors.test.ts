@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { SqlError } from "./index.js";
+import { SqlError } from "../entries/sql.js";
 import { Shop } from "./test-support/queries.js";
 
 async function failureOf(script: string, shop = new Shop()): Promise<SqlError> {

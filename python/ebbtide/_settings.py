@@ -76,7 +76,7 @@ def is_batch(configuration: Configuration, input_is_bounded: bool) -> bool:
 
 
 def engine_settings(configuration: Configuration, input_is_bounded: bool) -> Json:
-    """The `Settings` of `core/graph/graph.ts`."""
+    """The `Settings` of `core/engine/graph/graph.ts`."""
     counts = [
         configuration.get_integer(k, 0) for k in _RECORDS_PER_TICK if k in configuration.key_set()
     ]

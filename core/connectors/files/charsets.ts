@@ -1,8 +1,8 @@
 /** Text from bytes and back. Charsets go by Java's names, or by the web's. */
 import { isUtf8 } from "node:buffer";
-import { JobError } from "../../errors.js";
-import { UNDECODABLE } from "../formats/lines.js";
-import { shown } from "../formats/problems.js";
+import { JobError } from "../../base/errors.js";
+import { shown } from "../../base/problems.js";
+import { UNDECODABLE } from "../../io/lines.js";
 
 /** Takes a file's chunks in order, and nothing at the end. */
 export type Decoder = (chunk?: Buffer) => string;

@@ -2,8 +2,8 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
+import { FileSource, textLines } from "../../entries/files/index.js";
 import { folderWith } from "../test-support/folder.js";
-import { FileSource, textLines } from "./index.js";
 
 /** Each file holds its own name. */
 const folderOf = (...names: string[]) => folderWith(Object.fromEntries(names.map((n) => [n, n])));

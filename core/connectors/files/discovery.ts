@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import picomatch from "picomatch";
-import { FileError, onFile } from "./file-error.js";
+import { FileError, onFile } from "../../io/disk/file-error.js";
 
 /** With `mayBeEmpty`, a glob need not match anything yet. */
 export function filesAt(path: string, mayBeEmpty: boolean): string[] {

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { FormatSpec } from "../formats/format.js";
+import { csv } from "../../entries/files/index.js";
+import type { FormatSpec } from "../../formats/format.js";
 import { folderWith } from "../test-support/folder.js";
 import { recordsAsCountedNow } from "./earlier-positions.js";
-import { csv } from "./index.js";
 
 const typeOf = (...kinds: string[]) => ({
   kind: "row",

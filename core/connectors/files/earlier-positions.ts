@@ -3,15 +3,16 @@
  * the formats do now, such as the empty lines of a CSV file with one column. So its count is turned
  * into the line that it had come to, and that into today's count.
  */
-import { CellSplitter, isBlank } from "../formats/csv-cells.js";
-import type { FlinkCsvSpec } from "../formats/flink-csv.js";
-import { type FormatSpec, recordParser } from "../formats/format.js";
-import { isObject } from "../formats/json-reading.js";
-import { parseJson } from "../formats/json-syntax.js";
-import { isUndecodable, type Lines } from "../formats/lines.js";
-import { BadInput, BadRow } from "../formats/problems.js";
-import { isText } from "../formats/types.js";
-import { FileError } from "./file-error.js";
+
+import { BadInput, BadRow } from "../../base/problems.js";
+import { CellSplitter, isBlank } from "../../formats/csv/csv-cells.js";
+import type { FlinkCsvSpec } from "../../formats/csv/flink-csv.js";
+import { type FormatSpec, recordParser } from "../../formats/format.js";
+import { isObject } from "../../formats/json/json-reading.js";
+import { parseJson } from "../../formats/json/json-syntax.js";
+import { isText } from "../../formats/values/types.js";
+import { FileError } from "../../io/disk/file-error.js";
+import { isUndecodable, type Lines } from "../../io/lines.js";
 import { FileLines } from "./file-lines.js";
 
 /** The count stays as it is if the file is now too short for it, which its reader will say. */

@@ -1,9 +1,9 @@
 import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { MAX_LINE_LENGTH } from "../formats/limits.js";
+import { MAX_LINE_LENGTH } from "../../base/limits.js";
+import { FileSource, textLines } from "../../entries/files/index.js";
 import { folderWith, read } from "../test-support/folder.js";
-import { FileSource, textLines } from "./index.js";
 
 const CHUNK = 64 * 1024;
 const clean = "high\n\nmarée 🌊\n";

@@ -1,7 +1,7 @@
 /** A file's lines. It holds one chunk and one unfinished line, whatever the size of the file. */
-import { MAX_LINE_LENGTH } from "../formats/limits.js";
-import { isUndecodable, type Lines, linesAndEndings, UNDECODABLE } from "../formats/lines.js";
-import { BadInput } from "../formats/problems.js";
+import { MAX_LINE_LENGTH } from "../../base/limits.js";
+import { BadInput } from "../../base/problems.js";
+import { isUndecodable, type Lines, linesAndEndings, UNDECODABLE } from "../../io/lines.js";
 import { type Decoder, decoderFor } from "./charsets.js";
 import { chunksOf } from "./chunks.js";
 

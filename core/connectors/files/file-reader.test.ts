@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { csv } from "../../entries/files/index.js";
 import { folderWith } from "../test-support/folder.js";
 import { FileReader } from "./file-reader.js";
-import { csv } from "./index.js";
 
 const format = { kind: "text" } as const;
 

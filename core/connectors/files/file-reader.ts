@@ -1,13 +1,13 @@
 /** Reads the records of some paths, one file after another, in batches of any size. */
 import { statSync } from "node:fs";
-import { JobError } from "../../errors.js";
-import { checkFormat, type FormatSpec, recordParser } from "../formats/format.js";
-import type { RecordParser } from "../formats/lines.js";
-import { AmbiguousValue, BadInput, BadRow } from "../formats/problems.js";
+import { JobError } from "../../base/errors.js";
+import { AmbiguousValue, BadInput, BadRow } from "../../base/problems.js";
+import { checkFormat, type FormatSpec, recordParser } from "../../formats/format.js";
+import { FileError, onFile } from "../../io/disk/file-error.js";
+import type { RecordParser } from "../../io/lines.js";
 import { checkCharset } from "./charsets.js";
 import { filesAt } from "./discovery.js";
 import { recordsAsCountedNow } from "./earlier-positions.js";
-import { FileError, onFile } from "./file-error.js";
 import { FileLines } from "./file-lines.js";
 import { type FileProgress, Fingerprints, relocatedProgress } from "./relocation.js";
 

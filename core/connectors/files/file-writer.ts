@@ -2,14 +2,14 @@
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { JobError } from "../../errors.js";
+import { JobError } from "../../base/errors.js";
+import { shown } from "../../base/problems.js";
 import {
   checkFormat,
   type FormatSpec,
   type RecordEncoder,
   recordEncoder,
-} from "../formats/format.js";
-import { shown } from "../formats/problems.js";
+} from "../../formats/format.js";
 import { type Encoding, encodingOf } from "./charsets.js";
 import { discardParts, newMark, PartFile, recoverPart, type SavedPart } from "./part-file.js";
 import { bucketNamer, type TimeBuckets } from "./time-buckets.js";

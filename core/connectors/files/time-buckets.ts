@@ -1,6 +1,6 @@
 /** Names a bucket after the time, by a pattern of Java's `DateTimeFormatter`. */
-import { JobError } from "../../errors.js";
-import { shown } from "../formats/problems.js";
+import { JobError } from "../../base/errors.js";
+import { shown } from "../../base/problems.js";
 
 export interface TimeBuckets {
   readonly pattern: string;

@@ -1,10 +1,10 @@
 /** Hands out what the fetcher's thread has read ahead, and knows how far the job has come. */
-import { SplitState } from "../../runtime/protocol.js";
-import { BackgroundThread } from "../threads/background-thread.js";
+import { SplitState } from "../../base/split-state.js";
+import { BackgroundThread } from "../../io/threads/background-thread.js";
 import type { Chunk, FetcherEvent, FetcherOrder, FetcherSetup } from "./client/fetcher.js";
-import { type IncomingMessage, unpack } from "./messages.js";
-import { type ConsumerSettings, consumerSettings, PropertyReader } from "./properties.js";
-import type { PartitionPosition, ReaderPosition, ReaderSpec } from "./specs.js";
+import { type IncomingMessage, unpack } from "./specs/messages.js";
+import { type ConsumerSettings, consumerSettings, PropertyReader } from "./specs/properties.js";
+import type { PartitionPosition, ReaderPosition, ReaderSpec } from "./specs/specs.js";
 import type { Surroundings, TopicReader } from "./topic-reader.js";
 
 interface Split extends Omit<PartitionPosition, "offset"> {

@@ -1,10 +1,10 @@
 /** Reads files in place of topics. Each is one partition, each line a message, and it ends. */
 import { statSync } from "node:fs";
-import { SplitState } from "../../runtime/protocol.js";
-import { FileError, onFile } from "../files/file-error.js";
+import { SplitState } from "../../base/split-state.js";
+import { FileError, onFile } from "../../io/disk/file-error.js";
 import { FileReader } from "../files/file-reader.js";
-import { type IncomingMessage, NO_HEADERS, type Payload } from "./messages.js";
-import type { OffsetsSpec, ReaderPosition, ReaderSpec } from "./specs.js";
+import { type IncomingMessage, NO_HEADERS, type Payload } from "./specs/messages.js";
+import type { OffsetsSpec, ReaderPosition, ReaderSpec } from "./specs/specs.js";
 import type { Surroundings, TopicReader } from "./topic-reader.js";
 
 /** Files take turns by lines, so that the size of a read never changes their order. */

@@ -10,8 +10,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
-import { FileError, onFile } from "../files/file-error.js";
-import type { Payload } from "./messages.js";
+import { FileError, onFile } from "../../io/disk/file-error.js";
+import type { Payload } from "./specs/messages.js";
 
 const LINE_FEED = Buffer.from("\n");
 const TAB = Buffer.from("\t");

@@ -7,7 +7,7 @@ import {
   readings,
   resume,
   sumsOf,
-} from "../../checkpoints/test-support/connector-jobs.js";
+} from "../../storage/test-support/connector-jobs.js";
 import { TestCluster } from "./test-support/cluster.js";
 import { eventually } from "./test-support/jobs.js";
 

@@ -14,7 +14,7 @@ import {
   LANGUAGES,
   rows,
   SEEDS,
-} from "../../checkpoints/test-support/file-jobs.js";
+} from "../../storage/test-support/file-jobs.js";
 import { TestCluster } from "./test-support/cluster.js";
 import { eventually } from "./test-support/jobs.js";
 

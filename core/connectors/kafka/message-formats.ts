@@ -1,10 +1,10 @@
 /** The file formats, applied to one message at a time. */
-import { JobError } from "../../errors.js";
-import { type FormatSpec, messageReader, recordEncoder } from "../formats/format.js";
-import { decodedMessage } from "../formats/lines.js";
-import { Losses } from "../formats/losses.js";
-import type { IncomingMessage } from "./messages.js";
-import { namedTopics, type ReaderSpec } from "./specs.js";
+import { JobError } from "../../base/errors.js";
+import { type FormatSpec, messageReader, recordEncoder } from "../../formats/format.js";
+import { decodedMessage } from "../../io/lines.js";
+import { Losses } from "../../io/losses.js";
+import type { IncomingMessage } from "./specs/messages.js";
+import { namedTopics, type ReaderSpec } from "./specs/specs.js";
 import type { TopicReader } from "./topic-reader.js";
 
 /** Stray bytes become U+FFFD, as in Java. */

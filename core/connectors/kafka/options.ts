@@ -1,7 +1,7 @@
 /** What the typed API's source and sink have in common. */
 
-import { type Location, localPath } from "../files/paths.js";
-import type { Properties } from "./specs.js";
+import { type Location, localPath } from "../../io/disk/paths.js";
+import type { Properties } from "./specs/specs.js";
 import { parseTopicFiles } from "./topic-files.js";
 
 /** The options of both a source and a sink. */

@@ -1,7 +1,7 @@
 /** Which files stand in for topics: what `--topic NAME=FILE` and `EBBTIDE_TOPICS` say. */
-import { JobError } from "../../errors.js";
-import { localPath } from "../files/paths.js";
-import { checkTopic, isSubscribed, namedTopics, type Subscription } from "./specs.js";
+import { JobError } from "../../base/errors.js";
+import { localPath } from "../../io/disk/paths.js";
+import { checkTopic, isSubscribed, namedTopics, type Subscription } from "./specs/specs.js";
 
 /** Reads `NAME=FILE,NAME=FILE`. A comma that no `NAME=` follows is part of a file's name. */
 export function parseTopicFiles(listed = "", folder = process.cwd()): Map<string, string> {

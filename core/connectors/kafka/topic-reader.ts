@@ -1,8 +1,8 @@
 /** What the hosts and SQL read Kafka through. It is synchronous, and only `wait` blocks. */
-import type { SplitState } from "../../runtime/protocol.js";
-import type { Listener } from "../threads/background-thread.js";
-import type { IncomingMessage } from "./messages.js";
-import type { ReaderPosition } from "./specs.js";
+import type { SplitState } from "../../base/split-state.js";
+import type { Listener } from "../../io/threads/background-thread.js";
+import type { IncomingMessage } from "./specs/messages.js";
+import type { ReaderPosition } from "./specs/specs.js";
 
 /** What a reader or writer knows of its job. */
 export interface Surroundings<Saved> extends Listener {

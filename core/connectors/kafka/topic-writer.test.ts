@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { Project } from "../../../bindings/test-support/command.js";
-import type { WriterSpec, WriterState } from "./specs.js";
+import type { WriterSpec, WriterState } from "./specs/specs.js";
 import { TopicWriter } from "./topic-writer.js";
 
 // As on Windows, where a descriptor that appends may not truncate.

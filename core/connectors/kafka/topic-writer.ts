@@ -3,19 +3,19 @@
  * in their order. A caller waits while it `isFull`, and where it needs the outcome while it `isBusy`.
  */
 import { statSync } from "node:fs";
-import { JobError } from "../../errors.js";
-import { onFile } from "../files/file-error.js";
-import { BackgroundThread } from "../threads/background-thread.js";
+import { JobError } from "../../base/errors.js";
+import { onFile } from "../../io/disk/file-error.js";
+import { BackgroundThread } from "../../io/threads/background-thread.js";
 import type { ProducerEvent, ProducerOrder, ProducerSetup } from "./client/producer.js";
 import { FileTopicWriter, misfitOf } from "./file-topic-writer.js";
-import { type OutgoingMessage, pack, sizeOf } from "./messages.js";
+import { type OutgoingMessage, pack, sizeOf } from "./specs/messages.js";
 import {
   checkTopic,
   type FileSize,
   type PreparedTransaction,
   type WriterSpec,
   type WriterState,
-} from "./specs.js";
+} from "./specs/specs.js";
 import type { Surroundings } from "./topic-reader.js";
 
 const MOST_BYTES_HELD = 2 ** 18;

@@ -1,4 +1,4 @@
-import { BackgroundThread } from "../threads/background-thread.js";
+import { BackgroundThread } from "../../io/threads/background-thread.js";
 import type { LineEvent } from "./line-service.js";
 import type { SocketSpec } from "./lines.js";
 

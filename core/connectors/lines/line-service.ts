@@ -3,7 +3,7 @@ import { createReadStream, fstatSync } from "node:fs";
 import { Socket } from "node:net";
 import type { Readable } from "node:stream";
 import { isatty, ReadStream } from "node:tty";
-import type { Caller, Service } from "../threads/service.js";
+import type { Caller, Service } from "../../io/threads/service.js";
 import { linesOf, type SocketSpec, socketLines } from "./lines.js";
 
 /** Null stands for the end. */

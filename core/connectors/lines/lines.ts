@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import type { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import { JobError } from "../../errors.js";
-import { MAX_LINE_LENGTH } from "../formats/limits.js";
+import { JobError } from "../../base/errors.js";
+import { MAX_LINE_LENGTH } from "../../base/limits.js";
 
 export interface SocketSpec {
   readonly host: string;

@@ -10,7 +10,7 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join, sep } from "node:path";
 import { onTestFinished } from "vitest";
-import { type FileFormat, FileSource } from "../files/index.js";
+import { type FileFormat, FileSource } from "../../entries/files/index.js";
 
 type Content = string | Uint8Array;
 

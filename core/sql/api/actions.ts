@@ -1,9 +1,9 @@
 /** Does what statements ask for. */
 import { type RunOptions, signalOf } from "../../api/blueprint.js";
 import { DataStream } from "../../api/data-stream.js";
+import { type Change, KIND_SIGNS, kindOf, rowOf } from "../../data/changes.js";
 import { Tableau } from "../expressions/index.js";
 import type { Action } from "../planner/plan.js";
-import { type Change, KIND_SIGNS, kindOf, rowOf } from "../runtime/changes.js";
 import { insertAll } from "../runtime/sinks.js";
 import type { Runner } from "./runner.js";
 

@@ -1,6 +1,6 @@
 /** Functions written in TypeScript, for SQL to call. */
-import { brief } from "../../api/errors.js";
-import { JobError } from "../../host.js";
+import { brief } from "../../base/operator-error.js";
+import { JobError } from "../../engine/index.js";
 import type { RowType, SqlType, UserCall, Value } from "../expressions/index.js";
 import type { AggregateResult, AggregateWork, FunctionCall } from "../runtime/protocol.js";
 import type { FunctionSpec, TypeSpec } from "../syntax/expression-ast.js";

@@ -1,7 +1,7 @@
 /** Builds a session's plans into the jobs of a stream environment. */
 import type { Blueprint, Flow } from "../../api/blueprint.js";
-import type { Run } from "../../execution/pauses.js";
-import type { ChangelogMode } from "../runtime/changes.js";
+import type { ChangelogMode } from "../../data/changes.js";
+import type { Run } from "../../host/stages/pauses.js";
 import type { FunctionCall } from "../runtime/protocol.js";
 import type { Building } from "../runtime/relation.js";
 import type { SqlSession } from "../runtime/session.js";

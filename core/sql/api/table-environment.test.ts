@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { TableEnvironment } from "../../entries/sql.js";
 import { StreamExecutionEnvironment, TumblingEventTimeWindows } from "../../index.js";
-import { TableEnvironment } from "../index.js";
 import { Shop } from "../test-support/queries.js";
 
 test("each type comes back as it went in", async () => {

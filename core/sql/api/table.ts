@@ -1,8 +1,5 @@
 import type { RunOptions } from "../../api/blueprint.js";
 import { DataStream } from "../../api/data-stream.js";
-import { NO_TIMESTAMP } from "../../host.js";
-import { type Key, rowKey, typeText } from "../expressions/index.js";
-import type { Plan } from "../planner/plan.js";
 import {
   type Change as AnyChange,
   type ChangelogMode,
@@ -11,7 +8,10 @@ import {
   kindOf,
   type Row,
   rowOf,
-} from "../runtime/changes.js";
+} from "../../data/changes.js";
+import { NO_TIMESTAMP } from "../../engine/index.js";
+import { type Key, rowKey, typeText } from "../expressions/index.js";
+import type { Plan } from "../planner/plan.js";
 import { type Relation, typesOf, withStep } from "../runtime/relation.js";
 import { rowtimeReader } from "../runtime/results.js";
 import { changesFor } from "../runtime/sinks.js";

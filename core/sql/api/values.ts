@@ -1,6 +1,6 @@
 /** Between the values of a TypeScript program and those of SQL. */
-import { brief } from "../../api/errors.js";
-import { JobError } from "../../host.js";
+import { brief } from "../../base/operator-error.js";
+import { JobError } from "../../engine/index.js";
 import {
   type Entry,
   type Field,

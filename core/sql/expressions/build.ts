@@ -1,9 +1,10 @@
 /** Turns a function's name and arguments into a typed call. */
+
+import { nameOfType } from "../../data/casts.js";
+import { SqlTypeError } from "../../data/errors.js";
+import { contains, type Expression } from "../expression-tree/tree.js";
 import { overloadsOf } from "../functions/scalar-functions.js";
 import { accept, usage } from "../functions/signatures.js";
-import { SqlTypeError } from "../types/errors.js";
-import { nameOfType } from "./conversion.js";
-import { contains, type Expression } from "./tree.js";
 
 /**
  * Checks and coerces the arguments, and infers the type. It may return any expression: BETWEEN

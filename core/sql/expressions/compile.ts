@@ -1,14 +1,21 @@
 /** Compiles expressions into trees of closures. No source code is ever generated. */
-import { JobError } from "../../errors.js";
+import { JobError } from "../../base/errors.js";
+import { converter, unchanged } from "../../data/casts.js";
+import { SqlValueError } from "../../data/errors.js";
+import { lenientParser } from "../../data/parsing.js";
+import { isText } from "../../data/types.js";
+import type { Row, Value } from "../../data/values.js";
+import type {
+  Call,
+  Cast,
+  Context,
+  Evaluator,
+  Expression,
+  UserCall,
+} from "../expression-tree/tree.js";
 import { overloadsOf } from "../functions/scalar-functions.js";
 import { accept } from "../functions/signatures.js";
-import { converter, unchanged } from "../types/casts.js";
-import { SqlValueError } from "../types/errors.js";
-import { lenientParser } from "../types/parsing.js";
-import { isText } from "../types/types.js";
-import type { Row, Value } from "../types/values.js";
 import { isVolatile } from "./build.js";
-import type { Call, Cast, Context, Evaluator, Expression, UserCall } from "./tree.js";
 
 interface Compiled {
   /** With its constant parts as literals. */

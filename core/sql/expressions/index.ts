@@ -1,21 +1,18 @@
 /** All that the planner and the runtime need of types, values, expressions and functions. */
-export { type TimeZone, timeZoneOf } from "../../connectors/formats/time-zones.js";
-export * from "../functions/aggregate-calls.js";
+export * from "../../data/index.js";
+export * from "../../formats/values/sql-values.js";
+export { cast, coerce } from "../expression-tree/conversion.js";
+export {
+  intervalLiteral,
+  numberLiteral,
+  stringLiteral,
+  timeLiteral,
+} from "../expression-tree/literals.js";
+export * from "../expression-tree/text.js";
+export * from "../expression-tree/tree.js";
 export type { Aggregator } from "../functions/aggregators.js";
 export { scalarFunctionNames } from "../functions/scalar-functions.js";
-export { canCoerce, checkType, commonType } from "../types/coercion.js";
-export * from "../types/comparison.js";
-export * from "../types/errors.js";
-export * from "../types/formats.js";
-export { type ChangeKind, javaFormatter, printFormatter } from "../types/java-text.js";
-export { textParser } from "../types/parsing.js";
-export * from "../types/tableau.js";
-export { textFormatter } from "../types/text.js";
-export * from "../types/types.js";
-export * from "../types/values.js";
+export * from "./aggregate-calls.js";
 export { call, isDeterministic, isScalarFunction } from "./build.js";
 export * from "./compile.js";
-export { cast, coerce } from "./conversion.js";
-export { intervalLiteral, numberLiteral, stringLiteral, timeLiteral } from "./literals.js";
-export * from "./text.js";
-export * from "./tree.js";
+export * from "./tableau.js";

@@ -1,13 +1,14 @@
 /** The built-in aggregate functions. */
-import { coerce } from "../expressions/conversion.js";
-import type { Context, Expression } from "../expressions/tree.js";
-import { commonType } from "../types/coercion.js";
-import { comparator, equality, isOrderable, valueKey } from "../types/comparison.js";
-import { SqlValueError } from "../types/errors.js";
-import { hashMapOrder } from "../types/java-hashes.js";
-import * as types from "../types/types.js";
-import { notNull, type SqlType, withNullable } from "../types/types.js";
-import type { Entry, Row, Value } from "../types/values.js";
+
+import { commonType } from "../../data/coercion.js";
+import { comparator, equality, isOrderable, valueKey } from "../../data/comparison.js";
+import { SqlValueError } from "../../data/errors.js";
+import { hashMapOrder } from "../../data/java-hashes.js";
+import * as types from "../../data/types.js";
+import { notNull, type SqlType, withNullable } from "../../data/types.js";
+import type { Entry, Row, Value } from "../../data/values.js";
+import { coerce } from "../expression-tree/conversion.js";
+import type { Context, Expression } from "../expression-tree/tree.js";
 import {
   cannotRetract,
   type Fold,

@@ -1,6 +1,6 @@
 /** What an aggregate function is at run time, and the parts that several of them share. */
-import type { Key } from "../types/comparison.js";
-import type { Row, Value } from "../types/values.js";
+import type { Key } from "../../data/comparison.js";
+import type { Row, Value } from "../../data/values.js";
 
 /**
  * Accumulators are plain data (primitives, arrays, objects and Maps), so a checkpoint can hold

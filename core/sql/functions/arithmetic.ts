@@ -1,18 +1,19 @@
 /** The arithmetic operators on numbers. Integers wrap around and a DECIMAL overflows to NULL. */
-import { heldAs } from "../expressions/conversion.js";
-import type { Call, Expression } from "../expressions/tree.js";
-import { commonType } from "../types/coercion.js";
-import * as decimals from "../types/decimals.js";
-import { fitDecimal, rescale, scaleOf } from "../types/decimals.js";
-import * as integers from "../types/integers.js";
+
+import { commonType } from "../../data/coercion.js";
+import * as decimals from "../../data/decimals.js";
+import { fitDecimal, rescale, scaleOf } from "../../data/decimals.js";
+import * as integers from "../../data/integers.js";
 import {
   type DecimalType,
   DOUBLE,
   isApproximate,
   isInteger,
   type SqlType,
-} from "../types/types.js";
-import type { Long } from "../types/values.js";
+} from "../../data/types.js";
+import type { Long } from "../../data/values.js";
+import { heldAs } from "../expression-tree/conversion.js";
+import type { Call, Expression } from "../expression-tree/tree.js";
 import {
   adjusted,
   type Body,

@@ -3,7 +3,7 @@
  * plain array, for checkpoints. In a long one, a value that is taken back leaves `undefined` until
  * half have gone, but never at the end.
  */
-import type { Key } from "../types/comparison.js";
+import type { Key } from "../../data/comparison.js";
 
 export type List<T> = (T | undefined)[];
 

@@ -1,17 +1,15 @@
 /** Arrays, maps and rows. Positions count from 1. */
-import { shown } from "../../connectors/formats/problems.js";
-import { coerce, unify } from "../expressions/conversion.js";
-import type { Expression } from "../expressions/tree.js";
-import { commonType, partsOf } from "../types/coercion.js";
+import { shown } from "../../base/problems.js";
+import { commonType, partsOf } from "../../data/coercion.js";
 import {
   comparator,
   distinctEntries,
   isOrderable,
   type Key,
   valueKey,
-} from "../types/comparison.js";
-import { SqlTypeError, SqlValueError } from "../types/errors.js";
-import * as types from "../types/types.js";
+} from "../../data/comparison.js";
+import { SqlTypeError, SqlValueError } from "../../data/errors.js";
+import * as types from "../../data/types.js";
 import {
   arrayType,
   mapType,
@@ -19,8 +17,10 @@ import {
   rowType,
   type SqlType,
   withNullable,
-} from "../types/types.js";
-import type { Entry, Row, Value } from "../types/values.js";
+} from "../../data/types.js";
+import type { Entry, Row, Value } from "../../data/values.js";
+import { coerce, unify } from "../expression-tree/conversion.js";
+import type { Expression } from "../expression-tree/tree.js";
 import { type Tally, tally } from "./aggregators.js";
 import {
   adjusted,

@@ -1,13 +1,13 @@
 /** Hashes, Base64, charsets and URLs. */
 import { md5, sha1 } from "@noble/hashes/legacy";
 import { sha224, sha256, sha384, sha512 } from "@noble/hashes/sha2";
-import { shown } from "../../connectors/formats/problems.js";
-import { SqlValueError } from "../types/errors.js";
-import { javaHasher, stringHash } from "../types/java-hashes.js";
-import { parseBase64, parseHex } from "../types/parsing.js";
-import { base64Text, fromUtf8, hexText, toUtf8 } from "../types/text.js";
-import { BYTES, charType, INT, isText, STRING, varcharType } from "../types/types.js";
-import type { Value } from "../types/values.js";
+import { shown } from "../../base/problems.js";
+import { SqlValueError } from "../../data/errors.js";
+import { javaHasher, stringHash } from "../../data/java-hashes.js";
+import { parseBase64, parseHex } from "../../data/parsing.js";
+import { base64Text, fromUtf8, hexText, toUtf8 } from "../../data/text.js";
+import { BYTES, charType, INT, isText, STRING, varcharType } from "../../data/types.js";
+import type { Value } from "../../data/values.js";
 import {
   always,
   bytes,

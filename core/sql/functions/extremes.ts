@@ -3,8 +3,8 @@
  * it. A retracted value stays in the heap until it reaches the top or the heap has doubled, so
  * each change costs O(log n) on average, and memory follows the values that are left.
  */
-import { pop, push } from "../../collections/heap.js";
-import type { Comparator, Key } from "../types/comparison.js";
+import { pop, push } from "../../base/collections/heap.js";
+import type { Comparator, Key } from "../../data/comparison.js";
 import { type Tally, tally } from "./aggregators.js";
 
 export interface Candidates<V> {

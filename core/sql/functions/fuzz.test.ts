@@ -1,9 +1,9 @@
 /** Whatever text the JSON and time functions get, they give a result or a clear error. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { timeWriter } from "../../base/time/time-patterns.js";
+import { timeReader } from "../../base/time/time-reading.js";
 import { bucketNamer } from "../../connectors/files/time-buckets.js";
-import { timeWriter } from "../../connectors/formats/time-patterns.js";
-import { timeReader } from "../../connectors/formats/time-reading.js";
 import { mutated, runs, soup, unlessClear } from "../test-support/fuzzing.js";
 import { Shop } from "../test-support/queries.js";
 import { jsonText, parseJson } from "./json-documents.js";

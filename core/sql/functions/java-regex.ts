@@ -1,6 +1,6 @@
 /** Java's regular expressions, respelled for JavaScript's engine. */
-import { shown } from "../../connectors/formats/problems.js";
-import { SqlValueError } from "../types/errors.js";
+import { shown } from "../../base/problems.js";
+import { SqlValueError } from "../../data/errors.js";
 
 const TOKEN =
   /\\Q.*?(?:\\E|$)|\\[pP]\{\w+\}|\\[xu]\{\w+\}|\\k<\w+>|\\.|\[\^?\]?|\(\?[a-z-]+[:)]|\(\?>|\{\d+,?\d*\}\+?|[*+?]\+|&&|./gsu;

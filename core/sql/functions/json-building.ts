@@ -1,13 +1,13 @@
 /** Functions that make JSON text. As in Flink, an object's keys are sorted. */
-import { jacksonString } from "../../connectors/formats/jackson-strings.js";
-import { shown } from "../../connectors/formats/problems.js";
-import type { Expression } from "../expressions/tree.js";
-import { partsOf } from "../types/coercion.js";
-import { SqlValueError } from "../types/errors.js";
-import { javaFormatter } from "../types/java-text.js";
-import { base64Text, textFormatter } from "../types/text.js";
-import { DOUBLE, isBytes, isNumeric, isText, type SqlType, STRING } from "../types/types.js";
-import type { Entry, Row, Value } from "../types/values.js";
+import { jacksonString } from "../../base/jackson-strings.js";
+import { shown } from "../../base/problems.js";
+import { partsOf } from "../../data/coercion.js";
+import { SqlValueError } from "../../data/errors.js";
+import { javaFormatter } from "../../data/java-text.js";
+import { base64Text, textFormatter } from "../../data/text.js";
+import { DOUBLE, isBytes, isNumeric, isText, type SqlType, STRING } from "../../data/types.js";
+import type { Entry, Row, Value } from "../../data/values.js";
+import type { Expression } from "../expression-tree/tree.js";
 import { jsonText, numberText, parseJson } from "./json-documents.js";
 import {
   adjusted,

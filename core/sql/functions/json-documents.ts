@@ -2,10 +2,10 @@
  * JSON as Flink's JSON functions read and write it, which is as Jackson does with `BigDecimal`s. A
  * JavaScript object would move keys such as "10" to the front, so an object is a Map.
  */
-import { jacksonString } from "../../connectors/formats/jackson-strings.js";
-import { MAX_NUMBER_LENGTH } from "../../connectors/formats/limits.js";
-import { bigDecimalText } from "../types/java-text.js";
-import { checkLength } from "../types/strings.js";
+import { jacksonString } from "../../base/jackson-strings.js";
+import { MAX_NUMBER_LENGTH } from "../../base/limits.js";
+import { bigDecimalText } from "../../data/java-text.js";
+import { checkLength } from "../../data/strings.js";
 
 /** A number keeps its digits. */
 export class JsonNumber {

@@ -1,6 +1,6 @@
 /** The paths into JSON documents that Flink's JSON functions take. */
-import { shown } from "../../connectors/formats/problems.js";
-import { SqlValueError } from "../types/errors.js";
+import { shown } from "../../base/problems.js";
+import { SqlValueError } from "../../data/errors.js";
 import { isScalar, type Json, JsonNumber } from "./json-documents.js";
 
 /** Characters in a path. */

@@ -1,13 +1,13 @@
 /** Functions that look into JSON text. */
-import { shown } from "../../connectors/formats/problems.js";
-import { cached } from "../../connectors/formats/time-zones.js";
-import { cast } from "../expressions/conversion.js";
-import { stringLiteral } from "../expressions/literals.js";
-import { type Expression, literal } from "../expressions/tree.js";
-import { SqlValueError } from "../types/errors.js";
-import { lenientParser } from "../types/parsing.js";
-import { arrayType, BOOLEAN, isText, STRING, typeText, withNullable } from "../types/types.js";
-import type { Value } from "../types/values.js";
+import { shown } from "../../base/problems.js";
+import { cached } from "../../base/time/time-zones.js";
+import { SqlValueError } from "../../data/errors.js";
+import { lenientParser } from "../../data/parsing.js";
+import { arrayType, BOOLEAN, isText, STRING, typeText, withNullable } from "../../data/types.js";
+import type { Value } from "../../data/values.js";
+import { cast } from "../expression-tree/conversion.js";
+import { stringLiteral } from "../expression-tree/literals.js";
+import { type Expression, literal } from "../expression-tree/tree.js";
 import { isScalar, type Json, jsonText, parseFirstJson, parseJson } from "./json-documents.js";
 import { type JsonPath, jsonPath } from "./json-path.js";
 import {

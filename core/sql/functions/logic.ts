@@ -1,7 +1,7 @@
 /** Three-valued logic, comparisons and conditionals. */
-import { comparable, nameOfType, unify } from "../expressions/conversion.js";
-import { type Call, type Evaluator, type Expression, literal } from "../expressions/tree.js";
-import { commonType } from "../types/coercion.js";
+
+import { nameOfType } from "../../data/casts.js";
+import { commonType } from "../../data/coercion.js";
 import {
   comparator,
   equality,
@@ -9,10 +9,19 @@ import {
   isOrderable,
   isPrimitive,
   valueKey,
-} from "../types/comparison.js";
-import { SqlTypeError } from "../types/errors.js";
-import { BOOLEAN, NULL, STRING, typeText, withNullable, withoutAttribute } from "../types/types.js";
-import type { Value } from "../types/values.js";
+} from "../../data/comparison.js";
+import { SqlTypeError } from "../../data/errors.js";
+import {
+  BOOLEAN,
+  NULL,
+  STRING,
+  typeText,
+  withNullable,
+  withoutAttribute,
+} from "../../data/types.js";
+import type { Value } from "../../data/values.js";
+import { comparable, unify } from "../expression-tree/conversion.js";
+import { type Call, type Evaluator, type Expression, literal } from "../expression-tree/tree.js";
 import {
   adjusted,
   any,

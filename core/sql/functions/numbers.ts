@@ -1,13 +1,13 @@
 /** Mathematical functions. */
-import { type Expression, literal } from "../expressions/tree.js";
+
 import {
   decimalToDouble,
   fitDecimal,
   parseScaled,
   powerOfTen,
   roundedType,
-} from "../types/decimals.js";
-import { SqlValueError } from "../types/errors.js";
+} from "../../data/decimals.js";
+import { SqlValueError } from "../../data/errors.js";
 import {
   abs,
   add,
@@ -16,10 +16,11 @@ import {
   multiply,
   remainder,
   wrapper,
-} from "../types/integers.js";
-import { hexText, toUtf8 } from "../types/text.js";
-import { DOUBLE, INT, isInteger, STRING } from "../types/types.js";
-import type { Long } from "../types/values.js";
+} from "../../data/integers.js";
+import { hexText, toUtf8 } from "../../data/text.js";
+import { DOUBLE, INT, isInteger, STRING } from "../../data/types.js";
+import type { Long } from "../../data/values.js";
+import { type Expression, literal } from "../expression-tree/tree.js";
 import {
   constantOf,
   double,

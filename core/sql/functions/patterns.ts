@@ -1,10 +1,10 @@
 /** LIKE, SIMILAR TO and regular expressions. */
-import { shown } from "../../connectors/formats/problems.js";
-import { cached } from "../../connectors/formats/time-zones.js";
-import { SqlValueError } from "../types/errors.js";
-import { hashMapOrder } from "../types/java-hashes.js";
-import { arrayType, BOOLEAN, INT, mapType, STRING } from "../types/types.js";
-import type { Entry, Value } from "../types/values.js";
+import { shown } from "../../base/problems.js";
+import { cached } from "../../base/time/time-zones.js";
+import { SqlValueError } from "../../data/errors.js";
+import { hashMapOrder } from "../../data/java-hashes.js";
+import { arrayType, BOOLEAN, INT, mapType, STRING } from "../../data/types.js";
+import type { Entry, Value } from "../../data/values.js";
 import { javaRegex, quoted } from "./java-regex.js";
 import {
   always,

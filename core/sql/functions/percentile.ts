@@ -2,10 +2,10 @@
  * PERCENTILE. Its accumulator is a tally. A large one that has given a result also has a treap of
  * its values, so that each further change and result costs O(log n). No checkpoint holds the treap.
  */
-import { comparator, type Key } from "../types/comparison.js";
-import { SqlValueError } from "../types/errors.js";
-import { DOUBLE } from "../types/types.js";
-import type { Value } from "../types/values.js";
+import { comparator, type Key } from "../../data/comparison.js";
+import { SqlValueError } from "../../data/errors.js";
+import { DOUBLE } from "../../data/types.js";
+import type { Value } from "../../data/values.js";
 import { type Fold, type Tally, tallying } from "./aggregators.js";
 
 type Input = [value: number, wanted: Value, frequency?: number | null];

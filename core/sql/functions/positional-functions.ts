@@ -1,5 +1,5 @@
 /** The functions of OVER that go by a row's place. `runtime/over-functions.ts` works them out. */
-import { BIGINT, DOUBLE, type SqlType } from "../types/types.js";
+import { BIGINT, DOUBLE, type SqlType } from "../../data/types.js";
 import type { AggregateFunction } from "./aggregate-functions.js";
 import { integer, type Parameters } from "./signatures.js";
 

@@ -1,11 +1,11 @@
 /** PRINTF: the conversions of Java's `String.format` for text and numbers. */
-import { decimalText, parseScaled, rescale, type Scaled } from "../types/decimals.js";
-import { SqlValueError } from "../types/errors.js";
-import { abs, INTEGER_BITS } from "../types/integers.js";
-import { javaFormatter } from "../types/java-text.js";
-import { checkLength } from "../types/strings.js";
-import { isApproximate, isInteger, type SqlType } from "../types/types.js";
-import type { Long, Value } from "../types/values.js";
+import { decimalText, parseScaled, rescale, type Scaled } from "../../data/decimals.js";
+import { SqlValueError } from "../../data/errors.js";
+import { abs, INTEGER_BITS } from "../../data/integers.js";
+import { javaFormatter } from "../../data/java-text.js";
+import { checkLength } from "../../data/strings.js";
+import { isApproximate, isInteger, type SqlType } from "../../data/types.js";
+import type { Long, Value } from "../../data/values.js";
 
 const SPECIFIER = /%(?:(\d+)\$)?([-+ 0,(#]*)(\d+)?(?:\.(\d{1,3}))?(.?)/gs;
 

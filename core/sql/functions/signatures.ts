@@ -1,9 +1,10 @@
 /** How a built-in scalar function is declared. */
-import { cast, heldAs } from "../expressions/conversion.js";
-import type { Call, Context, Evaluator, Expression } from "../expressions/tree.js";
-import * as types from "../types/types.js";
-import { type SqlType, withNullable } from "../types/types.js";
-import type { Value } from "../types/values.js";
+
+import * as types from "../../data/types.js";
+import { type SqlType, withNullable } from "../../data/types.js";
+import type { Value } from "../../data/values.js";
+import { cast, heldAs } from "../expression-tree/conversion.js";
+import type { Call, Context, Evaluator, Expression } from "../expression-tree/tree.js";
 
 /** One form of a function. */
 export interface Overload {

@@ -1,8 +1,7 @@
 /** String functions. Positions count characters, from 1. */
-import { unify } from "../expressions/conversion.js";
-import type { Expression } from "../expressions/tree.js";
-import { parseDouble } from "../types/parsing.js";
-import { charactersOf, checkLength, sliceCharacters, takeCharacters } from "../types/strings.js";
+
+import { parseDouble } from "../../data/parsing.js";
+import { charactersOf, checkLength, sliceCharacters, takeCharacters } from "../../data/strings.js";
 import {
   arrayType,
   BOOLEAN,
@@ -14,8 +13,10 @@ import {
   STRING,
   varcharType,
   withNullable,
-} from "../types/types.js";
-import type { Long, Value } from "../types/values.js";
+} from "../../data/types.js";
+import type { Long, Value } from "../../data/values.js";
+import { unify } from "../expression-tree/conversion.js";
+import type { Expression } from "../expression-tree/tree.js";
 import { printf } from "./printf.js";
 import {
   adjusted,

@@ -1,8 +1,8 @@
 /** SUM, AVG and the variances. Exact types are added exactly, and overflow only in the result. */
-import { decimalToDouble, fitDecimal, parseScaled, rescale, scaleOf } from "../types/decimals.js";
-import * as integers from "../types/integers.js";
-import { isApproximate, isInteger, type SqlType } from "../types/types.js";
-import type { Long, Value } from "../types/values.js";
+import { decimalToDouble, fitDecimal, parseScaled, rescale, scaleOf } from "../../data/decimals.js";
+import * as integers from "../../data/integers.js";
+import { isApproximate, isInteger, type SqlType } from "../../data/types.js";
+import type { Long, Value } from "../../data/values.js";
 import { cannotRetract, type Fold, type Retracts, reducing } from "./aggregators.js";
 import { ExactSum } from "./exact-sum.js";
 

@@ -1,20 +1,18 @@
 /** Adding to times, their differences, their fields and rounding them. */
-import * as calendar from "../../connectors/formats/calendar.js";
+import * as calendar from "../../base/time/calendar.js";
+import { civilDate, DAY, floorMod, HOUR, MINUTE, SECOND } from "../../base/time/calendar.js";
+import { SqlValueError } from "../../data/errors.js";
 import {
-  civilDate,
-  DAY,
-  floorMod,
-  HOUR,
-  MINUTE,
-  SECOND,
-} from "../../connectors/formats/calendar.js";
-import { cast } from "../expressions/conversion.js";
-import { MILLIS_IN, MONTHS_IN, stringLiteral, unitNamed } from "../expressions/literals.js";
-import { type Expression, literal } from "../expressions/tree.js";
-import { SqlValueError } from "../types/errors.js";
-import { mapMillis, nanosOfSecond, wallClockReader, wallClockWriter } from "../types/timestamps.js";
-import * as types from "../types/types.js";
-import { millisOf, nanosOf, type Timestamp } from "../types/values.js";
+  mapMillis,
+  nanosOfSecond,
+  wallClockReader,
+  wallClockWriter,
+} from "../../data/timestamps.js";
+import * as types from "../../data/types.js";
+import { millisOf, nanosOf, type Timestamp } from "../../data/values.js";
+import { cast } from "../expression-tree/conversion.js";
+import { MILLIS_IN, MONTHS_IN, stringLiteral, unitNamed } from "../expression-tree/literals.js";
+import { type Expression, literal } from "../expression-tree/tree.js";
 import {
   any,
   type Build,

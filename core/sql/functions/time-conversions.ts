@@ -1,18 +1,14 @@
 /** The clock, and times to and from text and numbers. */
-import { DAY, SECOND } from "../../connectors/formats/calendar.js";
-import {
-  type Dialect,
-  timeWriter,
-  type WallClock,
-} from "../../connectors/formats/time-patterns.js";
-import { timeReader } from "../../connectors/formats/time-reading.js";
-import { cached, type TimeZone, timeZoneOf } from "../../connectors/formats/time-zones.js";
-import { rescale, scaleOf } from "../types/decimals.js";
-import { SqlValueError } from "../types/errors.js";
-import { parseDate, parseTimestamp } from "../types/parsing.js";
-import { wallClockReader, wallClockWriter } from "../types/timestamps.js";
-import * as types from "../types/types.js";
-import { type Long, millisOf, nanosOf, type Timestamp } from "../types/values.js";
+import { DAY, SECOND } from "../../base/time/calendar.js";
+import { type Dialect, timeWriter, type WallClock } from "../../base/time/time-patterns.js";
+import { timeReader } from "../../base/time/time-reading.js";
+import { cached, type TimeZone, timeZoneOf } from "../../base/time/time-zones.js";
+import { rescale, scaleOf } from "../../data/decimals.js";
+import { SqlValueError } from "../../data/errors.js";
+import { parseDate, parseTimestamp } from "../../data/parsing.js";
+import { wallClockReader, wallClockWriter } from "../../data/timestamps.js";
+import * as types from "../../data/types.js";
+import { type Long, millisOf, nanosOf, type Timestamp } from "../../data/values.js";
 import {
   always,
   converted,

@@ -1,9 +1,9 @@
 // Finds a join's keys, and whether it is an interval, window or temporal join.
 import { type Expression, isDeterministic } from "../expressions/index.js";
-import { upsertKeysOf } from "../runtime/plan-facts.js";
 import { invalid, unsupported } from "../syntax/errors.js";
 import { attachedWindow, windowPartsOf } from "./attached-windows.js";
 import type { IntervalJoin, Join, Plan, TemporalJoin, WindowJoin } from "./plan.js";
+import { upsertKeysOf } from "./plan-facts.js";
 import { joinedColumns, pick, range, withColumns } from "./relations.js";
 import {
   allOf,

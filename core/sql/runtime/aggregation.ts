@@ -1,5 +1,7 @@
 /** Several aggregate calls as one accumulator, whether they are built in or the user's. */
-import type { Run } from "../../execution/pauses.js";
+
+import { type Change, isRetraction, kindOf, type Row, rowOf } from "../../data/changes.js";
+import type { Run } from "../../host/stages/pauses.js";
 import {
   type Aggregator,
   type Context,
@@ -13,7 +15,6 @@ import {
 } from "../expressions/index.js";
 import { appendAll } from "../functions/aggregators.js";
 import type { AggregateCall } from "../planner/plan.js";
-import { type Change, isRetraction, kindOf, type Row, rowOf } from "./changes.js";
 import { lift, signatureOf } from "./lifting.js";
 import { addOperator, unkeyed } from "./operator.js";
 import type { AggregateResult, AggregateWork } from "./protocol.js";

@@ -1,7 +1,7 @@
 /** Turns logical plans into the nodes of a job of the TypeScript host. */
 import type { Blueprint } from "../../api/blueprint.js";
-import type { Checkpointed } from "../../api/checkpointed.js";
-import type { Connectors } from "../connectors/connector.js";
+import type { Checkpointed } from "../../host/functions/checkpointed.js";
+import type { Connectors } from "../../io/connector.js";
 import type { Join, Plan } from "../planner/plan.js";
 import { correlate, filter, isUpsertSource, project } from "./calc.js";
 import { deduplicate } from "./deduplicate.js";

@@ -2,10 +2,7 @@
  * A streaming GROUP BY that emits once for each group in a bundle of rows, as PyFlink does for the
  * user's aggregates and Flink for mini-batches.
  */
-import type { Run } from "../../execution/pauses.js";
-import type { Context, Key, Value } from "../expressions/index.js";
-import type { Aggregate, AggregateCall, TableAggregate } from "../planner/plan.js";
-import { Aggregation, argumentKey, argumentReader, type Group } from "./aggregation.js";
+
 import {
   type Change,
   changeOf,
@@ -14,7 +11,11 @@ import {
   type Row,
   RowKind,
   rowOf,
-} from "./changes.js";
+} from "../../data/changes.js";
+import type { Run } from "../../host/stages/pauses.js";
+import type { Context, Key, Value } from "../expressions/index.js";
+import type { Aggregate, AggregateCall, TableAggregate } from "../planner/plan.js";
+import { Aggregation, argumentKey, argumentReader, type Group } from "./aggregation.js";
 import { signatureOf } from "./lifting.js";
 import { addOperator, type EmitRow, keyedBy } from "./operator.js";
 import type { AggregateResult, AggregateWork, FunctionId } from "./protocol.js";

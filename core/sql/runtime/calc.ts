@@ -1,5 +1,15 @@
 /** Operators that look at one row at a time. */
-import type { Emit } from "../../execution/node.js";
+
+import {
+  type Change,
+  changeOf,
+  kindOf,
+  nullsOf,
+  type Row,
+  RowKind,
+  rowOf,
+} from "../../data/changes.js";
+import type { Emit } from "../../host/stages/node.js";
 import {
   compile,
   compileRow,
@@ -10,10 +20,9 @@ import {
   type Value,
 } from "../expressions/index.js";
 import type { Correlate, Plan } from "../planner/plan.js";
-import { type Change, changeOf, kindOf, nullsOf, type Row, RowKind, rowOf } from "./changes.js";
+import { producerOf } from "../planner/plan-facts.js";
 import { lift, signatureOf } from "./lifting.js";
 import { addOperator, unkeyed } from "./operator.js";
-import { producerOf } from "./plan-facts.js";
 import { type Building, type Relation, withStep } from "./relation.js";
 import { resultUpdater } from "./updates.js";
 

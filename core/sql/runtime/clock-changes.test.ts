@@ -2,14 +2,14 @@
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { TableEnvironment } from "../../entries/sql.js";
+import { StreamExecutionEnvironment } from "../../index.js";
 import {
   type PacedJob,
   restoredOften,
   SavedRuns,
   undisturbed,
-} from "../../checkpoints/test-support/crashing.js";
-import { StreamExecutionEnvironment } from "../../index.js";
-import { TableEnvironment } from "../index.js";
+} from "../../storage/test-support/crashing.js";
 import { runs } from "../test-support/fuzzing.js";
 import type { Mode } from "../test-support/queries.js";
 

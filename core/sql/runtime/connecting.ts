@@ -1,16 +1,17 @@
 /** Finds a table's connector, and tells it of the table and the job. */
-import type { JobServices } from "../../execution/stage.js";
-import { JobError } from "../../host.js";
+
+import { JobError } from "../../engine/index.js";
+import type { JobServices } from "../../host/stages/stage.js";
 import type {
   Connector,
   ConnectorContext,
   ConnectorTable,
   TableSink,
   TableSource,
-} from "../connectors/connector.js";
-import { inCurrentSpelling } from "../connectors/flink1-options.js";
-import { TableOptions } from "../connectors/options.js";
+} from "../../io/connector.js";
+import { TableOptions } from "../../io/options.js";
 import type { StoredTable } from "../planner/plan.js";
+import { inCurrentSpelling } from "./flink1-options.js";
 import type { Building } from "./relation.js";
 
 const NEED_NODE = ["filesystem", "kafka", "upsert-kafka"];

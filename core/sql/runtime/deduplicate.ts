@@ -1,6 +1,7 @@
 /** Operators that keep one row for each key. */
+
+import { isRetraction, type Row, RowKind } from "../../data/changes.js";
 import type { Deduplicate, Plan } from "../planner/plan.js";
-import { isRetraction, type Row, RowKind } from "./changes.js";
 import { addOperator, keyedBy } from "./operator.js";
 import { type Building, type Relation, typesOf } from "./relation.js";
 import { topN } from "./top-n.js";

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import type { Row } from "../../data/changes.js";
 import {
   aggregateCall,
   column,
@@ -11,7 +12,6 @@ import {
   type Value,
 } from "../expressions/index.js";
 import type { AggregateCall } from "../planner/plan.js";
-import type { Row } from "./changes.js";
 import { frameReader } from "./frames.js";
 
 const CONTEXT = { timeZone: "UTC" };

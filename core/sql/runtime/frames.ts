@@ -1,4 +1,6 @@
 /** An aggregate of each frame of a complete partition, at a cost that does not depend on its width. */
+
+import type { Row } from "../../data/changes.js";
 import {
   type Aggregator,
   type Context,
@@ -8,7 +10,6 @@ import {
   type Value,
 } from "../expressions/index.js";
 import type { AggregateCall } from "../planner/plan.js";
-import type { Row } from "./changes.js";
 import { askingFrames } from "./user-frames.js";
 
 /** Gives the aggregate of the rows from `from` up to `to`. Neither bound ever moves back. */

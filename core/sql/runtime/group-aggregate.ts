@@ -1,12 +1,13 @@
 /** GROUP BY with no window. */
+
+import { isRetraction, type Row, RowKind } from "../../data/changes.js";
 import { isBytes, isText, type Key, type SqlType } from "../expressions/index.js";
 import type { Aggregate, AggregateCall, Plan, TableAggregate } from "../planner/plan.js";
+import { isOfSingleRows } from "../planner/plan-facts.js";
 import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
 import { bundledAggregate } from "./bundled-aggregate.js";
-import { isRetraction, type Row, RowKind } from "./changes.js";
 import { addOperator, keyedBy, unkeyed } from "./operator.js";
 import { ascending, orderOf } from "./order.js";
-import { isOfSingleRows } from "./plan-facts.js";
 import { type Building, type Relation, typesOf, withStep } from "./relation.js";
 import { resultUpdater } from "./updates.js";
 

@@ -1,14 +1,10 @@
 /** Semi and anti joins on a key with many rows. `equivalence.test.ts` checks their results. */
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
-import {
-  type PacedJob,
-  restoredOften,
-  undisturbed,
-} from "../../checkpoints/test-support/crashing.js";
+import { TableEnvironment } from "../../entries/sql.js";
 import type { DataStream } from "../../index.js";
 import { StreamExecutionEnvironment } from "../../index.js";
-import { TableEnvironment } from "../index.js";
+import { type PacedJob, restoredOften, undisturbed } from "../../storage/test-support/crashing.js";
 import { JoinRules } from "./join-rules.js";
 import { PartnerSearch } from "./partners.js";
 

@@ -3,8 +3,9 @@
  * so a new right row only visits those that have none, and a retracted one those that relied on it.
  * All of this follows from the join's state, so a checkpoint holds none of it.
  */
+
+import type { Row } from "../../data/changes.js";
 import type { Key } from "../expressions/index.js";
-import type { Row } from "./changes.js";
 import { type JoinRules, LEFT, RIGHT } from "./join-rules.js";
 import type { Index, Likeness, PartnerSearch } from "./partners.js";
 

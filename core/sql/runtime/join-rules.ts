@@ -1,9 +1,10 @@
 /** What every kind of join shares: which rows match, and what comes out. */
-import { JobError } from "../../host.js";
-import { picked } from "../../store/saved.js";
+
+import { nullsOf, type Row } from "../../data/changes.js";
+import { JobError } from "../../engine/index.js";
+import { picked } from "../../host/store/saved.js";
 import { type Context, compile, type Key } from "../expressions/index.js";
 import type { IntervalJoin, Join, TemporalJoin, WindowJoin } from "../planner/plan.js";
-import { nullsOf, type Row } from "./changes.js";
 import { needsHost } from "./lifting.js";
 import { type KeyedInput, keyedBy } from "./operator.js";
 import { FEW_ROWS, type Index, type Likeness, PartnerSearch } from "./partners.js";

@@ -1,7 +1,8 @@
 /** A table operator's one value for each key, kept in the host's keyed state. */
-import type { ProcessStage } from "../../execution/process-stage.js";
-import type { Millis } from "../../host.js";
-import type { Column, StateStore } from "../../store/state-store.js";
+
+import type { Millis } from "../../engine/index.js";
+import type { ProcessStage } from "../../host/stages/process-stage.js";
+import type { Column, StateStore } from "../../host/store/state-store.js";
 
 export interface KeyedState<S> {
   get(): S | undefined;

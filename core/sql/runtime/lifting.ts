@@ -1,5 +1,7 @@
 /** Takes calls to the host's functions out of expressions, and makes them batch by batch. */
-import type { Run } from "../../execution/pauses.js";
+
+import { changeOf, kindOf, rowOf } from "../../data/changes.js";
+import type { Run } from "../../host/stages/pauses.js";
 import {
   argumentsOf,
   type Context,
@@ -14,7 +16,6 @@ import {
   type UserCall,
   type Value,
 } from "../expressions/index.js";
-import { changeOf, kindOf, rowOf } from "./changes.js";
 import { addOperator, unkeyed } from "./operator.js";
 import type { Signature } from "./protocol.js";
 import type { Building, Relation, TableHost } from "./relation.js";

@@ -1,15 +1,15 @@
 /** Table operators that keep state, as process functions of the TypeScript host. */
 import { flowOf, inputsOf } from "../../api/blueprint.js";
-import type { Timers } from "../../api/contexts.js";
-import { failed } from "../../api/errors.js";
-import { NONE } from "../../collections/columns.js";
-import type { Run } from "../../execution/pauses.js";
-import { ProcessStage } from "../../execution/process-stage.js";
-import type { StageSetup } from "../../execution/stage.js";
-import { type Columns, type Command, MAX_TIME, type Millis, Op } from "../../host.js";
-import type { Edge } from "../../store/edge.js";
+import { NONE } from "../../base/collections/columns.js";
+import { failed } from "../../base/operator-error.js";
+import { type Change, changeOf, kindOf, type Row, RowKind, rowOf } from "../../data/changes.js";
+import { type Columns, type Command, MAX_TIME, type Millis, Op } from "../../engine/index.js";
+import type { Timers } from "../../host/functions/contexts.js";
+import type { Run } from "../../host/stages/pauses.js";
+import { ProcessStage } from "../../host/stages/process-stage.js";
+import type { StageSetup } from "../../host/stages/stage.js";
+import type { Edge } from "../../host/store/edge.js";
 import { type Context, type Key, rowKey, type SqlType } from "../expressions/index.js";
-import { type Change, changeOf, kindOf, type Row, RowKind, rowOf } from "./changes.js";
 import { type KeyedState, keyedStateOf } from "./keyed-state.js";
 import type { Building, Relation } from "./relation.js";
 

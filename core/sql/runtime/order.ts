@@ -1,6 +1,6 @@
+import type { Row } from "../../data/changes.js";
 import { rowComparator } from "../expressions/index.js";
 import type { Plan, SortKey, TopN } from "../planner/plan.js";
-import type { Row } from "./changes.js";
 
 export type Compare = (a: Row, b: Row) => number;
 

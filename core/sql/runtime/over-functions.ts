@@ -1,8 +1,9 @@
 /** The functions of OVER that go by a row's place, and not by its frame. */
-import { JobError } from "../../host.js";
+
+import type { Row } from "../../data/changes.js";
+import { JobError } from "../../engine/index.js";
 import { type Context, compile, constantValue, type Value } from "../expressions/index.js";
 import type { AggregateCall } from "../planner/plan.js";
-import type { Row } from "./changes.js";
 import { type Compare, ranksOf, runsOf } from "./order.js";
 
 const RANKS = ["ROW_NUMBER", "RANK", "DENSE_RANK"] as const;

@@ -1,10 +1,11 @@
 /** OVER aggregates. */
-import type { Millis } from "../../host.js";
+
+import { type Row, RowKind } from "../../data/changes.js";
+import type { Millis } from "../../engine/index.js";
 import type { Context } from "../expressions/index.js";
 import type { Over } from "../planner/plan.js";
 import { startsWithTime } from "../planner/time-attributes.js";
 import { Aggregation, type Ask, callAggregates, type Group, liftArguments } from "./aggregation.js";
-import { type Row, RowKind } from "./changes.js";
 import { addOperator, keyedBy } from "./operator.js";
 import { orderOf } from "./order.js";
 import { isPositional, noPlaces, overStream, type Places } from "./over-functions.js";

@@ -2,6 +2,8 @@
  * Finds a row's partner in a semi or anti join without trying every row of the other side. An index
  * only says which rows to try: the join's own condition decides.
  */
+
+import type { Row } from "../../data/changes.js";
 import {
   type Context,
   comparator,
@@ -24,7 +26,6 @@ import {
   renumber,
   TRUE,
 } from "../planner/terms.js";
-import type { Row } from "./changes.js";
 
 /** With no more rows than this to try, an index would cost more than it saves. */
 export const FEW_ROWS = 32;

@@ -1,11 +1,12 @@
 /**
  * How a host that cannot await or be called, such as Python, drives a table job: it calls `step` in
- * a loop. Values are those of `core/sql/types`.
+ * a loop. Values are those of `core/data`.
  */
-import type { SnapshotContext } from "../../api/checkpointed.js";
-import type { Millis } from "../../host.js";
-import type { Field, SqlType } from "../types/types.js";
-import type { ChangelogMode, Row, RowKind } from "./changes.js";
+
+import type { ChangelogMode, Row, RowKind } from "../../data/changes.js";
+import type { Field, SqlType } from "../../data/types.js";
+import type { Millis } from "../../engine/index.js";
+import type { SnapshotContext } from "../../io/connector.js";
 
 export type FunctionId = number | string;
 

@@ -1,12 +1,12 @@
 /** A table job that is restored after every record gives what an undisturbed one does. */
 import { expect, test } from "vitest";
+import { TableEnvironment } from "../../entries/sql.js";
 import {
   type PacedJob,
   restoredOften,
   SavedRuns,
   undisturbed,
-} from "../../checkpoints/test-support/crashing.js";
-import { TableEnvironment } from "../index.js";
+} from "../../storage/test-support/crashing.js";
 
 const EVENTS = (
   [

@@ -1,8 +1,9 @@
 /** Joins with no bound in time. The changes are those of Flink's StreamingJoinOperator. */
-import type { Millis } from "../../host.js";
+
+import { isRetraction, type Row, RowKind } from "../../data/changes.js";
+import type { Millis } from "../../engine/index.js";
 import { type Key, rowKey } from "../expressions/index.js";
 import type { Join } from "../planner/plan.js";
-import { isRetraction, type Row, RowKind } from "./changes.js";
 import { HotKey } from "./hot-key.js";
 import { isFilter, JoinRules, LEFT, RIGHT, sidesOf } from "./join-rules.js";
 import { addOperator, atEnd, type EmitRow } from "./operator.js";

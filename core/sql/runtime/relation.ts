@@ -1,15 +1,15 @@
 /** What the parts that turn a plan into a job share. */
 import { type Blueprint, type Flow, flowOf, inputsOf } from "../../api/blueprint.js";
-import type { Checkpointed } from "../../api/checkpointed.js";
-import { failedOn } from "../../api/errors.js";
-import type { Emit, Operation } from "../../execution/node.js";
-import type { Run } from "../../execution/pauses.js";
-import type { Stage } from "../../execution/stage.js";
-import { JobError, MIN_TIME } from "../../host.js";
-import type { Connectors } from "../connectors/connector.js";
+import { failedOn } from "../../base/operator-error.js";
+import { type Change, type ChangelogMode, rowOf } from "../../data/changes.js";
+import { JobError, MIN_TIME } from "../../engine/index.js";
+import type { Checkpointed } from "../../host/functions/checkpointed.js";
+import type { Emit, Operation } from "../../host/stages/node.js";
+import type { Run } from "../../host/stages/pauses.js";
+import type { Stage } from "../../host/stages/stage.js";
+import type { Connectors } from "../../io/connector.js";
 import type { Context, SqlType, UserCall, Value } from "../expressions/index.js";
 import type { Column, External, Plan } from "../planner/plan.js";
-import { type Change, type ChangelogMode, rowOf } from "./changes.js";
 import type { FunctionCall, FunctionId } from "./protocol.js";
 import type { TableSettings } from "./settings.js";
 

@@ -1,11 +1,7 @@
 /** A top-N over an updating input, with more rows than it keeps sorted. */
 import { expect, test } from "vitest";
-import {
-  type PacedJob,
-  restoredOften,
-  undisturbed,
-} from "../../checkpoints/test-support/crashing.js";
-import { TableEnvironment } from "../index.js";
+import { TableEnvironment } from "../../entries/sql.js";
+import { type PacedJob, restoredOften, undisturbed } from "../../storage/test-support/crashing.js";
 
 /** Each round updates every group, in another order. Many of the groups' rows are equal. */
 const eventsOf = (round: number) =>

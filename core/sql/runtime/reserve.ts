@@ -2,10 +2,10 @@
  * The rows of a top-N that are far from its top. They need not be sorted, so that one comes or goes
  * in O(log n) however many are tied.
  */
-import { pop, push } from "../../collections/heap.js";
+import { pop, push } from "../../base/collections/heap.js";
+import type { Row } from "../../data/changes.js";
 import type { Key } from "../expressions/index.js";
 import { type Candidates, retractableLeast } from "../functions/extremes.js";
-import type { Row } from "./changes.js";
 import type { Compare } from "./order.js";
 
 /** Of tied rows, the one with the lowest turn is the best. No turn is given twice. */

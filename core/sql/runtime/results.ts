@@ -1,10 +1,5 @@
 /** Gathers the rows of a query for a host that takes them step by step. */
 import { inputsOf } from "../../api/blueprint.js";
-import { Stage, type StageSetup } from "../../execution/stage.js";
-import { type Columns, type Command, type Millis, Op } from "../../host.js";
-import type { Edge } from "../../store/edge.js";
-import { isTimestamp, millisOf, type Timestamp } from "../expressions/index.js";
-import type { Plan } from "../planner/plan.js";
 import {
   type Change,
   type ChangelogMode,
@@ -12,7 +7,12 @@ import {
   type Row,
   type RowKind,
   rowOf,
-} from "./changes.js";
+} from "../../data/changes.js";
+import { type Columns, type Command, type Millis, Op } from "../../engine/index.js";
+import { Stage, type StageSetup } from "../../host/stages/stage.js";
+import type { Edge } from "../../host/store/edge.js";
+import { isTimestamp, millisOf, type Timestamp } from "../expressions/index.js";
+import type { Plan } from "../planner/plan.js";
 import type { ResultDescription, RowBatch } from "./protocol.js";
 import type { Building } from "./relation.js";
 import { changesFor } from "./sinks.js";

@@ -1,6 +1,6 @@
 import type { Blueprint } from "../../api/blueprint.js";
-import type { Connectors } from "../connectors/connector.js";
-import { PORTABLE_CONNECTORS } from "../connectors/portable.js";
+import { PORTABLE_CONNECTORS } from "../../connectors/print/portable.js";
+import type { Connectors } from "../../io/connector.js";
 import type { Action } from "../planner/plan.js";
 import { Planner } from "../planner/planner.js";
 import { Builder } from "./builder.js";

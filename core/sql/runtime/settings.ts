@@ -1,7 +1,7 @@
 /** What a table job takes from its session's configuration. */
-import type { Millis, Settings } from "../../host.js";
-import { environmentWantsHints } from "../../trace/hints.js";
-import { TableOptions } from "../connectors/options.js";
+import type { Millis, Settings } from "../../engine/index.js";
+import { environmentWantsHints } from "../../engine/loop/hints.js";
+import { TableOptions } from "../../io/options.js";
 
 export interface TableSettings {
   readonly isBatch: boolean;

@@ -1,15 +1,6 @@
 /** Where a table job's rows go. */
 import { inputsOf } from "../../api/blueprint.js";
-import type { SnapshotContext } from "../../api/checkpointed.js";
-import { failed, failedOn } from "../../api/errors.js";
-import type { Operation } from "../../execution/node.js";
-import type { JobServices } from "../../execution/stage.js";
-import { JobError } from "../../host.js";
-import type { TableSink, TableWriter } from "../connectors/connector.js";
-import { rowKey } from "../expressions/index.js";
-import { Arrivals, type List } from "../functions/arrivals.js";
-import type { Insert, Plan } from "../planner/plan.js";
-import { isUpsertSource } from "./calc.js";
+import { failed, failedOn } from "../../base/operator-error.js";
 import {
   type Change,
   type ChangelogMode,
@@ -18,10 +9,18 @@ import {
   type Row,
   RowKind,
   rowOf,
-} from "./changes.js";
+} from "../../data/changes.js";
+import { JobError } from "../../engine/index.js";
+import type { Operation } from "../../host/stages/node.js";
+import type { JobServices } from "../../host/stages/stage.js";
+import type { SnapshotContext, TableSink, TableWriter } from "../../io/connector.js";
+import { rowKey } from "../expressions/index.js";
+import { Arrivals, type List } from "../functions/arrivals.js";
+import type { Insert, Plan } from "../planner/plan.js";
+import { hasKeyWithin, isFiltered, upsertKeysOf } from "../planner/plan-facts.js";
+import { isUpsertSource } from "./calc.js";
 import { connectorContextOf, shortNameOf, sinkOfTable } from "./connecting.js";
 import { addOperator, keyedBy } from "./operator.js";
-import { hasKeyWithin, isFiltered, upsertKeysOf } from "./plan-facts.js";
 import { type Building, type Relation, typesOf, withStep } from "./relation.js";
 import { rowEquality } from "./updates.js";
 

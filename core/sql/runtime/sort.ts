@@ -1,7 +1,8 @@
 /** ORDER BY and LIMIT. */
-import type { Millis } from "../../host.js";
+
+import { type Row, RowKind } from "../../data/changes.js";
+import type { Millis } from "../../engine/index.js";
 import type { Sort } from "../planner/plan.js";
-import { type Row, RowKind } from "./changes.js";
 import { addOperator, unkeyed } from "./operator.js";
 import { orderOf } from "./order.js";
 import { type Building, checkInsertOnly, type Relation } from "./relation.js";

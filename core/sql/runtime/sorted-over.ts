@@ -1,7 +1,7 @@
+import { isRetraction, type Row, RowKind } from "../../data/changes.js";
 import { type Context, constantValue, isDateTime, type Value } from "../expressions/index.js";
 import type { AggregateCall, Over } from "../planner/plan.js";
 import { Aggregation, type Group } from "./aggregation.js";
-import { isRetraction, type Row, RowKind } from "./changes.js";
 import { frameReader } from "./frames.js";
 import { addOperator, atEnd, keyedBy } from "./operator.js";
 import { firstPlace, orderOf, partitioner } from "./order.js";

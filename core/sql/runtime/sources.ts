@@ -1,22 +1,29 @@
 /** Where a table job's rows come from. */
 import { flowOf } from "../../api/blueprint.js";
-import { failed } from "../../api/errors.js";
 import { watermarks } from "../../api/operations.js";
 import { sourceOf } from "../../api/sources.js";
-import type { Operation } from "../../execution/node.js";
-import { SourceStage } from "../../execution/source-stages.js";
-import { SplitLog } from "../../execution/split-watermarks-stage.js";
-import type { StageSetup } from "../../execution/stage.js";
-import { JobError, type Millis, NO_TIMESTAMP, SourceStatus } from "../../host.js";
-import type { TableReader, TableSource } from "../connectors/connector.js";
+import { failed } from "../../base/operator-error.js";
+import {
+  type ChangelogMode,
+  changeOf,
+  kindOf,
+  type Row,
+  RowKind,
+  rowOf,
+} from "../../data/changes.js";
+import { JobError, type Millis, NO_TIMESTAMP, SourceStatus } from "../../engine/index.js";
+import type { Operation } from "../../host/stages/node.js";
+import { SourceStage } from "../../host/stages/source-stages.js";
+import { SplitLog } from "../../host/stages/split-watermarks-stage.js";
+import type { StageSetup } from "../../host/stages/stage.js";
+import type { TableReader, TableSource } from "../../io/connector.js";
 import { compileRow } from "../expressions/index.js";
 import type { External, Plan, Scan, Values } from "../planner/plan.js";
+import { upsertKeysOf } from "../planner/plan-facts.js";
 import { project } from "./calc.js";
-import { type ChangelogMode, changeOf, kindOf, type Row, RowKind, rowOf } from "./changes.js";
 import { connectorContextOf, shortNameOf, sourceOfTable } from "./connecting.js";
 import { normalize } from "./deduplicate.js";
 import { needsHost } from "./lifting.js";
-import { upsertKeysOf } from "./plan-facts.js";
 import { type Building, followedBy, type Relation, withStep } from "./relation.js";
 
 /** A live reader that names no time is asked again after this long. */

@@ -1,9 +1,10 @@
 /** Table operators keep rows and accumulators by position, so their state fits only one plan. */
-import type { Checkpointed } from "../../api/checkpointed.js";
-import { JobError } from "../../host.js";
+
+import { JobError } from "../../engine/index.js";
+import type { Checkpointed } from "../../host/functions/checkpointed.js";
 import { typeText } from "../expressions/index.js";
 import type { Plan } from "../planner/plan.js";
-import { inputsOfPlan } from "./plan-facts.js";
+import { inputsOfPlan } from "../planner/plan-facts.js";
 
 /** What lies upstream may change, as may a connector's options and the ids of functions. */
 const MAY_CHANGE = new Set(["input", "left", "right", "source", "options", "columns", "id"]);

@@ -1,13 +1,13 @@
 /** A table job for a host that drives it step by step. `protocol.ts` has the rules. */
 import { Blueprint, flowOf } from "../../api/blueprint.js";
-import type { SnapshotContext } from "../../api/checkpointed.js";
 import { liveSource, sourceOf } from "../../api/sources.js";
-import type { Job, Nesting } from "../../execution/job.js";
-import { AT_ONCE, type Run, UNTIL_WOKEN } from "../../execution/pauses.js";
-import { JobError, MAX_TIME, type Millis, NO_TIMESTAMP } from "../../host.js";
-import { END, Inbox, WATERMARK } from "../../store/inbox.js";
+import { changeOf, RowKind } from "../../data/changes.js";
+import { JobError, MAX_TIME, type Millis, NO_TIMESTAMP } from "../../engine/index.js";
+import type { Job, Nesting } from "../../host/job/job.js";
+import { AT_ONCE, type Run, UNTIL_WOKEN } from "../../host/stages/pauses.js";
+import { END, Inbox, WATERMARK } from "../../host/store/inbox.js";
+import type { SnapshotContext } from "../../io/connector.js";
 import type { External, Insert } from "../planner/plan.js";
-import { changeOf, RowKind } from "./changes.js";
 import type {
   FunctionCall,
   FunctionId,

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { TableEnvironment } from "../../entries/sql.js";
 import { StreamExecutionEnvironment } from "../../index.js";
-import { TableEnvironment } from "../index.js";
 
 const TUMBLE = "TUMBLE(TABLE j, DESCRIPTOR(ts), INTERVAL '1' SECOND)";
 

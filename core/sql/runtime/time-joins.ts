@@ -1,12 +1,12 @@
 /** Interval, window and temporal joins. */
 import { flowOf, inputsOf } from "../../api/blueprint.js";
 import { watermarks } from "../../api/operations.js";
-import { pop, push } from "../../collections/heap.js";
-import { IntervalJoinStage } from "../../execution/interval-join-stage.js";
-import type { Emit } from "../../execution/node.js";
-import type { Millis } from "../../host.js";
+import { pop, push } from "../../base/collections/heap.js";
+import { isRetraction, type Row, RowKind } from "../../data/changes.js";
+import type { Millis } from "../../engine/index.js";
+import { IntervalJoinStage } from "../../host/stages/interval-join-stage.js";
+import type { Emit } from "../../host/stages/node.js";
 import type { IntervalJoin, TemporalJoin, WindowJoin } from "../planner/plan.js";
-import { isRetraction, type Row, RowKind } from "./changes.js";
 import { JoinRules, LEFT, outerSides, RIGHT, sidesOf } from "./join-rules.js";
 import { addOperator, keyedBy } from "./operator.js";
 import { firstPlace } from "./order.js";

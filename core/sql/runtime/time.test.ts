@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { PacedJob } from "../../checkpoints/test-support/crashing.js";
-import { TableEnvironment } from "../index.js";
+import { TableEnvironment } from "../../entries/sql.js";
+import { PacedJob } from "../../storage/test-support/crashing.js";
 
 const HOUR = 3_600_000;
 

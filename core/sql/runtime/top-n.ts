@@ -1,13 +1,14 @@
 /** Top-N, and LIMIT in streaming mode. The changes are those of Flink's rank functions. */
-import { JobError } from "../../host.js";
-import { listing } from "../../store/folds.js";
+
+import { type Change, isRetraction, type Row, RowKind } from "../../data/changes.js";
+import { JobError } from "../../engine/index.js";
+import { listing } from "../../host/stages/folds.js";
 import { rowKey } from "../expressions/index.js";
 import type { TopN } from "../planner/plan.js";
+import { keyOfClimbingRows } from "../planner/plan-facts.js";
 import { timeKindOf } from "../planner/terms.js";
-import { type Change, isRetraction, type Row, RowKind } from "./changes.js";
 import { addOperator, atEnd, type EmitRow, keyedBy } from "./operator.js";
 import { type Compare, firstPlace, orderOf, partitioner, ranksOf } from "./order.js";
-import { keyOfClimbingRows } from "./plan-facts.js";
 import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
 import { type Reserve, reserves } from "./reserve.js";
 import { rowEquality } from "./updates.js";

@@ -1,5 +1,5 @@
+import { type Row, RowKind } from "../../data/changes.js";
 import { equality, type SqlType } from "../expressions/index.js";
-import { type Row, RowKind } from "./changes.js";
 import type { EmitRow } from "./operator.js";
 
 export function rowEquality(types: readonly SqlType[]): (a: Row, b: Row) => boolean {

@@ -2,12 +2,13 @@
  * A user's aggregate in OVER. The OVER operator cannot call the host, so it leaves a question in
  * each row. The next operator has the host answer a partition's questions in one pass over its rows.
  */
-import type { Run } from "../../execution/pauses.js";
+
+import type { Row } from "../../data/changes.js";
+import type { Run } from "../../host/stages/pauses.js";
 import type { Aggregator, Context, Key, Value } from "../expressions/index.js";
 import { cannotRetract } from "../functions/aggregators.js";
 import type { AggregateCall } from "../planner/plan.js";
 import { type Ask, argumentKey, argumentReader } from "./aggregation.js";
-import type { Row } from "./changes.js";
 
 /** One call's rows in one partition. A stream keeps it as state, with no question open. */
 interface Series {

@@ -1,10 +1,15 @@
 /** A table's WATERMARK clause, on the engine's watermarks operator. */
-import type { WatermarkGenerator, WatermarkOutput } from "../../api/watermark-strategy.js";
-import { SplitWatermarksStage } from "../../execution/split-watermarks-stage.js";
-import type { StageSetup } from "../../execution/stage.js";
-import { WatermarksStage } from "../../execution/watermarks-stage.js";
-import type { Millis } from "../../host.js";
-import { TableOptions } from "../connectors/options.js";
+
+import { type Change, kindOf, type Row, RowKind, rowOf } from "../../data/changes.js";
+import type { Millis } from "../../engine/index.js";
+import type {
+  WatermarkGenerator,
+  WatermarkOutput,
+} from "../../host/functions/watermark-strategy.js";
+import { SplitWatermarksStage } from "../../host/stages/split-watermarks-stage.js";
+import type { StageSetup } from "../../host/stages/stage.js";
+import { WatermarksStage } from "../../host/stages/watermarks-stage.js";
+import { TableOptions } from "../../io/options.js";
 import {
   column,
   compile,
@@ -15,7 +20,6 @@ import {
 import type { Watermark } from "../planner/plan.js";
 import { shiftedColumn } from "../planner/terms.js";
 import { project } from "./calc.js";
-import { type Change, kindOf, type Row, RowKind, rowOf } from "./changes.js";
 import { sourceOfTable } from "./connecting.js";
 import { lift, needsHost } from "./lifting.js";
 import { type Building, followedBy, type Relation } from "./relation.js";

@@ -1,12 +1,12 @@
 /** GROUP BY a window. */
 
-import { isEventTime } from "../../graph/traits.js";
-import type { Fold } from "../../store/folds.js";
+import { type Change, type Row, rowOf } from "../../data/changes.js";
+import { isEventTime } from "../../engine/graph/traits.js";
+import type { Fold } from "../../host/stages/folds.js";
 import type { Key } from "../expressions/index.js";
 import { isApproximate, isExact } from "../expressions/index.js";
 import type { AggregateCall, WindowAggregate } from "../planner/plan.js";
 import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
-import { type Change, type Row, rowOf } from "./changes.js";
 import type { Building, Relation } from "./relation.js";
 import { assignerOf, type FixedShape, sliceOf } from "./window-shapes.js";
 import { addWindow, byAttachedWindow, byShape, type Windowed } from "./windows.js";

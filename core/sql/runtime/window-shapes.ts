@@ -1,7 +1,8 @@
 /** Puts SQL's windows in the terms of the engine's assigners. */
-import type { AssignerDescription } from "../../api/assigners.js";
-import type { TypeSerializer, Window } from "../../api/windows.js";
-import { assignOnce, checkAssigner, type Millis } from "../../host.js";
+
+import { assignOnce, checkAssigner, type Millis } from "../../engine/index.js";
+import type { AssignerDescription } from "../../host/functions/assigners.js";
+import type { TypeSerializer, Window } from "../../host/functions/windows.js";
 import { type SqlType, type TimeZone, timeZoneOf } from "../expressions/index.js";
 import type { WindowShape } from "../planner/plan.js";
 

@@ -1,11 +1,13 @@
 /** Window table functions, and what all users of windows share, on the engine's window operator. */
-import type { AssignerDescription } from "../../api/assigners.js";
+
 import { flowOf, inputsOf } from "../../api/blueprint.js";
-import type { TimeWindow, Window } from "../../api/windows.js";
-import { WindowStage } from "../../execution/window-stage.js";
-import { isEventTime, isMerging } from "../../graph/traits.js";
-import type { Millis, TriggerSpec } from "../../host.js";
-import { type Fold, listing } from "../../store/folds.js";
+import { type Change, changeOf, kindOf, nullsOf, type Row, rowOf } from "../../data/changes.js";
+import { isEventTime, isMerging } from "../../engine/graph/traits.js";
+import type { Millis, TriggerSpec } from "../../engine/index.js";
+import type { AssignerDescription } from "../../host/functions/assigners.js";
+import type { TimeWindow, Window } from "../../host/functions/windows.js";
+import { type Fold, listing } from "../../host/stages/folds.js";
+import { WindowStage } from "../../host/stages/window-stage.js";
 import {
   type Context,
   isTimestamp,
@@ -21,10 +23,9 @@ import type {
   WindowShape,
   WindowTable,
 } from "../planner/plan.js";
+import { inputsOfPlan, upsertKeysOf } from "../planner/plan-facts.js";
 import { perNode } from "../planner/relations.js";
-import { type Change, changeOf, kindOf, nullsOf, type Row, rowOf } from "./changes.js";
 import { keyedBy } from "./operator.js";
-import { inputsOfPlan, upsertKeysOf } from "./plan-facts.js";
 import { type Building, checkInsertOnly, type Relation, typesOf, withStep } from "./relation.js";
 import {
   assignerOf,

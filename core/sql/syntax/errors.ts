@@ -1,4 +1,4 @@
-import { JobError } from "../../errors.js";
+import { JobError } from "../../base/errors.js";
 import type { Position } from "./expression-ast.js";
 
 export type SqlErrorKind = "parse" | "validation" | "unsupported";

@@ -1,5 +1,5 @@
 // Expressions as they were written, in SQL or with the Table API. All of it is plain JSON.
-import type { SqlType } from "../types/types.js";
+import type { SqlType } from "../../data/types.js";
 import type { Query } from "./ast.js";
 
 /** Both count from 1. */

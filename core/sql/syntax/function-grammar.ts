@@ -1,6 +1,6 @@
 // Calls, and the functions that have a syntax of their own.
 import * as p from "peberminta";
-import { isText, STRING } from "../types/types.js";
+import { isText, STRING } from "../../data/types.js";
 import { builtIn, constant, keyword, NULL } from "./builders.js";
 import { invalid } from "./errors.js";
 import type { Expr, FrameBound, OrderItem, OverWindow } from "./expression-ast.js";

@@ -1,5 +1,5 @@
 import * as p from "peberminta";
-import type { SqlType } from "../types/types.js";
+import type { SqlType } from "../../data/types.js";
 import type { Path, Statement } from "./ast.js";
 import { SqlError } from "./errors.js";
 import type { Expr } from "./expression-ast.js";

@@ -1,5 +1,5 @@
 import * as p from "peberminta";
-import * as types from "../types/types.js";
+import * as types from "../../data/types.js";
 import { anyName, string, wholeNumber } from "./name-grammar.js";
 import {
   bracketed,

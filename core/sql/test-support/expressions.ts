@@ -1,5 +1,5 @@
 /** One row with a value of each type, for expressions to work on. */
-import { TableEnvironment } from "../index.js";
+import { TableEnvironment } from "../../entries/sql.js";
 
 const SAMPLE = `SELECT
   CAST(7 AS INT) i, CAST(-3 AS INT) m, CAST(NULL AS INT) ni, CAST(9007199254740993 AS BIGINT) b,

@@ -1,6 +1,6 @@
 /** For tests that want only results and clear errors, whatever the input. */
 import fc from "fast-check";
-import { JobError } from "../../errors.js";
+import { JobError } from "../../base/errors.js";
 
 /** Seeded and quick. `FUZZ_SEED` and `FUZZ_SCALE` give other and longer runs. */
 export function runs(count: number): { seed: number; numRuns: number } {

@@ -1,6 +1,7 @@
 /** Small tables to ask questions of, and the answers as text. */
+
+import { TableEnvironment, type TableEnvironmentOptions } from "../../entries/sql.js";
 import { StreamExecutionEnvironment } from "../../index.js";
-import { TableEnvironment, type TableEnvironmentOptions } from "../index.js";
 
 /** The fifth order is one second out of order. */
 const ORDERS = [

@@ -1,1 +1,1 @@
-"""The Python host's part in checkpoints. `core/checkpoints` matches, stores and restarts."""
+"""The Python host's part in checkpoints. `core/storage` matches, stores and restarts."""

@@ -58,7 +58,7 @@ class Tracer:
         tracers[request["id"]] = self
 
     def report(self) -> Json:
-        """The `HostReport` of `core/trace/trace.ts`."""
+        """The `HostReport` of `core/explain/trace/trace.ts`."""
         return {
             "labels": self._labels,
             "counts": self._counts,

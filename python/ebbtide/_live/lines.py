@@ -20,7 +20,7 @@ from ebbtide._runtime.source_stage import ENDED, OPEN
 from ebbtide._runtime.stage import StageSetup
 
 _PIECE_BYTES = 1 << 16
-#: As in `core/connectors/formats/limits.ts`.
+#: As in `core/base/limits.ts`.
 _MAX_LINE_LENGTH = 16_000_000
 
 

@@ -131,7 +131,7 @@ def is_bounded(nodes: list[Node]) -> bool:
 
 
 def describe(nodes: list[Node], settings: Json) -> Json:
-    """The `JobGraph` of `core/graph/graph.ts`."""
+    """The `JobGraph` of `core/engine/graph/graph.ts`."""
     ids = {node: index for index, node in enumerate(nodes)}
 
     def describe_node(node: Node) -> Json:

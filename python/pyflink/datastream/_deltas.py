@@ -17,7 +17,7 @@ Delta = DeltaFunction[Any] | Callable[[Any, Any], float]
 
 
 class Comparison(IntEnum):
-    """As in `core/runtime/protocol.ts`."""
+    """As in `core/engine/protocol/protocol.ts`."""
 
     NOTHING = 0
     BELOW = 1

@@ -38,7 +38,7 @@ class TriggerResult(Enum):
 
 
 class TriggerCall(IntEnum):
-    """As in `core/runtime/protocol.ts`."""
+    """As in `core/engine/protocol/protocol.ts`."""
 
     ELEMENT = 0
     EVENT_TIME = 1

@@ -22,7 +22,7 @@ class DataType:
 
     #: The type of its values in a stream.
     _INFO: TypeInformation
-    #: The `kind` of `core/sql/types/types.ts`, if it is not the name of the class.
+    #: The `kind` of `core/data/types.ts`, if it is not the name of the class.
     _KIND = ""
 
     def __init__(self, nullable: bool = True) -> None:

@@ -1,4 +1,4 @@
-import { JobError } from "../../../../core/host.js";
+import { JobError } from "../../../../core/entries/bindings/engine.js";
 
 /** Stands in for a function or class of Node's that a browser has nothing like. */
 export function notInBrowser(module: string, name: string | symbol): () => never {

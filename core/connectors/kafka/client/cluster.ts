@@ -1,13 +1,13 @@
 /** Knows which broker leads or coordinates what, keeps connections to them, and tries again. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { JobError } from "../../../errors.js";
+import { JobError } from "../../../base/errors.js";
 import {
   type Address,
   type ClientSettings,
   clientSettings,
   type PropertyReader,
-} from "../properties.js";
-import { nameOf, type TopicPartition } from "../specs.js";
+} from "../specs/properties.js";
+import { nameOf, type TopicPartition } from "../specs/specs.js";
 import { checkCode, kafkaCodeOf, mayPass, Unreachable, worded } from "./failures.js";
 import { ProtocolError } from "./library.js";
 import { Line, type LineOptions, shown } from "./line.js";

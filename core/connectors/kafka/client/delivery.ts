@@ -1,8 +1,8 @@
 /** Sends messages to their partitions' leaders, each once and in order, however often it must try. */
-import { JobError } from "../../../errors.js";
-import { longOfMessageTime, type Payload, sizeOf } from "../messages.js";
-import type { Address, ProducerSettings } from "../properties.js";
-import { nameOf, type PartitionOffset, type TopicPartition } from "../specs.js";
+import { JobError } from "../../../base/errors.js";
+import { longOfMessageTime, type Payload, sizeOf } from "../specs/messages.js";
+import type { Address, ProducerSettings } from "../specs/properties.js";
+import { nameOf, type PartitionOffset, type TopicPartition } from "../specs/specs.js";
 import { byTopic, type Cluster, partitionsIn } from "./cluster.js";
 import { errorOf, kafkaCodeOf } from "./failures.js";
 import { createRecordsBatch, type MessageRecord, NumericMap } from "./library.js";

@@ -1,5 +1,5 @@
 /** Sorts the client's errors into those that may pass and those that will not, and words them. */
-import { JobError } from "../../../errors.js";
+import { JobError } from "../../../base/errors.js";
 import { ProtocolError, protocolErrorsCodesById } from "./library.js";
 
 type Link = Error & {

@@ -1,14 +1,14 @@
 /** A reader's thread: finds the partitions, and fetches from each leader while the job has room. */
-import { JobError } from "../../../errors.js";
-import { SplitState } from "../../../runtime/protocol.js";
-import type { Caller, Service } from "../../threads/service.js";
-import { type PackedPayloads, pack, sizeOf } from "../messages.js";
+import { JobError } from "../../../base/errors.js";
+import { SplitState } from "../../../base/split-state.js";
+import type { Caller, Service } from "../../../io/threads/service.js";
+import { type PackedPayloads, pack, sizeOf } from "../specs/messages.js";
 import {
   type Address,
   type ConsumerSettings,
   consumerSettings,
   PropertyReader,
-} from "../properties.js";
+} from "../specs/properties.js";
 import {
   isSubscribed,
   namedTopics,
@@ -18,7 +18,7 @@ import {
   type ReaderPosition,
   type ReaderSpec,
   type TopicPartition,
-} from "../specs.js";
+} from "../specs/specs.js";
 import { Cluster } from "./cluster.js";
 import { checkCode, mayPass, worded } from "./failures.js";
 import {

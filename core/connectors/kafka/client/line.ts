@@ -4,8 +4,8 @@
  */
 import type { ConnectionOptions as TlsOptions } from "node:tls";
 import { callbackify } from "node:util";
-import { JobError } from "../../../errors.js";
-import type { Address } from "../properties.js";
+import { JobError } from "../../../base/errors.js";
+import type { Address } from "../specs/properties.js";
 import {
   checkCode,
   connectionFailure,

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { MAX_TIME } from "../../../time/timestamps.js";
-import { longOfMessageTime } from "../messages.js";
+import { MAX_TIME } from "../../../base/time/timestamps.js";
+import { longOfMessageTime } from "../specs/messages.js";
 import { createRecordsBatch, Writer } from "./library.js";
 import { batchesIn, messagesIn } from "./log.js";
 

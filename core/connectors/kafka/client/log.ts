@@ -1,8 +1,8 @@
 /** Reads record batches from partitions, and makes sense of their transactions. */
-import { JobError } from "../../../errors.js";
-import { type Header, messageTimeOf, NO_HEADERS, type Payload } from "../messages.js";
-import type { Address, ConsumerSettings } from "../properties.js";
-import { nameOf, type PartitionOffset, type TopicPartition } from "../specs.js";
+import { JobError } from "../../../base/errors.js";
+import { type Header, messageTimeOf, NO_HEADERS, type Payload } from "../specs/messages.js";
+import type { Address, ConsumerSettings } from "../specs/properties.js";
+import { nameOf, type PartitionOffset, type TopicPartition } from "../specs/specs.js";
 import { byTopic, type Cluster, partitionsIn } from "./cluster.js";
 import { checkCode } from "./failures.js";
 import type { ValueOf } from "./fields.js";

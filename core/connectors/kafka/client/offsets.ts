@@ -1,13 +1,13 @@
 /** Looks up where reading starts and stops, and keeps a consumer group's offsets. */
-import { JobError } from "../../../errors.js";
-import type { ConsumerSettings } from "../properties.js";
+import { JobError } from "../../../base/errors.js";
+import type { ConsumerSettings } from "../specs/properties.js";
 import {
   nameOf,
   type OffsetReset,
   type OffsetsSpec,
   type PartitionOffset,
   type TopicPartition,
-} from "../specs.js";
+} from "../specs/specs.js";
 import { byTopic, type Cluster, Coordinator, partitionsIn } from "./cluster.js";
 import { checkCode } from "./failures.js";
 import { LIST_OFFSETS, OFFSET_COMMIT, OFFSET_FETCH } from "./requests.js";

@@ -1,10 +1,10 @@
 /** A writer's thread: carries out its orders one after another, and answers each. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { JobError } from "../../../errors.js";
-import type { Caller, Service } from "../../threads/service.js";
-import { type PackedPayloads, sizeOf, unpack } from "../messages.js";
-import { type ProducerSettings, PropertyReader, producerSettings } from "../properties.js";
-import type { PreparedTransaction, WriterSpec } from "../specs.js";
+import { JobError } from "../../../base/errors.js";
+import type { Caller, Service } from "../../../io/threads/service.js";
+import { type PackedPayloads, sizeOf, unpack } from "../specs/messages.js";
+import { type ProducerSettings, PropertyReader, producerSettings } from "../specs/properties.js";
+import type { PreparedTransaction, WriterSpec } from "../specs/specs.js";
 import { Cluster } from "./cluster.js";
 import {
   Delivery,

@@ -3,7 +3,7 @@
  * been, or it timed out while the job was down. Then its messages are still in the log, marked as
  * aborted, and can be written again.
  */
-import { nameOf, type PartitionOffset, type PreparedTransaction } from "../specs.js";
+import { nameOf, type PartitionOffset, type PreparedTransaction } from "../specs/specs.js";
 import type { Cluster } from "./cluster.js";
 import type { PlacedMessage } from "./delivery.js";
 import { checkCode } from "./failures.js";

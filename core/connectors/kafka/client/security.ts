@@ -2,8 +2,8 @@
 import { createPrivateKey } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { ConnectionOptions as TlsOptions } from "node:tls";
-import { onFile } from "../../files/file-error.js";
-import type { PropertyReader } from "../properties.js";
+import { onFile } from "../../../io/disk/file-error.js";
+import type { PropertyReader } from "../specs/properties.js";
 import { type KeyStore, readKeyStore } from "./key-stores.js";
 import type { LineOptions, Login } from "./line.js";
 

@@ -2,9 +2,9 @@
  * A sink's transactions, one for each checkpoint. Each starts a new epoch of its id, so a commit that
  * is repeated after a crash can never hit a later one.
  */
-import { JobError } from "../../../errors.js";
-import type { Address, ProducerSettings } from "../properties.js";
-import { nameOf, type PreparedTransaction, type TopicPartition } from "../specs.js";
+import { JobError } from "../../../base/errors.js";
+import type { Address, ProducerSettings } from "../specs/properties.js";
+import { nameOf, type PreparedTransaction, type TopicPartition } from "../specs/specs.js";
 import { byTopic, type Cluster, Coordinator, partitionsIn } from "./cluster.js";
 import { Session } from "./delivery.js";
 import { checkCode, kafkaCodeOf, MissingRequest } from "./failures.js";

@@ -1,6 +1,6 @@
 /** Reads a Kafka table's options. A table may be both read and written, so each use checks all. */
-import type { ConnectorTable } from "../../../sql/connectors/connector.js";
-import type { TableOptions } from "../../../sql/connectors/options.js";
+import type { ConnectorTable } from "../../../io/connector.js";
+import type { TableOptions } from "../../../io/options.js";
 import {
   checkTopic,
   namedTopics,
@@ -10,7 +10,7 @@ import {
   type ReaderSpec,
   type Subscription,
   type WriterSpec,
-} from "../specs.js";
+} from "../specs/specs.js";
 import { parseTopicFiles } from "../topic-files.js";
 import { type Layout, layoutOf } from "./layout.js";
 

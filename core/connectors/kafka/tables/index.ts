@@ -1,6 +1,6 @@
 /** The table connectors `kafka` and `upsert-kafka`. */
-import { JobError } from "../../../errors.js";
-import type { Connector, ConnectorTable } from "../../../sql/connectors/connector.js";
+import { JobError } from "../../../base/errors.js";
+import type { Connector, ConnectorTable } from "../../../io/connector.js";
 import { describeTable } from "./description.js";
 import { tableSink } from "./sink.js";
 import { tableSource } from "./source.js";

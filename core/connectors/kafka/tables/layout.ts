@@ -1,8 +1,9 @@
 /** Which of a table's columns are in a message's key and which in its value, and in what formats. */
-import type { ConnectorTable } from "../../../sql/connectors/connector.js";
-import { messageFormat } from "../../../sql/connectors/formats.js";
-import type { Field, Row } from "../../../sql/expressions/index.js";
-import { Losses } from "../../formats/losses.js";
+
+import type { Field, Row } from "../../../data/index.js";
+import { messageFormat } from "../../../formats/table-formats.js";
+import type { ConnectorTable } from "../../../io/connector.js";
+import { Losses } from "../../../io/losses.js";
 
 /** A message's key, or its value. */
 export interface Part {

@@ -1,12 +1,8 @@
 /** A Kafka table's `METADATA` columns. */
-import { JobError } from "../../../errors.js";
-import type { ConnectorTable } from "../../../sql/connectors/connector.js";
+import { JobError } from "../../../base/errors.js";
 import {
   BIGINT,
   BYTES,
-  cast,
-  column,
-  compile,
   INT,
   mapType,
   type Row,
@@ -14,8 +10,10 @@ import {
   STRING,
   timestampLtzType,
   type Value,
-} from "../../../sql/expressions/index.js";
-import type { IncomingMessage } from "../messages.js";
+  valueCast,
+} from "../../../data/index.js";
+import type { ConnectorTable } from "../../../io/connector.js";
+import type { IncomingMessage } from "../specs/messages.js";
 
 const METADATA = new Map<string, [SqlType, (message: IncomingMessage) => Value]>([
   ["topic", [STRING, ({ topic }) => topic]],
@@ -45,15 +43,11 @@ function metadataNamed(name: string) {
   throw new JobError(`Kafka has no metadata '${name}', only ${[...METADATA.keys()].join(", ")}.`);
 }
 
-function caster(table: ConnectorTable, index: number, from: SqlType, to: SqlType) {
-  return compile(cast(column(index, from), to), table);
-}
-
 export function metadataReaders(table: ConnectorTable): ((message: IncomingMessage) => Value)[] {
   return table.metadata.map(({ name, type }) => {
     const [own, read] = metadataNamed(name);
-    const convert = caster(table, 0, own, type);
-    return (message) => convert([read(message)]);
+    const convert = valueCast(own, type, table.timeZone);
+    return (message) => convert(read(message));
   });
 }
 
@@ -66,7 +60,8 @@ export function metadataWriters(table: ConnectorTable): Writers {
     if (!WRITABLE.some((writable) => writable === name)) {
       throw new JobError(`The metadata '${name}' cannot be written. Make it VIRTUAL.`);
     }
-    return [name, caster(table, table.columns.length + place, type, own)];
+    const convert = valueCast(type, own, table.timeZone);
+    return [name, (row: Row) => convert(row[table.columns.length + place])];
   });
   return Object.fromEntries(writers);
 }

@@ -1,15 +1,15 @@
-import { JobError } from "../../../errors.js";
+import { JobError } from "../../../base/errors.js";
+import { isRetraction, type RowKind } from "../../../data/changes.js";
+import type { Row } from "../../../data/index.js";
 import type {
   ConnectorContext,
   ConnectorTable,
   TableSink,
   TableWriter,
-} from "../../../sql/connectors/connector.js";
-import type { Row } from "../../../sql/expressions/index.js";
-import { isRetraction, type RowKind } from "../../../sql/runtime/changes.js";
-import { blockUntil } from "../../threads/background-thread.js";
-import { type Header, NO_HEADERS, type OutgoingMessage } from "../messages.js";
-import { isSubscribed, type WriterState } from "../specs.js";
+} from "../../../io/connector.js";
+import { blockUntil } from "../../../io/threads/background-thread.js";
+import { type Header, NO_HEADERS, type OutgoingMessage } from "../specs/messages.js";
+import { isSubscribed, type WriterState } from "../specs/specs.js";
 import { TopicWriter } from "../topic-writer.js";
 import type { Description } from "./description.js";
 import { metadataWriters } from "./metadata.js";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import type { TableReader } from "../../../sql/connectors/connector.js";
-import { TableOptions } from "../../../sql/connectors/options.js";
-import { INT } from "../../../sql/types/types.js";
+import { INT } from "../../../data/types.js";
+import type { TableReader } from "../../../io/connector.js";
+import { TableOptions } from "../../../io/options.js";
 import { folderWith } from "../../test-support/folder.js";
 import { kafka } from "./index.js";
 

@@ -1,18 +1,18 @@
-import { JobError } from "../../../errors.js";
-import { SplitState } from "../../../runtime/protocol.js";
+import { JobError } from "../../../base/errors.js";
+import { SplitState } from "../../../base/split-state.js";
+import { RowKind } from "../../../data/changes.js";
+import type { Row, Value } from "../../../data/index.js";
 import type {
   ConnectorContext,
   ConnectorTable,
   TableReader,
   TableSource,
-} from "../../../sql/connectors/connector.js";
-import type { Row, Value } from "../../../sql/expressions/index.js";
-import { RowKind } from "../../../sql/runtime/changes.js";
-import { blockUntil } from "../../threads/background-thread.js";
+} from "../../../io/connector.js";
+import { blockUntil } from "../../../io/threads/background-thread.js";
 import { openReader } from "../host.js";
 import { lossReporter, takeRecords } from "../message-formats.js";
-import type { IncomingMessage } from "../messages.js";
-import type { ReaderPosition } from "../specs.js";
+import type { IncomingMessage } from "../specs/messages.js";
+import type { ReaderPosition } from "../specs/specs.js";
 import { topicsInFiles } from "../topic-files.js";
 import type { TopicReader } from "../topic-reader.js";
 import type { Description } from "./description.js";

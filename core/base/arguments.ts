@@ -1,0 +1,54 @@
+/** Checks what callers without a type checker may get wrong, when the job is described. */
+import { JobError } from "./errors.js";
+import { brief } from "./operator-error.js";
+
+type Callable = (...args: never[]) => unknown;
+
+type Method<Fn, Name> = Fn[Name & keyof Fn];
+
+/** A plain function itself, or else the named method of an object, bound to it. */
+export function methodOf<Fn, Name extends string>(
+  fn: Fn,
+  method: Name,
+): Fn extends Callable ? Fn : Method<Fn, Name> {
+  const found = typeof fn === "function" && !isClass(fn) ? fn : optionalMethodOf(fn, method);
+  if (found) return found as never;
+  throw new JobError(
+    typeof fn === "function"
+      ? `Expected a function or an instance, not the class ${fn.name}. Write \`new ${fn.name}()\`.`
+      : `Expected a function, or an object with a \`${method}\` method, not ${brief(fn)}.`,
+  );
+}
+
+export function optionalMethodOf<Fn, Name extends string>(
+  fn: Fn,
+  method: Name,
+): Fn extends Callable ? undefined : Method<Fn, Name> {
+  const found = typeof fn === "object" && fn !== null ? Reflect.get(fn, method) : undefined;
+  return typeof found === "function" ? found.bind(fn) : (undefined as never);
+}
+
+function isClass(fn: object): boolean {
+  return /^class\b/.test(Function.prototype.toString.call(fn));
+}
+
+export function checkInstance(
+  value: unknown,
+  type: { readonly prototype: object },
+  expected: string,
+): void {
+  if (Object.prototype.isPrototypeOf.call(type.prototype, value as object)) return;
+  const found = typeof value === "object" && value ? `a ${value.constructor?.name}` : brief(value);
+  throw new JobError(`Expected ${expected}, not ${found}.`);
+}
+
+/** Refuses a misspelt option, which would otherwise just have no effect. */
+export function checkOptions<O extends object>(options: O, known: readonly (keyof O)[]): void {
+  if (typeof options !== "object" || options === null) {
+    throw new JobError(`Expected an object of options, not ${brief(options)}.`);
+  }
+  const unknown = Object.keys(options).find((name) => !known.includes(name as keyof O));
+  if (unknown !== undefined) {
+    throw new JobError(`There is no option \`${unknown}\`. Choose from: ${known.join(", ")}.`);
+  }
+}

@@ -1,2 +1,0 @@
-/** Where a background thread's code is. The wheel's bundle has its own version of this module. */
-export const THREAD_FILE = new URL("./main.js", import.meta.url).href;

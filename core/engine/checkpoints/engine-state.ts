@@ -1,0 +1,44 @@
+/** The engine's part of a stage's state, on its way between the engine and a host. */
+import type { Engine } from "../loop/engine.js";
+import type { EngineTable, Numbers, Progress } from "../protocol/snapshot.js";
+import { decoding, malformed, type Table } from "./format.js";
+import { decodeNumbers, encodeNumbers, sumOf } from "./numbers.js";
+
+/** A table whose columns `key`, `window` and `value` are ids, which the host has the values of. */
+export type LentTable = Table & Pick<EngineTable, "keys" | "windows" | "lasts" | "slots">;
+
+export interface EngineState {
+  readonly progress: Progress;
+  readonly tables: readonly LentTable[];
+}
+
+export const ENGINE_TABLES: readonly string[] = ["windows", "counts", "timers", "join"];
+const HOSTS_COLUMNS = ["key", "window", "value"];
+
+export function engineStateOf(engine: Engine, stage: number): EngineState {
+  const { progress, tables } = engine.snapshot(stage);
+  const lent = tables.map(({ numbers, ...ids }) => {
+    const columns = Object.entries(numbers).map(([name, all]) => [name, encodeNumbers(all)]);
+    return { ...ids, columns: Object.fromEntries(columns) };
+  });
+  return { progress, tables: lent };
+}
+
+export function restoreEngine(engine: Engine, stage: number, state: EngineState): void {
+  decoding(() => {
+    engine.restore(stage, { progress: state.progress, tables: state.tables.map(engineTableOf) });
+  });
+}
+
+function engineTableOf({ kind, keys, windows, lasts, columns }: LentTable): EngineTable {
+  const numbers: Numbers = {};
+  for (const [name, column] of Object.entries(columns)) {
+    if (!HOSTS_COLUMNS.includes(name)) numbers[name] = decodeNumbers(column);
+  }
+  // `NAME.PART` lists the items of all rows in turn, if there is a `NAME` that counts each row's.
+  for (const [name, { length }] of Object.entries(numbers)) {
+    const counts = name.includes(".") ? numbers[name.split(".")[0]] : undefined;
+    if (length !== (counts ? sumOf(counts) : keys.length)) throw malformed();
+  }
+  return { kind, keys, windows, lasts, numbers } as EngineTable;
+}

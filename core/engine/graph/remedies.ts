@@ -1,0 +1,33 @@
+/** What a hint tells the user to do, in the terms of the API that the job is written in. */
+import type { OperatorSpec } from "./graph.js";
+
+const FOR_STREAMS = {
+  lateAtWindow: "Let the watermarks wait longer, or use `allowedLateness` or `sideOutputLateData`.",
+  lateAtJoin: (side: string) =>
+    `Let the watermarks wait longer, or use \`sideOutput${side}LateData\`.`,
+  seconds: "Multiply them by 1000 in the timestamp assigner.",
+  microseconds: "Divide them by 1000 in the timestamp assigner.",
+  quiet: "Add `withIdleness` to its watermark strategy.",
+  noWatermark:
+    "Give the source a watermark strategy, with `withIdleness` if some partition or subtask of " +
+    "it gets no records.",
+};
+
+const LAG = "Let the table's WATERMARK lag further behind.";
+
+const FOR_TABLES: typeof FOR_STREAMS = {
+  lateAtWindow: LAG,
+  lateAtJoin: () => LAG,
+  seconds: "TO_TIMESTAMP_LTZ(n, 0) reads seconds.",
+  microseconds: "TO_TIMESTAMP_LTZ(n / 1000, 3) reads microseconds.",
+  quiet: "Set 'table.exec.source.idle-timeout'.",
+  noWatermark: "Set 'table.exec.source.idle-timeout' if some partition of it gets no rows.",
+};
+
+export function isForTables(spec: OperatorSpec): boolean {
+  return "forTables" in spec && spec.forTables === true;
+}
+
+export function remediesFor(spec: OperatorSpec): typeof FOR_STREAMS {
+  return isForTables(spec) ? FOR_TABLES : FOR_STREAMS;
+}

@@ -1,0 +1,217 @@
+import { describe, expect, test, vi } from "vitest";
+import { Blueprint, flowOf, inputsOf } from "../../api/blueprint.js";
+import { DataStream } from "../../api/data-stream.js";
+import { watermarks } from "../../api/operations.js";
+import type { Job } from "../../host/job/job.js";
+import { SourceStage } from "../../host/stages/source-stages.js";
+import { SplitLog } from "../../host/stages/split-watermarks-stage.js";
+import {
+  type EnvironmentOptions,
+  MAX_TIME,
+  OutputTag,
+  StreamExecutionEnvironment,
+  TestHarness,
+  type TestInput,
+  TumblingEventTimeWindows,
+  TumblingProcessingTimeWindows,
+} from "../../index.js";
+import { DEFAULT_SETTINGS } from "../graph/graph.js";
+import { SplitState } from "../index.js";
+
+const windowed = (stream: DataStream<number>) => stream.windowAll(TumblingEventTimeWindows.of(10));
+const sums = (stream: DataStream<number>) => windowed(stream).reduce((a, b) => a + b);
+
+/** What a job says whose records are their own timestamps. */
+async function notesOf(
+  times: number[],
+  build: (stamped: DataStream<number>) => DataStream<number> = sums,
+  options: EnvironmentOptions = {},
+): Promise<string[]> {
+  const notes: string[] = [];
+  const onNote = (note: string) => void notes.push(note);
+  const env = new StreamExecutionEnvironment({ recordsPerWatermark: 1, onNote, ...options });
+  await build(env.from(times).assignTimestampsAndWatermarks({ timestamp: (t) => t })).collect();
+  return notes;
+}
+
+describe("late records", () => {
+  test("those that are dropped are counted, with an example and the remedy", async () => {
+    expect(await notesOf([1, 12, 3, 4])).toEqual([
+      '"window" dropped 2 late records. One had timestamp 3 and came at watermark 11. ' +
+        "Let the watermarks wait longer, or use `allowedLateness` or `sideOutputLateData`.",
+    ]);
+  });
+
+  test("those that are allowed, or sent aside, earn no hint", async () => {
+    const allowed = (s: DataStream<number>) => windowed(s).allowedLateness(5).reduce(Math.max);
+    const aside = (s: DataStream<number>) =>
+      windowed(s).sideOutputLateData(new OutputTag("late")).reduce(Math.max);
+    expect(await notesOf([1, 12, 3], allowed)).toEqual([]);
+    expect(await notesOf([1, 12, 3], aside)).toEqual([]);
+  });
+
+  test("an interval join names the side", () => {
+    const harness = new TestHarness();
+    const [left, right] = [harness.input<number>(), harness.input<number>()];
+    const joined = left.keyBy(Boolean).intervalJoin(right.keyBy(Boolean)).between(0, 1);
+    harness.output(joined.process((a) => [a]));
+    harness.watermark(9);
+    right.push(1, 1);
+    expect(harness.end().notes).toEqual([expect.stringContaining("`sideOutputRightLateData`")]);
+  });
+
+  test("a long job speaks once while it runs, and gives the total at its end", () => {
+    const harness = new TestHarness();
+    const input = harness.input<number>();
+    harness.output(sums(input));
+    input.watermark(20);
+    for (const time of [1, 2, 3]) {
+      harness.advanceClock(3000);
+      input.push(time, time);
+    }
+    expect(harness.end().notes).toEqual([
+      expect.stringMatching(/^"window" has dropped \d late records? so far/),
+      '"window" dropped 3 late records in all.',
+    ]);
+  });
+});
+
+describe("the unit of timestamps", () => {
+  const SECONDS = 1_750_000_000;
+
+  test.for([
+    [1, /look like seconds.* 1750000000 is in the year 1970\. Multiply/],
+    [1_000_000, /look like microseconds.* Divide/],
+  ] as const)("%d to the second is pointed out", async ([scale, hint]) => {
+    const times = [SECONDS * scale, (SECONDS + 5) * scale];
+    expect(await notesOf(times)).toEqual([expect.stringMatching(hint)]);
+  });
+
+  test("milliseconds, small numbers, and seconds that nothing measures are fine", async () => {
+    expect(await notesOf([SECONDS * 1000])).toEqual([]);
+    expect(await notesOf([0, 5, SECONDS])).toEqual([]);
+    expect(await notesOf([SECONDS], (stream) => stream)).toEqual([]);
+  });
+});
+
+test("processing-time windows that the end of input leaves open are pointed out", () => {
+  const harness = new TestHarness();
+  const input = harness.input<number>();
+  harness.output(input.windowAll(TumblingProcessingTimeWindows.of(60_000)).reduce(Math.max));
+  input.push(1);
+  expect(harness.end().notes).toEqual([
+    expect.stringContaining('The input ended while "window" had 1 processing-time timer pending.'),
+  ]);
+});
+
+describe("a watermark that is held back", () => {
+  /** Runs a union for some seconds. In each, the first input has a record and a watermark. */
+  function notesOfUnion(seconds: number, other: (input: TestInput<number>, now: number) => void) {
+    const harness = new TestHarness();
+    const [busy, second] = [harness.input<number>(), harness.input<number>()];
+    harness.output(sums(busy.union(second).map((n) => n)));
+    for (let now = 0; now < 1000 * seconds; now += 1000) {
+      busy.push(now, now).watermark(now);
+      other(second, now);
+      harness.advanceClock(1000);
+    }
+    return harness.notes;
+  }
+
+  test("a silent input is blamed once, and the busy one is not", () => {
+    expect(notesOfUnion(30, () => {})).toEqual([
+      'Input 2 of "map", from "input #2", has given nothing for 10 s. It holds the watermark ' +
+        "back, so windows and timers wait. Add `withIdleness` to its watermark strategy.",
+    ]);
+  });
+
+  test("so is one that falls silent later", () => {
+    const early = (input: TestInput<number>, now: number) => now < 5000 && input.watermark(now);
+    expect(notesOfUnion(13, early)).toEqual([]);
+    expect(notesOfUnion(18, early)).toEqual([expect.stringContaining('from "input #2"')]);
+  });
+
+  test("an input that is marked idle, or keeps up, is not", () => {
+    expect(notesOfUnion(30, (input) => input.markIdle())).toEqual([]);
+    expect(notesOfUnion(30, (input, now) => input.watermark(now - 20_000))).toEqual([]);
+  });
+
+  test("records that come without any watermark are pointed out", () => {
+    expect(notesOfUnion(30, (input, now) => input.push(now, now))).toEqual([
+      expect.stringContaining('"window" has had records from "input #2" but no watermark for 10 s'),
+    ]);
+  });
+
+  test("a timer for the end of input needs no watermark", () => {
+    const harness = new TestHarness();
+    const input = harness.input<number>();
+    const atTheEnd = input.keyBy(Boolean).process({
+      processElement: (_, context) => context.registerEventTimeTimer(MAX_TIME - 1),
+      onTimer: () => ["done"],
+    });
+    harness.output(atTheEnd);
+    for (let second = 0; second < 30; second++) {
+      input.push(second);
+      harness.advanceClock(1000);
+    }
+    expect(harness.notes).toEqual([]);
+  });
+
+  test("a lull in the only input is no mistake", () => {
+    const harness = new TestHarness();
+    const input = harness.input<number>();
+    harness.output(sums(input.assignTimestampsAndWatermarks({ timestamp: (time) => time })));
+    input.push(1);
+    expect(harness.advanceClock(60_000).notes).toEqual([]);
+  });
+
+  /** Runs a source for 30 s. Each read takes 100 ms, and gives a record of the split it is told. */
+  function notesOfSplits(live: boolean, splitAt: (now: number) => number): string[] {
+    let now = 0;
+    class TwoSplits extends SourceStage {
+      readonly #log = new SplitLog(this);
+
+      read(): number {
+        now += 100;
+        this.#log.states = [SplitState.CaughtUp, SplitState.CaughtUp];
+        this.#log.splits.push(splitAt(now));
+        this.outputs.main(now);
+        return 1;
+      }
+    }
+    const notes: string[] = [];
+    const settings = { ...DEFAULT_SETTINGS, recordsPerTick: 1 };
+    const blueprint = new Blueprint({ settings, now: () => now, note: (text) => notes.push(text) });
+    const source = blueprint.add("topic", [], {
+      spec: { kind: "source", live },
+      stage: (setup) => new TwoSplits(setup),
+    });
+    const strategy = watermarks({ timestamp: (time: number) => time }, true);
+    const stamped = blueprint.add("watermarks", inputsOf(flowOf(blueprint, source)), strategy);
+    sums(new DataStream(flowOf(blueprint, stamped))).addSink(() => {});
+    for (const run = (blueprint.takeJob() as Job).run(); now < 30_000; ) run.next();
+    return notes;
+  }
+
+  const byTurns = (now: number) => (now / 100) % 2;
+  const fallingSilent = (now: number) => (now < 3000 ? byTurns(now) : 0);
+
+  test("a partition that falls silent is blamed", () => {
+    expect(notesOfSplits(true, fallingSilent)).toEqual([
+      expect.stringContaining('A partition of "topic" has held the watermark at 2899 for 10 s'),
+    ]);
+    expect(notesOfSplits(true, byTurns)).toEqual([]);
+  });
+
+  test("a source that will end is not, since its end fires everything", () => {
+    expect(notesOfSplits(false, fallingSilent)).toEqual([]);
+  });
+});
+
+test("an option or a variable turns hints off, and the option wins", async ({ onTestFinished }) => {
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(await notesOf([12, 3], sums, { hints: false })).toEqual([]);
+  vi.stubEnv("EBBTIDE_HINTS", "off");
+  expect(await notesOf([12, 3])).toEqual([]);
+  expect(await notesOf([12, 3], sums, { hints: true })).toHaveLength(1);
+});

@@ -1,0 +1,58 @@
+import { MIN_TIME, type Millis, NO_TIMESTAMP } from "../../base/time/timestamps.js";
+import { MarkKind } from "../protocol/protocol.js";
+import type { Batch } from "./operator.js";
+
+export interface InputTally {
+  records: number;
+  watermark: Millis;
+  isIdle: boolean;
+  /** By the job's clock, when it last gave a record and a watermark. Null before the first. */
+  recordAt: Millis | null;
+  watermarkAt: Millis | null;
+}
+
+/** A stage's running counts, for hints and metrics. Only a late record costs anything by itself. */
+export class Tally {
+  readonly inputs: readonly InputTally[];
+  /** Late records of each side, whether dropped or sent to a side output. */
+  readonly late = [0, 0];
+  readonly firstLate: { timestamp: Millis; watermark: Millis }[] = [];
+  /** Of the first and the latest record, where the engine gets to see timestamps. */
+  firstTimestamp = NO_TIMESTAMP;
+  latestTimestamp = NO_TIMESTAMP;
+
+  constructor(inputCount: number) {
+    this.inputs = Array.from({ length: inputCount }, () => ({
+      records: 0,
+      watermark: MIN_TIME,
+      isIdle: false,
+      recordAt: null,
+      watermarkAt: null,
+    }));
+  }
+
+  get records(): number {
+    return this.inputs.reduce((sum, input) => sum + input.records, 0);
+  }
+
+  received(input: number, { count, timestamps }: Batch, now: Millis): void {
+    if (count === 0) return;
+    this.inputs[input].records += count;
+    this.inputs[input].recordAt = now;
+    if (timestamps.length < count) return;
+    if (this.firstTimestamp === NO_TIMESTAMP) this.firstTimestamp = timestamps[0];
+    this.latestTimestamp = timestamps[count - 1];
+  }
+
+  marked(input: number, kind: MarkKind, time: Millis, now: Millis): void {
+    const own = this.inputs[input];
+    own.isIdle = kind === MarkKind.Idle;
+    if (kind !== MarkKind.Watermark) return;
+    own.watermark = time;
+    own.watermarkAt = now;
+  }
+
+  countLate(side: number, timestamp: Millis, watermark: Millis): void {
+    if (this.late[side]++ === 0) this.firstLate[side] = { timestamp, watermark };
+  }
+}

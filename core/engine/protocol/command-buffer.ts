@@ -1,0 +1,81 @@
+import { grown } from "../../base/collections/columns.js";
+import type { Command, Op } from "./protocol.js";
+
+interface Run {
+  readonly op: Op;
+  readonly stage: number;
+  readonly firstInt: number;
+  readonly firstTime: number;
+}
+
+/** Gathers the commands of one step on flat arrays, so that a row allocates nothing. */
+export class CommandBuffer {
+  #ints = new Int32Array(1024);
+  #times = new Float64Array(256);
+  #intCount = 0;
+  #timeCount = 0;
+  #runs: Run[] = [];
+  #openOp = -1;
+  #openStage = -1;
+  #rows = 0;
+
+  /** How many rows were ever written. It tells whether anything came after a given row. */
+  get rowsWritten(): number {
+    return this.#rows;
+  }
+
+  /** Starts a command of its own. */
+  command(op: Op, stage: number): this {
+    this.#runs.push({ op, stage, firstInt: this.#intCount, firstTime: this.#timeCount });
+    this.#openOp = -1;
+    this.#rows++;
+    return this;
+  }
+
+  /** Starts a row, which joins the command before it if that is of the same kind. */
+  row(op: Op, stage: number): this {
+    if (op === this.#openOp && stage === this.#openStage) {
+      this.#rows++;
+    } else {
+      this.command(op, stage);
+      this.#openOp = op;
+      this.#openStage = stage;
+    }
+    return this;
+  }
+
+  int(value: number): this {
+    if (this.#intCount === this.#ints.length) this.#ints = grown(this.#ints, 0);
+    this.#ints[this.#intCount++] = value;
+    return this;
+  }
+
+  time(value: number): this {
+    if (this.#timeCount === this.#times.length) this.#times = grown(this.#times, 0);
+    this.#times[this.#timeCount++] = value;
+    return this;
+  }
+
+  /** Sets flags in an integer already written; 1 is the latest. */
+  addFlags(fromEnd: number, flags: number): void {
+    this.#ints[this.#intCount - fromEnd] |= flags;
+  }
+
+  /** Empties the buffer. The commands are views, valid until the next row is written. */
+  take(): Command[] {
+    const commands = this.#runs.map(({ op, stage, firstInt, firstTime }, index, runs) => {
+      const next: Run | undefined = runs[index + 1];
+      return {
+        op,
+        stage,
+        ints: this.#ints.subarray(firstInt, next?.firstInt ?? this.#intCount),
+        times: this.#times.subarray(firstTime, next?.firstTime ?? this.#timeCount),
+      };
+    });
+    this.#runs = [];
+    this.#intCount = this.#timeCount = 0;
+    this.#openOp = -1;
+    this.#rows++;
+    return commands;
+  }
+}

@@ -1,0 +1,55 @@
+import { SplitState } from "../../base/split-state.js";
+import { MIN_TIME, type Millis } from "../../base/time/timestamps.js";
+import { IdlenessTimer } from "./idleness.js";
+
+/** One partition of a source, and how far it has come in event time. */
+export class Split {
+  state = SplitState.Behind;
+  watermark = MIN_TIME;
+  isIdle = false;
+  /** It has been quiet for too long, so its generator gets no ticks. */
+  hasTimedOut = false;
+  readonly #idleness: IdlenessTimer | null;
+
+  constructor(
+    public highestTimestamp: Millis,
+    idleTimeout: Millis | null,
+  ) {
+    this.#idleness = idleTimeout === null ? null : new IdlenessTimer(idleTimeout);
+  }
+
+  onRecord(timestamp: Millis): void {
+    if (timestamp > this.highestTimestamp) this.highestTimestamp = timestamp;
+    this.#idleness?.onRecord();
+  }
+
+  /** A split whose records only wait their turn is not quiet, however long that takes. */
+  onTick(now: Millis): void {
+    if (this.state === SplitState.Behind) this.#idleness?.onRecord();
+    const hadTimedOut = this.hasTimedOut;
+    this.hasTimedOut = this.#idleness?.isIdleAtTick(now) ?? false;
+    if (this.hasTimedOut !== hadTimedOut) this.isIdle = this.hasTimedOut;
+  }
+
+  advance(watermark: Millis): void {
+    this.watermark = Math.max(this.watermark, watermark);
+    this.isIdle = false;
+  }
+}
+
+/**
+ * How far some splits have come together: the least over those that are neither idle nor ended. With
+ * none left it is the greatest, so that the order in which they fell idle does not show.
+ */
+export function combined(splits: readonly Split[], time: "watermark" | "highestTimestamp"): Millis {
+  let [least, greatest] = [Number.POSITIVE_INFINITY, MIN_TIME];
+  for (const split of splits) {
+    if (isActive(split)) least = Math.min(least, split[time]);
+    greatest = Math.max(greatest, split[time]);
+  }
+  return Math.min(least, greatest);
+}
+
+export function isActive({ isIdle, state }: Split): boolean {
+  return !isIdle && state !== SplitState.Ended;
+}

@@ -1,0 +1,111 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import {
+  type AggregateFunction,
+  EventTimeSessionWindows,
+  EventTimeTrigger,
+  type KeyedStream,
+  PurgingTrigger,
+  SlidingEventTimeWindows,
+  StreamExecutionEnvironment,
+  type TimeWindow,
+  type WindowedStream,
+} from "../../index.js";
+import { range } from "../../test-support/async.js";
+import { PROPERTY_RUNS, type Shape, type Step, shapes, steps } from "../../test-support/model.js";
+import { type Item, NOTHING, SteppedJob } from "../../test-support/stepping.js";
+
+type Windows = WindowedStream<Item, string, TimeWindow>;
+
+const windowsOf = (keyed: KeyedStream<Item, string>, shape: Shape): Windows =>
+  keyed.window(
+    "gap" in shape
+      ? EventTimeSessionWindows.withGap(shape.gap)
+      : SlidingEventTimeWindows.of(shape.size, shape.slide, shape.offset),
+  );
+
+/** Changes its accumulators in place, so any that is shared by mistake shows. */
+const values: AggregateFunction<Item, number[]> = {
+  createAccumulator: () => [],
+  add: (item, held) => (held.push(item.value) ? held : []),
+  merge: (held, other) => (held.push(...other) ? held : []),
+};
+
+function firings(
+  all: readonly Step[],
+  build: (keyed: KeyedStream<Item, string>) => Windows,
+  fn = values,
+) {
+  const job = new SteppedJob((keyed) =>
+    build(keyed).aggregate(fn, (held, { key, window }) => [{ key, window, held }]),
+  );
+  for (const step of all) {
+    if ("item" in step) job.push(step.item);
+    else job.watermark(step.watermark);
+  }
+  const results = job.watermark(Number.POSITIVE_INFINITY).take();
+  expect(job.retained).toEqual(NOTHING);
+  return results.map(
+    ({ key, window, held }) => `${key} ${window.start} ${window.end} ${held.sort()}`,
+  );
+}
+
+test("the short cut fires what a trigger would, in the same order", () => {
+  const property = fc.property(steps, shapes, (all, shape) => {
+    const purging = PurgingTrigger.of(EventTimeTrigger.create());
+    const expected = firings(all, (keyed) => windowsOf(keyed, shape).trigger(purging));
+    expect(firings(all, (keyed) => windowsOf(keyed, shape))).toEqual(expected);
+  });
+  fc.assert(property, PROPERTY_RUNS);
+});
+
+test("windows that share slices fire what others do, in the same order", () => {
+  const overlapping = fc
+    .tuple(fc.integer({ min: 1, max: 5 }), fc.integer({ min: 1, max: 20 }), fc.nat(4))
+    .map(([slide, more, offset]) => ({ size: slide + more, slide, offset: offset % slide }));
+  const property = fc.property(steps, overlapping, (all, shape) => {
+    const build = (keyed: KeyedStream<Item, string>) => windowsOf(keyed, shape);
+    expect(firings(all, build, { ...values, commutative: true })).toEqual(firings(all, build));
+  });
+  fc.assert(property, { ...PROPERTY_RUNS, numRuns: 400 });
+});
+
+test("with 100 overlapping windows, a record is added once and a window merged a few times", () => {
+  const calls = { add: 0, merge: 0 };
+  const job = new SteppedJob((keyed) =>
+    keyed.window(SlidingEventTimeWindows.of(100, 1)).aggregate({
+      commutative: true,
+      createAccumulator: () => 0,
+      add: (_, count) => (++calls.add ? count + 1 : 0),
+      merge: (a, b) => (++calls.merge ? a + b : 0),
+    }),
+  );
+  const counts = job
+    .send("a", ...range(1000))
+    .end()
+    .take();
+  expect([counts.length, counts[0], counts[500], counts[1097]]).toEqual([1099, 1, 100, 2]);
+  expect(calls.add).toBe(1000);
+  expect(calls.merge).toBeLessThan(3 * counts.length);
+});
+
+test("a reduce function can be commutative too", async () => {
+  const sums = new StreamExecutionEnvironment()
+    .from([1, 2, 4, 7])
+    .assignTimestampsAndWatermarks({ timestamp: (at) => at })
+    .keyBy((at) => at % 2)
+    .window(SlidingEventTimeWindows.of(6, 2))
+    .reduce({ commutative: true, reduce: (a, b) => a + b }, (sum, { window }) => [
+      `${window.end}:${sum}`,
+    ]);
+  expect((await sums.collect()).sort().join(" ")).toBe(
+    "10:4 10:7 12:7 2:1 4:1 4:2 6:1 6:6 8:6 8:7",
+  );
+});
+
+test("a commutative aggregate without `merge` is refused", () => {
+  const fn = { ...values, merge: undefined, commutative: true };
+  expect(() =>
+    firings([], (keyed) => windowsOf(keyed, { size: 4, slide: 2, offset: 0 }), fn),
+  ).toThrow("needs a `merge`");
+});

@@ -1,0 +1,213 @@
+import { NONE } from "../../base/collections/columns.js";
+import { type Millis, timeSinceBoundary } from "../../base/time/timestamps.js";
+import type { SlidingSpec, WindowSpec } from "../graph/graph.js";
+import type { Batch } from "../operator/operator.js";
+import { WindowAction } from "../protocol/protocol.js";
+import { TimeDomain, type TimerQueue } from "../time/timer-queue.js";
+import type { Contents } from "./contents.js";
+import { type MergingWindows, touches } from "./merging.js";
+import type { WindowParts } from "./pane-table.js";
+import type { Panes } from "./panes.js";
+import { Slices } from "./slices.js";
+
+/** Times nearer than this to zero can take any duration without care for the ends of the range. */
+const ORDINARY = 2 ** 52;
+const FIRINGS_AT_ONCE = 1024;
+const FIRE_AND_END =
+  WindowAction.Fire | WindowAction.Purge | WindowAction.Clear | WindowAction.Forget;
+
+/** The short cut for these windows, if they fire once, when the watermark passes their end. */
+export function plainWindows(parts: WindowParts): PlainWindows | null {
+  const { assigner } = parts.spec;
+  if (!firesOnce(parts.spec)) return null;
+  if (assigner.kind === "session" && assigner.gap !== null)
+    return new Sessions(parts, assigner.gap);
+  if (assigner.kind !== "sliding") return null;
+  const shares = parts.spec.isCommutative && assigner.size > assigner.slide;
+  return shares ? new SharingWindows(parts, assigner) : new FixedWindows(parts, assigner);
+}
+
+function firesOnce({ assigner, trigger, evictor, allowedLateness }: WindowSpec): boolean {
+  const inEventTime = "eventTime" in assigner && assigner.eventTime;
+  return inEventTime && trigger.kind === "eventTime" && !evictor && allowedLateness === 0;
+}
+
+/**
+ * Does what the window operator would do in the usual case, on the same panes and timers, with no
+ * trigger to ask. Anything else, such as a late record, it leaves to the operator.
+ */
+export abstract class PlainWindows {
+  protected readonly panes: Panes;
+  protected readonly contents: Contents;
+  protected readonly merging: MergingWindows | null;
+  protected readonly timers: TimerQueue;
+  readonly #due = new Int32Array(FIRINGS_AT_ONCE);
+
+  constructor({ panes, contents, merging, timers }: WindowParts) {
+    this.panes = panes;
+    this.contents = contents;
+    this.merging = merging;
+    this.timers = timers.queue(TimeDomain.EventTime);
+  }
+
+  /** Takes records for as long as they are usual. Returns the first that is not, or `to`. */
+  abstract take(batch: Batch, from: number, to: number, watermark: Millis): number;
+
+  /** Fires some of the windows that are due. Returns false if the first timer is not such a one. */
+  fire(watermark: Millis): boolean {
+    const { panes, timers } = this;
+    const upTo = Math.min(watermark, 1.5 * ORDINARY);
+    const due = this.#due;
+    let count = 0;
+    for (; count < due.length && timers.firstTime <= upTo; timers.removeFirst()) {
+      if (timers.firstTime !== panes.lastOf(timers.firstOwner)) break;
+      due[count++] = timers.firstOwner;
+    }
+    this.complete(due.subarray(0, count));
+    for (let i = 0; i < count; i++) {
+      this.contents.act(due[i], FIRE_AND_END, panes.lastOf(due[i]));
+      this.merging?.remove(due[i]);
+      panes.drop(due[i]);
+    }
+    return count > 0;
+  }
+
+  /** Puts all contents into their windows, which is how a checkpoint has them. */
+  unshare(): void {}
+
+  /** Gives these panes what they share with others. */
+  protected complete(_panes: Int32Array): void {}
+
+  protected open(key: number, start: Millis, last: Millis): number {
+    const pane = this.panes.create(key, start, last);
+    this.timers.set(pane, last);
+    this.panes.hold(pane);
+    return pane;
+  }
+}
+
+/** Tumbling and sliding windows. Records that follow each other are mostly in the same ones. */
+class FixedWindows extends PlainWindows {
+  protected readonly spec: SlidingSpec;
+  /** The slice of the latest record, and the starts of the windows that it is in. */
+  protected sliceStart = 0;
+  #sliceEnd = 0;
+  protected earliest = 0;
+  protected latest = 0;
+
+  constructor(parts: WindowParts, spec: SlidingSpec) {
+    super(parts);
+    this.spec = spec;
+  }
+
+  take({ keys, timestamps }: Batch, from: number, to: number, watermark: Millis): number {
+    if (this.#isLate(watermark)) this.#sliceEnd = this.sliceStart;
+    for (let record = from; record < to; record++) {
+      const time = timestamps[record];
+      const isInSlice = time >= this.sliceStart && time < this.#sliceEnd;
+      if (!isInSlice && !this.#moveTo(time, watermark)) return record;
+      this.add(keys[record], record);
+    }
+    return to;
+  }
+
+  protected add(key: number, record: number): void {
+    const { size, slide } = this.spec;
+    for (let start = this.latest; start >= this.earliest; start -= slide) {
+      let pane = this.panes.find(key, start);
+      if (pane === NONE) pane = this.open(key, start, start + size - 1);
+      this.contents.addToSlot(this.contents.slotFor(pane), record);
+    }
+  }
+
+  /** Returns whether the time has windows, all of them still open. */
+  #moveTo(time: Millis, watermark: Millis): boolean {
+    if (!(Math.abs(time) < ORDINARY)) return false;
+    const { size, slide } = this.spec;
+    this.latest = this.startUpTo(time);
+    this.earliest = size === slide ? this.latest : this.startUpTo(time - size) + slide;
+    this.sliceStart = Math.max(this.latest, this.earliest - slide + size);
+    this.#sliceEnd = Math.min(this.latest + slide, this.earliest + size);
+    if (this.earliest <= this.latest && !this.#isLate(watermark)) return true;
+    this.#sliceEnd = this.sliceStart;
+    return false;
+  }
+
+  #isLate(watermark: Millis): boolean {
+    return this.earliest + this.spec.size - 1 <= watermark;
+  }
+
+  protected startUpTo(time: Millis): Millis {
+    return time - timeSinceBoundary(time, this.spec.offset, this.spec.slide);
+  }
+}
+
+/** Sliding windows whose function does not mind the order of its records. */
+class SharingWindows extends FixedWindows {
+  readonly #slices = new Slices(this.panes, this.contents, this.spec.slide);
+
+  protected override add(key: number, record: number): void {
+    const slices = this.#slices.of(key);
+    const { timestamps, first, end } = slices;
+    const isNewest = first < end && timestamps[end - 1] === this.sliceStart;
+    const place = isNewest ? end - 1 : slices.placeFrom(this.sliceStart);
+    let slot = place < end ? slices.slots[place] : NONE;
+    if (place === end || timestamps[place] !== this.sliceStart) {
+      // The windows of the slices on either side are open already.
+      const { size } = this.spec;
+      const after = place > first ? timestamps[place - 1] : Number.NEGATIVE_INFINITY;
+      const latest = place < end ? this.startUpTo(timestamps[place] - size) : this.latest;
+      this.#openWindows(key, Math.max(this.earliest, after + 1), Math.min(this.latest, latest));
+      slot = this.contents.takeSlot();
+      slices.add(this.sliceStart, slot);
+    }
+    this.contents.addToSlot(slot, record);
+  }
+
+  #openWindows(key: number, earliest: Millis, latest: Millis): void {
+    const { size, slide } = this.spec;
+    for (let start = latest; start >= earliest; start -= slide) {
+      if (this.panes.find(key, start) === NONE) this.open(key, start, start + size - 1);
+    }
+  }
+
+  protected override complete(panes: Int32Array): void {
+    this.#slices.fill(panes);
+  }
+
+  override unshare(): void {
+    this.complete(this.panes.ids.sort((a, b) => this.panes.lastOf(a) - this.panes.lastOf(b)));
+  }
+}
+
+/** Most records lengthen their key's newest session, or begin the next. */
+class Sessions extends PlainWindows {
+  readonly #gap: Millis;
+
+  constructor(parts: WindowParts, gap: Millis) {
+    super(parts);
+    this.#gap = gap;
+  }
+
+  take({ keys, timestamps }: Batch, from: number, to: number, watermark: Millis): number {
+    const { panes, contents } = this;
+    const merging = this.merging as MergingWindows;
+    for (let record = from; record < to; record++) {
+      const start = timestamps[record];
+      const last = start + this.#gap - 1;
+      if (!(Math.abs(start) < ORDINARY && last > watermark)) return record;
+      let pane = merging.newestOf(keys[record]);
+      if (pane !== NONE && start < panes.startOf(pane)) return record;
+      if (pane === NONE || !touches(start, last, panes.startOf(pane), panes.lastOf(pane))) {
+        pane = this.open(keys[record], start, last);
+        merging.add(pane);
+      } else if (last > panes.lastOf(pane)) {
+        this.timers.delete(pane, panes.lastOf(pane));
+        this.timers.set(pane, last);
+        panes.setBounds(pane, panes.startOf(pane), last);
+      }
+      contents.addToSlot(contents.slotFor(pane), record);
+    }
+    return to;
+  }
+}

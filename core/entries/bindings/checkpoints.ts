@@ -1,0 +1,18 @@
+/** The format and the decisions of checkpoints, for a host in another language. */
+
+export {
+  type EngineState,
+  engineStateOf,
+  restoreEngine,
+} from "../../engine/checkpoints/engine-state.js";
+export { pack, type Table, unpack } from "../../engine/checkpoints/format.js";
+export type { Described } from "../../engine/checkpoints/matching.js";
+export {
+  Checkpointer,
+  type CheckpointSettings,
+  type JobFacts,
+  type Occasion,
+  type StateOf,
+  type Storage,
+} from "../../host/checkpoints/checkpointer.js";
+export { checkRestart } from "../../host/checkpoints/restarts.js";

@@ -1,0 +1,25 @@
+/** What a host outside `core` needs to plan table jobs, step them and give them connectors. */
+
+export { filesystem } from "../../connectors/files/filesystem.js";
+export { PORTABLE_CONNECTORS } from "../../connectors/print/portable.js";
+export { type ChangelogMode, KIND_SIGNS, type RowKind } from "../../data/changes.js";
+export type { Connector, Connectors, TableWriter } from "../../io/connector.js";
+export {
+  type Field,
+  type Row,
+  type SqlType,
+  Tableau,
+  textFormatter,
+  toLong,
+  typeText,
+} from "../../sql/expressions/index.js";
+export { schemaText } from "../../sql/planner/descriptions.js";
+export type { Action, Insert, Plan } from "../../sql/planner/plan.js";
+export { type CreateOptions, Planner } from "../../sql/planner/planner.js";
+export type * from "../../sql/runtime/protocol.js";
+export { SqlSession } from "../../sql/runtime/session.js";
+export type { JobRequest } from "../../sql/runtime/stepped-job.js";
+export { SqlError } from "../../sql/syntax/errors.js";
+export type { FunctionSpec, TypeSpec } from "../../sql/syntax/expression-ast.js";
+export type { Operation, TableId, TableSpec } from "../../sql/syntax/operations.js";
+export { nodeConnectors } from "../node-connectors.js";

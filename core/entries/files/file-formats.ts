@@ -1,0 +1,106 @@
+/** The formats of the typed API. Each serves both a source and a sink. */
+import { checkOptions } from "../../base/arguments.js";
+import { JobError } from "../../base/errors.js";
+import { checkCharset } from "../../connectors/files/charsets.js";
+import { checkFormat, type FormatSpec } from "../../formats/format.js";
+import { type Columns, type RecordOf, recordChecker, rowTypeOf } from "./columns.js";
+
+/**
+ * How records of type `T` are laid out in a file. Get one from {@link textLines}, {@link csv} or
+ * {@link jsonLines}.
+ */
+export class FileFormat<T> {
+  /** Only for the type checker. */
+  declare protected readonly recordType: T;
+  /** @internal */
+  readonly spec: FormatSpec;
+  /** @internal */
+  readonly checkRecord: (record: unknown) => void;
+
+  /** @internal */
+  constructor(spec: FormatSpec, checkRecord: (record: unknown) => void) {
+    checkFormat(spec);
+    checkCharset(spec.charset);
+    this.spec = spec;
+    this.checkRecord = checkRecord;
+  }
+}
+
+/** The options of every format. */
+export interface TextOptions {
+  /** The default is UTF-8. In a file that is read, a byte-order mark overrides it. */
+  readonly charset?: string;
+}
+
+/** The options of the formats in which a row can be bad. */
+export interface RowOptions extends TextOptions {
+  /** Leaves out and counts the rows that cannot be read. By default, the first fails the job. */
+  readonly skipBadRows?: boolean;
+}
+
+/** The options of {@link csv}. */
+export interface CsvOptions extends RowOptions {
+  /** Without a header, columns go by their order. The default is true. */
+  readonly header?: boolean;
+  /** By default, reading finds a comma, semicolon, tab or bar, and writing uses a comma. */
+  readonly delimiter?: string;
+  /** By default, reading takes it from the file's numbers, and writing uses a point. */
+  readonly decimalSeparator?: "." | ",";
+  /** How to read 01/02/2024. By default it is taken from the file's other dates. */
+  readonly dateOrder?: "day-first" | "month-first";
+  /**
+   * Text that a spreadsheet would run as a formula is written after an apostrophe, which reading
+   * takes off again. The default is true.
+   */
+  readonly escapeFormulas?: boolean;
+}
+
+/** Each line is a string, also an empty one. */
+export function textLines(options: TextOptions = {}): FileFormat<string> {
+  checkOptions(options, ["charset"]);
+  return new FileFormat({ kind: "text", ...options }, (record) => {
+    if (typeof record === "string") return;
+    throw new JobError("`textLines` writes strings. Make one in a `map`, or use `jsonLines`.");
+  });
+}
+
+/** CSV as people save it. The columns are found by their names, and any others are left out. */
+export function csv<const C extends Columns>(
+  columns: C,
+  options: CsvOptions = {},
+): FileFormat<RecordOf<C>> {
+  checkOptions(options, [
+    "charset",
+    "skipBadRows",
+    "header",
+    "delimiter",
+    "decimalSeparator",
+    "dateOrder",
+    "escapeFormulas",
+  ]);
+  const { header = true, escapeFormulas = true, skipBadRows = false } = options;
+  const type = rowTypeOf(columns);
+  const spec = { ...options, kind: "csv", type, header, escapeFormulas, skipBadRows } as const;
+  return new FileFormat(spec, recordChecker(columns));
+}
+
+/** One JSON object on each line. These fields are checked, and any others are left out. */
+export function jsonLines<const C extends Columns>(
+  fields: C,
+  options?: RowOptions,
+): FileFormat<RecordOf<C>>;
+/** One JSON value on each line, not checked against `T`. An integer past 2^53 is a `bigint`. */
+export function jsonLines<T = unknown>(fields?: "any", options?: RowOptions): FileFormat<T>;
+export function jsonLines(
+  fields: Columns | "any" = "any",
+  options: RowOptions = {},
+): FileFormat<unknown> {
+  checkOptions(options, ["charset", "skipBadRows"]);
+  const common = { ...options, kind: "json", skipBadRows: options.skipBadRows ?? false } as const;
+  if (fields === "any") return new FileFormat({ ...common, type: { kind: "json" } }, () => {});
+  const type = { ...rowTypeOf(fields), required: true };
+  return new FileFormat({ ...common, type }, recordChecker(fields));
+}
+
+/** @internal */
+export const A_FORMAT = "a format first, such as `textLines()`";

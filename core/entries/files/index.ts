@@ -1,0 +1,26 @@
+/**
+ * Files as sources and sinks: text, CSV and JSON Lines. This entry point needs Node.
+ * @module ebbtide/files
+ */
+
+export { FileError } from "../../io/disk/file-error.js";
+export type { Location } from "../../io/disk/paths.js";
+export { CheckpointFolder, type CheckpointFolderOptions } from "../../storage/checkpoint-folder.js";
+export type { Columns, ColumnType, ColumnValues, RecordOf } from "./columns.js";
+export {
+  type CsvOptions,
+  csv,
+  type FileFormat,
+  jsonLines,
+  type RowOptions,
+  type TextOptions,
+  textLines,
+} from "./file-formats.js";
+export {
+  type BucketAssigner,
+  type DateTimeBuckets,
+  FileSink,
+  type FileSinkOptions,
+  type RollingPolicy,
+} from "./file-sink.js";
+export { FileSource, type FileSourceOptions } from "./file-source.js";

@@ -1,0 +1,28 @@
+/**
+ * Kafka topics as sources and sinks. This entry point needs Node.
+ * @module ebbtide/kafka
+ */
+
+export type { KafkaOptions } from "../../connectors/kafka/options.js";
+export type {
+  DeliveryGuarantee,
+  OffsetReset,
+  PartitionOffset,
+  TopicPartition,
+} from "../../connectors/kafka/specs/specs.js";
+export { KafkaSink, type KafkaSinkOptions } from "./kafka-sink.js";
+export {
+  type KafkaMessage,
+  type KafkaOffsets,
+  KafkaSource,
+  type KafkaSourceOptions,
+} from "./kafka-source.js";
+export {
+  bytesSchema,
+  csvSchema,
+  type DeserializationSchema,
+  jsonSchema,
+  type Schema,
+  type SerializationSchema,
+  stringSchema,
+} from "./schemas.js";

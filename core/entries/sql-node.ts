@@ -1,0 +1,5 @@
+/**
+ * The table connectors that need Node.
+ * @module ebbtide/sql/node
+ */
+export { nodeConnectors } from "./node-connectors.js";

@@ -1,0 +1,50 @@
+/** The first module of a background thread. */
+import { setTimeout } from "node:timers/promises";
+import { workerData } from "node:worker_threads";
+import { JobError } from "../base/errors.js";
+import type { Posting, ThreadData } from "../io/threads/background-thread.js";
+import type { Caller, Service } from "../io/threads/service.js";
+
+const GRACE_AT_CLOSE = 5000;
+
+type ServiceClass = new (setup: never, caller: Caller<unknown>) => Service<unknown>;
+
+const SERVICES = {
+  kafkaReader: async () => (await import("../connectors/kafka/client/fetcher.js")).Fetcher,
+  kafkaWriter: async () => (await import("../connectors/kafka/client/producer.js")).Producer,
+  lines: async () => (await import("../connectors/lines/line-service.js")).LineService,
+  metrics: async () => (await import("../metrics/service.js")).MetricsService,
+};
+
+const { role, setup, port, posted } = workerData as ThreadData;
+
+function post(posting: Posting<unknown>, transfer?: ArrayBuffer[]): void {
+  port.postMessage(posting, transfer);
+  Atomics.add(posted, 0, 1);
+  Atomics.notify(posted, 0);
+}
+
+function end(posting: Posting<unknown>): never {
+  post(posting);
+  process.exit();
+}
+
+const caller: Caller<unknown> = {
+  post: (event, transfer) => post({ event }, transfer),
+  note: (note) => post({ note }),
+  fail(error) {
+    const isForUsers = error instanceof JobError;
+    end({ failure: isForUsers ? error.message : String((error as Error).stack ?? error) });
+  },
+};
+
+try {
+  const service = new ((await SERVICES[role]()) as ServiceClass)(setup as never, caller);
+  port.on("message", async (message: { order: unknown } | { close: true }) => {
+    if ("order" in message) return service.obey(message.order);
+    await Promise.race([service.close().catch(() => {}), setTimeout(GRACE_AT_CLOSE)]);
+    end({ closed: true });
+  });
+} catch (error) {
+  caller.fail(error);
+}

@@ -1,0 +1,75 @@
+/** Typed rows from CSV cells. */
+import { BadRow, within } from "../../base/problems.js";
+import { type Habits, scalarParser, type TextParser } from "../values/scalars.js";
+import { type FieldType, isText, type ListType, type RowType, rowMaker } from "../values/types.js";
+
+export interface CellRules {
+  readonly habits?: Habits;
+  /** Applied to each cell of text. */
+  readonly restoreText?: (cell: string) => string;
+}
+
+const SPOKEN_NULLS = new Set(["NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "\\N"]);
+
+/** `positions` says which cell each field is in. A cell that the row lacks is null. */
+export function rowParser(
+  type: RowType,
+  positions: readonly number[],
+  rules: CellRules,
+): (cells: readonly string[]) => unknown {
+  const parsers = type.fields.map((field) => cellParser(field.type, rules));
+  return cellsParser(type, positions, parsers);
+}
+
+export type CellParser = (cell: string | undefined) => unknown;
+
+/** Makes a row of cells, with a parser for each field. */
+export function cellsParser(
+  type: RowType,
+  positions: readonly number[],
+  parsers: readonly CellParser[],
+): (cells: readonly string[]) => unknown {
+  const makeRow = rowMaker(type);
+  return (cells) => {
+    const values: unknown[] = [];
+    try {
+      for (let i = 0; i < parsers.length; i++) values.push(parsers[i](cells[positions[i]]));
+    } catch (problem) {
+      throw within(type.fields[values.length].name, problem);
+    }
+    return makeRow(values);
+  };
+}
+
+function cellParser(type: FieldType, rules: CellRules): CellParser {
+  const { habits, restoreText } = rules;
+  const parse = valueParser(type, rules);
+  const keepsSpaces = isText(type) || type.kind === "list";
+  const absent = () => {
+    if (type.required) throw new BadRow('the value is missing. A "?" after its type allows that.');
+    return null;
+  };
+  return (cell) => {
+    if (cell === undefined) return absent();
+    if (keepsSpaces) return parse(restoreText ? restoreText(cell) : cell);
+    const text = cell.trim();
+    return text === "" || (habits && SPOKEN_NULLS.has(text)) ? absent() : parse(text);
+  };
+}
+
+function valueParser(type: FieldType, rules: CellRules): TextParser {
+  if (type.kind === "map") throw new TypeError("A CSV cell cannot hold a map.");
+  const inner = { ...rules, restoreText: undefined };
+  if (type.kind === "row") {
+    const parse = rowParser(type, [...type.fields.keys()], inner);
+    return (text) => parse(text.split(separatorOf(type)));
+  }
+  if (type.kind !== "list") return scalarParser(type, rules.habits);
+  const parse = cellParser(type.element, inner);
+  const separator = separatorOf(type);
+  return (text) => (text === "" ? [] : (separator ? text.split(separator) : [text]).map(parse));
+}
+
+export function separatorOf(type: ListType | RowType): string {
+  return type.separator ?? ";";
+}

@@ -1,0 +1,114 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { BadInput, BadRow } from "../base/problems.js";
+import { TextLines, UNDECODABLE } from "../io/lines.js";
+import { type FormatSpec, recordParser } from "./format.js";
+import type { FieldType, RowType } from "./values/types.js";
+
+const KINDS = "string char boolean byte int long bigint float double decimal bytes date time";
+const scalar = fc.constantFrom<FieldType>(
+  ...KINDS.split(" ").map((kind) => ({ kind }) as FieldType),
+  { kind: "decimal", digits: [5, 2] },
+  { kind: "timestamp", precision: 3 },
+  { kind: "timestamp", isInstant: true },
+);
+const rowOf = (types: FieldType[]): RowType => ({
+  kind: "row",
+  positional: true,
+  fields: types.map((type, i) => ({ name: "ab"[i], type })),
+});
+const row = (types: fc.Arbitrary<FieldType>) =>
+  fc.array(types, { minLength: 1, maxLength: 2 }).map(rowOf);
+const flat = fc.oneof(
+  { arbitrary: scalar, weight: 4 },
+  scalar.map((element): FieldType => ({ kind: "list", element })),
+  row(scalar),
+);
+const deep = fc.oneof(
+  { arbitrary: flat, weight: 4 },
+  flat.map((value): FieldType => ({ kind: "map", key: { kind: "string" }, value })),
+  fc.constant<FieldType>({ kind: "jsonText" }),
+);
+
+const NUMBERS = ["0", "-0", "1.5", "1e999999999", "1e-999999999", "1e99999999999999999999", "1e30"];
+const LONG = ["9".repeat(999), `0.${"0".repeat(5000)}1`, `1e${"9".repeat(5000)}`];
+const TIMES = ["2024-02-30", "9999-12-31 24:00:00", "0001-01-01T00:00:00+18:00", "99:99:99"];
+const MARKS = [...'",;\\[]{}:#\n\r\t ', "\uD800", UNDECODABLE, "[".repeat(20_000), "true", "null"];
+const atom = fc.constantFrom(...NUMBERS, ...LONG, ...TIMES, "99999999999", "__proto__", "YQ==");
+const noise = fc
+  .array(fc.oneof(atom, fc.constantFrom(...MARKS)), { maxLength: 8 })
+  .map((parts) => parts.join(""));
+const { json } = fc.letrec<{ json: string }>((tie) => ({
+  json: fc.oneof(
+    { maxDepth: 3 },
+    atom,
+    atom.map((text) => `"${text}"`),
+    fc.array(tie("json"), { maxLength: 2 }).map((items) => `[${items}]`),
+    fc
+      .tuple(fc.constantFrom("a", "7", "__proto__", "isLosslessNumber"), tie("json"), tie("json"))
+      .map(([key, a, b]) => `{"${key}":${a},"b":${b}}`),
+  ),
+}));
+
+/** Reads to the end. Anything but a bad row or a bad input is thrown on. */
+function expectOnlyClearErrors(spec: object, text: string): void {
+  const parser = recordParser(spec as FormatSpec, new TextLines(text, true));
+  let steps = 0;
+  for (let hasEnded = false; !hasEnded && steps <= text.length + 1; steps++) {
+    try {
+      hasEnded = parser.next() === undefined;
+    } catch (problem) {
+      if (!(problem instanceof BadRow || problem instanceof BadInput)) throw problem;
+      expect(problem.message.length).toBeLessThan(2500);
+      hasEnded = problem instanceof BadInput;
+    }
+  }
+  expect(steps).toBeLessThanOrEqual(text.length + 1);
+}
+
+const RUNS = { seed: 1, numRuns: 2000 };
+
+test("JSON gives only records and clear errors", () => {
+  const spec = fc.record({
+    kind: fc.constantFrom("json", "flinkJson"),
+    type: row(deep),
+    rules: fc.constantFrom("table", "row"),
+    isIso: fc.boolean(),
+    skipBadRows: fc.boolean(),
+  });
+  const object = fc.tuple(json, fc.oneof(json, noise)).map(([a, b]) => `{"a":${a},"b":${b}}`);
+  const text = fc.oneof({ arbitrary: object, weight: 4 }, json, noise);
+  fc.assert(fc.property(spec, text, expectOnlyClearErrors), RUNS);
+});
+
+test("CSV gives only records and clear errors", () => {
+  const spec = fc.record({
+    kind: fc.constantFrom("csv", "flinkCsv"),
+    type: row(flat),
+    rules: fc.constantFrom("table", "row", "legacy"),
+    delimiter: fc.constantFrom(",", ";"),
+    quote: fc.constantFrom('"', ""),
+    escape: fc.constantFrom("", "\\", '"'),
+    header: fc.constantFrom(false, false, true),
+    comments: fc.boolean(),
+    skipBadRows: fc.boolean(),
+  });
+  const text = fc.array(fc.oneof(atom, noise), { maxLength: 2 }).map((cells) => cells.join());
+  fc.assert(fc.property(spec, text, expectOnlyClearErrors), RUNS);
+});
+
+test.each([" ", "0", '"', "\\", ",", ";", ":", '{"7"', "\n"])(
+  "a long run of %j is read to its end",
+  (unit) => {
+    const run = unit.repeat(50_000);
+    const csv = { delimiter: ",", quote: '"', escape: "\\", skipBadRows: true };
+    for (const kind of ["string", "double", "timestamp", "bytes"]) {
+      const type = rowOf([{ kind }, { kind }] as FieldType[]);
+      for (const format of ["csv", "flinkCsv", "json", "flinkJson"]) {
+        const text = /csv/i.test(format) ? `"1${run}x",${run}x` : `{"b":1,${run}"a":"1${run}x"}`;
+        if (unit !== "\n" || kind === "string")
+          expectOnlyClearErrors({ ...csv, kind: format, type }, text);
+      }
+    }
+  },
+);

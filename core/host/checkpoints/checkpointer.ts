@@ -1,0 +1,257 @@
+/** Keeps one job's checkpoints, across its restarts. Both hosts leave these decisions to it. */
+import { JobError } from "../../base/errors.js";
+import type { Millis } from "../../base/time/timestamps.js";
+import {
+  type Checkpoint,
+  checkpointOf,
+  type Identity,
+  type Language,
+  type OperatorState,
+  pack,
+  type Table,
+} from "../../engine/checkpoints/format.js";
+import {
+  type Described,
+  identitiesOf,
+  type Match,
+  match,
+} from "../../engine/checkpoints/matching.js";
+import { entryOf, type SavedRun, type StartingJob } from "../../engine/checkpoints/runs.js";
+import type { CheckpointCounts } from "../../engine/protocol/snapshot.js";
+import { type RestartSpec, Restarts } from "./restarts.js";
+
+export interface CheckpointSettings {
+  /** Null for a job that only takes savepoints, or only restarts. */
+  readonly interval: Millis | null;
+  readonly minPause: Millis;
+  /** So many checkpoints in a row may fail to be written. */
+  readonly tolerableFailures: number;
+  readonly mayDropState: boolean;
+  readonly restart: RestartSpec | null;
+}
+
+export interface Opened {
+  /** What the job starts from. */
+  readonly restored: Uint8Array | null;
+  /** The highest id in use. */
+  readonly lastId: number;
+  /** The job had finished in the run that is restored, and has nothing left to do. */
+  readonly hasFinished: boolean;
+}
+
+/** What a host says of a job. */
+export type JobFacts = Omit<StartingJob, "mayDropState">;
+
+/** Where checkpoints outlive the process. It throws a `JobError` for what it cannot do. */
+export interface Storage {
+  /** Whether `write` keeps anything. */
+  readonly hasFolder: boolean;
+  /** For a checkpoint that is taken now. */
+  readonly run?: SavedRun;
+  /** Takes the folder for this job. */
+  open(job: StartingJob, note: (text: string) => void): Opened;
+  write(id: number, checkpoint: Uint8Array): void;
+  /** Gives the path. */
+  writeSavepoint(id: number, checkpoint: Uint8Array, folder: string | null): string;
+  /** `isFinished` says that the job has read all its input and committed all its output. */
+  close(isFinished: boolean): void;
+  /** Gives it the means to stop the job with a savepoint, such as on a signal. */
+  listen?(stop: (onSaved: (path: string) => void) => void): void;
+}
+
+/** A checkpoint that is being taken. */
+export interface Occasion {
+  readonly id: number;
+  readonly startedAt: Millis;
+  /** How the job ends with it, if it does. */
+  readonly ending: "finished" | "stopped" | null;
+  /** Set if it is a savepoint too. With no folder, it goes into the storage's own. */
+  readonly savepoint: { readonly folder: string | null } | null;
+}
+
+export type StateOf = OperatorState & { readonly operator: number };
+
+export interface Outcome {
+  readonly savepoint?: string;
+  /** Why it was not stored, if the job goes on anyway. */
+  readonly problem?: string;
+}
+
+export class Checkpointer {
+  readonly counts: CheckpointCounts = {
+    completed: 0,
+    failed: 0,
+    restarts: 0,
+    lastId: 0,
+    lastMillis: 0,
+    lastBytes: 0,
+    lastAt: 0,
+  };
+  /** When the next regular checkpoint is to start. */
+  due: Millis = Number.POSITIVE_INFINITY;
+  nextId = 1;
+  readonly #restarts: Restarts | null;
+  #identities: readonly Identity[] = [];
+  /** What the next attempt starts from. */
+  #latest: Uint8Array | null = null;
+  #failuresInARow = 0;
+  #facts: JobFacts | undefined;
+  #hasStopped = false;
+
+  constructor(
+    readonly settings: CheckpointSettings,
+    private readonly language: Language,
+    private readonly storage: Storage | null,
+    readonly note: (text: string) => void,
+  ) {
+    this.#restarts = settings.restart && new Restarts(settings.restart);
+  }
+
+  /** If not, nothing could ever read a checkpoint, and it only tells sinks when to commit. */
+  get keepsState(): boolean {
+    return this.#restarts !== null || (this.hasFolder && !this.#facts?.isBatch);
+  }
+
+  get hasFolder(): boolean {
+    return this.storage?.hasFolder === true;
+  }
+
+  /** Returns false if the job had finished in the run that is restored, and must not run again. */
+  open(facts: JobFacts): boolean {
+    const { mayDropState } = this.settings;
+    const opened = this.storage?.open({ ...facts, mayDropState }, this.note);
+    this.#facts = facts;
+    this.#latest = opened?.restored ?? null;
+    this.nextId = (opened?.lastId ?? 0) + 1;
+    const saved = this.#latest && checkpointOf(this.#latest);
+    if (saved && facts.isBatch && !saved.isFinished) {
+      throw new JobError("A job in BATCH mode cannot be restored. Use STREAMING, or start afresh.");
+    }
+    if (saved?.isFinished && (facts.isBatch || saved.operators.length === 0)) {
+      this.note("The job had finished, so it does not run again, and gives no results.");
+      return false;
+    }
+    return !opened?.hasFinished;
+  }
+
+  /** For a job whose checkpoints are part of another's. */
+  startFrom(restored: Uint8Array | null): void {
+    this.#latest = restored;
+  }
+
+  /** `hasFailed` is false for a job that has ended as it should, and has closed without an error. */
+  close(hasFailed: boolean): void {
+    this.storage?.close(!hasFailed && !this.#hasStopped);
+  }
+
+  /** Called as each attempt starts. Gives the state for its operators, if there is any. */
+  begin(job: readonly Described[]): Match[] {
+    this.#identities = identitiesOf(job);
+    if (!this.#latest) return [];
+    const { id, language, operators, isFinished } = checkpointOf(this.#latest);
+    if (language !== this.language) {
+      throw new JobError(
+        `The checkpoint is of a ${language} job, and this is a ${this.language} one.`,
+      );
+    }
+    const matches = match(operators, this.#identities, this.settings.mayDropState);
+    if (isFinished && !this.#facts?.isResumable) {
+      this.note("The job had finished, so only its last output is left to commit.");
+    }
+    this.nextId = Math.max(this.nextId, id + 1);
+    if (!this.#restarts) this.#latest = null;
+    return matches;
+  }
+
+  /** For a table of an operator that was matched, but has no use for it now. */
+  leaveUnclaimed(operator: string, { kind, name }: Pick<Table, "kind" | "name">): void {
+    if (this.settings.mayDropState) return;
+    throw new JobError(
+      `The checkpoint does not fit this job. It has ${kind} state${name ? ` (${name})` : ""} of ` +
+        `"${operator}", which keeps none now. Undo that, or allow unclaimed state to be dropped.`,
+    );
+  }
+
+  reportNotReplayable(source: string): void {
+    this.note(
+      `The source ${source} is not replayable, since it does not save its position. After a ` +
+        "failure, its records may be lost or repeated.",
+    );
+  }
+
+  pack({ id, startedAt, ending }: Occasion, states: readonly StateOf[]): Uint8Array {
+    const operators = states.map(({ operator, ...state }) => ({
+      ...this.#identities[operator],
+      ...state,
+    }));
+    const { language } = this;
+    const isFinished = ending === "finished";
+    const about = { id, takenAt: startedAt, language, isFinished, run: this.#run };
+    return pack({ ...about, operators } satisfies Checkpoint);
+  }
+
+  /** Throws if the job cannot go on without this checkpoint. Null states are not kept. */
+  store(occasion: Occasion, states: readonly StateOf[] | null, now: () => Millis): Outcome {
+    const { counts, settings } = this;
+    const { id, startedAt } = occasion;
+    const isBatch = this.#facts?.isBatch === true;
+    const isBatchEnd = isBatch && occasion.ending === "finished";
+    const bytes = isBatchEnd ? this.pack(occasion, []) : states && this.pack(occasion, states);
+    // A batch job's folder only learns of its end. Its other checkpoints stay in memory, for restarts.
+    const isWritten = !isBatch || isBatchEnd;
+    const outcome = bytes && isWritten ? this.#write(occasion, bytes) : {};
+    const endedAt = now();
+    // However short the interval, the job gets at least half of the time.
+    const rest = Math.max(settings.minPause, endedAt - startedAt);
+    this.due = Math.max(startedAt + (settings.interval ?? Infinity), endedAt + rest);
+    if (outcome.problem) return outcome;
+
+    if (this.#restarts && !isBatchEnd) this.#latest = bytes;
+    this.#hasStopped = occasion.ending === "stopped";
+    this.#failuresInARow = 0;
+    counts.completed++;
+    counts.lastId = id;
+    counts.lastMillis = endedAt - startedAt;
+    counts.lastBytes = bytes?.length ?? 0;
+    counts.lastAt = endedAt;
+    return outcome;
+  }
+
+  /** How long to wait before the job starts again, or null if it has failed for good. */
+  delayAfterFailure(reason: string, now: Millis): Millis | null {
+    const delay = this.#restarts?.delayAfterFailure(now) ?? null;
+    if (delay === null) return null;
+    this.counts.restarts++;
+    const { lastId } = this.counts;
+    const from = lastId > 0 ? `checkpoint ${lastId}` : "where it began";
+    this.note(`The job has failed, and restarts from ${from} in ${delay} ms. ${reason}`);
+    return delay;
+  }
+
+  /** The savepoint of a job with no folder still says which of its script's jobs it is of. */
+  get #run(): SavedRun | undefined {
+    if (!this.#facts) return undefined;
+    return this.storage?.run ?? { id: "", jobs: [entryOf(this.#facts, "none")], index: 0 };
+  }
+
+  /** A savepoint is a checkpoint too, since sinks commit with it and a crash must not undo that. */
+  #write({ id, savepoint, ending }: Occasion, bytes: Uint8Array): Outcome {
+    try {
+      const path = savepoint && this.storage?.writeSavepoint(id, bytes, savepoint.folder);
+      this.storage?.write(id, bytes);
+      return { savepoint: path ?? undefined };
+    } catch (error) {
+      if (!(error instanceof JobError)) throw error;
+      this.counts.failed++;
+      const what = savepoint ? "The savepoint" : `Checkpoint ${id}`;
+      const problem = `${what} could not be written. ${error.message}`;
+      if (savepoint && ending !== "finished") return { problem };
+      if (ending || ++this.#failuresInARow > this.settings.tolerableFailures) {
+        this.#failuresInARow = 0;
+        throw new JobError(problem, { cause: error });
+      }
+      this.note(problem);
+      return { problem };
+    }
+  }
+}

@@ -1,0 +1,19 @@
+/** The classes whose instances a checkpoint may hold, each under the name that it is stored by. */
+import { GlobalWindow, TimeWindow } from "../functions/windows.js";
+
+/** Its instances are their public fields, unless it has `toJSON` and a static `fromJSON`. */
+export interface StorableClass {
+  readonly name: string;
+  readonly prototype: object;
+  fromJSON?(form: never): unknown;
+}
+
+export const OWN_CLASSES = new Map<string, StorableClass>([
+  ["ebbtide.TimeWindow", TimeWindow],
+  ["ebbtide.GlobalWindow", GlobalWindow],
+]);
+
+/** For our own classes. The name is part of the format, so it must never change. */
+export function keepClass(name: string, kept: StorableClass): void {
+  OWN_CLASSES.set(name, kept);
+}

@@ -1,0 +1,134 @@
+import { methodOf } from "../../base/arguments.js";
+import { brief } from "../../base/operator-error.js";
+import { JobError } from "../../engine/index.js";
+import {
+  AggregatingHandle,
+  ListHandle,
+  MapHandle,
+  ReducingHandle,
+  ValueHandle,
+} from "../store/state-handles.js";
+import type { StateDefinition } from "../store/state-store.js";
+import { type AggregateFunction, checkAggregate, type ReduceFunction } from "./functions.js";
+
+/** One value for each key. */
+export interface ValueState<T> {
+  /** The value, or undefined if there is none. */
+  value(): T | undefined;
+  update(value: T): void;
+  clear(): void;
+}
+
+/** A list for each key. */
+export interface ListState<T> {
+  /** A copy of the list. */
+  get(): T[];
+  add(value: T): void;
+  addAll(values: Iterable<T>): void;
+  /** Replaces the list. */
+  update(values: Iterable<T>): void;
+  clear(): void;
+}
+
+/** The reading half of a {@link MapState}. */
+export interface ReadonlyMapState<K, V> extends Iterable<readonly [K, V]> {
+  readonly size: number;
+  get(key: K): V | undefined;
+  has(key: K): boolean;
+  entries(): IterableIterator<readonly [K, V]>;
+  keys(): IterableIterator<K>;
+  values(): IterableIterator<V>;
+}
+
+/** A map for each key, or a broadcast state. Its own keys compare by value, and keep their order. */
+export interface MapState<K, V> extends ReadonlyMapState<K, V> {
+  set(key: K, value: V): void;
+  /** Returns whether there was such an entry. */
+  delete(key: K): boolean;
+  clear(): void;
+}
+
+/** A running result for each key. */
+export interface AggregatingState<T, R> {
+  /** The result, or undefined if nothing was added. */
+  get(): R | undefined;
+  add(value: T): void;
+  clear(): void;
+}
+
+/** Names a state. Pass it to `getState` for the handle `S`. Within an operator, one name is one state. */
+export abstract class StateDescriptor<S> {
+  /** Only for the type checker. */
+  declare protected readonly stateType: S;
+  readonly name: string;
+  /** @internal */
+  readonly definition: StateDefinition<S>;
+
+  /** @internal */
+  constructor(definition: StateDefinition<S>) {
+    const { name } = definition;
+    if (typeof name !== "string" || name === "") {
+      throw new JobError(`A state's name is ${brief(name)}. Give it one, such as "count".`);
+    }
+    this.name = name;
+    this.definition = definition;
+  }
+}
+
+/** Names a {@link ValueState}. */
+export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>> {
+  constructor(name: string) {
+    super({ name, kind: "value", bind: (column) => new ValueHandle<T>(column) });
+  }
+}
+
+/** Names a {@link ListState}. */
+export class ListStateDescriptor<T> extends StateDescriptor<ListState<T>> {
+  constructor(name: string) {
+    const combine = (a: T[], b: T[]) => a.concat(b);
+    super({ name, kind: "list", bind: (column) => new ListHandle<T>(column), combine });
+  }
+}
+
+/** Names a {@link MapState}, keyed or broadcast. */
+export class MapStateDescriptor<K, V> extends StateDescriptor<MapState<K, V>> {
+  constructor(name: string) {
+    super({ name, kind: "map", bind: (column) => new MapHandle<K, V>(column) });
+  }
+}
+
+/** Names a state that reduces all values added to it to one. */
+export class ReducingStateDescriptor<T> extends StateDescriptor<AggregatingState<T, T>> {
+  constructor(name: string, fn: ReduceFunction<T> | ReduceFunction<T>["reduce"]) {
+    const combine = methodOf(fn, "reduce");
+    super({
+      name,
+      kind: "reducing",
+      bind: (column) => new ReducingHandle(column, combine),
+      combine,
+    });
+  }
+}
+
+/** Names a state that folds all values added to it into an accumulator. */
+export class AggregatingStateDescriptor<T, A, R = A> extends StateDescriptor<
+  AggregatingState<T, R>
+> {
+  constructor(name: string, fn: AggregateFunction<T, A, R>) {
+    checkAggregate(fn);
+    const merge = fn.merge?.bind(fn);
+    super({
+      name,
+      kind: "aggregating",
+      bind: (column) => new AggregatingHandle(column, fn),
+      combine: merge && (([a]: [A], [b]: [A]) => [merge(a, b)]),
+    });
+  }
+}
+
+export function definitionOf<S>(descriptor: StateDescriptor<S>): StateDefinition<S> {
+  if (descriptor instanceof StateDescriptor) return descriptor.definition;
+  throw new JobError(
+    `Expected a state descriptor, such as \`new ValueStateDescriptor("count")\`, not ${brief(descriptor)}.`,
+  );
+}

@@ -1,0 +1,334 @@
+import { failed } from "../../base/operator-error.js";
+import { Engine, JobError, type Millis, type Settings } from "../../engine/index.js";
+import type { SnapshotContext } from "../../io/connector.js";
+import type { RuntimeContext } from "../functions/contexts.js";
+import type { RichFunction, SinkFunction } from "../functions/functions.js";
+import { definitionOf } from "../functions/state.js";
+import { Intake, type IntakeSpec, IntakeStage, type Retention } from "../stages/intake.js";
+import { type Emit, graphOf, type Node, nodesFeeding } from "../stages/node.js";
+import { Pacer } from "../stages/pacer.js";
+import { Pauses, type Run, UNTIL_WOKEN } from "../stages/pauses.js";
+import { keyedStateOf } from "../stages/process-context.js";
+import { isThenable } from "../stages/sink.js";
+import { type Backlog, type JobServices, Stage } from "../stages/stage.js";
+import { type Describer, tracing } from "../stages/tracing.js";
+import { Edge } from "../store/edge.js";
+import { Driver } from "./driver.js";
+import { JobCheckpoints, nestedRecovery, type Recovery } from "./job-checkpoints.js";
+import type { CheckpointSetup } from "./recovering-job.js";
+
+export interface JobSetup {
+  readonly settings: Settings;
+  now(): Millis;
+  note(text: string): void;
+  /** `jobOf` makes a job that obeys them. */
+  readonly checkpoints?: CheckpointSetup;
+  /** For a job whose state is part of another job's checkpoints. */
+  readonly nested?: Nesting;
+}
+
+export interface Nesting {
+  readonly isCheckpointingEnabled: boolean;
+  /** What `snapshot` gave. */
+  readonly restored?: Uint8Array;
+}
+
+interface Closer {
+  readonly name: string;
+  close(): unknown;
+}
+
+/** One run of some sinks and all that feeds them: opens it, drives it, and closes it. */
+export class Job implements JobServices {
+  readonly nodes: readonly Node[];
+  readonly edges: readonly Edge[];
+  readonly backlogs: Backlog[] = [];
+  readonly now: () => Millis;
+  readonly describer: Describer | undefined;
+  readonly isCheckpointingEnabled: boolean;
+  /** All its results are out. A nested job then stays open until it has committed them. */
+  hasFinished = false;
+  /** Set by whoever waits on the job's behalf. */
+  onWake: (() => void) | null = null;
+  readonly #setup: JobSetup;
+  readonly #engine: Engine;
+  readonly #stages: readonly Stage[];
+  readonly #pauses: Pauses;
+  readonly #driver: Driver;
+  readonly #ending = new AbortController();
+  /** What to undo at the end, in order. */
+  readonly #closers: Closer[] = [];
+  readonly #checkpoints: JobCheckpoints | null;
+  /** Hands over the results that wait for a checkpoint. Null if none ever wait. */
+  readonly #releases: (() => void)[] | null;
+  readonly #intakes: Map<IntakeSpec, Intake>;
+  readonly #retention: Retention;
+  #awaitsPromise = false;
+  #awaitsCommit = false;
+  #isRestored = false;
+
+  constructor(sinks: readonly Node[], setup: JobSetup, given?: Recovery) {
+    this.#setup = setup;
+    this.now = setup.now;
+    this.nodes = nodesFeeding(sinks);
+    const recovery = setup.nested ? nestedRecovery(setup.nested.restored, setup.note) : given;
+    const { interval = null, restart = null } = recovery?.checkpointer.settings ?? {};
+    this.isCheckpointingEnabled = setup.nested?.isCheckpointingEnabled ?? interval !== null;
+    const isLive = this.nodes.some(
+      ({ operation: { spec } }) => spec.kind === "source" && spec.live,
+    );
+    this.#releases = restart && (interval !== null || !isLive) ? [] : null;
+    this.#intakes = recovery?.intakes ?? new Map();
+    this.#retention = !restart ? "none" : interval === null ? "sinceStart" : "sinceCheckpoint";
+    this.#engine = new Engine(graphOf(this.nodes, setup.settings));
+    this.describer = this.#engine.trace && tracing.describerOf?.(this, this.#engine.trace);
+    const { edges, stages } = this.#engine.plan;
+    this.edges = edges.map(({ to, node, input }) => {
+      const { side, keyOf } = this.nodes[node].inputs[input];
+      return new Edge(to, side, keyOf);
+    });
+    this.#stages = stages.map((_, id) => this.#makeStage(id));
+    const { watcher } = this.#engine;
+    if (watcher) {
+      watcher.valuesHeldBy = (id) => {
+        const { keyedState, held } = this.#stages[id];
+        return keyedState || held.state > 0 ? held.state : undefined;
+      };
+    }
+    const pacer = new Pacer(stages.length);
+    this.#pauses = new Pauses(pacer, this.backlogs);
+    this.#driver = new Driver(this, this.#engine, this.#stages, pacer, this.#pauses);
+    this.#checkpoints = recovery ? this.#makeCheckpoints(recovery) : null;
+    if (!setup.nested) this.#driver.checkpoints = this.#checkpoints;
+  }
+
+  /** Not if its checkpoint does not fit, or an input is used up: that would never get better. */
+  get mayRestart(): boolean {
+    return this.#isRestored && this.#driver.sources.every((source) => source.mayStartAgain);
+  }
+
+  get signal(): AbortSignal {
+    return this.#ending.signal;
+  }
+
+  get retained(): { windows: number; timers: number; keys: number; state: number } {
+    const { windows, timers } = this.#engine.retained;
+    const total = (part: "keys" | "state") =>
+      this.#stages.reduce((sum, stage) => sum + stage.held[part], 0);
+    return { windows, timers, keys: total("keys"), state: total("state") };
+  }
+
+  /** Whether a promise of the user's is pending, which will wake the job. */
+  get isBusy(): boolean {
+    if (this.#awaitsPromise || this.backlogs.some((backlog) => backlog.isBusy)) return true;
+    return this.#driver.asyncStages.some((stage) => stage.size > 0);
+  }
+
+  wake(): void {
+    this.onWake?.();
+  }
+
+  fail(error: unknown): void {
+    this.#pauses.failure ??= { error };
+    this.wake();
+  }
+
+  passOn(stage: Stage): void {
+    this.#driver.passOn(stage);
+  }
+
+  *run(): Run {
+    const pauses = this.#pauses;
+    try {
+      pauses.check();
+      const checkpoints = this.#checkpoints;
+      if (checkpoints) yield* checkpoints.restore();
+      this.#isRestored = true;
+      yield* this.#open();
+      if (checkpoints) yield* checkpoints.takeFirst();
+      if (!checkpoints?.isStopped) yield* this.#driver.run();
+      if (!checkpoints?.isStopped) yield* this.#finish();
+    } catch (error) {
+      pauses.failure ??= { error };
+    }
+    yield* this.#close();
+    pauses.check();
+  }
+
+  /** For a nested job: `run` will yield with `isPaused` set, unless its input ends first. */
+  pause(): void {
+    this.#engine.pause();
+  }
+
+  get isPaused(): boolean {
+    return this.#driver.isPaused;
+  }
+
+  /** For a nested job, while `run` waits for input, is paused or has finished. */
+  snapshot(context: SnapshotContext): Run<Uint8Array> {
+    return (this.#checkpoints as JobCheckpoints).pack(context);
+  }
+
+  /** For a nested job, after `snapshot`. If it has finished, `run` then comes to its end. */
+  *notifyComplete(checkpointId: number): Run {
+    yield* (this.#checkpoints as JobCheckpoints).notifyComplete(checkpointId);
+    this.#awaitsCommit = false;
+  }
+
+  onceCertain<T>(sink: Emit<T>): Emit<T> {
+    if (!this.#releases) return sink;
+    const waiting: T[] = [];
+    this.#releases.push(() => {
+      for (const record of waiting.splice(0)) sink(record);
+    });
+    return (record) => waiting.push(record);
+  }
+
+  intakeOf(spec: IntakeSpec): Intake {
+    const intake = this.#intakes.get(spec) ?? new Intake(spec, this.#retention);
+    this.#intakes.set(spec, intake);
+    return intake;
+  }
+
+  beforeSavepoint(stops: boolean): void {
+    for (const source of this.#driver.sources) source.beforeSavepoint(stops);
+  }
+
+  /** For a job that may have restarted, once it is clear that it will not. */
+  *closeIntakes(reason: unknown): Run {
+    yield* this.#closeAll(this.#intakeClosers(reason));
+  }
+
+  note(text: string): void {
+    this.#setup.note(text);
+  }
+
+  tellNotes(): void {
+    for (const text of this.#engine.notes.splice(0)) this.#setup.note(text);
+  }
+
+  #makeStage(id: number): Stage {
+    const { edges, stages } = this.#engine.plan;
+    const { head, chain } = stages[id];
+    const outgoing = this.edges.filter((_, edge) => edges[edge].from === id);
+    const node = head === null ? null : this.nodes[head];
+    const setup = { job: this, id, name: node?.name ?? "union", chain, outgoing };
+    try {
+      return node && "stage" in node.operation ? node.operation.stage(setup) : new Stage(setup);
+    } catch (error) {
+      throw failed(error, setup.name, "while starting");
+    }
+  }
+
+  get #heads(): Map<number | null, Stage> {
+    return new Map(this.#engine.plan.stages.map(({ head }, id) => [head, this.#stages[id]]));
+  }
+
+  #makeCheckpoints(recovery: Recovery): JobCheckpoints {
+    return new JobCheckpoints(
+      {
+        nodes: this.nodes,
+        engine: this.#engine,
+        heads: this.#heads,
+        sources: this.#driver.sources,
+        now: this.now,
+        call: (name, occasion, call) => this.#call(name, occasion, call, true),
+        drain: () => this.#driver.drain(),
+        release: () => {
+          for (const release of this.#releases ?? []) release();
+        },
+      },
+      recovery,
+    );
+  }
+
+  *#finish(): Run {
+    yield* this.#driver.drain();
+    yield* this.#finishSinks();
+    this.hasFinished = true;
+    if (this.#setup.nested) this.#awaitsCommit = this.isCheckpointingEnabled;
+    else if (this.#checkpoints) yield* this.#checkpoints.take(true);
+    while (this.#awaitsCommit) yield* this.#pauses.wait(UNTIL_WOKEN);
+  }
+
+  *#open(): Run {
+    const heads = this.#heads;
+    for (const [id, { name, operation }] of this.nodes.entries()) {
+      const context: RuntimeContext = {
+        operatorName: name,
+        isCheckpointingEnabled: this.isCheckpointingEnabled,
+        note: this.#setup.note,
+        getState: (state) => keyedStateOf(heads.get(id) ?? null).handleOf(definitionOf(state)),
+      };
+      for (const fn of new Set(operation.functions as (RichFunction | undefined)[])) {
+        if (typeof fn !== "object") continue;
+        this.#closers.push({ name, close: () => fn.close?.() });
+        yield* this.#call(name, "in `open`", () => fn.open?.(context), true);
+      }
+    }
+    for (const source of this.#driver.sources) {
+      this.#closers.unshift({ name: source.name, close: () => source.stop() });
+      yield* this.#call(source.name, "while starting", () => source.start(), true);
+    }
+  }
+
+  *#finishSinks(): Run {
+    for (const { name, operation } of this.nodes) {
+      const functions = operation.functions ?? [];
+      for (const fn of functions as (Partial<SinkFunction<never>> | undefined)[]) {
+        if (fn?.invoke) yield* this.#call(name, "in `finish`", () => fn.finish?.(), true);
+      }
+    }
+  }
+
+  /** Closes everything even if something fails. The first failure is the job's. */
+  *#close(): Run {
+    this.#engine.close();
+    this.#ending.abort(this.#pauses.failure?.error ?? new JobError("The job has ended."));
+    const mayGoOn = this.#pauses.failure && this.#retention !== "none";
+    const intakes = mayGoOn ? [] : this.#intakeClosers(this.signal.reason);
+    yield* this.#closeAll([...intakes, ...this.#closers]);
+  }
+
+  #intakeClosers(reason: unknown): Closer[] {
+    const stages = this.#driver.sources.filter((source) => source instanceof IntakeStage);
+    return stages.map(({ name, intake }) => ({ name, close: () => intake.close(reason) }));
+  }
+
+  *#closeAll(closers: readonly Closer[]): Run {
+    for (const { name, close } of closers) {
+      try {
+        yield* this.#call(name, "in `close`", close, false);
+      } catch (error) {
+        this.#pauses.failure ??= { error };
+      }
+    }
+  }
+
+  /** Calls the user's code, and waits if it returns a promise. */
+  *#call(name: string, occasion: string, call: () => unknown, mayBeStopped: boolean): Run {
+    let failure = null as { error: unknown } | null;
+    try {
+      const outcome = call();
+      let isPending = isThenable(outcome);
+      const settle = (how: typeof failure) => {
+        failure = how;
+        isPending = false;
+        this.wake();
+      };
+      if (isThenable(outcome)) {
+        outcome.then(
+          () => settle(null),
+          (error) => settle({ error }),
+        );
+      }
+      this.#awaitsPromise = true;
+      while (isPending && !(mayBeStopped && this.#pauses.failure)) yield UNTIL_WOKEN;
+      this.#awaitsPromise = false;
+    } catch (error) {
+      failure = { error };
+    }
+    if (failure) throw failed(failure.error, name, occasion);
+    if (mayBeStopped) this.#pauses.check();
+  }
+}

@@ -1,0 +1,100 @@
+/** A stage's state as a checkpoint's tables: the engine's with values for its ids, and the host's. */
+import { failed } from "../../base/operator-error.js";
+import {
+  ENGINE_TABLES,
+  engineStateOf,
+  type LentTable,
+  restoreEngine,
+} from "../../engine/checkpoints/engine-state.js";
+import {
+  type Column,
+  decoding,
+  type OperatorState,
+  type Table,
+} from "../../engine/checkpoints/format.js";
+import { type Engine, JobError } from "../../engine/index.js";
+import type { ValueCodec } from "../checkpoints/values.js";
+import type { Stage, Stores } from "../stages/stage.js";
+import { type Lender, picked, type SavedTable, type SlotStore } from "../store/saved.js";
+
+export class StageStates {
+  constructor(
+    private readonly engine: Engine,
+    private readonly codec: ValueCodec,
+  ) {}
+
+  save(stage: Stage): Omit<OperatorState, "subtask"> {
+    const { stores } = stage;
+    const { progress, tables } = engineStateOf(this.engine, stage.id);
+    const own = Object.entries(stores.tables ?? {}).flatMap(([kind, store]) => {
+      return store?.save(kind).map((table) => this.encode(table, stage.name)) ?? [];
+    });
+    const engines = tables.map((table) => {
+      const { columns, ...rest } = this.encode(valuesFor(table, stores), stage.name);
+      return { ...rest, columns: { ...columns, ...table.columns } };
+    });
+    return { progress, tables: [...engines, ...own] };
+  }
+
+  /** Returns the tables that the stage has no store for. */
+  restore(stage: Stage, { progress = {}, tables }: OperatorState): Table[] {
+    const { stores } = stage;
+    const lent: LentTable[] = [];
+    const left: Table[] = [];
+    try {
+      for (const table of tables) {
+        const store = stores.tables?.[table.kind];
+        if (store) decoding(() => store.restore(this.decode(table)));
+        else if (stores.keys && ENGINE_TABLES.includes(table.kind))
+          lent.push(decoding(() => this.#lend(table, stores)));
+        else left.push(table);
+      }
+      restoreEngine(this.engine, stage.id, { progress, tables: lent });
+    } catch (error) {
+      throw failed(error, stage.name, "while restoring");
+    }
+    return left;
+  }
+
+  encode({ rows, ...table }: SavedTable, operator: string): Table {
+    try {
+      const columns = Object.entries(rows).map(([name, all]) => [name, this.codec.encode(all)]);
+      return { ...table, columns: Object.fromEntries(columns) };
+    } catch (error) {
+      const what = table.type && table.name ? `state "${table.name}"` : `${table.kind} state`;
+      throw failed(error, operator, `while saving its ${what}`);
+    }
+  }
+
+  decode({ columns, ...table }: Table): SavedTable {
+    const rows = Object.entries(columns).map(([name, column]) => [name, this.codec.decode(column)]);
+    return { ...table, rows: Object.fromEntries(rows) };
+  }
+
+  #lend(table: Table, { keys, windows, lastOf, slots }: Stores): LentTable {
+    const { key, window, value } = table.columns as Record<string, Column | undefined>;
+    if (value && slots) {
+      if (table.type !== slots.type) {
+        throw new JobError(
+          `Its windows held [${table.type ?? "nothing"}], and now hold [${slots.type}].`,
+        );
+      }
+      for (const contents of this.codec.decode(value)) slots.values.push(contents);
+    }
+    const ids = window && windows?.lendAll(this.codec.decode(window));
+    return {
+      ...table,
+      keys: (keys as Lender).lendAll(this.codec.decode(key as Column)),
+      windows: ids,
+      lasts: ids && lastOf && Float64Array.from(ids, lastOf),
+    };
+  }
+}
+
+function valuesFor({ kind, keys, windows, slots }: LentTable, stores: Stores): SavedTable {
+  const rows: Record<string, unknown[]> = { key: (stores.keys as Lender).valuesOf(keys) };
+  if (windows) rows.window = (stores.windows as Lender).valuesOf(windows);
+  if (!slots) return { kind, rows };
+  const { type, values } = stores.slots as SlotStore;
+  return { kind, type, rows: { ...rows, value: picked(values, slots) } };
+}

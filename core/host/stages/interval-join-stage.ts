@@ -1,0 +1,115 @@
+import { NONE } from "../../base/collections/columns.js";
+import { failedOn } from "../../base/operator-error.js";
+import { type Columns, type Command, type Millis, NO_TIMESTAMP, Op } from "../../engine/index.js";
+import type { IntervalJoinContext } from "../functions/contexts.js";
+import type { Results } from "../functions/functions.js";
+import type { Edge } from "../store/edge.js";
+import { KeyScope } from "../store/scopes.js";
+import { StateStore } from "../store/state-store.js";
+import { emitAll } from "./chain.js";
+import { HeadContext, optional } from "./contexts.js";
+import { type Held, Stage, type StageSetup, type Stores } from "./stage.js";
+
+type Context = IntervalJoinContext<unknown, Millis | undefined>;
+
+/** The user's parts of an interval join. */
+export interface Joining {
+  readonly process: (left: unknown, right: unknown, context: Context) => Results<unknown>;
+  /** For each side, the side output for its late records. */
+  readonly lateTags: readonly (string | null)[];
+}
+
+/** Keeps the records that wait for partners, and calls the function on the engine's pairs. */
+export class IntervalJoinStage extends Stage {
+  readonly keys = new KeyScope();
+  leftTimestamp: Millis = NO_TIMESTAMP;
+  rightTimestamp: Millis = NO_TIMESTAMP;
+  readonly #joining: Joining;
+  readonly #context = new PairContext(this);
+  readonly #slots: unknown[] = [];
+  #batch!: Edge;
+
+  constructor(setup: StageSetup, joining: Joining) {
+    super(setup);
+    this.#joining = joining;
+    this.keyedState = new StateStore(this.keys);
+  }
+
+  override get held(): Held {
+    return { keys: this.keys.ids.size, state: this.keyedState?.size ?? 0 };
+  }
+
+  override get stores(): Stores {
+    return { ...super.stores, keys: this.keys.ids, slots: { type: "record", values: this.#slots } };
+  }
+
+  override admit(edge: Edge): Columns {
+    return this.admitKeyed(edge, this.keys.ids);
+  }
+
+  override rows(command: Command, from: number, to: number): void {
+    if (command.op === Op.Pair) {
+      this.#pair(command, from, to);
+      return;
+    }
+    const { ints } = command;
+    const { values } = this.#batch;
+    for (let row = from; row < to; row++) this.#slots[ints[2 * row + 1]] = values[ints[2 * row]];
+  }
+
+  override obey(command: Command): Columns | null {
+    const { op, ints } = command;
+    const slots = this.#slots;
+    if (op === Op.Select) this.#batch = this.job.edges[ints[0]];
+    else if (op === Op.Reserve) while (slots.length < ints[0]) slots.push(undefined);
+    else if (op === Op.Discard) for (let i = 0; i < ints.length; i++) slots[ints[i]] = undefined;
+    else if (op === Op.Late)
+      this.emitLate(this.#batch, ints, this.#joining.lateTags[this.#batch.side]);
+    else if (op === Op.ReleaseKeys) this.keys.ids.takeBack(ints);
+    else return super.obey(command);
+    return null;
+  }
+
+  #pair({ ints, times }: Columns, from: number, to: number): void {
+    const { process } = this.#joining;
+    const slots = this.#slots;
+    const emit = this.outputs.main;
+    let left: unknown;
+    let right: unknown;
+    try {
+      for (let at = 3 * from; at < 3 * to; at += 3) {
+        this.keys.current = ints[at];
+        left = ints[at + 1] === NONE ? undefined : slots[ints[at + 1]];
+        right = ints[at + 2] === NONE ? undefined : slots[ints[at + 2]];
+        this.leftTimestamp = times[at];
+        this.rightTimestamp = times[at + 1];
+        this.timestamp = times[at + 2];
+        emitAll(process(left, right, this.#context), emit);
+      }
+    } catch (error) {
+      throw failedOn(error, this.name, [left, right]);
+    }
+    this.keys.current = NONE;
+  }
+}
+
+class PairContext extends HeadContext implements Context {
+  readonly #stage: IntervalJoinStage;
+
+  constructor(stage: IntervalJoinStage) {
+    super(stage);
+    this.#stage = stage;
+  }
+
+  get key(): unknown {
+    return this.#stage.keys.key;
+  }
+
+  get leftTimestamp(): Millis | undefined {
+    return optional(this.#stage.leftTimestamp);
+  }
+
+  get rightTimestamp(): Millis | undefined {
+    return optional(this.#stage.rightTimestamp);
+  }
+}

@@ -1,0 +1,190 @@
+import { failedOn } from "../../base/operator-error.js";
+import {
+  type Columns,
+  type Command,
+  type Link,
+  MIN_TIME,
+  type Millis,
+  NO_TIMESTAMP,
+  Op,
+} from "../../engine/index.js";
+import type { Edge } from "../store/edge.js";
+import type { IdTable } from "../store/id-table.js";
+import type { Lender, SavedTable, SlotStore } from "../store/saved.js";
+import type { StateStore } from "../store/state-store.js";
+import { fuse } from "./chain.js";
+import type { Intake, IntakeSpec } from "./intake.js";
+import type { Emit, Node, Outputs } from "./node.js";
+import type { Run } from "./pauses.js";
+import type { Describer } from "./tracing.js";
+
+/** Output that leaves the job more slowly than it may be made. */
+export interface Backlog {
+  /** The job pauses while this is true. */
+  readonly isFull: boolean;
+  /** The job does not end while this is true. */
+  readonly isBusy: boolean;
+}
+
+/** What stages may ask of their job. */
+export interface JobServices {
+  readonly nodes: readonly Node[];
+  readonly edges: readonly Edge[];
+  readonly backlogs: Backlog[];
+  /** Aborts when the job is over, however it ends. */
+  readonly signal: AbortSignal;
+  /** Only while the job is being explained. */
+  readonly describer: Describer | undefined;
+  /** Whether checkpoints are taken regularly, so that a sink can wait for them to commit. */
+  readonly isCheckpointingEnabled: boolean;
+  now(): Millis;
+  /** For results that the caller keeps: where a restart would repeat them, they wait for a checkpoint. */
+  onceCertain<T>(sink: Emit<T>): Emit<T>;
+  /** The same one in all attempts of a job. */
+  intakeOf(spec: IntakeSpec): Intake;
+  note(text: string): void;
+  /** Tells the user what the engine has noted since the last time. */
+  tellNotes(): void;
+  /** Something that the job may be waiting for has happened. */
+  wake(): void;
+  /** Stops the job from outside its own loop. */
+  fail(error: unknown): void;
+  /** Runs what `stage` has emitted through the rest of the job, in the middle of a function. */
+  passOn(stage: Stage): void;
+}
+
+export interface StageSetup {
+  readonly job: JobServices;
+  readonly id: number;
+  readonly name: string;
+  readonly chain: readonly Link[];
+  readonly outgoing: readonly Edge[];
+}
+
+/** What a stage holds for keys and windows. */
+export interface Held {
+  readonly keys: number;
+  readonly state: number;
+}
+
+/** Where a stage keeps what a checkpoint saves of it. */
+export interface Stores {
+  /** What the engine's ids stand for. */
+  readonly keys?: Lender;
+  readonly windows?: Lender;
+  /** The last time of a restored window, if that is to replace the saved one. */
+  readonly lastOf?: (window: number) => number;
+  readonly slots?: SlotStore;
+  /** By the kind of their tables. */
+  readonly tables?: Readonly<Record<string, TableStore | null>>;
+}
+
+export interface TableStore {
+  save(kind: string): SavedTable[];
+  restore(table: SavedTable): void;
+}
+
+export const NO_INTS = new Int32Array(0);
+export const NO_TIMES = new Float64Array(0);
+const NOTHING: Columns = { ints: NO_INTS, times: NO_TIMES };
+
+export function answerOf(ints: readonly number[], times: readonly Millis[] = []): Columns {
+  return {
+    ints: ints.length > 0 ? new Int32Array(ints) : NO_INTS,
+    times: times.length > 0 ? new Float64Array(times) : NO_TIMES,
+  };
+}
+
+/** Carries out the engine's commands to one stage. By itself, it hands its input to its chain. */
+export class Stage {
+  readonly job: JobServices;
+  readonly id: number;
+  readonly name: string;
+  readonly outgoing: readonly Edge[];
+  /** Of the record in hand. Kept here and not passed along, where it would be boxed at each call. */
+  timestamp: Millis = NO_TIMESTAMP;
+  inputWatermark: Millis = MIN_TIME;
+  outputWatermark: Millis = MIN_TIME;
+  readonly outputs: Outputs;
+  keyedState: StateStore | null = null;
+  /** Work on a whole batch that may have to wait, done before the first of its `records`. */
+  prepare: ((edge: Edge) => Run) | null = null;
+
+  constructor({ job, id, name, chain, outgoing }: StageSetup) {
+    this.job = job;
+    this.id = id;
+    this.name = name;
+    this.outgoing = outgoing;
+    const outputs = fuse(this, chain);
+    this.outputs = job.describer?.tap(id, outputs) ?? outputs;
+  }
+
+  get held(): Held {
+    return { keys: 0, state: 0 };
+  }
+
+  /** A stage may also be `Checkpointed`, for state that is in none of these. */
+  get stores(): Stores {
+    return { tables: { keyed: this.keyedState } };
+  }
+
+  /** Prepares a new batch of an input, and answers with what the engine needs of it. */
+  admit(_edge: Edge): Columns {
+    return NOTHING;
+  }
+
+  records({ values, timestamps }: Edge, from: number, to: number): void {
+    const emit = this.outputs.main;
+    for (let i = from; i < to; i++) {
+      this.timestamp = timestamps[i];
+      emit(values[i]);
+    }
+  }
+
+  /** Carries out some rows of an `Add`, `Act` or `Pair`. */
+  rows(command: Command, _from: number, _to: number): void {
+    throw this.#unexpected(command);
+  }
+
+  /** Carries out any other command, and gives the answer if there is one. */
+  obey(command: Command): Columns | null {
+    if (command.op === Op.Watermark) {
+      this.inputWatermark = command.times[0];
+      this.outputWatermark = command.times[1];
+    } else if (command.op === Op.Mark) {
+      for (const edge of this.outgoing) edge.mark();
+    } else {
+      throw this.#unexpected(command);
+    }
+    return null;
+  }
+
+  /** The answer to `admit` for an operator that keeps its records by key. */
+  protected admitKeyed(edge: Edge, keys: IdTable<unknown>): Columns {
+    const { values, keyOf } = edge;
+    const ids = edge.keyIds();
+    let i = 0;
+    try {
+      for (; i < values.length; i++) ids[i] = keys.lend(keys.idOf(keyOf?.(values[i])));
+    } catch (error) {
+      throw this.failedOn(error, values[i]);
+    }
+    return { ints: ids, times: edge.timestamps };
+  }
+
+  protected emitLate({ values, timestamps }: Edge, records: Int32Array, tag: string | null): void {
+    const emit = tag === null ? undefined : this.outputs.sides.get(tag);
+    for (let i = 0; emit && i < records.length; i++) {
+      this.timestamp = timestamps[records[i]];
+      emit(values[records[i]]);
+    }
+  }
+
+  failedOn(error: unknown, record: unknown): Error {
+    return failedOn(error, this.name, record);
+  }
+
+  #unexpected({ op }: Command): Error {
+    return new Error(`The stage "${this.name}" got the command ${Op[op]}, which is not for it.`);
+  }
+}

@@ -1,0 +1,52 @@
+/** The transforms that run fused behind a stage's head. */
+
+import { failedOn } from "../../base/operator-error.js";
+import { JobError } from "../../engine/index.js";
+import type { ProcessContext } from "../functions/contexts.js";
+import type { Results } from "../functions/functions.js";
+import { emitAll } from "./chain.js";
+import { StepContext } from "./contexts.js";
+import type { Emit, StepSetup } from "./node.js";
+
+export function mapStep<T, R>({ name, outputs }: StepSetup, map: (record: T) => R): Emit<T> {
+  const emit = outputs.main;
+  return (record) => {
+    try {
+      emit(map(record));
+    } catch (error) {
+      throw failedOn(error, name, record);
+    }
+  };
+}
+
+export function filterStep<T>({ name, outputs }: StepSetup, keep: (record: T) => boolean): Emit<T> {
+  const emit = outputs.main;
+  return (record) => {
+    try {
+      if (isKept(keep(record))) emit(record);
+    } catch (error) {
+      throw failedOn(error, name, record);
+    }
+  };
+}
+
+/** A promise would pass for true, and let every record through. */
+export function isKept(verdict: unknown): boolean {
+  if (typeof verdict !== "object" || !(verdict instanceof Promise)) return Boolean(verdict);
+  throw new JobError("The filter is asynchronous, but must decide at once. Use `mapAsync` first.");
+}
+
+export function processStep<T, R>(
+  { name, stage, outputs }: StepSetup,
+  process: (record: T, context: ProcessContext) => Results<R>,
+): Emit<T> {
+  const context = new StepContext(stage, outputs);
+  const emit = outputs.main;
+  return (record) => {
+    try {
+      emitAll(process(record, context), emit);
+    } catch (error) {
+      throw failedOn(error, name, record);
+    }
+  };
+}

@@ -1,0 +1,124 @@
+import { NONE } from "../../base/collections/columns.js";
+import { Holds } from "../../base/collections/holds.js";
+import { SHORT_STRING, ShortStrings } from "../../base/collections/short-strings.js";
+import { identityOf } from "../../base/identity.js";
+import { picked } from "./saved.js";
+
+/**
+ * Gives equal values one small integer, for as long as the engine or some state holds it. A
+ * primitive costs one hash lookup; an object is spelt out first.
+ */
+export class IdTable<V> {
+  readonly #byPrimitive = new Map<unknown, number>();
+  readonly #byIdentity = new Map<unknown, number>();
+  readonly #values: (V | undefined)[] = [];
+  readonly #byShortString = new ShortStrings(this.#values);
+  /** Null for a primitive, which is its own identity. */
+  readonly #identities: (string | null)[] = [];
+  readonly #isLent: boolean[] = [];
+  readonly #free: number[] = [];
+  readonly #holds = new Holds();
+
+  get size(): number {
+    return this.#byShortString.size + this.#byPrimitive.size + this.#byIdentity.size;
+  }
+
+  /** A new id lasts until the next `sweep`, unless something holds it by then. */
+  idOf(value: V): number {
+    if (isShortString(value)) {
+      const id = this.#byShortString.find(value);
+      return id === NONE ? this.#addPrimitive(value) : id;
+    }
+    if (typeof value === "string" || typeof value === "number") {
+      return this.#byPrimitive.get(value) ?? this.#addPrimitive(value);
+    }
+    const identity = identityOf(value);
+    return this.find(identity) ?? this.add(value, identity);
+  }
+
+  find(identity: string): number | undefined {
+    return this.#byIdentity.get(identity);
+  }
+
+  add(value: V, identity: string): number {
+    const id = this.#take(value, identity);
+    this.#byIdentity.set(identity, id);
+    return id;
+  }
+
+  #addPrimitive(value: V): number {
+    const id = this.#take(value, null);
+    if (isShortString(value)) this.#byShortString.addMissed(id);
+    else this.#byPrimitive.set(value, id);
+    return id;
+  }
+
+  #take(value: V, identity: string | null): number {
+    const id = this.#free.pop() ?? this.#values.length;
+    this.#values[id] = value;
+    this.#identities[id] = identity;
+    this.#isLent[id] = false;
+    this.#holds.notice(id);
+    return id;
+  }
+
+  valueAt(id: number): V {
+    return this.#values[id] as V;
+  }
+
+  valuesOf(ids: ArrayLike<number>): V[] {
+    return picked(this.#values, ids) as V[];
+  }
+
+  lendAll(values: readonly V[]): Int32Array {
+    return Int32Array.from(values, (value) => this.lend(this.idOf(value)));
+  }
+
+  identityAt(id: number): string {
+    return this.#identities[id] ?? identityOf(this.#values[id]);
+  }
+
+  hold(id: number): void {
+    this.#holds.hold(id);
+  }
+
+  drop(id: number): void {
+    this.#holds.drop(id);
+  }
+
+  /** Holds an id on behalf of the engine, which gives it back once however often it was lent. */
+  lend(id: number): number {
+    if (!this.#isLent[id]) {
+      this.#isLent[id] = true;
+      this.#holds.hold(id);
+    }
+    return id;
+  }
+
+  takeBack(ids: Int32Array): void {
+    for (let i = 0; i < ids.length; i++) {
+      this.#isLent[ids[i]] = false;
+      this.#holds.drop(ids[i]);
+    }
+    this.sweep();
+  }
+
+  /** Forgets the values that nothing holds. */
+  sweep(): void {
+    this.#holds.sweep(this.#forget);
+  }
+
+  readonly #forget = (id: number): void => {
+    const identity = this.#identities[id];
+    if (identity !== null) this.#byIdentity.delete(identity);
+    else if (isShortString(this.#values[id])) this.#byShortString.remove(id);
+    else this.#byPrimitive.delete(this.#values[id]);
+    this.#values[id] = undefined;
+    this.#identities[id] = null;
+    this.#free.push(id);
+  };
+}
+
+function isShortString(value: unknown): value is string {
+  return typeof value === "string" && value.length <= SHORT_STRING;
+}

@@ -1,0 +1,81 @@
+import { BadRow } from "../base/problems.js";
+
+/** What every format reads from. */
+export interface Lines {
+  /** The next line without its ending, or undefined after the last. */
+  next(): string | undefined;
+  /** The number of the line that `next` gave last, from 1. */
+  readonly number: number;
+  /** What ended that line: "\n", "\r\n" or "\r". Without one, it is "\n". */
+  readonly ending: string;
+  /** Whether any line so far may hold {@link UNDECODABLE}. */
+  readonly isDamaged: boolean;
+}
+
+/** Stands for bytes that are not valid in the charset. No valid text has a lone surrogate. */
+export const UNDECODABLE = "\uDC80";
+const ANY_UNDECODABLE = /\uDC80/gu;
+
+export function isUndecodable(text: string): boolean {
+  return text.search(ANY_UNDECODABLE) >= 0;
+}
+
+export function withReplacementCharacters(text: string): string {
+  return text.replace(ANY_UNDECODABLE, "\uFFFD");
+}
+
+export const NOT_IN_CHARSET = new BadRow(
+  "it has bytes that are not valid in the charset. Save the file as UTF-8, or name its `charset`, " +
+    'such as "windows-1252".',
+);
+
+const strictUtf8 = new TextDecoder("utf-8", { fatal: true });
+
+/** A message's text, and whether it holds {@link UNDECODABLE}. */
+export function decodedMessage(bytes: Uint8Array): [text: string, isDamaged: boolean] {
+  try {
+    return [strictUtf8.decode(bytes), false];
+  } catch {
+    return [new TextDecoder().decode(bytes).replaceAll("\uFFFD", UNDECODABLE), true];
+  }
+}
+
+/** For Flink's formats, which take no charset. */
+export const NOT_UTF8 = new BadRow("it has bytes that are not valid UTF-8. Save it as UTF-8.");
+
+/** Gives each line followed by its ending. The last has none, and may be empty. */
+export function linesAndEndings(text: string): string[] {
+  return text.split(/(\r\n?|\n)/);
+}
+
+/** The lines of a text that is at hand. */
+export class TextLines implements Lines {
+  number = 0;
+  ending = "\n";
+  readonly #parts: string[];
+
+  constructor(
+    text: string,
+    readonly isDamaged = false,
+  ) {
+    this.#parts = linesAndEndings(text.replace(/^\uFEFF/, ""));
+  }
+
+  next(): string | undefined {
+    const at = 2 * this.number;
+    if (!this.#parts[at] && !this.#parts[at + 1]) return undefined;
+    this.number++;
+    this.ending = this.#parts[at + 1] ?? "\n";
+    return this.#parts[at];
+  }
+}
+
+/** Reads one input's records. After it has thrown a `BadRow`, it goes on with the next row. */
+export interface RecordParser {
+  /** The next record, or undefined after the last. */
+  next(): unknown;
+  /** The line on which the latest row starts. */
+  readonly line: number;
+  /** What the user should hear once the input has been read. */
+  readonly note?: string;
+}

@@ -1,0 +1,126 @@
+/**
+ * Network clients need an event loop, and Python blocks the engine's. So they run on a thread of
+ * their own, whose events can be had either way: by `poll` and `wait`, or through the event loop.
+ */
+import {
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  Worker,
+} from "node:worker_threads";
+import { JobError } from "../../base/errors.js";
+import { THREAD_FILE } from "./thread-file.js";
+
+export type Role = "kafkaReader" | "kafkaWriter" | "lines" | "metrics";
+
+export interface ThreadData {
+  readonly file: string;
+  readonly role: Role;
+  readonly setup: unknown;
+  readonly port: MessagePort;
+  /** Counts what the thread has posted, so that a blocked caller can be woken. */
+  readonly posted: Int32Array;
+}
+
+export type Posting<Event> =
+  | { readonly event: Event }
+  | { readonly note: string }
+  | { readonly failure: string }
+  | { readonly closed: true };
+
+export interface Listener {
+  note(text: string): void;
+  /** Called when there is news. With it, the thread keeps the process alive until it is over. */
+  wake?(): void;
+}
+
+/** A blocked caller never hears a worker's `error` event, so the thread reports its own crashes. */
+const BOOTSTRAP = `
+  const { file, port, posted } = require("node:worker_threads").workerData;
+  process.on("uncaughtException", (error) => {
+    port.postMessage({ failure: "A connector's thread has crashed. " + (error?.stack ?? error) });
+    Atomics.add(posted, 0, 1);
+    Atomics.notify(posted, 0);
+    process.exit();
+  });
+  import(file);`;
+
+/** For a caller that cannot give way to the event loop. */
+export function blockUntil(thing: { wait(millis: number): void }, isDone: () => boolean): void {
+  while (!isDone()) thing.wait(1000);
+}
+
+export class BackgroundThread<Order, Event> {
+  /** It has closed or failed. */
+  isOver = false;
+  readonly #port: MessagePort;
+  readonly #posted = new Int32Array(new SharedArrayBuffer(4));
+  readonly #listener: Listener;
+  readonly #onEvent: (event: Event) => void;
+  #failure: JobError | undefined;
+
+  constructor(role: Role, setup: unknown, listener: Listener, onEvent: (event: Event) => void) {
+    this.#listener = listener;
+    this.#onEvent = onEvent;
+    const { port1, port2: port } = new MessageChannel();
+    this.#port = port1;
+    const workerData: ThreadData = { file: THREAD_FILE, role, setup, port, posted: this.#posted };
+    const worker = new Worker(BOOTSTRAP, {
+      eval: true,
+      execArgv: [],
+      workerData,
+      transferList: [port],
+      // Node's streams would make the descriptors that Python writes to non-blocking.
+      stdout: true,
+      stderr: true,
+    });
+    worker.on("error", (error) => this.#receive({ failure: error.message })).unref();
+    port1.on("message", (posting) => this.#receive(posting));
+    if (!listener.wake) port1.unref();
+  }
+
+  post(order: Order, transfer: ArrayBuffer[] = []): void {
+    this.#port.postMessage({ order }, transfer);
+  }
+
+  /** Takes in what has happened. Returns whether anything has. */
+  poll(): boolean {
+    for (let hasNews = false; ; hasNews = true) {
+      const next = receiveMessageOnPort(this.#port);
+      if (!next) return hasNews;
+      this.#receive(next.message);
+    }
+  }
+
+  /** Blocks until something happens, or for so long. */
+  wait(millis: number): void {
+    const seen = Atomics.load(this.#posted, 0);
+    if (this.poll() || this.isOver) return;
+    Atomics.wait(this.#posted, 0, seen, millis);
+    this.poll();
+  }
+
+  get hasFailed(): boolean {
+    return this.#failure !== undefined;
+  }
+
+  check(): void {
+    if (this.#failure) throw this.#failure;
+  }
+
+  /** The thread has a few seconds to finish what it was told, and then `isOver`. */
+  close(): void {
+    this.#port.postMessage({ close: true });
+  }
+
+  #receive(posting: Posting<Event>): void {
+    if ("event" in posting) this.#onEvent(posting.event);
+    else if ("note" in posting) this.#listener.note(posting.note);
+    else {
+      if ("failure" in posting) this.#failure ??= new JobError(posting.failure);
+      this.isOver = true;
+      this.#port.close();
+    }
+    this.#listener.wake?.();
+  }
+}

@@ -1,5 +1,0 @@
-/**
- * The table connectors that need Node.
- * @module ebbtide/sql/node
- */
-export { nodeConnectors } from "./connectors/node.js";

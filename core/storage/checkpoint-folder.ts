@@ -1,0 +1,85 @@
+import { CheckpointStorage } from "../api/checkpoints.js";
+import { checkOptions } from "../base/arguments.js";
+import { checkCount } from "../base/time/timestamps.js";
+import type { StartingJob } from "../engine/checkpoints/runs.js";
+import type { Opened, Storage } from "../host/checkpoints/checkpointer.js";
+import { type Location, localPath } from "../io/disk/paths.js";
+import { type FolderSpec, FolderStorage } from "./folder-storage.js";
+
+/** The options of a {@link CheckpointFolder}. */
+export interface CheckpointFolderOptions {
+  /**
+   * What to start from: a savepoint, a checkpoint, or a folder for its latest. `true` is this
+   * folder, which may still be empty. Without it, a job starts from the beginning.
+   */
+  readonly restore?: boolean | Location;
+  /** Where savepoints go. The default is this folder. */
+  readonly savepoints?: Location;
+  /** How many checkpoints to keep. The default, which is also the least, is 2. */
+  readonly retained?: number;
+  /** With false, SIGTERM is left alone. By default it stops the job with a savepoint. */
+  readonly stopOnSigterm?: boolean;
+}
+
+/** A folder for a program's checkpoints. Give it to the environment, as `checkpoints.folder`. */
+export class CheckpointFolder extends CheckpointStorage {
+  readonly #spec: FolderSpec;
+  readonly #stopsOnSigterm: boolean;
+
+  constructor(path: Location, options: CheckpointFolderOptions = {}) {
+    super();
+    checkOptions(options, ["restore", "savepoints", "retained", "stopOnSigterm"]);
+    const { restore = false, savepoints, retained = 2 } = options;
+    checkCount("The number of retained checkpoints", retained);
+    this.#stopsOnSigterm = options.stopOnSigterm !== false;
+    this.#spec = {
+      cwd: process.cwd(),
+      folder: localPath(path),
+      savepoints: savepoints === undefined ? null : localPath(savepoints),
+      restore: restore === false ? null : localPath(restore === true ? path : restore),
+      retained,
+    };
+  }
+
+  /** @internal */
+  forJob(): Storage {
+    return new (this.#stopsOnSigterm ? StoppedBySigterm : FolderStorage)(this.#spec);
+  }
+}
+
+/** The jobs that have had the signal, and have not ended yet. */
+const stopping = new Set<StoppedBySigterm>();
+
+/**
+ * Afterwards the process dies of the signal, as it would have, unless the program listens too.
+ * @internal
+ */
+export class StoppedBySigterm extends FolderStorage {
+  #onSignal = () => {};
+  #note = (_: string) => {};
+  #hasSavepoint = false;
+
+  override open(job: StartingJob, note: (text: string) => void): Opened {
+    this.#note = note;
+    return super.open(job, note);
+  }
+
+  listen(stop: (onSaved: (path: string) => void) => void): void {
+    this.#onSignal = () => {
+      stopping.add(this);
+      stop((path) => {
+        this.#hasSavepoint = true;
+        this.#note(`The job has stopped with the savepoint ${path}.`);
+      });
+    };
+    process.once("SIGTERM", this.#onSignal);
+  }
+
+  override close(isFinished: boolean): void {
+    process.off("SIGTERM", this.#onSignal);
+    super.close(isFinished);
+    // Without a savepoint, the job's error says why.
+    if (!stopping.delete(this) || !this.#hasSavepoint || stopping.size > 0) return;
+    if (process.listenerCount("SIGTERM") === 0) process.kill(process.pid, "SIGTERM");
+  }
+}

@@ -1,0 +1,68 @@
+/**
+ * Checkpoints that earlier versions wrote must stay readable, so neither these files nor their jobs
+ * are ever changed. A new format adds files: the latest that `job.mjs write` and `job.py write` leave.
+ */
+import { expect, test } from "vitest";
+import {
+  CLI,
+  fromRoot,
+  hasPython,
+  ON_CPYTHON,
+  Project,
+  Running,
+} from "../../bindings/test-support/command.js";
+import { FORMAT_VERSION } from "../engine/checkpoints/format.js";
+
+/** The checkpoint follows a 1, a 3, b 4 and a 12. What is left is a 6 and b 13. */
+const RESULTS = [
+  "co-group: 1 3 12 6 / 3 12 6",
+  "co-group: 4 13 / 4 13",
+  "count a: 12 6",
+  "count b: 4 13",
+  "interval join: 3 6",
+  "session a: 1 3 6",
+  "session a: 12",
+  "session b: 13",
+  "session b: 4",
+  "sliding a -10: 10",
+  "sliding a 0: 22",
+  "sliding a 10: 12",
+  "sliding b -10: 4",
+  "sliding b 0: 17",
+  "sliding b 10: 13",
+  "timer a 100: 2=1 4=3 13=12, rule 12",
+  "timer b 100: 5=4, rule 4",
+  "watermark at 13: 1",
+  "watermark at 6: 1",
+];
+
+const fixture = (name: string) => fromRoot(`core/storage/fixtures/${name}`);
+const COMMANDS = {
+  TypeScript: [process.execPath, fixture("job.mjs")],
+  Pyodide: [process.execPath, CLI, "run", fixture("job.py")],
+  CPython: ["python3", fixture("job.py")],
+};
+const CASES = Array.from({ length: FORMAT_VERSION }, (_, index) => [
+  [`typescript-${index + 1}.checkpoint`, "TypeScript"] as const,
+  [`python-${index + 1}.checkpoint`, "Pyodide"] as const,
+  [`python-${index + 1}.checkpoint`, "CPython"] as const,
+]).flat();
+
+function restore(name: string, host: keyof typeof COMMANDS) {
+  const [command, ...args] = [...COMMANDS[host], "restore", fixture(name)];
+  return new Running(command, args, new Project().folder, ON_CPYTHON).finish();
+}
+
+test.for(CASES)("%s restores on %s", async ([name, host], { skip }) => {
+  skip(host === "CPython" && !hasPython(), "needs python3");
+  const { status, stdout, stderr } = await restore(name, host);
+  expect(status, stderr).toBe(0);
+  expect(stdout.trimEnd().split("\n").sort()).toEqual(RESULTS);
+});
+
+test("a checkpoint of the other language is refused", async () => {
+  expect(await restore("python-1.checkpoint", "TypeScript")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("The checkpoint is of a Python job"),
+  });
+});

@@ -2,7 +2,7 @@
 export const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** `EX_SOFTWARE`, so that a crash is told apart from a script that failed. */
 export const CRASHED = 70;
-/** Names the process that a Python is to die with. `python/ebbtide/_parent.py` reads it. */
+/** Names the process that a Python is to die with. `python/ebbtide/_process/parent.py` reads it. */
 export const PARENT_VARIABLE = "EBBTIDE_PARENT";
 
 /** Well within the second for which a job that starts waits for the lock on its checkpoints. */

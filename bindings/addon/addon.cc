@@ -1,6 +1,6 @@
 // Python takes the process's main thread, so signals, forks and exits are CPython's own. The engine
 // answers from a worker, so any of Python's threads can call it. `addon.ts` types the functions for
-// JavaScript, and `python/ebbtide/_addon.py` calls the C ones.
+// JavaScript, and `python/ebbtide/_transports/addon.py` calls the C ones.
 #include <napi.h>
 
 #include "interpreter.h"

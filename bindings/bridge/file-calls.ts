@@ -1,7 +1,7 @@
 /**
  * Python's calls to files and formats. Records travel as JSON, in the forms that
  * `core/formats/values/types.ts` lists, except that a number goes as text where JSON could not
- * hold it. `python/ebbtide/_files/records.py` has the Python side of each type.
+ * hold it. `python/ebbtide/_io/files/records.py` has the Python side of each type.
  */
 import {
   checkFormat,

@@ -1,4 +1,4 @@
-/** Python's calls to Kafka. `python/ebbtide/_live` has the other side. */
+/** Python's calls to Kafka. `python/ebbtide/_io/live` has the other side. */
 
 import { isOrdinary } from "../../core/base/time/timestamps.js";
 import {

@@ -1,4 +1,4 @@
-/** `python/ebbtide/_metrics.py` makes these calls. */
+/** `python/ebbtide/_host/metrics.py` makes these calls. */
 import type { Engine } from "../../core/entries/bindings/engine.js";
 import type { JobBoard } from "../../core/entries/bindings/metrics.js";
 import { Exporter, portsOf } from "../../core/entries/bindings/metrics.js";

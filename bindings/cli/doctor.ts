@@ -47,7 +47,7 @@ function tryNativeHosts([command, ...others]: readonly string[]): boolean {
 
 function tryHost(host: string, options: readonly string[]): boolean {
   const cli = packageFile("dist/bindings/cli/main.js");
-  const job = join(PYTHON_FOLDER, "ebbtide", "_doctor.py");
+  const job = join(PYTHON_FOLDER, "ebbtide", "_tools", "doctor.py");
   const trial = spawnSync(process.execPath, [cli, "run", ...options, job], {
     encoding: "utf8",
     env: { ...process.env, EBBTIDE_HOST: options.length > 0 ? host : "" },

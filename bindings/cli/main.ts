@@ -123,7 +123,7 @@ async function check(paths: string[]): Promise<number> {
   }
   const args = paths.filter((path) => !isSql(path));
   if (args.length === 0) return status;
-  const path = join(PYTHON_FOLDER, "ebbtide", "_check.py");
+  const path = join(PYTHON_FOLDER, "ebbtide", "_tools", "check.py");
   return (await runOnPyodide({ path, args })) || status;
 }
 

@@ -23,7 +23,7 @@ def _import_ours(cache_folder: str) -> None:
                 sys.dont_write_bytecode, sys.pycache_prefix = False, folder
     # First, so that neither Apache's `pyflink` nor another version of ours is found.
     sys.path.insert(0, _PACKAGES)
-    for name in ("ebbtide._native", "ebbtide._parent", "ebbtide._script"):
+    for name in ("ebbtide._process.native", "ebbtide._process.parent", "ebbtide._process.script"):
         __import__(name)
     sys.dont_write_bytecode, sys.pycache_prefix = settings
 
@@ -39,23 +39,23 @@ def main(cache_folder: str, addon: str, starter: str, requirements: str, *argv: 
         del sys.path[0]
         own_libraries.bind_extensions()
     _import_ours(cache_folder)
-    from ebbtide import _native, _parent, _script
+    from ebbtide._process import native, parent, script
 
-    _parent.die_with_parent()
+    parent.die_with_parent()
     if addon:
-        from ebbtide import _addon
+        from ebbtide._transports import addon as _addon
 
         _addon.connect(addon)
-    _native.prepare()
+    native.prepare()
 
     if requirements:
-        from ebbtide import _requirements
+        from ebbtide._process import requirements as _requirements
 
         if not _requirements.require_for_command_line(requirements):
             return _CANNOT_START
 
     source = None
-    on_error: _script.OnError = lambda error: None  # noqa: E731
+    on_error: script.OnError = lambda error: None  # noqa: E731
     if starter == "program":
         sys.path.insert(0, _HERE)
         import program_line
@@ -63,9 +63,9 @@ def main(cache_folder: str, addon: str, starter: str, requirements: str, *argv: 
         del sys.path[0]
         source, on_error = program_line.connect()
     if source is None:
-        status = _script.run_as_main(os.path.abspath(argv[0]), [*argv], on_error, shuts_down=False)
+        status = script.run_as_main(os.path.abspath(argv[0]), [*argv], on_error, shuts_down=False)
     else:
-        status = _script.run_text_as_main(source, [*argv], on_error, shuts_down=False)
+        status = script.run_text_as_main(source, [*argv], on_error, shuts_down=False)
     if status < 0:
         # It has been shown. Left uncaught, it makes Python shut down and then die of SIGINT.
         sys.excepthook = lambda *error: None

@@ -9,12 +9,13 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
-from ebbtide import _program, _script
+from ebbtide._process import program as _program
+from ebbtide._process import script
 
 _DESCRIPTOR = 3
 
 
-def connect() -> tuple[str | None, _script.OnError]:
+def connect() -> tuple[str | None, script.OnError]:
     """Returns the script's text if the program gave that, and the way to report its failure."""
     os.set_inheritable(_DESCRIPTOR, False)
     messages = _messages()

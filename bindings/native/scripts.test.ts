@@ -131,7 +131,8 @@ describe.for(HOSTS)("on the %s", (host) => {
 
   test("a message that the engine cannot read is an exception, and the next job runs", async () => {
     const source = `
-      from ebbtide import EngineError, _bridge
+      from ebbtide import EngineError
+      from ebbtide._transports import bridge as _bridge
       try:
           _bridge.call("inspect", job=41)
       except EngineError as error:

@@ -57,7 +57,7 @@ class Editor:
             shown += "~" if message["msg_type"] == "update_display_data" else ""
             shown += output.get("text") or output.get("ename") or ""
             shown += output.get("data", {}).get("text/plain", "")
-            if "_runtime" in str(output.get("traceback")):
+            if "_host" in str(output.get("traceback")):
                 sys.exit(f"A traceback has frames of ours: {output['traceback']}")
             if interrupt_at and interrupt_at in shown:
                 interrupt_at = ""

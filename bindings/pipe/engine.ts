@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { isOutOfMemory, outOfMemory, startEngineThread } from "../heap.js";
 import { CRASHED, dieWithParent } from "../process-end.js";
 
-/** `python/ebbtide/_pipe.py` knows it. */
+/** `python/ebbtide/_transports/pipe.py` knows it. */
 const OUT_OF_MEMORY = 71;
 
 // Beside this file, both in the clone and in the wheel.

@@ -1,6 +1,6 @@
 /**
  * Messages on a pipe. Each has a little-endian 32-bit length before it. A negative length marks a
- * fault of the engine's, and what follows is its text. `python/ebbtide/_pipe.py` is the other end.
+ * fault of the engine's, and what follows is its text. `python/ebbtide/_transports/pipe.py` is the other end.
  */
 import { readSync, writeSync } from "node:fs";
 

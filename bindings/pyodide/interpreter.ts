@@ -28,8 +28,8 @@ async function makeImage(kit: StartKit): Promise<MemoryImage> {
   pyodide.runPython(`
 import sys
 sys.path.append(${JSON.stringify(pythonPath(PYTHON_FOLDER))})
-import ebbtide._pyodide
-ebbtide._pyodide.prepare_snapshot()
+import ebbtide._on_pyodide.main
+ebbtide._on_pyodide.main.prepare_snapshot()
 `);
   const image = captureMemory(pyodide);
   const code = await machineCodeOf(kit.wasm, emscriptenOf(pyodide).__PyEval_EvalFrameDefault);

@@ -15,7 +15,7 @@ function pep440(): typeof import("@renovatebot/pep440") {
 
 const readJson = (name: string) => JSON.parse(readFileSync(pyodideFile(name), "utf8"));
 
-/** `PackageServices` in `python/ebbtide/_pyodide_index.py` mirrors it. */
+/** `PackageServices` in `python/ebbtide/_on_pyodide/index.py` mirrors it. */
 export const packageServices = {
   ...versionServices(pep440),
 

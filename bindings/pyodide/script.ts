@@ -46,7 +46,7 @@ export async function runScript(script: Script, surroundings: Surroundings): Pro
   };
   const services = servicesFor(emscriptenOf(pyodide), surroundings);
   try {
-    return pyodide.pyimport("ebbtide._pyodide").main(JSON.stringify(invocation), services);
+    return pyodide.pyimport("ebbtide._on_pyodide.main").main(JSON.stringify(invocation), services);
   } catch (error) {
     // `os._exit` unwinds the interpreter with Emscripten's ExitStatus.
     const { status } = error as { status?: unknown };

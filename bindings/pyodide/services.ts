@@ -4,7 +4,7 @@ import type { SignalResponse } from "./mailbox.js";
 import { packageServices } from "./package-services.js";
 import type { Surroundings } from "./script.js";
 
-/** What Python may ask of JavaScript. `Services` in `python/ebbtide/_pyodide.py` mirrors it. */
+/** What Python may ask of JavaScript. `Services` in `python/ebbtide/_on_pyodide/main.py` mirrors it. */
 export function servicesFor(emscripten: Emscripten, { exchange, mailbox, program }: Surroundings) {
   return {
     ...interpreterServices(emscripten, exchange),

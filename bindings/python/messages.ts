@@ -1,5 +1,5 @@
 /**
- * What a program and its script say to each other; `python/ebbtide/_program.py` is the other end.
+ * What a program and its script say to each other; `python/ebbtide/_process/program.py` is the other end.
  * A message is a line of JSON and then any batch of records, so what lies between only moves text.
  */
 import type { Script } from "../script.js";

@@ -1,5 +1,5 @@
 /**
- * The codec for records that change language; `python/ebbtide/_records.py` is its other half, and
+ * The codec for records that change language; `python/ebbtide/_process/records.py` is its other half, and
  * `docs/python-from-typescript.md` has the table of types. A batch is a JSON array, since both
  * languages parse that natively. What JSON lacks is written as `{"$": tag, "v": value}`.
  */

@@ -11,7 +11,7 @@ from typing import Any
 
 from apache_api import Definition, Module
 
-from ebbtide._unsupported import has_no_effect, way_round_for
+from ebbtide._base.unsupported import has_no_effect, way_round_for
 
 #: Parts of PyFlink's own machinery that lack an underscore. No function of the API takes one.
 INTERNAL = re.compile(

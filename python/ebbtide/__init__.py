@@ -1,8 +1,8 @@
 """Ebbtide's side of the `pyflink` package: what runs a job, and what PyFlink lacks."""
 
-from ebbtide import _shadowing  # noqa: F401  (first, since it guards the imports that follow)
-from ebbtide._errors import EngineError, JobError, UnsupportedError
-from ebbtide._selecting import activate, pyflink_is_ours
+from ebbtide._base import shadowing  # noqa: F401  (first, since it guards the imports that follow)
+from ebbtide._base.errors import EngineError, JobError, UnsupportedError
+from ebbtide._base.selecting import activate, pyflink_is_ours
 
 __version__ = "0.1.0"
 __all__ = ["EngineError", "JobError", "UnsupportedError", "__version__", "activate"]

@@ -21,7 +21,7 @@ def main(arguments: list[str]) -> int:
             return _run(path, rest)
         case ["explain", *words]:
             ebbtide.activate()
-            from ebbtide._explain.command import ask_for_picture
+            from ebbtide._tools.explain_command import ask_for_picture
 
             return _run(*ask_for_picture(words))
         case ["submit", *rest]:
@@ -40,13 +40,13 @@ def main(arguments: list[str]) -> int:
 
 def _run(path: str, arguments: list[str]) -> int:
     ebbtide.activate()
-    from ebbtide import _native, _script
+    from ebbtide._process import native, script
 
-    _native.prepare()
+    native.prepare()
     if not getattr(sys.flags, "safe_path", sys.flags.isolated):
         # `-m` put the working folder there, which `python FILE` does not.
         del sys.path[0]
-    status = _script.run_as_main(
+    status = script.run_as_main(
         os.path.abspath(path), [path, *arguments], lambda error: None, shuts_down=False
     )
     if status < 0:

@@ -4,15 +4,15 @@ from functools import cache, partial
 from itertools import repeat
 from typing import Any
 
-from ebbtide import _program
-from ebbtide._bridge import Numbers, answer
-from ebbtide._errors import OperatorFailure
-from ebbtide._records import encode_record
-from ebbtide._runtime.edge import NO_TIMESTAMP
-from ebbtide._runtime.graph import Head
-from ebbtide._runtime.live_sources import QueueStage
-from ebbtide._runtime.source_stage import ENDED, OPEN
-from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._base.errors import OperatorFailure
+from ebbtide._host.edge import NO_TIMESTAMP
+from ebbtide._host.graph import Head
+from ebbtide._host.live_sources import QueueStage
+from ebbtide._host.source_stage import ENDED, OPEN
+from ebbtide._host.stage import Stage, StageSetup
+from ebbtide._process import program
+from ebbtide._process.records import encode_record
+from ebbtide._transports.bridge import Numbers, answer
 from ebbtide._values.conforming import conformer
 from ebbtide._values.guards import batch_checker
 from pyflink.common.typeinfo import TypeInformation, declared_type
@@ -37,7 +37,7 @@ def from_input(
     if not isinstance(env, StreamExecutionEnvironment):
         raise TypeError('`from_input` takes the environment first: `from_input(env, "name")`.')
     title, declared = f'Input "{name}"', declared_type(type_info)
-    is_live = _program.current().claim_input(name)
+    is_live = program.current().claim_input(name)
     make_stage = partial(_LiveStage if is_live else _ReplayStage, _Input(name, declared))
     head = Head({"kind": "source", "live": is_live}, make_stage)
     return env._source(title, head, declared)
@@ -59,7 +59,7 @@ class _Input:
 
     def read(self, wait: bool, operator: object) -> list[Any] | None:
         """As `Program.read`, with each record in the declared type."""
-        records = _program.current().read(self._name, wait)
+        records = program.current().read(self._name, wait)
         if not records:
             return records
         if not (self._all_fit and self._all_fit(records)):
@@ -127,7 +127,7 @@ class _Output(SinkFunction[Any]):
     def flush(self) -> None:
         batch, self._batch = self._batch, []
         if batch:
-            _program.current().write(self._name, batch)
+            program.current().write(self._name, batch)
 
     def close(self) -> None:
         self.flush()
@@ -136,5 +136,5 @@ class _Output(SinkFunction[Any]):
 @cache
 def _output_named(name: str) -> _Output:
     """One sink for each name keeps the order in which its records were emitted."""
-    _program.current().declare_output(name)
+    program.current().declare_output(name)
     return _Output(name)

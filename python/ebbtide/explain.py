@@ -7,10 +7,10 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from ebbtide import _bridge
-from ebbtide._errors import JobError
-from ebbtide._explain import tracer
-from ebbtide._runtime.graph import describe
+from ebbtide._base.errors import JobError
+from ebbtide._host import tracer
+from ebbtide._host.graph import describe
+from ebbtide._transports import bridge
 
 if TYPE_CHECKING:
     from ebbtide._display.steps import ShownAsGraph
@@ -62,7 +62,7 @@ def _start(keys: Iterable[Any], rows: int | None) -> None:
         raise TypeError(f"`keys` is a list of keys, such as [{keys!r}].")
     texts = [key if isinstance(key, str) else tracer.text_of(key) for key in keys]
     options = {"keys": texts} if rows is None else {"keys": texts, "rows": rows}
-    _bridge.call("explain", action="start", options=options)
+    bridge.call("explain", action="start", options=options)
 
 
 def _problem(error: BaseException | None) -> str | None:
@@ -83,7 +83,7 @@ def _problem(error: BaseException | None) -> str | None:
 def _draw(explanation: Explanation, title: str) -> None:
     reports = {number: each.report() for number, each in tracer.tracers.items()}
     problem = _problem(explanation.error)
-    drawn = _bridge.call("explain", action="draw", title=title, problem=problem, reports=reports)
+    drawn = bridge.call("explain", action="draw", title=title, problem=problem, reports=reports)
     for number in drawn["drawn"]:
         tracer.tracers.pop(number, None)
     explanation.html, explanation.svg = drawn["html"], drawn["svg"]
@@ -133,5 +133,5 @@ def graph_svg(subject: "ShownAsGraph | StreamExecutionEnvironment") -> str:
     """The steps up to a stream or a sink, or those of an environment's next job. Nothing runs."""
     nodes = subject._job_steps()
     graph, facts = describe(nodes, {}), tracer.node_facts(nodes)
-    svg: str = _bridge.call("explain", action="graph", graph=graph, facts=facts)
+    svg: str = bridge.call("explain", action="graph", graph=graph, facts=facts)
     return svg

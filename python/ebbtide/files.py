@@ -9,8 +9,8 @@ For example:
 
 from typing import Literal
 
-from ebbtide._files.calls import call, given
-from ebbtide._files.records import field_type
+from ebbtide._io.files.calls import call, given
+from ebbtide._io.files.records import field_type
 from pyflink.common.serialization import Encoder
 from pyflink.common.typeinfo import RowTypeInfo, TypeInformation, declared_type
 from pyflink.datastream.connectors.file_system import StreamFormat

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ebbtide._live.generator import GeneratorStage
-from ebbtide._live.lines import standard_input_head
-from ebbtide._runtime.graph import Head
+from ebbtide._host.graph import Head
+from ebbtide._io.live.generator import GeneratorStage
+from ebbtide._io.live.lines import standard_input_head
 from pyflink.common.typeinfo import TypeInformation, Types, declared_type
 from pyflink.datastream._attaching import attach
 from pyflink.datastream.connectors.base import Source

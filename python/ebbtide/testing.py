@@ -11,12 +11,12 @@ Every call returns once the job has done all that it causes. The job starts with
 
 from typing import Any
 
-from ebbtide._errors import JobError
-from ebbtide._runtime.clock import ManualClock
-from ebbtide._runtime.edge import NO_TIMESTAMP
-from ebbtide._runtime.graph import Head
-from ebbtide._runtime.job import Job
-from ebbtide._runtime.live_sources import QueueStage
+from ebbtide._base.clock import ManualClock
+from ebbtide._base.errors import JobError
+from ebbtide._host.edge import NO_TIMESTAMP
+from ebbtide._host.graph import Head
+from ebbtide._host.job import Job
+from ebbtide._host.live_sources import QueueStage
 from ebbtide._values.times import as_long
 from pyflink.common import Configuration, TypeInformation
 from pyflink.common.time import Length, millis_of

@@ -1,6 +1,6 @@
 """Ebbtide's drop-in for Apache Flink's Python API."""
 
-from ebbtide._unsupported import stand_in_for_missing_modules
+from ebbtide._base.unsupported import stand_in_for_missing_modules
 from pyflink._import_paths import lend_names
 from pyflink.version import __version__
 

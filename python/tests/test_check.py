@@ -8,7 +8,7 @@ import textwrap
 import unittest
 from pathlib import Path
 
-from ebbtide._check import main
+from ebbtide._tools.check import main
 
 ENV = """\
 from pyflink.datastream import StreamExecutionEnvironment

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from support import JobTest, OnEach, Times, collect, first, ms, set_timer, tumbling
 
 from ebbtide import explain
-from ebbtide._explain import tracer
+from ebbtide._host import tracer
 from pyflink.common import Watermark
 from pyflink.datastream import OutputTag, ProcessJoinFunction, RuntimeExecutionMode
 from pyflink.table import StreamTableEnvironment

@@ -19,7 +19,7 @@ PATIENCE = 120
 PRELUDE = """
 import os, signal, sys, threading, time
 import ebbtide
-from ebbtide import _pipe
+from ebbtide._transports import pipe
 from pyflink.datastream import StreamExecutionEnvironment
 
 def new_env():
@@ -33,7 +33,7 @@ def total(length):
     return list(sums(length).execute_and_collect())[-1]
 
 def engine_id():
-    return _pipe._engine._process.pid
+    return pipe._engine._process.pid
 """
 
 
@@ -67,7 +67,7 @@ class ScriptTest(unittest.TestCase):
 class LifetimeTest(ScriptTest):
     def test_the_engine_starts_on_first_use_and_serves_every_job(self):
         source = """
-            print(_pipe._engine, total(1))
+            print(pipe._engine, total(1))
             first = engine_id()
             print(total(2), engine_id() == first)
         """
@@ -121,7 +121,7 @@ class SignalsTest(ScriptTest):
     def test_ctrl_c_during_a_step_leaves_the_line_usable(self):
         # The engine is stopped, so Python is sure to be waiting: to read, or for room to write.
         source = """
-            from ebbtide import _bridge
+            from ebbtide._transports import bridge
 
             def interrupt(*_):
                 os.kill(engine_id(), signal.SIGCONT)
@@ -136,7 +136,7 @@ class SignalsTest(ScriptTest):
                 os.kill(first, signal.SIGSTOP)
                 try:
                     signal.setitimer(signal.ITIMER_REAL, 0.1)
-                    _bridge.call("close", job=-1, padding="x" * size)
+                    bridge.call("close", job=-1, padding="x" * size)
                 except KeyboardInterrupt:
                     print(total(30_000), engine_id() == first)
         """

@@ -4,8 +4,8 @@ from unittest.mock import Mock, patch
 
 from support import HarnessTest
 
-from ebbtide._runtime.clock import ManualClock
-from ebbtide._runtime.expiry import ExpiringList, Expiry, SweptTable
+from ebbtide._base.clock import ManualClock
+from ebbtide._host.expiry import ExpiringList, Expiry, SweptTable
 from pyflink.common import Time, Types
 from pyflink.datastream import KeyedProcessFunction
 from pyflink.datastream.state import (

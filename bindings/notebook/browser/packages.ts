@@ -5,7 +5,7 @@ import { writeFileSync } from "./node/fs.js";
 
 const LOCK_FILE = "/tmp/pyodide-lock.json";
 
-/** `PackageServices` in `python/ebbtide/_pyodide_index.py` mirrors it. */
+/** `PackageServices` in `python/ebbtide/_on_pyodide/index.py` mirrors it. */
 export function packageServices(pyodideVersion: string, lock: Uint8Array) {
   writeFileSync(LOCK_FILE, lock);
   return {

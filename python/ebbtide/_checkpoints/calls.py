@@ -5,8 +5,8 @@ import struct
 import sys
 from typing import Any
 
-from ebbtide._bridge import Json, Session
-from ebbtide._errors import JobError
+from ebbtide._base.errors import JobError
+from ebbtide._transports.bridge import Json, Session
 
 #: `MessageKind.Checkpoint`.
 _KIND = 2

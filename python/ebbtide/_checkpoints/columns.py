@@ -10,8 +10,8 @@ from collections.abc import Collection, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from ebbtide._bridge import Json
 from ebbtide._checkpoints.pickles import PROTOCOL, pickled, unpickled
+from ebbtide._transports.bridge import Json
 from ebbtide._values.copying import ATOMS
 from ebbtide._values.keys import FrozenKey
 from pyflink.common.types import Row, RowKind, make_row

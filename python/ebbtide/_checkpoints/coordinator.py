@@ -6,19 +6,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._bridge import Json, Session
+from ebbtide._base.errors import JobError
 from ebbtide._checkpoints import operators, sigterm, stage_state
 from ebbtide._checkpoints.calls import call
 from ebbtide._checkpoints.stage_state import located
 from ebbtide._checkpoints.tables import Table, decode
-from ebbtide._errors import JobError
-from ebbtide._runtime.graph import Head, Node
-from ebbtide._runtime.stage import Stage
+from ebbtide._host.graph import Head, Node
+from ebbtide._host.stage import Stage
+from ebbtide._transports.bridge import Json, Session
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
 from pyflink.common.constants import MAX_LONG_VALUE
 
 if TYPE_CHECKING:
-    from ebbtide._runtime.job import Job
+    from ebbtide._host.job import Job
 
 #: A signal does not end a wait, so a job that watches for one looks up this often.
 _SIGNAL_POLL_MILLIS = 100

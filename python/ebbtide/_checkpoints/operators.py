@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from ebbtide._bridge import Json
-from ebbtide._runtime.graph import Head, Node, Transform
+from ebbtide._host.graph import Head, Node, Transform
+from ebbtide._transports.bridge import Json
 
 
 def describe(nodes: list[Node], with_state: Collection[int]) -> dict[int, Json]:

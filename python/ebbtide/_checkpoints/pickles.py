@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from types import FunctionType
 from typing import Any
 
-from ebbtide._errors import JobError, brief
+from ebbtide._base.errors import JobError, brief
 
 #: Every Python that we run on reads it.
 PROTOCOL = 5

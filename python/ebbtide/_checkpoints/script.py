@@ -6,7 +6,7 @@ import itertools
 import os
 from collections.abc import Iterator
 
-from ebbtide._runtime.graph import Node
+from ebbtide._host.graph import Node
 from ebbtide._values.snapshots import Snapshot
 
 #: How `ebbtide run --restore` reaches the script.

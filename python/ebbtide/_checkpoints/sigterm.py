@@ -7,7 +7,7 @@ import threading
 from types import FrameType
 from typing import TYPE_CHECKING
 
-from ebbtide._errors import is_ours
+from ebbtide._base.errors import is_ours
 
 if TYPE_CHECKING:
     from ebbtide._checkpoints.coordinator import Coordinator

@@ -4,14 +4,14 @@ import contextlib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ebbtide._bridge import Json, int_array, packed
+from ebbtide._base.errors import JobError, OperatorFailure
 from ebbtide._checkpoints.columns import decode_column
 from ebbtide._checkpoints.tables import Table, decode, encode
-from ebbtide._errors import JobError, OperatorFailure
+from ebbtide._transports.bridge import Json, int_array, packed
 from ebbtide._values.keys import IdTable, freeze_all, pick
 
 if TYPE_CHECKING:
-    from ebbtide._runtime.stage import Stage
+    from ebbtide._host.stage import Stage
 
 _ENGINE_TABLES = ("windows", "counts", "timers", "join")
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ebbtide._bridge import Json
 from ebbtide._checkpoints.columns import decode_column, encode_column, encode_keys
+from ebbtide._transports.bridge import Json
 
 
 @dataclass(frozen=True)

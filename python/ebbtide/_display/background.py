@@ -4,8 +4,8 @@ import asyncio
 import time
 from typing import Any
 
-from ebbtide._errors import UnsupportedError
-from ebbtide._runtime.clock import this_thread
+from ebbtide._base.clock import this_thread
+from ebbtide._base.errors import UnsupportedError
 
 _TURN_MILLIS = 50
 #: Between turns, for the kernel to take requests.

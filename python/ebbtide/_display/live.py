@@ -5,13 +5,13 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ebbtide._display import frontend
-from ebbtide._display.frontend import Bundle, Frontend
+from ebbtide._base import frontend
+from ebbtide._base.frontend import Bundle, Frontend
 from ebbtide._display.tables import ResultTable
-from ebbtide._runtime.progress import Progress
+from ebbtide._host.progress import Progress
 
 if TYPE_CHECKING:
-    from ebbtide._runtime.job import Job
+    from ebbtide._host.job import Job
 
 #: A watched job pauses once it holds this many rows, so that an endless one cannot fill the memory.
 _MOST_ROWS_HELD = 100_000

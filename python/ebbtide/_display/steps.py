@@ -4,9 +4,9 @@ import sys
 import weakref
 from typing import TYPE_CHECKING
 
-from ebbtide._display import frontend
-from ebbtide._display.frontend import Bundle
-from ebbtide._runtime.graph import Node
+from ebbtide._base import frontend
+from ebbtide._base.frontend import Bundle
+from ebbtide._host.graph import Node
 
 if TYPE_CHECKING:
     from pyflink.common.job_client import JobClient

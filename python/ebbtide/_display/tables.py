@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-from ebbtide._display.frontend import Bundle
+from ebbtide._base.frontend import Bundle
 
 #: Of a longer table, this many rows show: half from its start and half from its end.
 _MOST_ROWS = 20

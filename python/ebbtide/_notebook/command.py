@@ -5,9 +5,9 @@ import signal
 import sys
 from collections.abc import Callable
 
-from ebbtide._bridge import Json
 from ebbtide._notebook import document
 from ebbtide._notebook.shell import Shell
+from ebbtide._transports.bridge import Json
 
 _FAILED = 1
 _CANNOT_RUN = 2

@@ -7,8 +7,8 @@ import re
 import shutil
 from typing import Any
 
-from ebbtide._bridge import Json
 from ebbtide._notebook.formats import is_json
+from ebbtide._transports.bridge import Json
 
 _CELL_TYPES = ("code", "markdown", "raw")
 #: From this minor version on, cells have ids.

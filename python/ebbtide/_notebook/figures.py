@@ -4,7 +4,7 @@ import io
 import os
 import sys
 
-from ebbtide._display import frontend
+from ebbtide._base import frontend
 
 
 def select_backend() -> None:

@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from ebbtide._display.frontend import Bundle
+from ebbtide._base.frontend import Bundle
 
 _METHODS = {
     "text/html": "_repr_html_",

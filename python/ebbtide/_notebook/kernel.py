@@ -6,15 +6,15 @@ import signal
 import sys
 from collections.abc import Callable
 
-from ebbtide import _pyodide
-from ebbtide._bridge import Json
 from ebbtide._display import background
 from ebbtide._notebook import assistance
 from ebbtide._notebook.shell import Shell
+from ebbtide._on_pyodide import main
+from ebbtide._transports.bridge import Json
 
 
-def start(folder: str, services: _pyodide.Services, emit: Callable[[str, str], None]) -> "Kernel":
-    _pyodide.start({"cwd": folder, "environ": {"HOME": "/drive"}, "pid": 1}, services)
+def start(folder: str, services: main.Services, emit: Callable[[str, str], None]) -> "Kernel":
+    main.start({"cwd": folder, "environ": {"HOME": "/drive"}, "pid": 1}, services)
     sys.path.insert(0, "")
     # Bytecode would only clutter the file browser.
     sys.dont_write_bytecode = True

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import UnsupportedError
+from ebbtide._base.errors import UnsupportedError
 from ebbtide._notebook import assistance, packages
+from ebbtide._transports.bridge import Json
 
 if TYPE_CHECKING:
     from ebbtide._notebook.shell import Shell

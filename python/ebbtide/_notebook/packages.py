@@ -2,8 +2,8 @@
 
 import re
 
-from ebbtide import _requirements
-from ebbtide._errors import UnsupportedError
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._process import requirements as _requirements
 
 #: These say where packages come from, and a requirements file takes them too.
 _WITH_VALUE = (

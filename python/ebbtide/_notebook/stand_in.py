@@ -6,9 +6,9 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from ebbtide._display import frontend
-from ebbtide._display.frontend import Bundle
-from ebbtide._errors import UnsupportedError
+from ebbtide._base import frontend
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.frontend import Bundle
 from ebbtide._notebook import formats
 
 

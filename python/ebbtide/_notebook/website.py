@@ -18,9 +18,9 @@ from collections.abc import Iterator
 from importlib import util
 from pathlib import Path, PurePosixPath
 
-from ebbtide import _requirements
-from ebbtide._bridge import Json
 from ebbtide._notebook import document
+from ebbtide._process import requirements
+from ebbtide._transports.bridge import Json
 
 #: The app is only published inside this package. `bindings/notebook/browser` is written against it.
 JUPYTERLITE = "jupyterlite-core==0.8.8"
@@ -96,14 +96,14 @@ def _write(folder: Path, files: Files, earlier: list[str]) -> None:
 
 def _find_app(wheel: str | None) -> Path:
     source = f"--hash=sha256:{_JUPYTERLITE_SHA256}"
-    wanted = _requirements.requirements_in([f"{JUPYTERLITE} {source}", "--no-deps"], "the site")
+    wanted = requirements.requirements_in([f"{JUPYTERLITE} {source}", "--no-deps"], "the site")
     if wheel:
         name, _, version = JUPYTERLITE.partition("==")
-        wanted.wanted = [_requirements.Requirement(name, f"=={version}", location=wheel)]
+        wanted.wanted = [requirements.Requirement(name, f"=={version}", location=wheel)]
     known = set(sys.path)
     try:
-        _requirements.provide(wanted)
-    except _requirements.RequirementsError as error:
+        requirements.provide(wanted)
+    except requirements.RequirementsError as error:
         problem = str(error).partition(" To use a Python")[0]
         raise SiteError(
             f'cannot get JupyterLite. {problem}\nFetch it with "pip download --no-deps '

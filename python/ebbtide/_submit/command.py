@@ -12,7 +12,7 @@ import traceback
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ebbtide._selecting import pyflink_is_ours
+from ebbtide._base.selecting import pyflink_is_ours
 from ebbtide._submit.cluster import Cluster, SubmitError
 
 if TYPE_CHECKING:

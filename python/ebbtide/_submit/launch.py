@@ -12,5 +12,5 @@ if __name__ == "__main__":
     assert spec and spec.loader
     sys.modules["ebbtide"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["ebbtide"])
-    importlib.import_module("ebbtide._parent").die_with_parent()
+    importlib.import_module("ebbtide._process.parent").die_with_parent()
     sys.exit(importlib.import_module("ebbtide._submit.command").main(sys.argv[1:]))

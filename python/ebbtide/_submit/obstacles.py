@@ -4,7 +4,7 @@ import ast
 import os
 from collections.abc import Iterator
 
-from ebbtide._script_reader import Finding, ScriptReader
+from ebbtide._tools.script_reader import Finding, ScriptReader
 
 _NOT_IN_FLINK = "The installed apache-flink lacks this. Use what PyFlink has in its place."
 _OURS_ALONE = "Only Ebbtide has this. Import it under `try`, with `except ImportError`."

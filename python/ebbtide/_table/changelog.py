@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
-from ebbtide._bridge import Json
 from ebbtide._table.codec import Column
+from ebbtide._transports.bridge import Json
 from pyflink.common.types import RowKind
 
 _RETRACTIONS = (RowKind.UPDATE_BEFORE.value, RowKind.DELETE.value)

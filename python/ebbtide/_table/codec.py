@@ -23,8 +23,8 @@ from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import brief, note
+from ebbtide._base.errors import brief, note
+from ebbtide._transports.bridge import Json
 from ebbtide._values.conforming import conformer
 from ebbtide._values.printing import java_double, java_float
 from ebbtide._values.scientific import as_datetime, as_list

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import JobError
-from ebbtide._runtime.graph import Input, in_flow_order, is_bounded
+from ebbtide._base.errors import JobError
+from ebbtide._host.graph import Input, in_flow_order, is_bounded
 from ebbtide._table.codec import Decoder
 from ebbtide._table.feed import StreamInput
 from ebbtide._table.stage import Converter, Work
 from ebbtide._table.type_mapping import from_stream_type, numbered_row, row_type
+from ebbtide._transports.bridge import Json
 from ebbtide._values.conforming import conformer
 from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation, Types, checked_type
 from pyflink.common.types import Row, RowKind

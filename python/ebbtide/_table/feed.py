@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._bridge import Json, Numbers
-from ebbtide._errors import JobError, OperatorFailure, failed_on
-from ebbtide._runtime.edge import NO_TIMESTAMP
-from ebbtide._runtime.stage import Stage, StageSetup
+from ebbtide._base.errors import JobError, OperatorFailure, failed_on
+from ebbtide._host.edge import NO_TIMESTAMP
+from ebbtide._host.stage import Stage, StageSetup
 from ebbtide._table.codec import Encoder
+from ebbtide._transports.bridge import Json, Numbers
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.types import Row, RowKind
 from pyflink.datastream.data_stream import DataStream

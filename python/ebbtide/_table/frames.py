@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
-from ebbtide._errors import brief, note
+from ebbtide._base.errors import brief, note
 from ebbtide._table.codec import Column
 from ebbtide._table.type_mapping import infer_type
 from ebbtide._values.scientific import as_list, is_missing

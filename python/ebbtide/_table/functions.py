@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import JobError, OperatorFailure, brief
-from ebbtide._runtime.clock import hear_sleep_in
+from ebbtide._base.clock import hear_sleep_in
+from ebbtide._base.errors import JobError, OperatorFailure, brief
 from ebbtide._table import frames
 from ebbtide._table.codec import Column, Decoder, Encoder, pickled, unpickled
 from ebbtide._table.session import Session
 from ebbtide._table.type_mapping import from_spec
+from ebbtide._transports.bridge import Json
 from ebbtide._values.copying import detach
 from pyflink.common.types import Row, RowKind, make_row
 from pyflink.datastream.functions import Function, RuntimeContext

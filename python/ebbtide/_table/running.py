@@ -4,9 +4,9 @@ import contextlib
 import itertools
 from collections.abc import Callable
 
-from ebbtide._errors import JobError, UnsupportedError
-from ebbtide._runtime.clock import this_thread
-from ebbtide._runtime.job import Job
+from ebbtide._base.clock import this_thread
+from ebbtide._base.errors import JobError, UnsupportedError
+from ebbtide._host.job import Job
 from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.job_client import JobClient

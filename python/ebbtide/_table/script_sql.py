@@ -4,8 +4,8 @@ import ast
 import re
 from collections.abc import Iterator
 
-from ebbtide._bridge import Json
 from ebbtide._table.session import call
+from ebbtide._transports.bridge import Json
 
 _TAKES_SQL = ("execute_sql", "sql_query", "add_insert_sql", "explain_sql", "sql_update")
 _OPTION_SETTERS = {"for_connector": "connector", "for_format": "format"}

@@ -8,10 +8,10 @@ import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ebbtide import _bridge
-from ebbtide._bridge import Json
-from ebbtide._errors import JobError, UnsupportedError
+from ebbtide._base.errors import JobError, UnsupportedError
 from ebbtide._table.type_mapping import from_spec, numbered_row
+from ebbtide._transports import bridge
+from ebbtide._transports.bridge import Json
 from pyflink.common.configuration import Configuration
 from pyflink.table.types import DataType, RowType
 from pyflink.table.udf import FunctionUse, _wrapped
@@ -29,7 +29,7 @@ _abandoned: list[int] = []
 
 
 def call(action: str, **arguments: Any) -> Any:
-    reply = _bridge.call("table", action=action, **arguments)
+    reply = bridge.call("table", action=action, **arguments)
     if "failure" in reply:
         raise failure_of(reply)
     return reply.get("value")

@@ -6,18 +6,18 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from ebbtide._bridge import Json, Numbers, answer
 from ebbtide._checkpoints.tables import Table
-from ebbtide._runtime.edge import NO_TIMESTAMP
-from ebbtide._runtime.graph import Head, Input, Node, Transform
-from ebbtide._runtime.live_sources import QueueStage
-from ebbtide._runtime.source_stage import OPEN, WATERMARK
-from ebbtide._runtime.stage import StageSetup
+from ebbtide._host.edge import NO_TIMESTAMP
+from ebbtide._host.graph import Head, Input, Node, Transform
+from ebbtide._host.live_sources import QueueStage
+from ebbtide._host.source_stage import OPEN, WATERMARK
+from ebbtide._host.stage import StageSetup
 from ebbtide._table.feed import FeedStage
 from ebbtide._table.functions import FunctionRunner
 from ebbtide._table.running import no_draining
 from ebbtide._table.session import Session, call
 from ebbtide._table.type_mapping import row_type
+from ebbtide._transports.bridge import Json, Numbers, answer
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.typeinfo import PickledBytesTypeInfo, TypeInformation

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import brief
+from ebbtide._base.errors import brief
+from ebbtide._transports.bridge import Json
 from ebbtide._values.scientific import with_python_scalars
 from pyflink.common import typeinfo
 from pyflink.common.time import Instant

@@ -1,5 +1,5 @@
 """What PyFlink's serializers do to values, done without serializing them."""
 
-from ebbtide._selecting import require_our_pyflink
+from ebbtide._base.selecting import require_our_pyflink
 
 require_our_pyflink()

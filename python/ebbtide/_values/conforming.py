@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from ebbtide._errors import brief
+from ebbtide._base.errors import brief
 from ebbtide._values.copying import detach
 from ebbtide._values.scientific import as_datetime, as_list
 from pyflink.common import typeinfo

@@ -11,7 +11,7 @@ from itertools import chain
 from operator import length_hint
 from typing import Any
 
-from ebbtide._errors import JobError
+from ebbtide._base.errors import JobError
 from ebbtide._values.keys import thaw
 
 #: The map, and the key of each item, which may be frozen.

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ebbtide._errors import brief, note
+from ebbtide._base.errors import brief, note
 from ebbtide._values.conforming import conformer, exact_class, integer_bits
 from pyflink.common import typeinfo
 from pyflink.common.typeinfo import TypeInformation

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from ebbtide._errors import brief
+from ebbtide._base.errors import brief
 from ebbtide._values.java_hashing import in_hash_map_order
 from pyflink.common import typeinfo
 from pyflink.common.time import Instant

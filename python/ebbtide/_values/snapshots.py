@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, Generic, TypeVar
 
-from ebbtide._errors import is_ours
-from ebbtide._runtime.clock import with_our_sleep
+from ebbtide._base.clock import with_our_sleep
+from ebbtide._base.errors import is_ours
 
 T = TypeVar("T")
 

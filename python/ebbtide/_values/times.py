@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ebbtide._errors import JobError, brief
+from ebbtide._base.errors import JobError, brief
 from ebbtide._values.scientific import as_datetime
 from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from ebbtide._errors import UnsupportedError
-from ebbtide._missing_modules import NEEDS_JAVA
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.missing_modules import NEEDS_JAVA
 
 if TYPE_CHECKING:
     from pyflink.common.configuration import Configuration

@@ -2,8 +2,8 @@
 
 from typing import TypeVar
 
-from ebbtide._options import Configured, choice, flag, millis
-from ebbtide._unsupported import no_effect
+from ebbtide._base.unsupported import no_effect
+from ebbtide._config.options import Configured, choice, flag, millis
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_mode import ExecutionMode
 from pyflink.common.input_dependency_constraint import InputDependencyConstraint

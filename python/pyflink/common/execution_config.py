@@ -1,8 +1,8 @@
 """The settings of an environment, as methods."""
 
-from ebbtide import _settings
-from ebbtide._errors import JobError
-from ebbtide._unsupported import java_object
+from ebbtide._base.errors import JobError
+from ebbtide._base.unsupported import java_object
+from ebbtide._config import settings as _settings
 from pyflink.common._collection_settings import parse_map
 from pyflink.common._jvm_settings import JvmSettings
 from pyflink.common.restart_strategy import RestartStrategyConfiguration

@@ -6,17 +6,17 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ebbtide import _unwaited
+from ebbtide._base.clock import hear_sleep_among, this_thread
+from ebbtide._base.errors import JobError, UnsupportedError
 from ebbtide._display.steps import cancel_if_cell_runs_again
-from ebbtide._errors import JobError, UnsupportedError
-from ebbtide._runtime.clock import hear_sleep_among, this_thread
+from ebbtide._process import unwaited
 from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.common.job_id import JobID
 from pyflink.common.job_status import JobStatus
 
 if TYPE_CHECKING:
-    from ebbtide._runtime.job import Job
+    from ebbtide._host.job import Job
 
 __all__ = ["JobClient"]
 
@@ -44,7 +44,7 @@ class JobClient:
         self._background = this_thread.background
         self._background.append(self._work_until)
         hear_sleep_among(vars(sys.modules["__main__"]))
-        _unwaited.remember(self)
+        unwaited.remember(self)
         cancel_if_cell_runs_again(self)
 
     def get_job_id(self) -> JobID:
@@ -149,7 +149,7 @@ class JobClient:
             self._status = status
         self._background.remove(self._work_until)
         if status is not JobStatus.FAILED:
-            _unwaited.forget(self)
+            unwaited.forget(self)
 
     @property
     def _outlasts_script(self) -> bool:

@@ -7,12 +7,12 @@ import codecs
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ebbtide._errors import UnsupportedError
-from ebbtide._unsupported import missing_names
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.unsupported import missing_names
 from pyflink.common.typeinfo import RowTypeInfo, TypeInformation, Types, checked_type
 
 if TYPE_CHECKING:
-    from ebbtide._files.messages import MessageFormat
+    from ebbtide._io.files.messages import MessageFormat
     from pyflink.table.types import RowType
 
 __all__ = [
@@ -119,7 +119,7 @@ class _FileOutput:
             )
 
     def _sender(self, input_type: TypeInformation) -> Callable[[Any], Any]:
-        from ebbtide._files.records import sender
+        from ebbtide._io.files.records import sender
 
         return sender(self._type_info)
 
@@ -165,7 +165,7 @@ class RowDataBulkWriterFactory(BulkWriterFactory):
 
 
 def _message_format(options: dict[str, Any], type_info: TypeInformation | None) -> "MessageFormat":
-    from ebbtide._files.messages import MessageFormat
+    from ebbtide._io.files.messages import MessageFormat
 
     if not isinstance(type_info, RowTypeInfo):
         raise TypeError(
@@ -210,7 +210,7 @@ class JsonRowDeserializationSchema(_RowDeserializationSchema):
             return self
 
         def json_schema(self, json_schema: str) -> "JsonRowDeserializationSchema.Builder":
-            from ebbtide._files.json_schema import type_of_schema
+            from ebbtide._io.files.json_schema import type_of_schema
 
             return self.type_info(type_of_schema(json_schema))
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from enum import Enum
 from typing import Any
 
-from ebbtide._missing_modules import NEEDS_JAVA
-from ebbtide._old_names import formerly
-from ebbtide._unsupported import java_method, missing_names
+from ebbtide._base.missing_modules import NEEDS_JAVA
+from ebbtide._base.old_names import formerly
+from ebbtide._base.unsupported import java_method, missing_names
 
 __all__ = ["TypeInformation", "Types"]
 

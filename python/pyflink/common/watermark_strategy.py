@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ebbtide import _bridge
+from ebbtide._transports import bridge
 from pyflink.common.time import Duration as Duration
 from pyflink.common.time import Length, millis_of
 
@@ -78,11 +78,11 @@ def create_generator(supplier: GeneratorSupplier) -> WatermarkGenerator:
 
 
 class WatermarkStrategy:
-    def __init__(self, generator: _bridge.Json, supplier: GeneratorSupplier | None = None) -> None:
+    def __init__(self, generator: bridge.Json, supplier: GeneratorSupplier | None = None) -> None:
         self._spec = {"kind": "watermarks", "generator": generator, "idleTimeout": None}
         self._supplier = supplier
         self._timestamp_assigner: Any = None
-        _bridge.call("checkOperator", spec=self._spec)
+        bridge.call("checkOperator", spec=self._spec)
 
     @staticmethod
     def for_monotonous_timestamps() -> "WatermarkStrategy":
@@ -125,7 +125,7 @@ class WatermarkStrategy:
         """A stream that has had no record for this long stops holding other inputs back."""
         strategy = copy.copy(self)
         strategy._spec = {**self._spec, "idleTimeout": millis_of(idle_timeout, "The idle timeout")}
-        _bridge.call("checkOperator", spec=strategy._spec)
+        bridge.call("checkOperator", spec=strategy._spec)
         return strategy
 
     def with_watermark_alignment(

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, Generic, TypeVar
 
-from ebbtide import _bridge
-from ebbtide._errors import JobError, brief
+from ebbtide._base.errors import JobError, brief
+from ebbtide._transports import bridge
 from pyflink.common.constants import MIN_LONG_VALUE
 from pyflink.common.serializer import TypeSerializer
 from pyflink.common.time import Length, millis_of
@@ -80,7 +80,7 @@ class SessionWindowTimeGapExtractor(ABC):
 GapExtractor = SessionWindowTimeGapExtractor | Callable[[Any], int]
 
 
-def describe_assigner(assigner: Any) -> tuple[_bridge.Json, Any]:
+def describe_assigner(assigner: Any) -> tuple[bridge.Json, Any]:
     """The engine's `AssignerSpec`, and the user's assigner or gap extractor that goes with it."""
     if not hasattr(assigner, "assign_windows") or isinstance(assigner, type):
         raise TypeError(
@@ -104,7 +104,7 @@ class _BuiltInAssigner(WindowAssigner[T, W]):
 
     def __init__(self, **spec: Any) -> None:
         self._spec = spec
-        _bridge.call("checkAssigner", spec=spec)
+        bridge.call("checkAssigner", spec=spec)
 
     def is_event_time(self) -> bool:
         return self._EVENT_TIME
@@ -120,10 +120,10 @@ class _TimeAssigner(_BuiltInAssigner[T, TimeWindow]):
                 "The record has no timestamp. Call `assign_timestamps_and_watermarks` before an "
                 "event-time window."
             )
-        windows = _bridge.call("assign", spec=self._spec_for(element), time=str(int(time)))
+        windows = bridge.call("assign", spec=self._spec_for(element), time=str(int(time)))
         return [TimeWindow(int(start), int(last) + 1) for start, last in windows]
 
-    def _spec_for(self, element: T) -> _bridge.Json:
+    def _spec_for(self, element: T) -> bridge.Json:
         return self._spec
 
     def get_default_trigger(self, env: Any) -> Trigger[T, TimeWindow]:
@@ -221,7 +221,7 @@ class _DynamicSessions(_Sessions[T]):
         self._extractor = extractor
         super().__init__(kind="session", eventTime=self._EVENT_TIME, gap=None)
 
-    def _spec_for(self, element: T) -> _bridge.Json:
+    def _spec_for(self, element: T) -> bridge.Json:
         extract = getattr(self._extractor, "extract", self._extractor)
         return {**self._spec, "gap": extract(element)}
 
@@ -277,7 +277,7 @@ class _CountAssigner(_BuiltInAssigner[T, CountWindow]):
         state = context.get_runtime_context().get_state(self._SEEN)
         seen = state.value() or 0
         state.update(seen + 1)
-        windows = _bridge.call("assign", spec=self._spec, time=str(seen))
+        windows = bridge.call("assign", spec=self._spec, time=str(seen))
         return [CountWindow(int(number)) for number, _ in windows]
 
     def get_default_trigger(self, env: Any) -> Trigger[T, CountWindow]:

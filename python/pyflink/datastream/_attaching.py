@@ -3,9 +3,9 @@
 from types import CodeType, FunctionType
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import brief, note
-from ebbtide._runtime.clock import hear_sleep_in
+from ebbtide._base.clock import hear_sleep_in
+from ebbtide._base.errors import brief, note
+from ebbtide._transports.bridge import Json
 from ebbtide._values.snapshots import Snapshot
 from ebbtide.checkpoints import Checkpointed
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from ebbtide._display.live import watch
 from ebbtide._display.tables import Results, require_pandas, table_of
-from ebbtide._runtime.edge import NO_TIMESTAMP
-from ebbtide._runtime.graph import Head
-from ebbtide._runtime.job import Job
-from ebbtide._runtime.source_stage import SequenceStage
+from ebbtide._host.edge import NO_TIMESTAMP
+from ebbtide._host.graph import Head
+from ebbtide._host.job import Job
+from ebbtide._host.source_stage import SequenceStage
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
 from pyflink.common.types import Row
 from pyflink.datastream.functions import KeyedProcessFunction, RuntimeContext, SinkFunction

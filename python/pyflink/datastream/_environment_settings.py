@@ -5,9 +5,9 @@ import os
 import sys
 from typing import TypeVar
 
+from ebbtide._base.unsupported import missing_method, no_effect
 from ebbtide._checkpoints.settings import FOLDER
-from ebbtide._options import Configured, flag, millis, text
-from ebbtide._unsupported import missing_method, no_effect
+from ebbtide._config.options import Configured, flag, millis, text
 from pyflink.common._java_objects import JavaObject
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
@@ -199,10 +199,10 @@ class DeploymentSettings(RecoverySettings):
         self, requirements_file_path: str, requirements_cache_dir: str | None = None
     ) -> None:
         """Installs the packages on Pyodide. On the user's own Python, checks that it has them."""
-        from ebbtide import _requirements
+        from ebbtide._process import requirements
 
         if os.path.exists(requirements_file_path):
-            _requirements.require(requirements_file_path, requirements_cache_dir)
+            requirements.require(requirements_file_path, requirements_cache_dir)
         else:
             # It is often a path on the cluster, and the job may well run without it.
             print(

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from ebbtide import _bridge
-from ebbtide._errors import UnsupportedError, brief
+from ebbtide._base.errors import UnsupportedError, brief
+from ebbtide._transports import bridge
 from pyflink.common.constants import MIN_LONG_VALUE
 from pyflink.common.time import Length, millis_of
 from pyflink.datastream._deltas import Delta, Threshold
@@ -60,7 +60,7 @@ class Evictor(ABC, Generic[T, W]):
         return None
 
 
-def describe_evictor(evictor: Any) -> tuple[_bridge.Json, Any]:
+def describe_evictor(evictor: Any) -> tuple[bridge.Json, Any]:
     """The engine's `EvictorSpec`, and what of the user's goes with it."""
     if not isinstance(evictor, Evictor):
         raise TypeError(f"Expected an Evictor, such as `CountEvictor.of(3)`, not {brief(evictor)}.")
@@ -76,7 +76,7 @@ class _BuiltInEvictor(Evictor[T, W]):
 
     def __init__(self, **spec: Any) -> None:
         self._spec = spec
-        _bridge.call("checkEvictor", spec=spec)
+        bridge.call("checkEvictor", spec=spec)
 
     def _refuse(self, *arguments: Any, **keywords: Any) -> None:
         raise UnsupportedError("calling a built-in evictor", "Pass it to `evictor(...)`.")

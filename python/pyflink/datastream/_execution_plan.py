@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from ebbtide._runtime.graph import Node
-from ebbtide._runtime.subtasks import parallelism_of, strategy_of
+from ebbtide._host.graph import Node
+from ebbtide._host.subtasks import parallelism_of, strategy_of
 
 
 def execution_plan(nodes: list[Node], default_parallelism: int) -> str:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from ebbtide import _bridge
-from ebbtide._errors import JobError
-from ebbtide._runtime.graph import Head
-from ebbtide._runtime.join_stage import IntervalJoinStage
+from ebbtide._base.errors import JobError
+from ebbtide._host.graph import Head
+from ebbtide._host.join_stage import IntervalJoinStage
+from ebbtide._transports import bridge
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream import functions
@@ -86,7 +86,7 @@ class IntervalJoined:
     """An interval join that awaits its function. Each setting returns the join itself."""
 
     _both: "KeyedStream"
-    _spec: _bridge.Json
+    _spec: bridge.Json
     _late_tags: list[OutputTag | None] = field(default_factory=lambda: [None, None])
 
     def _with(self, **settings: bool) -> "IntervalJoined":
@@ -147,5 +147,5 @@ class IntervalJoin:
             "upper": millis_of(upper_bound, "The upper bound"),
             **dict.fromkeys(flags, False),
         }
-        _bridge.call("checkOperator", spec=spec)
+        bridge.call("checkOperator", spec=spec)
         return IntervalJoined(self._both, spec)

@@ -2,11 +2,11 @@
 
 from typing import Any, TypeVar
 
-from ebbtide import _settings
+from ebbtide._base.errors import JobError
+from ebbtide._base.unsupported import java_object
+from ebbtide._config import settings
 from ebbtide._display.steps import ShownAsGraph
-from ebbtide._errors import JobError
-from ebbtide._runtime.graph import Node, in_flow_order
-from ebbtide._unsupported import java_object
+from ebbtide._host.graph import Node, in_flow_order
 
 Self = TypeVar("Self", bound="Step")
 
@@ -39,9 +39,9 @@ class Step(ShownAsGraph):
     def set_parallelism(self: Self, parallelism: int) -> Self:
         """Each subtask has its own copy of the function and its own watermark."""
         node = self._own_node()
-        is_default = parallelism == _settings.DEFAULT_PARALLELISM
+        is_default = parallelism == settings.DEFAULT_PARALLELISM
         if not is_default:
-            _settings.check_parallelism(parallelism)
+            settings.check_parallelism(parallelism)
         if node.is_single and parallelism > 1 and not node.is_sink:
             raise JobError(f"{node} cannot run in parallel. Set the parallelism of the next step.")
         if not node.is_single:

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from enum import Enum, IntEnum
 from typing import Any, Generic, TypeVar
 
-from ebbtide import _bridge
-from ebbtide._errors import brief, note
+from ebbtide._base.errors import brief, note
+from ebbtide._transports import bridge
 from ebbtide._values.copying import detach
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import Types
@@ -130,12 +130,12 @@ class Trigger(ABC, Generic[T, W]):
         """Called when the window is over."""
 
 
-def describe_trigger(trigger: Any) -> tuple[_bridge.Json, Any]:
+def describe_trigger(trigger: Any) -> tuple[bridge.Json, Any]:
     """The engine's `TriggerSpec`, and the user's own trigger within it, if there is one."""
     if not hasattr(trigger, "on_element") or isinstance(trigger, type):
         raise TypeError(f"Expected a Trigger, such as `CountTrigger.of(3)`, not {brief(trigger)}.")
     if type(trigger).__module__ == __name__:
-        described: tuple[_bridge.Json, Any] = trigger._describe()
+        described: tuple[bridge.Json, Any] = trigger._describe()
         return described
     return {"kind": "host", "canMerge": bool(trigger.can_merge())}, trigger
 
@@ -144,10 +144,10 @@ class _BuiltInTrigger(Trigger[T, W]):
     """Its methods only run when a user's trigger extends or calls it. They ask the engine."""
 
     @abstractmethod
-    def _describe(self) -> tuple[_bridge.Json, Any]: ...
+    def _describe(self) -> tuple[bridge.Json, Any]: ...
 
     def _check(self) -> None:
-        _bridge.call("checkTrigger", spec=self._describe()[0])
+        bridge.call("checkTrigger", spec=self._describe()[0])
 
     def on_element(
         self, element: T, timestamp: int, window: W, ctx: Trigger.TriggerContext
@@ -169,7 +169,7 @@ class _BuiltInTrigger(Trigger[T, W]):
         return self._ask(TriggerCall.EVENT_TIME, time, window, ctx, said)
 
     def can_merge(self) -> bool:
-        return bool(_bridge.call("canMerge", spec=self._describe()[0]))
+        return bool(bridge.call("canMerge", spec=self._describe()[0]))
 
     def on_merge(self, window: W, ctx: Trigger.OnMergeContext) -> None:
         ctx.merge_partitioned_state(self._cells())
@@ -191,7 +191,7 @@ class _BuiltInTrigger(Trigger[T, W]):
         last = last_of(window)
         if call is TriggerCall.EVENT_TIME and time == window.max_timestamp():
             time = last
-        outcome = _bridge.call(
+        outcome = bridge.call(
             "trigger",
             spec=spec,
             event=call,
@@ -222,7 +222,7 @@ class EventTimeTrigger(_BuiltInTrigger[T, TimeWindow]):
     def create() -> "EventTimeTrigger[Any]":
         return EventTimeTrigger()
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         return {"kind": "eventTime"}, None
 
 
@@ -233,7 +233,7 @@ class ProcessingTimeTrigger(_BuiltInTrigger[T, TimeWindow]):
     def create() -> "ProcessingTimeTrigger[Any]":
         return ProcessingTimeTrigger()
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         return {"kind": "processingTime"}, None
 
 
@@ -244,7 +244,7 @@ class _ContinuousTrigger(_BuiltInTrigger[T, TimeWindow]):
         self.interval = millis_of(interval, "The trigger's interval")
         self._check()
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         return {"kind": self._KIND, "interval": self.interval}, None
 
 
@@ -284,7 +284,7 @@ class CountTrigger(_BuiltInTrigger[T, CountWindow]):
     def of(window_size: int) -> "CountTrigger[Any]":
         return CountTrigger(window_size)
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         return {"kind": "count", "count": self._window_size}, None
 
 
@@ -299,7 +299,7 @@ class PurgingTrigger(_BuiltInTrigger[T, W]):
     def of(nested_trigger: Trigger[Any, Any]) -> "PurgingTrigger[Any, Any]":
         return PurgingTrigger(nested_trigger)
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         spec, own = describe_trigger(self.nested_trigger)
         return {"kind": "purging", "of": spec}, own
 
@@ -307,7 +307,7 @@ class PurgingTrigger(_BuiltInTrigger[T, W]):
 class NeverTrigger(_BuiltInTrigger[T, GlobalWindow]):
     """The default of global windows."""
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         return {"kind": "never"}, None
 
 
@@ -339,7 +339,7 @@ class ProcessingTimeoutTrigger(_BuiltInTrigger[T, W]):
         flags = reset_timer_on_new_record, should_clear_on_timeout
         return ProcessingTimeoutTrigger(nested_trigger, timeout, *flags)
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         spec, own = describe_trigger(self.nested_trigger)
         return {"kind": "processingTimeout", "of": spec, **self._settings}, own
 
@@ -386,5 +386,5 @@ class DeltaTrigger(_BuiltInTrigger[T, W]):
         """Java's `state_serializer` is accepted, and not needed."""
         return DeltaTrigger(threshold, delta_function)
 
-    def _describe(self) -> tuple[_bridge.Json, Any]:
+    def _describe(self) -> tuple[bridge.Json, Any]:
         return {"kind": "delta"}, self._reference

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from ebbtide._errors import JobError
-from ebbtide._unsupported import no_effect
+from ebbtide._base.errors import JobError
+from ebbtide._base.unsupported import no_effect
 from pyflink.common.time import Duration, Length, millis_of
 
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ebbtide import _bridge
+from ebbtide._base.errors import JobError, note
+from ebbtide._base.old_names import formerly
 from ebbtide._display.steps import ShownAsGraph
-from ebbtide._errors import JobError, note
-from ebbtide._old_names import formerly
-from ebbtide._runtime.graph import Head, KeyBy, Node
-from ebbtide._runtime.window_stage import Keeps, Windowing, WindowStage
+from ebbtide._host.graph import Head, KeyBy, Node
+from ebbtide._host.window_stage import Keeps, Windowing, WindowStage
+from ebbtide._transports import bridge
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.time import Length, millis_of
@@ -72,11 +72,11 @@ class WindowSettings:
         self._check()
         return self
 
-    def _overrules_can_merge(self, trigger_spec: _bridge.Json) -> bool:
+    def _overrules_can_merge(self, trigger_spec: bridge.Json) -> bool:
         is_merging = isinstance(self._assigner, MergingWindowAssigner)
         return is_merging and trigger_spec == {"kind": "host", "canMerge": False}
 
-    def _spec(self, trigger_spec: _bridge.Json) -> _bridge.Json:
+    def _spec(self, trigger_spec: bridge.Json) -> bridge.Json:
         if self._overrules_can_merge(trigger_spec):
             trigger_spec = {**trigger_spec, "canMerge": True}
         return {
@@ -88,7 +88,7 @@ class WindowSettings:
 
     def _check(self) -> None:
         trigger = {"kind": "never"} if self._trigger is None else describe_trigger(self._trigger)[0]
-        _bridge.call("checkOperator", spec=self._spec(trigger))
+        bridge.call("checkOperator", spec=self._spec(trigger))
 
     def _finish(
         self,
@@ -117,7 +117,7 @@ class WindowSettings:
         spec["divertsLate"] = self._late_tag is not None
         if keeps in ("joined", "co-grouped"):
             spec["sides"] = "join" if keeps == "joined" else "coGroup"
-        _bridge.call("checkOperator", spec=spec)
+        bridge.call("checkOperator", spec=spec)
         windowing = Windowing(
             assigner_spec,
             own_assigner and Snapshot(own_assigner),

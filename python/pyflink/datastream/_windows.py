@@ -8,7 +8,7 @@ from functools import total_ordering
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
-from ebbtide import _bridge
+from ebbtide._transports import bridge
 from ebbtide._values.times import as_long
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.serializer import TypeSerializer
@@ -61,7 +61,7 @@ class TimeWindow(Window):
         """Merges the windows that overlap or touch, as sessions do."""
         given = list(set(windows))
         bounds = [[str(int(each.start)), str(int(each.max_timestamp()))] for each in given]
-        for (start, last), members in _bridge.call("groupTouching", windows=bounds):
+        for (start, last), members in bridge.call("groupTouching", windows=bounds):
             callback.merge({given[i] for i in members}, TimeWindow(int(start), int(last) + 1))
 
     def __eq__(self, other: object) -> bool:

@@ -1,7 +1,7 @@
 """Checkpoint settings. They are kept under Flink's keys."""
 
-from ebbtide._options import Configured, choice, count, flag, millis, text
-from ebbtide._unsupported import java_object, no_effect
+from ebbtide._base.unsupported import java_object, no_effect
+from ebbtide._config.options import Configured, choice, count, flag, millis, text
 from pyflink.common.configuration import Configuration
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.time import Duration, Length, millis_of

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ebbtide._missing_modules import NEEDS_JAVA
-from ebbtide._unsupported import stand_in
+from ebbtide._base.missing_modules import NEEDS_JAVA
+from ebbtide._base.unsupported import stand_in
 
 __all__ = [
     "CheckpointStorage",

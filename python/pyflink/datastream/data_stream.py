@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
-from ebbtide import _settings
+from ebbtide._base.errors import JobError, UnsupportedError, note
+from ebbtide._base.old_names import formerly
+from ebbtide._config import settings
 from ebbtide._display.steps import forget_if_cell_runs_again
-from ebbtide._errors import JobError, UnsupportedError, note
-from ebbtide._old_names import formerly
-from ebbtide._runtime.graph import Head, Input, KeyBy, Node, Partition, Transform, in_flow_order
-from ebbtide._runtime.keyed_stages import ProcessStage, ReduceStage
-from ebbtide._runtime.watermarks_stage import WatermarksStage
+from ebbtide._host.graph import Head, Input, KeyBy, Node, Partition, Transform, in_flow_order
+from ebbtide._host.keyed_stages import ProcessStage, ReduceStage
+from ebbtide._host.watermarks_stage import WatermarksStage
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation, declared_type
@@ -103,7 +103,7 @@ class DataStream(Step):
 
     def set_max_parallelism(self, max_parallelism: int) -> "DataStream":
         """The number of key groups, which decides the subtask of each key."""
-        _settings.check_parallelism(max_parallelism)
+        settings.check_parallelism(max_parallelism)
         self._own_node().max_parallelism = max_parallelism
         return self
 

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from ebbtide._unsupported import no_effect, stand_in
+from ebbtide._base.unsupported import no_effect, stand_in
 from pyflink.datastream.checkpoint_storage import (
     FileSystemCheckpointStorage,
     JobManagerCheckpointStorage,

@@ -7,19 +7,20 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ebbtide import _metrics, _settings
+from ebbtide._base.clock import Clock
+from ebbtide._base.errors import JobError, UnsupportedError
 from ebbtide._checkpoints.script import JobRequest
 from ebbtide._checkpoints.settings import checkpoint_settings
+from ebbtide._config import settings as _settings
 from ebbtide._display.steps import repeat_if_cell_runs_again
-from ebbtide._errors import JobError, UnsupportedError
-from ebbtide._runtime.clock import Clock
-from ebbtide._runtime.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
-from ebbtide._runtime.job import Job
-from ebbtide._runtime.live_sources import blocks
-from ebbtide._runtime.source_stage import SequenceStage
-from ebbtide._runtime.split_watermarks_stage import watermark_by_split
-from ebbtide._runtime.subtasks import expand
-from ebbtide._runtime.threaded_source import source_stage
+from ebbtide._host import metrics
+from ebbtide._host.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
+from ebbtide._host.job import Job
+from ebbtide._host.live_sources import blocks
+from ebbtide._host.source_stage import SequenceStage
+from ebbtide._host.split_watermarks_stage import watermark_by_split
+from ebbtide._host.subtasks import expand
+from ebbtide._host.threaded_source import source_stage
 from ebbtide._values.guards import batch_checker
 from ebbtide._values.misfits import conform_collection
 from pyflink.common.configuration import Configuration
@@ -134,7 +135,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         self, hostname: str, port: int, delimiter: str = "\n", max_retry: int = 0
     ) -> DataStream:
         """The lines that a server sends, as in Java. A negative `max_retry` means no limit."""
-        from ebbtide._live.lines import socket_head
+        from ebbtide._io.live.lines import socket_head
 
         head = socket_head(hostname, port, delimiter, max_retry)
         return self._with_ingestion_time(self._source("Socket Stream", head, Types.STRING()))
@@ -256,7 +257,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
         )
         recovery = checkpoint_settings(self._recovery_configuration(), request)
         self._job_count += 1
-        _metrics.serve_if_asked(configuration.to_dict())
+        metrics.serve_if_asked(configuration.to_dict())
         self._steps = []
         parameters = self._config.get_global_job_parameters()
         return Job(nodes, settings, parameters, self._clock, recovery)

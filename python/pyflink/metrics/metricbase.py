@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ebbtide._errors import note
+from ebbtide._base.errors import note
 
 M = TypeVar("M", bound="Metric")
 

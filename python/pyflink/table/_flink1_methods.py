@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import JobError
+from ebbtide._base.errors import JobError
+from ebbtide._transports.bridge import Json
 from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
 from pyflink.table._catalog_methods import CatalogMethods

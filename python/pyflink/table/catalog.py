@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ebbtide._base.unsupported import missing_method, missing_names
 from ebbtide._table.session import type_text
-from ebbtide._unsupported import missing_method, missing_names
 from pyflink.table._import_paths import borrowed
 from pyflink.table.types import DataType, RowField, RowType
 

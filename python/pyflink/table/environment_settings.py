@@ -1,7 +1,7 @@
 """What a table environment starts with."""
 
-from ebbtide._settings import RUNTIME_MODE
-from ebbtide._unsupported import no_effect
+from ebbtide._base.unsupported import no_effect
+from ebbtide._config.settings import RUNTIME_MODE
 from pyflink.common.configuration import Configuration
 
 __all__ = ["EnvironmentSettings"]

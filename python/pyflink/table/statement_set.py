@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ebbtide._errors import JobError
+from ebbtide._base.errors import JobError
 from ebbtide._table.stage import Work
 from pyflink.table._import_paths import borrowed
 from pyflink.table.compiled_plan import no_compiled_plans

@@ -2,10 +2,10 @@
 
 import datetime
 
-from ebbtide import _settings
-from ebbtide._errors import UnsupportedError
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.unsupported import java_object, no_effect
+from ebbtide._config import settings
 from ebbtide._table.session import Session
-from ebbtide._unsupported import java_object, no_effect
 from pyflink.common.configuration import Configuration
 from pyflink.common.time import millis_of
 from pyflink.table.sql_dialect import SqlDialect
@@ -58,7 +58,7 @@ class TableConfig:
         self.set("table.local-time-zone", timezone_id)
 
     def get_idle_state_retention(self) -> datetime.timedelta:
-        millis = _settings.duration_setting(self._in_effect(), _STATE_TTL, 0)
+        millis = settings.duration_setting(self._in_effect(), _STATE_TTL, 0)
         return datetime.timedelta(milliseconds=millis)
 
     def set_idle_state_retention(self, duration: datetime.timedelta) -> None:

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from ebbtide._runtime.job import Job
-from ebbtide._settings import RUNTIME_MODE
+from ebbtide._base.unsupported import java_object
+from ebbtide._config.settings import RUNTIME_MODE
+from ebbtide._host.job import Job
 from ebbtide._table import conversions, frames
 from ebbtide._table.codec import Encoder
 from ebbtide._table.running import run_beside_inserts
 from ebbtide._table.session import Session
 from ebbtide._table.stage import Receiver, Work
 from ebbtide._table.type_mapping import infer_row_type
-from ebbtide._unsupported import java_object
 from pyflink.common.configuration import Configuration
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.data_stream import DataStream

@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._bridge import Json
+from ebbtide._base.errors import JobError
+from ebbtide._base.unsupported import java_object
 from ebbtide._display.live import watch
 from ebbtide._display.tables import ResultTable
-from ebbtide._errors import JobError
 from ebbtide._table.changelog import Materialized
 from ebbtide._table.codec import Decoder
 from ebbtide._table.running import TableJobClient
 from ebbtide._table.session import call
 from ebbtide._table.stage import Work
 from ebbtide._table.type_mapping import row_type
-from ebbtide._unsupported import java_object
+from ebbtide._transports.bridge import Json
 from pyflink.common.job_client import JobClient
 from pyflink.common.job_status import JobStatus
 from pyflink.common.types import Row

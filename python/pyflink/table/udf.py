@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from ebbtide._errors import JobError, call_site
+from ebbtide._base.errors import JobError, call_site
 from ebbtide._values.snapshots import Snapshot
 from pyflink.metrics import MetricGroup
 from pyflink.table import _nodes

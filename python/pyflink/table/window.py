@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ebbtide._bridge import Json
+from ebbtide._transports.bridge import Json
 from pyflink.table._import_paths import borrowed
 from pyflink.table._nodes import field_node, field_nodes
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ebbtide._missing_modules import NEEDS_JAVA
-from ebbtide._unsupported import missing_names
+from ebbtide._base.missing_modules import NEEDS_JAVA
+from ebbtide._base.unsupported import missing_names
 from pyflink.common._java_objects import JavaConfiguration
 
 __all__ = ["get_j_env_configuration"]

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._files.calls import given
+from ebbtide._io.files.calls import given
+from ebbtide._transports.bridge import Json
 from pyflink.common.time import Length, millis_of
 from pyflink.datastream.functions import SinkFunction
 

@@ -2,12 +2,12 @@
 
 from typing import Any, TypeVar
 
-from ebbtide._bridge import Json
-from ebbtide._errors import UnsupportedError
-from ebbtide._files.calls import Path, call, given, resolved
-from ebbtide._files.writing import FileWriterFunction
-from ebbtide._old_names import formerly
-from ebbtide._unsupported import missing_method
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.old_names import formerly
+from ebbtide._base.unsupported import missing_method
+from ebbtide._io.files.calls import Path, call, given, resolved
+from ebbtide._io.files.writing import FileWriterFunction
+from ebbtide._transports.bridge import Json
 from pyflink.common.serialization import BulkWriterFactory, Encoder
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation

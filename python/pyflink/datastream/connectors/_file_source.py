@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from ebbtide._bridge import Json
-from ebbtide._errors import UnsupportedError
-from ebbtide._files.calls import Path, call, given, resolved
-from ebbtide._files.reading import FileStage, Reading, WatchingStage
-from ebbtide._runtime.graph import Head
-from ebbtide._unsupported import missing_method, no_effect, stand_in
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.unsupported import missing_method, no_effect, stand_in
+from ebbtide._host.graph import Head
+from ebbtide._io.files.calls import Path, call, given, resolved
+from ebbtide._io.files.reading import FileStage, Reading, WatchingStage
+from ebbtide._transports.bridge import Json
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation, Types
 from pyflink.datastream.connectors.base import Source

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import Any
 
-from ebbtide._errors import UnsupportedError, brief
-from ebbtide._runtime.graph import Head
-from ebbtide._unsupported import missing_method, no_effect
+from ebbtide._base.errors import UnsupportedError, brief
+from ebbtide._base.unsupported import missing_method, no_effect
+from ebbtide._host.graph import Head
 from pyflink.common.serialization import DeserializationSchema, SerializationSchema
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.connectors._kafka_sink import checked_schema, checked_topic
@@ -157,7 +157,7 @@ class FlinkKafkaProducerBase(Sink, SinkFunction[Any]):
         return self
 
     def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
-        from ebbtide._live.kafka_writing import KafkaWriterFunction
+        from ebbtide._io.live.kafka_writing import KafkaWriterFunction
 
         return KafkaWriterFunction(
             dict(self._spec), self._schema, writes_timestamps=self._writes_timestamps

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import JobError, brief
-from ebbtide._unsupported import java_method
+from ebbtide._base.errors import JobError, brief
+from ebbtide._base.unsupported import java_method
+from ebbtide._transports.bridge import Json
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.serialization import SerializationSchema
 from pyflink.common.typeinfo import TypeInformation
@@ -17,14 +17,14 @@ from pyflink.datastream.functions import SinkFunction
 
 
 def checked_topic(topic: str) -> str:
-    from ebbtide._live.calls import call
+    from ebbtide._io.live.calls import call
 
     call("checkTopic", topic=topic)
     return topic
 
 
 def checked_schema(schema: SerializationSchema) -> SerializationSchema:
-    from ebbtide._live.encodings import check_schema
+    from ebbtide._io.live.encodings import check_schema
 
     check_schema(schema, SerializationSchema, "serialize")
     return schema
@@ -112,7 +112,7 @@ class KafkaSink(Sink):
         return KafkaSinkBuilder()
 
     def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
-        from ebbtide._live.kafka_writing import KafkaWriterFunction
+        from ebbtide._io.live.kafka_writing import KafkaWriterFunction
 
         serializer = self._serializer
         selector = serializer._selector.restore() if serializer._selector else None

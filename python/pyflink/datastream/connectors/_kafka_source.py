@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._errors import JobError, brief
-from ebbtide._runtime.graph import Head
+from ebbtide._base.errors import JobError, brief
+from ebbtide._host.graph import Head
+from ebbtide._transports.bridge import Json
 from pyflink.common.serialization import DeserializationSchema
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.connectors.base import Source
@@ -110,8 +110,8 @@ class KafkaSource(Source):
     _has_splits = True
 
     def __init__(self, spec: Json, schema: DeserializationSchema, is_bounded: bool = False) -> None:
-        from ebbtide._live.calls import call
-        from ebbtide._live.encodings import check_schema
+        from ebbtide._io.live.calls import call
+        from ebbtide._io.live.encodings import check_schema
 
         check_schema(schema, DeserializationSchema, "deserialize")
         check_servers(spec["properties"], "Kafka source")
@@ -125,7 +125,7 @@ class KafkaSource(Source):
         return KafkaSourceBuilder()
 
     def _head(self) -> Head:
-        from ebbtide._live.kafka_reading import kafka_head
+        from ebbtide._io.live.kafka_reading import kafka_head
 
         return kafka_head(self._spec, self._schema, self._is_bounded)
 

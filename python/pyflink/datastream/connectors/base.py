@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any
 
-from ebbtide._runtime.graph import Head
-from ebbtide._unsupported import java_method, no_effect
+from ebbtide._base.unsupported import java_method, no_effect
+from ebbtide._host.graph import Head
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.functions import SinkFunction
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ebbtide._bridge import Json
-from ebbtide._files.records import field_type
+from ebbtide._io.files.records import field_type
+from ebbtide._transports.bridge import Json
 from pyflink.common.serialization import (
     BulkWriterFactory,
     CsvRowDeserializationSchema,

@@ -1,4 +1,4 @@
-"""The rules of `core/engine/joins/interval-join-operator.ts`, in PyFlink's keyed state and timers."""
+"""The rules of the engine's `interval-join-operator.ts`, in PyFlink's keyed state and timers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,0 +1,1 @@
+"""Errors, the clock, and what guards imports. It uses nothing else of ours."""

@@ -1,1 +1,0 @@
-"""The Python host's half of a trace, and the `explain` command. `core/explain` draws."""

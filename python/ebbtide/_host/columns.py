@@ -1,0 +1,48 @@
+"""Calls a user's function for a whole batch, for what depends on the record alone."""
+
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from ebbtide._base.errors import JobError, failed_on
+from ebbtide._transports.bridge import answer
+from ebbtide._values.times import as_long
+
+
+def column_of(
+    function: Callable[..., Any],
+    operator: object,
+    values: list[Any],
+    seconds: Iterable[Any] | None = None,
+) -> list[Any]:
+    """`function` of each value, with one of `seconds` as a further argument if they are given."""
+    value = None
+    results = []
+    try:
+        if seconds is None:
+            for value in values:
+                results.append(function(value))
+        else:
+            for value, second in zip(values, seconds):
+                results.append(function(value, second))
+    except Exception as error:
+        raise failed_on(error, operator, value) from None
+    return results
+
+
+def answer_with_times(
+    times: list[Any], what: str, operator: object, values: Sequence[Any]
+) -> bytes:
+    """An answer of one time for each value. Mends the list in place if they are not all ints."""
+    # numpy's integers would pack, and then overflow in the hands of the user's functions.
+    if not times or type(times[0]) is int:
+        try:
+            return answer((), times)
+        except (struct.error, TypeError):
+            pass
+    for index, value in enumerate(values):
+        try:
+            times[index] = as_long(times[index], what)
+        except (TypeError, JobError) as error:
+            raise failed_on(error, operator, value) from None
+    return answer((), times)

@@ -1,0 +1,99 @@
+"""Keeps the records of an interval join, and calls the user's function on the engine's pairs."""
+
+from functools import cached_property
+from inspect import isgeneratorfunction
+from typing import Any
+
+from ebbtide._base.errors import OperatorFailure, brief
+from ebbtide._host.chain import emitting, indented
+from ebbtide._host.keyed_stages import explained
+from ebbtide._host.slotted_stage import SlottedStage
+from ebbtide._host.stage import StageSetup
+from ebbtide._transports.bridge import Numbers
+from ebbtide._values.copying import detach
+from ebbtide._values.keys import pick, thaw
+from ebbtide._values.snapshots import Snapshot
+from pyflink.datastream.functions import ProcessJoinFunction
+from pyflink.datastream.output_tag import OutputTag
+
+_NO_SLOT = -1
+
+
+class _JoinContext(ProcessJoinFunction.Context):
+    def __init__(self, stage: "IntervalJoinStage") -> None:
+        self._stage = stage
+        #: The slots and timestamps of the pair in hand.
+        self.pair = (0, 0, 0, 0)
+
+    def get_left_timestamp(self) -> int | None:
+        return None if self.pair[0] == _NO_SLOT else self.pair[2]
+
+    def get_right_timestamp(self) -> int | None:
+        return None if self.pair[1] == _NO_SLOT else self.pair[3]
+
+    def get_timestamp(self) -> int:
+        return max(self.pair[2:])
+
+    def get_current_key(self) -> Any:
+        return thaw(self._stage.key)
+
+
+class IntervalJoinStage(SlottedStage):
+    def __init__(
+        self, function: Snapshot[Any], late_tags: list[OutputTag | None], setup: StageSetup
+    ) -> None:
+        self._snapshot = function
+        self._context = _JoinContext(self)
+        #: The last entry stays None, and is what the missing side of an outer join reads.
+        self._records: list[Any] = [None]
+        super().__init__(late_tags, setup)
+
+    def prepare(self) -> None:
+        self._process = self.method(self._snapshot, "process_element", self.node, keyed=True)
+
+    def slots(self) -> tuple[str, list[Any]]:
+        return "record", self._records
+
+    def reserve(self, ints: Numbers, times: Numbers) -> None:
+        self._records += [None] * (ints[0] + 1 - len(self._records))
+
+    def add(self, ints: Numbers, times: Numbers) -> None:
+        records = self._records
+        for slot, value in zip(ints[1::2], pick(self.batch.values, ints[0::2])):
+            records[slot] = value
+
+    def discard(self, ints: Numbers, times: Numbers) -> None:
+        records = self._records
+        for slot in ints:
+            records[slot] = None
+
+    def pair(self, ints: Numbers, times: Numbers) -> None:
+        lefts, rights = (pick(self._records, ints[side::3]) for side in (1, 2))
+        rows = zip(
+            pick(self.key_ids.by_id, ints[0::3]),
+            map(detach, lefts) if self.has_mutable_input else lefts,
+            map(detach, rights) if self.has_mutable_input else rights,
+            zip(ints[1::3], ints[2::3], times[0::3], times[1::3]),
+            times[2::3],
+        )
+        self._loop(self, rows, self._process, self._context)
+
+    @cached_property
+    def _loop(self) -> Any:
+        body = [
+            "left = right = results = None",
+            "try:",
+            "    for stage.key, left, right, context.pair, timestamp in rows:",
+            *indented(
+                emitting("process(left, right, context)", isgeneratorfunction(self._process)), 2
+            ),
+            "except Exception as error:",
+            "    raise stage.failure_in_pair(error, results, left, right) from None",
+        ]
+        return self.chain.define("stage, rows, process, context", body)
+
+    def failure_in_pair(
+        self, error: Exception, results: Any, left: Any, right: Any
+    ) -> OperatorFailure:
+        occasion = f"on the records {brief(left)} and {brief(right)}"
+        return OperatorFailure(explained(error, results, "process_element"), self.node, occasion)

@@ -1,0 +1,175 @@
+"""A process function with its timers, and the rolling `reduce`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from inspect import isgeneratorfunction
+from itertools import repeat
+from typing import Any
+
+from ebbtide._base.errors import OperatorFailure, brief
+from ebbtide._checkpoints.tables import Table
+from ebbtide._host.chain import EMIT, emitting, indented
+from ebbtide._host.contexts import KeyedContext, not_iterable
+from ebbtide._host.edge import NO_TIMESTAMP
+from ebbtide._host.stage import Stage, StageSetup, TableStore
+from ebbtide._host.state import NO_KEY
+from ebbtide._host.timers import EVENT_TIME, PROCESSING_TIME, TimerLog
+from ebbtide._transports.bridge import Numbers, answer
+from ebbtide._values.conforming import is_immutable
+from ebbtide._values.keys import freeze_all, pick, thaw
+from ebbtide._values.snapshots import Snapshot
+from pyflink.common.constants import MAX_LONG_VALUE
+from pyflink.datastream.time_domain import TimeDomain
+
+
+def explained(error: Exception, results: Any, method: str) -> Exception:
+    """Python's words for a result that is not iterable would not say whose result it was."""
+    is_iterable = hasattr(results, "__iter__") or hasattr(results, "__getitem__") or not results
+    return error if is_iterable else not_iterable(results, method)
+
+
+@dataclass(frozen=True)
+class Callback:
+    """What to call for the records of one side."""
+
+    name: str
+    method: Callable[[Any, Any], Any]
+    context: Any = None
+
+    @cached_property
+    def yields(self) -> bool:
+        return isgeneratorfunction(self.method)
+
+    def explained(self, error: Exception, results: Any) -> Exception:
+        return explained(error, results, self.name)
+
+
+class ProcessStage(Stage):
+    emits_conformed = False
+    emits_freely = True
+
+    def __init__(self, function: Snapshot[Any], setup: StageSetup) -> None:
+        self._snapshot = function
+        self._loops: dict[int, Callable[..., None]] = {}
+        self.log = TimerLog()
+        self.context = KeyedContext(self, self.log)
+        super().__init__(setup)
+
+    def prepare(self) -> None:
+        self.function = self.adopt(self._snapshot, self.node, keyed=True)
+        self._callbacks = self.callbacks()
+
+    def callbacks(self) -> list[Callback]:
+        return [Callback("process_element", self.function.process_element, self.context)]
+
+    def records(self, ints: Numbers, times: Numbers) -> None:
+        number, first, end = ints
+        edge = self.job.edges[number]
+        side = edge.source.side
+        callback = self._callbacks[side]
+        if side not in self._loops:
+            self._loops[side] = self._compile_loop(callback.yields)
+        keys = edge.keys[first:end] if edge.source.key else repeat(NO_KEY)
+        rows = zip(edge.values[first:end], keys, edge.timestamps_of(first, end))
+        self._loops[side](self, rows, callback, callback.method, callback.context)
+
+    def _compile_loop(self, yields: bool) -> Any:
+        body = [
+            "record = results = None",
+            "try:",
+            "    for record, stage.key, timestamp in rows:",
+            "        stage.timestamp = timestamp",
+            *indented(emitting("process(record, context)", yields), 2),
+            "except Exception as error:",
+            "    raise failed_on(callback.explained(error, results), stage.node, record) from None",
+        ]
+        return self.chain.define("stage, rows, callback, process, context", body)
+
+    def event_timers(self, ints: Numbers, times: Numbers) -> bytes:
+        self.context.domain = TimeDomain.EVENT_TIME
+        return self._run_timers(EVENT_TIME, ints, times)
+
+    def processing_timers(self, ints: Numbers, times: Numbers) -> bytes:
+        self.context.domain = TimeDomain.PROCESSING_TIME
+        return self._run_timers(PROCESSING_TIME, ints, times)
+
+    def report_timers(self, ints: Numbers, times: Numbers) -> bytes:
+        return self.log.report(self.key_ids.ids_of)
+
+    def _run_timers(self, domain: int, keys: Numbers, times: Numbers) -> bytes:
+        on_timer, context, emit = self.function.on_timer, self.context, self.chain.emit
+        log = self.log
+        ran, time, results = 0, 0, None
+        rows, is_timed = log.rows, domain == EVENT_TIME
+        try:
+            for self.key, time in zip(pick(self.key_ids.by_id, keys), times):
+                logged = len(rows)
+                self.timestamp = time
+                results = on_timer(time, context)
+                if results is not None and (hasattr(results, "__iter__") or results):
+                    for result in results:
+                        emit(result, time if is_timed else NO_TIMESTAMP)
+                ran += 1
+                if len(rows) > logged and log.touches(domain, logged, times[-1]):
+                    break
+        except Exception as error:
+            occasion = f"on the timer at {time} for the key {brief(thaw(self.key))}"
+            raise OperatorFailure(
+                explained(error, results, "on_timer"), self.node, occasion
+            ) from None
+        return answer((ran,))
+
+
+class ReduceStage(Stage):
+    emits_conformed = False
+
+    def __init__(self, function: Snapshot[Any], setup: StageSetup) -> None:
+        self._snapshot = function
+        self._results: dict[Any, Any] = {}
+        super().__init__(setup)
+
+    def prepare(self) -> None:
+        self._reduce = self.method(self._snapshot, "reduce", self.node, keyed=True)
+
+    def stores(self) -> dict[str, TableStore]:
+        return {**super().stores(), "reduced": self}
+
+    @property
+    def size(self) -> int:
+        return len(self._results)
+
+    def save(self, kind: str) -> list[Table]:
+        rows = {"key": tuple(self._results), "value": tuple(self._results.values())}
+        return [Table(kind, rows)] if self._results else []
+
+    def restore(self, table: Table) -> None:
+        self._results.update(zip(freeze_all(list(table.rows["key"])), table.rows["value"]))
+
+    def records(self, ints: Numbers, times: Numbers) -> None:
+        number, first, end = ints
+        edge = self.job.edges[number]
+        rows = zip(edge.values[first:end], edge.keys[first:end], edge.timestamps_of(first, end))
+        self._loop(self, rows, self._reduce, self._results)
+
+    @cached_property
+    def _loop(self) -> Any:
+        copying = [] if is_immutable(self.node.output_type) else ["value = detach(value)"]
+        body = [
+            "record = None",
+            "try:",
+            "    for record, key, timestamp in rows:",
+            "        stage.key = key",
+            "        so_far = totals.get(key)",
+            "        totals[key] = value = record if so_far is None else reduce(so_far, record)",
+            *indented([] if self.job.is_batch else [*copying, EMIT], 2),
+            "except Exception as error:",
+            "    raise failed_on(error, stage.node, record) from None",
+        ]
+        return self.chain.define("stage, rows, reduce, totals", body)
+
+    def end_key(self, ints: Numbers, times: Numbers) -> None:
+        """In batch mode only the last result is emitted, at the end of time."""
+        super().end_key(ints, times)
+        if (result := self._results.pop(self.key)) is not None:
+            self.chain.emit(result, MAX_LONG_VALUE)

@@ -1,0 +1,1 @@
+"""Sources and sinks on the engine's connectors."""

@@ -1,0 +1,1 @@
+"""The Pyodide host's Python half, and the packages that it installs."""

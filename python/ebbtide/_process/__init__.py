@@ -1,0 +1,1 @@
+"""The life of a script's process: its start, its requirements and its end."""

@@ -1,0 +1,109 @@
+"""The TypeScript program that started this script. See `bindings/python/messages.ts`."""
+
+import json
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from ebbtide._base.errors import JobError
+from ebbtide._process.records import batch_of, decode_batch
+
+#: An output waits while the program has this many of its records still to take.
+_MOST_UNTAKEN = 2000
+
+
+class Program:
+    def __init__(
+        self,
+        inputs: dict[str, bool],
+        send: Callable[[str], None],
+        receive: Callable[[bool], str | None],
+    ) -> None:
+        """`receive` gives the next message or None. Told to wait, it may still give up early."""
+        self._is_live = inputs
+        self._send = send
+        self._receive = receive
+        self._claimed: set[str] = set()
+        self._pulled: set[str] = set()
+        #: The latest answer to each input's pull, until it is read. None is the input's end.
+        self._arrived: dict[str, str | None] = {}
+        self._untaken: Counter[str] = Counter()
+
+    def claim_input(self, name: str) -> bool:
+        """Returns whether the input is live."""
+        if name not in self._is_live:
+            known = ", ".join(f'"{each}"' for each in self._is_live) or "none"
+            raise JobError(
+                f'The program gave no input "{name}"; it gave {known}. '
+                "Add it to `inputs` in the options of `runPython`."
+            )
+        if name in self._claimed:
+            raise JobError(
+                f'The input "{name}" can only be read once. Keep the stream that `from_input` '
+                "gave, and use it as often as you like."
+            )
+        self._claimed.add(name)
+        return self._is_live[name]
+
+    def read(self, name: str, wait: bool) -> list[Any] | None:
+        """The input's next records, or None at its end. Unless told to wait, there may be none."""
+        if name not in self._pulled:
+            self._pulled.add(name)
+            self._tell("pull", name=name)
+        self._listen(lambda: not wait or name in self._arrived)
+        if name not in self._arrived:
+            return []
+        if (batch := self._arrived[name]) is None:
+            return None
+        # The next batch travels while the job works on this one.
+        del self._arrived[name]
+        self._tell("pull", name=name)
+        return decode_batch(batch)
+
+    def declare_output(self, name: str) -> None:
+        self._tell("declare", name=name)
+
+    def write(self, name: str, encoded_records: list[Any]) -> None:
+        self._listen(lambda: self._untaken[name] < _MOST_UNTAKEN)
+        self._untaken[name] += len(encoded_records)
+        self._tell("records", batch_of(encoded_records), name=name)
+
+    def report(self, error: BaseException) -> None:
+        kind = type(error)
+        module = "" if kind.__module__ in ("builtins", "__main__") else kind.__module__ + "."
+        summary = traceback.TracebackException.from_exception(error)
+        text = "".join(summary.format())
+        self._tell("raised", type=module + kind.__qualname__, message=str(summary), traceback=text)
+
+    def _tell(self, kind: str, batch: str = "", **fields: str) -> None:
+        self._send(json.dumps({"kind": kind, **fields}) + "\n" + batch)
+
+    def _listen(self, is_enough: Callable[[], bool]) -> None:
+        """Takes in all the messages that have come, and waits for more until there are enough."""
+        while (text := self._receive(not is_enough())) or not is_enough():
+            if text:
+                head, _, batch = text.partition("\n")
+                message = json.loads(head)
+                if message["kind"] == "taken":
+                    self._untaken[message["name"]] -= message["count"]
+                else:
+                    self._arrived[message["name"]] = batch if message["kind"] == "records" else None
+
+
+_program: Program | None = None
+
+
+def connect(program: Program) -> None:
+    """Called by the host before any user code runs."""
+    global _program
+    _program = program
+
+
+def current() -> Program:
+    if _program is None:
+        raise JobError(
+            "`ebbtide.embedding` exchanges records with a TypeScript program, but none started "
+            'this script. Run it with `runPython` from "ebbtide/python".'
+        )
+    return _program

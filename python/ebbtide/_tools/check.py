@@ -1,0 +1,50 @@
+"""`ebbtide check JOB.py`: lists what a script uses and Ebbtide lacks, without running it."""
+
+import os
+import sys
+
+from ebbtide._table.script_sql import sql_problems
+from ebbtide._tools.script_reader import ScriptReader
+
+_FOUND_SOME = 1
+_CANNOT_CHECK = 2
+#: A chain of calls is a tree as deep as the chain is long.
+_RECURSION_LIMIT = 20_000
+
+
+def check(path: str) -> int:
+    """Prints the findings, and returns the exit status."""
+    if os.path.isdir(path):
+        path = os.path.join(path, "__main__.py")
+    reader = ScriptReader(os.path.dirname(path), check_sql=sql_problems)
+    try:
+        reader.read(path)
+    except OSError as error:
+        return _refuse(f"can't open file {error.filename!r}: {error.strerror}")
+    except SyntaxError as error:
+        return _refuse(f"{error.filename}:{error.lineno or 1}: syntax error: {error.msg}")
+
+    for note in sorted(reader.notes):
+        print(f"Note: {note}", file=sys.stderr)
+    findings = reader.findings()
+    for finding in findings:
+        print(finding)
+    if not findings:
+        print(f"{path} uses nothing of PyFlink that Ebbtide lacks.")
+    return _FOUND_SOME if findings else 0
+
+
+def _refuse(problem: str) -> int:
+    print(f"ebbtide: {problem}", file=sys.stderr)
+    return _CANNOT_CHECK
+
+
+def main(paths: list[str]) -> int:
+    if not paths:
+        return _refuse('name the script to check, as in "ebbtide check job.py".')
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
+    return max([check(path) for path in paths])
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

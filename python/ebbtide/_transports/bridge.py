@@ -1,0 +1,152 @@
+"""The one module that talks to the engine. `bindings/bridge/wire.ts` describes the bytes."""
+
+import contextlib
+import json
+import sys
+from array import array
+from collections.abc import Callable, Sequence
+from struct import Struct, pack, unpack_from
+from typing import Any
+
+from ebbtide._base.errors import EngineBusyError, EngineError, JobError
+
+#: Takes a message and gives the reply, which is valid until the next exchange.
+Exchange = Callable[[bytes], bytes | memoryview]
+Numbers = Sequence[int]
+#: The op's name, the stage, and the rows' integers and times.
+Command = tuple[str, int, Numbers, Numbers]
+Json = dict[str, Any]
+
+NO_STAGE = -1
+
+_CALL = pack("<i", 0)
+_STEP = 1
+#: From this many numbers on, the cost of each outweighs that of a call.
+_MANY = 256
+_STEP_HEADER = Struct("<iiiq")
+_COMMAND_HEADER = Struct("<iiii")
+
+
+_exchange: Exchange | None = None
+#: Sessions that were closed from a signal handler, while the engine could not be told.
+_left_open: list["Session"] = []
+
+
+def connect(exchange: Exchange) -> None:
+    """Called by the host before any user code runs. Without one, the pipe host starts."""
+    global _exchange
+    _exchange = exchange
+
+
+def disconnect() -> None:
+    global _exchange
+    _exchange = None
+
+
+def _connected() -> Exchange:
+    if _exchange:
+        return _exchange
+    from ebbtide._transports import pipe
+
+    return pipe.connect()
+
+
+def call(name: str, /, **arguments: Any) -> Any:
+    return _call(_connected(), name, **arguments)
+
+
+def _call(exchange: Exchange, name: str, /, **arguments: Any) -> Any:
+    request = json.dumps({"call": name, **arguments}, allow_nan=False)
+    reply = json.loads(bytes(exchange(_CALL + request.encode())))
+    if "error" in reply:
+        raise JobError(reply["error"])
+    return reply.get("result")
+
+
+def answer(ints: Numbers = (), times: Numbers = ()) -> bytes:
+    """One answer to the engine. Raises `struct.error` unless every time is a 64-bit integer."""
+    if len(ints) + len(times) < _MANY:
+        return pack(f"<ii{len(ints)}i{len(times)}q", len(ints), len(times), *ints, *times)
+    return b"".join([pack("<ii", len(ints), len(times)), packed("i", ints), packed("q", times)])
+
+
+def packed(code: str, numbers: Numbers) -> bytes:
+    """With nothing before them in the call, the numbers are not copied into a list first."""
+    return Struct(f"<{len(numbers)}{code}").pack(*numbers)
+
+
+def int_array(data: bytes | memoryview, code: str = "i") -> Numbers:
+    """Unlike a tuple, it makes no object for a number that nobody looks at."""
+    ints = array(code)
+    ints.frombytes(data)
+    if sys.byteorder == "big":
+        ints.byteswap()
+    return ints
+
+
+def first_int(encoded_answer: bytes) -> int:
+    number: int = unpack_from("<i", encoded_answer, 8)[0]
+    return number
+
+
+class Session:
+    """One job in the engine."""
+
+    def __init__(self, graph: Json) -> None:
+        with contextlib.suppress(IndexError):
+            _left_open.pop().close()
+        # A job stays with its engine: another would know its number as some other job's.
+        self._exchange = _connected()
+        opened = _call(self._exchange, "open", graph=graph)
+        self.plan: Json = opened["plan"]
+        #: What a trace asks of the host, while the job is being explained.
+        self.trace: Json | None = opened.get("trace")
+        self.has_metrics: bool = opened["hasMetrics"]
+        self._job: int = opened["job"]
+        self._ops: list[str] = opened["ops"]
+
+    def step(self, answers: list[bytes], now: int, interrupted: int = NO_STAGE) -> list[Command]:
+        header = _STEP_HEADER.pack(_STEP, self._job, interrupted, now)
+        reply = self._exchange(b"".join([header, *answers]))
+        commands: list[Command] = []
+        at = 0
+        while at < len(reply):
+            op, stage, int_count, time_count = _COMMAND_HEADER.unpack_from(reply, at)
+            at += _COMMAND_HEADER.size
+            is_bulky = self._ops[op] in ("add", "act")
+            if is_bulky:
+                ints = int_array(reply[at : at + 4 * int_count])
+            else:
+                ints = unpack_from(f"<{int_count}i", reply, at) if int_count else ()
+            at += 4 * int_count
+            if is_bulky:
+                times = int_array(reply[at : at + 8 * time_count], "q")
+            else:
+                times = unpack_from(f"<{time_count}q", reply, at) if time_count else ()
+            at += 8 * time_count
+            commands.append((self._ops[op], stage, ints, times))
+        return commands
+
+    def inspect(self) -> Json:
+        """The job's `failure`, and what it has `retained`."""
+        report: Json = _call(self._exchange, "inspect", job=self._job)
+        return report
+
+    def send(self, encode: Callable[[int], bytes]) -> bytes:
+        """Exchanges a message of another kind, which is made from the job's number."""
+        return bytes(self._exchange(encode(self._job)))
+
+    def report_metrics(self, held: list[int | None], metrics: dict[str, float]) -> None:
+        _call(self._exchange, "metrics", action="report", job=self._job, held=held, metrics=metrics)
+
+    def take_notes(self) -> list[str]:
+        notes: list[str] = _call(self._exchange, "notes", job=self._job)
+        return notes
+
+    def close(self) -> None:
+        try:
+            _call(self._exchange, "close", job=self._job)
+        except EngineBusyError:
+            _left_open.append(self)
+        except EngineError:
+            pass  # The job went with its engine.

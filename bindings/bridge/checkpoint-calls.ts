@@ -8,7 +8,7 @@ import {
   type EngineState,
   engineStateOf,
   type JobFacts,
-  type Occasion,
+  type PendingCheckpoint,
   pack,
   restoreEngine,
   type StateOf,
@@ -36,7 +36,7 @@ type Call = { readonly id: number; readonly job: number } & (
   | { readonly action: "close"; readonly hasFailed: boolean }
   | {
       readonly action: "store";
-      readonly occasion: Occasion;
+      readonly occasion: PendingCheckpoint;
       readonly states: readonly StateOf[] | null;
       readonly now: Millis;
     }

@@ -228,7 +228,7 @@ function read(reading: Reading, most: number) {
     splits: reading.latest.map(({ split }) => split),
     states: reader.splits,
     hasEnded: reader.hasEnded,
-    hasNews: reader.hasNews,
+    hasUnreadRecords: reader.hasUnreadRecords,
   };
 }
 

@@ -6,7 +6,7 @@ import {
   KIND_SIGNS,
   nodeConnectors,
   Planner,
-  PORTABLE_CONNECTORS,
+  registeredConnectors,
   SqlError,
   type SqlType,
   type Tableau,
@@ -133,7 +133,7 @@ export class TableCalls {
         return problemOf(call.sql);
       case "supported":
         return {
-          connector: Object.keys({ ...PORTABLE_CONNECTORS, ...nodeConnectors }),
+          connector: [...new Set([...registeredConnectors.names, ...Object.keys(nodeConnectors)])],
           format: FORMATS,
         };
       case "typeText":

@@ -7,8 +7,8 @@ import {
   type Connector,
   filesystem,
   type Row,
+  type SinkWriter,
   type SqlType,
-  type TableWriter,
   textFormatter,
 } from "../../core/entries/bindings/sql.js";
 import { onFile } from "../../core/io/disk/file-error.js";
@@ -45,7 +45,7 @@ function formatterOf(type: SqlType, timeZone: string): (value: Row[number]) => s
   return (time) => format(time).replace(/0{1,8}$/, "");
 }
 
-function openWriter(path: string, overwrites: boolean, lineOf: (row: Row) => string): TableWriter {
+function openWriter(path: string, overwrites: boolean, lineOf: (row: Row) => string): SinkWriter {
   if (!overwrites && statSync(path, { throwIfNoEntry: false })) {
     throw new JobError(`${path} exists. Remove it, or pass write_mode=WriteMode.OVERWRITE.`);
   }

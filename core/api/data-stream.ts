@@ -241,7 +241,7 @@ export class DataStream<T> implements AsyncIterable<T> {
   }
 
   #tap(sink: Emit<T>): void {
-    const operation = transform(undefined, ({ stage }) => stage.job.onceCertain(sink));
+    const operation = transform(undefined, ({ stage }) => stage.job.afterCheckpoint(sink));
     this.flow.blueprint.addSink("collect", inputsOf(this.flow), operation);
   }
 

@@ -2,6 +2,8 @@
  * Flink SQL on the engine's operators, in Node or a browser.
  * @module ebbtide/sql
  */
+import "./portable-connectors.js";
+
 export type {
   AggregateFunction,
   Arguments,

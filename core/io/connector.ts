@@ -1,27 +1,31 @@
-/** What a connector gives a table job. Everything is synchronous: a reader is polled. */
-
+/**
+ * The contract of a connector. It is written once, and knows nothing of the API that uses it: the
+ * TypeScript host, SQL and Python each drive it through one reader and one writer of their own.
+ */
 import type { SplitState } from "../base/split-state.js";
 import type { Millis } from "../base/time/timestamps.js";
-import type { ChangelogMode, Row, RowKind } from "../data/changes.js";
+import type { ChangelogMode, RowKind } from "../data/changes.js";
 import type { Field } from "../data/types.js";
+import type { Later } from "./later.js";
 import type { TableOptions } from "./options.js";
 
-/** Which checkpoint is being taken. */
-export interface SnapshotContext {
-  /** It counts up, also across restarts. */
-  readonly checkpointId: number;
-  /** The job ends with this checkpoint: its input is over, or it is being stopped. */
-  readonly isLast: boolean;
+/**
+ * A system to read or write. A `Spec` says which part of it and how, as plain data. No method here
+ * opens anything: each checks what it is given, and throws if that cannot work.
+ */
+export interface Connector<Spec = ConnectorTable, T = unknown> {
+  /** For `CREATE TABLE`, where each record is a row. Without it, the spec is the table itself. */
+  fromTableOptions?(table: ConnectorTable, use: "source" | "sink"): Spec;
+  source?(spec: Spec): SourceDefinition<T>;
+  sink?(spec: Spec): SinkDefinition<T>;
 }
-
-export type ConnectorColumn = Field;
 
 /** A table as its connector sees it. Its rows are the physical columns, then the metadata. */
 export interface ConnectorTable {
   readonly name: string;
-  readonly columns: readonly ConnectorColumn[];
+  readonly columns: readonly Field[];
   /** The `METADATA` columns, named by their keys. A sink does not get the virtual ones. */
-  readonly metadata: readonly ConnectorColumn[];
+  readonly metadata: readonly Field[];
   /** Places in `columns`. */
   readonly primaryKey: readonly number[] | null;
   readonly partitionKeys: readonly number[];
@@ -35,71 +39,100 @@ export interface ConnectorTable {
   readonly overwrite?: boolean;
 }
 
-/** Both methods check the table and its options, and open nothing yet. */
-export interface Connector {
-  source?(table: ConnectorTable): TableSource;
-  sink?(table: ConnectorTable): TableSink;
-}
-
+/** What a reader or writer knows of its job. */
 export interface ConnectorContext {
   now(): Millis;
+  /** Tells the user of something that does not fail the job. */
   note(text: string): void;
   print(line: string, toStandardError: boolean): void;
-  /** For a reader that learns of new rows before its `nextDue`. */
+  /** For a reader that learns of new records before its `nextDue`. */
   wake(): void;
   /** What `snapshot` gave, if the job starts from a checkpoint. */
   readonly restored: unknown;
-  /** If not, a writer cannot wait for `commit`. */
+  /** If not, `snapshot` and `commit` are never called, and a writer commits in `finish`. */
   readonly isCheckpointingEnabled: boolean;
 }
 
-export interface TableSource {
-  /** The default is "insert". The job restores the `-U` rows of an "upsert" source by primary key. */
+/** Which checkpoint is being taken. */
+export interface SnapshotContext {
+  /** It counts up, also across restarts. */
+  readonly checkpointId: number;
+  /** The job ends with this checkpoint: its input is over, or it is being stopped. */
+  readonly isLast: boolean;
+}
+
+/** What can be said of a source before it is read. */
+export interface SourceDefinition<T = unknown> {
+  /** The default is "insert". A table job restores the `-U` rows of "upsert" by primary key. */
   readonly changelog?: ChangelogMode;
   readonly isBounded: boolean;
-  /** Whether a read may find nothing although the table goes on. */
+  /** Whether a read may find nothing although the input goes on. */
   readonly isLive: boolean;
-  /** It has partitions. Each has its own watermark, and the table has the lowest. */
+  /** It has splits, such as partitions. Each has its own watermark, and the source has the lowest. */
   readonly hasSplits?: boolean;
-  open(context: ConnectorContext): TableReader;
+  open(context: ConnectorContext): SourceReader<T>;
 }
 
-export interface TableReader {
-  /** Emits up to `most` rows. `split` is the place in `splits` of the row's partition. */
-  read(most: number, emit: (row: Row, kind?: RowKind, split?: number) => void): void;
+/** `split` is a place in the reader's `splits`. `timestamp` is the record's, if the system has one. */
+export type SourceOutput<T> = (
+  record: T,
+  kind?: RowKind,
+  split?: number,
+  timestamp?: Millis,
+) => void;
+
+/** One run of a source. It is polled, so `read` takes what is at hand and never waits. */
+export interface SourceReader<T = unknown> {
+  /** Connects, and finds its first position, so that even the first checkpoint has one. */
+  start?(): Later;
+  /** Emits `most` records, or fewer if no more are at hand. */
+  read(most: number, emit: SourceOutput<T>): void;
   readonly hasEnded: boolean;
-  /** After a read that found nothing: when to try again. */
+  /** After a read that fell short: when to try again. By default that is soon. */
   readonly nextDue?: Millis;
   /** Whether a read would find something before then. */
-  readonly hasNews?: boolean;
-  /** How each partition stands after the latest read. The list only grows. */
+  readonly hasUnreadRecords?: boolean;
+  /** How each split stands after the latest read. The list only grows. */
   readonly splits?: readonly SplitState[];
-  /** Plain data that says where the next read starts. */
+  /** How many bad records it has left out, as it was told to. */
+  readonly skippedRecords?: number;
+  /** Says, for an error, where a record of the latest read came from. */
+  placeOf?(index: number): string;
+  /** The position at which the next read starts: plain data, with no secret in it. */
   snapshot?(): unknown;
   /** The checkpoint with the latest snapshot is stored. */
-  commit?(): void;
-  close?(): void;
+  commit?(): Later;
+  /** Called once, also after a failure, and even while `start` is pending. */
+  close?(): Later;
 }
 
-export interface TableSink {
-  /** The most that it takes. An "upsert" sink gets no `-U`, and needs a primary key. */
-  readonly changelog: ChangelogMode;
+/** What can be said of a sink before it is written. */
+export interface SinkDefinition<T = unknown> {
+  /** The most that it takes. The default is "insert". "upsert" gets no `-U`, and needs a key. */
+  readonly changelog?: ChangelogMode;
   readonly overwrites?: boolean;
-  open(context: ConnectorContext): TableWriter;
+  /** A stream's writer is flushed this often while no records come, so that it sees time pass. */
+  readonly flushInterval?: Millis;
+  open(context: ConnectorContext): SinkWriter<T>;
 }
 
-export interface TableWriter {
-  write(row: Row, kind: RowKind): void;
-  /** Called after each batch, and before the job waits. */
-  flush?(): void;
-  /** Plain data from which a restored writer completes what the checkpoint covers. */
-  snapshot?(context: SnapshotContext): unknown;
-  /** That checkpoint is stored. */
-  commit?(checkpointId: number): void;
-  /** The input has ended, and the job has not failed. A last checkpoint may follow. */
-  finish?(): void;
-  close?(): void;
+/** One run of a sink. With `snapshot` and `commit`, it commits in two phases. */
+export interface SinkWriter<T = unknown> {
+  /** Connects. After a restore, it commits what the checkpoint covers and drops what came later. */
+  start?(): Later;
+  /** A promise holds the job back, so give one only when there is no room for more. */
+  write(record: T, kind: RowKind, timestamp: Millis | null): Later;
+  /** Called soon after a write, and before `snapshot` and `finish`. */
+  flush?(): Later;
+  /** Prepares all that is written. Gives plain data from which a restored writer can commit it. */
+  snapshot?(context: SnapshotContext): Later<unknown>;
+  /** That checkpoint is stored, so all that was prepared up to it may be shown. */
+  commit?(checkpointId: number): Later;
+  /** The input has ended, and the job has not failed. With checkpoints, a last one follows. */
+  finish?(): Later;
+  /** Called once, also after a failure, and even while another call is pending. */
+  close?(): Later;
 }
 
 /** Finds a connector by the name in `'connector' = '...'`, and may load it only then. */
-export type Connectors = Readonly<Record<string, () => Connector>>;
+export type Connectors = Readonly<Record<string, () => Connector<never> | Connector>>;

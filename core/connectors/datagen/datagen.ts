@@ -15,7 +15,7 @@ import type {
   Connector,
   ConnectorContext,
   ConnectorTable,
-  TableReader,
+  SourceReader,
 } from "../../io/connector.js";
 import { randomValues } from "./random-values.js";
 
@@ -71,7 +71,7 @@ function generatorOf({ name, type }: Field, table: ConnectorTable): Generator {
 }
 
 /** Emits each second's rows at its start, as Flink does. */
-class GeneratingReader implements TableReader {
+class GeneratingReader implements SourceReader {
   nextDue: Millis = Number.NEGATIVE_INFINITY;
   #place: number;
   #allowance = 0;

@@ -17,9 +17,9 @@ import type {
   Connector,
   ConnectorContext,
   ConnectorTable,
+  SinkWriter,
   SnapshotContext,
-  TableReader,
-  TableWriter,
+  SourceReader,
 } from "../../io/connector.js";
 import { onFile } from "../../io/disk/file-error.js";
 import { localPath } from "../../io/disk/paths.js";
@@ -118,7 +118,7 @@ interface Position {
 }
 
 /** Reads file by file, since partition and metadata columns come from a file's path. */
-class FilesReader implements TableReader {
+class FilesReader implements SourceReader {
   nextDue: Millis = Number.NEGATIVE_INFINITY;
   readonly #done: Set<string>;
   readonly #losses = new Losses();
@@ -248,7 +248,7 @@ interface Progress {
   readonly written: readonly string[];
 }
 
-class FilesWriter implements TableWriter {
+class FilesWriter implements SinkWriter {
   readonly #writer: FileWriter;
   readonly #lineOf: LineFormat["lineOf"];
   readonly #isPartitioned: boolean;

@@ -38,7 +38,7 @@ export class BrokerReader implements TopicReader {
     );
   }
 
-  get hasNews(): boolean {
+  get hasUnreadRecords(): boolean {
     return this.#chunks.length > 0 || this.#thread.hasFailed || this.hasEnded;
   }
 

@@ -21,7 +21,7 @@ interface TopicFile {
 }
 
 export class FileTopicReader implements TopicReader {
-  readonly hasNews = true;
+  readonly hasUnreadRecords = true;
   readonly isReady = true;
   isClosed = false;
   readonly #files: TopicFile[];

@@ -52,7 +52,7 @@ export function lossReporter(
   return (isClosing = false) => {
     if (!losses.hasUnreported) return;
     const isLast = isClosing || reader.hasEnded;
-    if (!isLast && (stop || (reader.hasNews && Date.now() < latest))) return;
+    if (!isLast && (stop || (reader.hasUnreadRecords && Date.now() < latest))) return;
     const report = losses.report(isLast);
     if (report) note(`Topic ${source}: ${report}`);
   };

@@ -16,7 +16,7 @@ export interface TopicReader {
   /** Up to `most` messages, in each partition's order. Throws once the reader has failed. */
   read(most: number): IncomingMessage[];
   /** Whether `read` has anything new to say. */
-  readonly hasNews: boolean;
+  readonly hasUnreadRecords: boolean;
   /** It knows its partitions and their offsets, or has failed. */
   readonly isReady: boolean;
   readonly hasEnded: boolean;

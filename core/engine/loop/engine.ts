@@ -51,7 +51,7 @@ export class Engine {
    * of tasks, in which one waits for the next.
    */
   readonly #work: Task[][] = [[this.#run()]];
-  #hasNews = false;
+  #hasUnreadRecords = false;
   #nextTick: Millis = Number.POSITIVE_INFINITY;
   #isPauseWanted = false;
   #isPaused = false;
@@ -67,7 +67,7 @@ export class Engine {
       now: MIN_TIME,
       note: (text) => {
         this.notes.push(text);
-        this.#hasNews = true;
+        this.#hasUnreadRecords = true;
       },
     };
     this.plan = planJob(graph);
@@ -109,8 +109,8 @@ export class Engine {
     }
     const commands = job.commands.take();
     // Here it can split no command, and comes before a wait or the end.
-    if (this.#hasNews) commands.splice(-1, 0, NOTES);
-    this.#hasNews = false;
+    if (this.#hasUnreadRecords) commands.splice(-1, 0, NOTES);
+    this.#hasUnreadRecords = false;
     this.watcher?.stepped(commands);
     return commands;
   }

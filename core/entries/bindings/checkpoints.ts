@@ -11,7 +11,7 @@ export {
   Checkpointer,
   type CheckpointSettings,
   type JobFacts,
-  type Occasion,
+  type PendingCheckpoint,
   type StateOf,
   type Storage,
 } from "../../host/checkpoints/checkpointer.js";

@@ -1,4 +1,5 @@
 /** What `ebbtide sql` needs to run the statements of a script. */
+import "../portable-connectors.js";
 
 export { CheckpointStorage } from "../../api/checkpoints.js";
 export type { JobFacts, Storage } from "../../host/checkpoints/checkpointer.js";

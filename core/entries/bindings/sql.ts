@@ -1,9 +1,10 @@
 /** What a host outside `core` needs to plan table jobs, step them and give them connectors. */
+import "../portable-connectors.js";
 
 export { filesystem } from "../../connectors/files/filesystem.js";
-export { PORTABLE_CONNECTORS } from "../../connectors/print/portable.js";
 export { type ChangelogMode, KIND_SIGNS, type RowKind } from "../../data/changes.js";
-export type { Connector, Connectors, TableWriter } from "../../io/connector.js";
+export type { Connector, Connectors, SinkWriter } from "../../io/connector.js";
+export { connectors as registeredConnectors } from "../../io/registry.js";
 export {
   type Field,
   type Row,

@@ -16,7 +16,7 @@ export class WatchingStage extends SourceStage {
     super(setup);
   }
 
-  override get hasNews(): boolean {
+  override get hasUnreadRecords(): boolean {
     return Date.now() >= this.reader.nextDiscovery;
   }
 

@@ -36,8 +36,8 @@ export class TopicStage extends SourceStage implements Checkpointed<ReaderPositi
     this.#log = reading.bySplit ? new SplitLog(this) : null;
   }
 
-  override get hasNews(): boolean {
-    return this.status !== SourceStatus.Ended && this.#reader?.hasNews === true;
+  override get hasUnreadRecords(): boolean {
+    return this.status !== SourceStatus.Ended && this.#reader?.hasUnreadRecords === true;
   }
 
   /** Waits for the offsets, so that even the first checkpoint has them. */

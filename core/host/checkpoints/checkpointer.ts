@@ -60,7 +60,7 @@ export interface Storage {
 }
 
 /** A checkpoint that is being taken. */
-export interface Occasion {
+export interface PendingCheckpoint {
   readonly id: number;
   readonly startedAt: Millis;
   /** How the job ends with it, if it does. */
@@ -179,7 +179,7 @@ export class Checkpointer {
     );
   }
 
-  pack({ id, startedAt, ending }: Occasion, states: readonly StateOf[]): Uint8Array {
+  pack({ id, startedAt, ending }: PendingCheckpoint, states: readonly StateOf[]): Uint8Array {
     const operators = states.map(({ operator, ...state }) => ({
       ...this.#identities[operator],
       ...state,
@@ -191,7 +191,11 @@ export class Checkpointer {
   }
 
   /** Throws if the job cannot go on without this checkpoint. Null states are not kept. */
-  store(occasion: Occasion, states: readonly StateOf[] | null, now: () => Millis): Outcome {
+  store(
+    occasion: PendingCheckpoint,
+    states: readonly StateOf[] | null,
+    now: () => Millis,
+  ): Outcome {
     const { counts, settings } = this;
     const { id, startedAt } = occasion;
     const isBatch = this.#facts?.isBatch === true;
@@ -235,7 +239,7 @@ export class Checkpointer {
   }
 
   /** A savepoint is a checkpoint too, since sinks commit with it and a crash must not undo that. */
-  #write({ id, savepoint, ending }: Occasion, bytes: Uint8Array): Outcome {
+  #write({ id, savepoint, ending }: PendingCheckpoint, bytes: Uint8Array): Outcome {
     try {
       const path = savepoint && this.storage?.writeSavepoint(id, bytes, savepoint.folder);
       this.storage?.write(id, bytes);

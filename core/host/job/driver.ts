@@ -173,7 +173,7 @@ export class Driver {
   *#wait(engineDue: Millis): Run {
     const { sources, asyncStages } = this;
     const until = Math.min(engineDue, ...sources.map((source) => source.nextDue));
-    if (sources.some((source) => !source.hadEnded && source.hasNews)) return;
+    if (sources.some((source) => !source.hadEnded && source.hasUnreadRecords)) return;
     if (asyncStages.some((stage) => stage.isReady)) return;
     const deadlines = asyncStages.map((stage) => stage.deadline);
     yield* this.pauses.wait(Math.min(until, this.checkpoints?.due ?? until, ...deadlines));

@@ -3,13 +3,13 @@
 import { decoding, type Table } from "../../engine/checkpoints/format.js";
 import { type Engine, JobError, type Millis } from "../../engine/index.js";
 import type { SnapshotContext } from "../../io/connector.js";
-import { Checkpointer, type Occasion, type StateOf } from "../checkpoints/checkpointer.js";
+import { isThenable } from "../../io/later.js";
+import { Checkpointer, type PendingCheckpoint, type StateOf } from "../checkpoints/checkpointer.js";
 import { ValueCodec } from "../checkpoints/values.js";
 import type { Checkpointed } from "../functions/checkpointed.js";
 import { type Intake, type IntakeSpec, IntakeStage } from "../stages/intake.js";
 import type { Node } from "../stages/node.js";
 import type { Run } from "../stages/pauses.js";
-import { isThenable } from "../stages/sink.js";
 import { SourceStage } from "../stages/source-stages.js";
 import type { Stage } from "../stages/stage.js";
 import { withEndsUndone } from "./resuming.js";
@@ -157,7 +157,7 @@ export class JobCheckpoints {
     const { checkpointer, requests } = this.#recovery;
     const { now } = this.#attempt;
     const request = this.#request;
-    const occasion: Occasion = {
+    const occasion: PendingCheckpoint = {
       id: checkpointer.nextId++,
       startedAt: now(),
       ending: isFinished ? "finished" : request?.stops ? "stopped" : null,

@@ -1,6 +1,7 @@
 import { failed } from "../../base/operator-error.js";
 import { Engine, JobError, type Millis, type Settings } from "../../engine/index.js";
 import type { SnapshotContext } from "../../io/connector.js";
+import { isThenable } from "../../io/later.js";
 import type { RuntimeContext } from "../functions/contexts.js";
 import type { RichFunction, SinkFunction } from "../functions/functions.js";
 import { definitionOf } from "../functions/state.js";
@@ -9,7 +10,6 @@ import { type Emit, graphOf, type Node, nodesFeeding } from "../stages/node.js";
 import { Pacer } from "../stages/pacer.js";
 import { Pauses, type Run, UNTIL_WOKEN } from "../stages/pauses.js";
 import { keyedStateOf } from "../stages/process-context.js";
-import { isThenable } from "../stages/sink.js";
 import { type Backlog, type JobServices, Stage } from "../stages/stage.js";
 import { type Describer, tracing } from "../stages/tracing.js";
 import { Edge } from "../store/edge.js";
@@ -175,7 +175,7 @@ export class Job implements JobServices {
     this.#awaitsCommit = false;
   }
 
-  onceCertain<T>(sink: Emit<T>): Emit<T> {
+  afterCheckpoint<T>(sink: Emit<T>): Emit<T> {
     if (!this.#releases) return sink;
     const waiting: T[] = [];
     this.#releases.push(() => {

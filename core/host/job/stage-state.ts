@@ -15,7 +15,7 @@ import {
 import { type Engine, JobError } from "../../engine/index.js";
 import type { ValueCodec } from "../checkpoints/values.js";
 import type { Stage, Stores } from "../stages/stage.js";
-import { type Lender, picked, type SavedTable, type SlotStore } from "../store/saved.js";
+import { type IdMapping, picked, type SavedTable, type SlotStore } from "../store/saved.js";
 
 export class StageStates {
   constructor(
@@ -84,7 +84,7 @@ export class StageStates {
     const ids = window && windows?.lendAll(this.codec.decode(window));
     return {
       ...table,
-      keys: (keys as Lender).lendAll(this.codec.decode(key as Column)),
+      keys: (keys as IdMapping).lendAll(this.codec.decode(key as Column)),
       windows: ids,
       lasts: ids && lastOf && Float64Array.from(ids, lastOf),
     };
@@ -92,8 +92,8 @@ export class StageStates {
 }
 
 function valuesFor({ kind, keys, windows, slots }: LentTable, stores: Stores): SavedTable {
-  const rows: Record<string, unknown[]> = { key: (stores.keys as Lender).valuesOf(keys) };
-  if (windows) rows.window = (stores.windows as Lender).valuesOf(windows);
+  const rows: Record<string, unknown[]> = { key: (stores.keys as IdMapping).valuesOf(keys) };
+  if (windows) rows.window = (stores.windows as IdMapping).valuesOf(windows);
   if (!slots) return { kind, rows };
   const { type, values } = stores.slots as SlotStore;
   return { kind, type, rows: { ...rows, value: picked(values, slots) } };

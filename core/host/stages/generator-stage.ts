@@ -30,7 +30,7 @@ export class GeneratorStage extends SourceStage {
     this.#gap = perSecond ? 1000 / perSecond : 0;
   }
 
-  override get hasNews(): boolean {
+  override get hasUnreadRecords(): boolean {
     return this.status === SourceStatus.Open && this.job.now() - this.#started >= this.#nextDue;
   }
 

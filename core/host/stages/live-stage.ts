@@ -76,7 +76,7 @@ export class LiveStage extends SourceStage {
     return this.#restored.size > 0 || !this.#feed ? this.#restored : this.#feed.inbox;
   }
 
-  override get hasNews(): boolean {
+  override get hasUnreadRecords(): boolean {
     return this.#inbox.size > 0 && this.status !== SourceStatus.Ended;
   }
 

@@ -1,4 +1,5 @@
 import { failedOn } from "../../base/operator-error.js";
+import { isThenable } from "../../io/later.js";
 import type { RecordContext } from "../functions/contexts.js";
 import { FrozenContext } from "./contexts.js";
 import type { Emit, StepSetup } from "./node.js";
@@ -7,10 +8,6 @@ import type { Backlog } from "./stage.js";
 /** A job pauses when this many records wait for a slow sink or reader. */
 export const MOST_WAITING = 1024;
 
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
-}
-
 /** Calls a sink record by record. While a promise of the sink is pending, records queue up. */
 export class SinkQueue<T> implements Backlog {
   isBusy = false;
@@ -18,7 +15,12 @@ export class SinkQueue<T> implements Backlog {
   readonly #invoke: (record: T, context: RecordContext) => unknown;
   #waiting: [T, RecordContext][] = [];
 
-  constructor(setup: StepSetup, invoke: (record: T, context: RecordContext) => unknown) {
+  /** `shown` gives what an error shows of a record. */
+  constructor(
+    setup: StepSetup,
+    invoke: (record: T, context: RecordContext) => unknown,
+    private readonly shown: (record: T) => unknown = (record) => record,
+  ) {
     this.#setup = setup;
     this.#invoke = invoke;
     setup.stage.job.backlogs.push(this);
@@ -38,7 +40,7 @@ export class SinkQueue<T> implements Backlog {
       const outcome = this.#invoke(record, context);
       if (isThenable(outcome)) void this.#drain(outcome, record);
     } catch (error) {
-      throw failedOn(error, this.#setup.name, record);
+      throw failedOn(error, this.#setup.name, this.shown(record));
     }
   };
 
@@ -61,7 +63,7 @@ export class SinkQueue<T> implements Backlog {
       this.isBusy = false;
       job.wake();
     } catch (error) {
-      job.fail(failedOn(error, this.#setup.name, inHand));
+      job.fail(failedOn(error, this.#setup.name, this.shown(inHand)));
     }
   }
 }

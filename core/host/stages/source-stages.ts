@@ -1,6 +1,7 @@
 import { failed } from "../../base/operator-error.js";
 import { JobError, type Millis, SourceStatus } from "../../engine/index.js";
 import type { SnapshotContext } from "../../io/connector.js";
+import type { Later } from "../../io/later.js";
 import type { Checkpointed } from "../functions/checkpointed.js";
 import { Stage, type StageSetup } from "./stage.js";
 
@@ -38,7 +39,7 @@ export abstract class SourceStage extends Stage {
   afterCheckpoint(): void {}
 
   /** Whether a `read` would find anything, after one that found nothing. */
-  get hasNews(): boolean {
+  get hasUnreadRecords(): boolean {
     return false;
   }
 
@@ -47,8 +48,8 @@ export abstract class SourceStage extends Stage {
     return Number.POSITIVE_INFINITY;
   }
 
-  /** Called once all functions are open. */
-  start(): void {}
+  /** Called once all functions are open. The job waits for a promise. */
+  start(): Later {}
 
   /** Called before the reads of each batch. Throws if the source has failed. */
   checkHealth(): void {}

@@ -10,7 +10,7 @@ import {
 } from "../../engine/index.js";
 import type { Edge } from "../store/edge.js";
 import type { IdTable } from "../store/id-table.js";
-import type { Lender, SavedTable, SlotStore } from "../store/saved.js";
+import type { IdMapping, SavedTable, SlotStore } from "../store/saved.js";
 import type { StateStore } from "../store/state-store.js";
 import { fuse } from "./chain.js";
 import type { Intake, IntakeSpec } from "./intake.js";
@@ -39,7 +39,7 @@ export interface JobServices {
   readonly isCheckpointingEnabled: boolean;
   now(): Millis;
   /** For results that the caller keeps: where a restart would repeat them, they wait for a checkpoint. */
-  onceCertain<T>(sink: Emit<T>): Emit<T>;
+  afterCheckpoint<T>(sink: Emit<T>): Emit<T>;
   /** The same one in all attempts of a job. */
   intakeOf(spec: IntakeSpec): Intake;
   note(text: string): void;
@@ -70,8 +70,8 @@ export interface Held {
 /** Where a stage keeps what a checkpoint saves of it. */
 export interface Stores {
   /** What the engine's ids stand for. */
-  readonly keys?: Lender;
-  readonly windows?: Lender;
+  readonly keys?: IdMapping;
+  readonly windows?: IdMapping;
   /** The last time of a restored window, if that is to replace the saved one. */
   readonly lastOf?: (window: number) => number;
   readonly slots?: SlotStore;

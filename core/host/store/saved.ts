@@ -11,7 +11,7 @@ export interface SavedTable {
 }
 
 /** Turns ids into what they stand for, and back. */
-export interface Lender {
+export interface IdMapping {
   valuesOf(ids: ArrayLike<number>): unknown[];
   /** The ids are lent to the engine. */
   lendAll(values: readonly unknown[]): Int32Array;

@@ -9,6 +9,7 @@ import {
   Worker,
 } from "node:worker_threads";
 import { JobError } from "../../base/errors.js";
+import { Pending } from "../later.js";
 import { THREAD_FILE } from "./thread-file.js";
 
 export type Role = "kafkaReader" | "kafkaWriter" | "lines" | "metrics";
@@ -57,6 +58,7 @@ export class BackgroundThread<Order, Event> {
   readonly #posted = new Int32Array(new SharedArrayBuffer(4));
   readonly #listener: Listener;
   readonly #onEvent: (event: Event) => void;
+  readonly #waiting: (() => void)[] = [];
   #failure: JobError | undefined;
 
   constructor(role: Role, setup: unknown, listener: Listener, onEvent: (event: Event) => void) {
@@ -85,9 +87,9 @@ export class BackgroundThread<Order, Event> {
 
   /** Takes in what has happened. Returns whether anything has. */
   poll(): boolean {
-    for (let hasNews = false; ; hasNews = true) {
+    for (let hasAny = false; ; hasAny = true) {
       const next = receiveMessageOnPort(this.#port);
-      if (!next) return hasNews;
+      if (!next) return hasAny;
       this.#receive(next.message);
     }
   }
@@ -98,6 +100,24 @@ export class BackgroundThread<Order, Event> {
     if (this.poll() || this.isOver) return;
     Atomics.wait(this.#posted, 0, seen, millis);
     this.poll();
+  }
+
+  nextEvent(): Promise<void> {
+    // Otherwise the process would end while it waits.
+    this.#port.ref();
+    return new Promise((resolve) => this.#waiting.push(resolve));
+  }
+
+  /** What `result` gives once the thread is over or `isDone`. It fails if the thread has. */
+  until<T = void>(isDone: () => boolean, result?: () => T): Pending<T> {
+    return new Pending(
+      this,
+      () => this.isOver || isDone(),
+      () => {
+        this.check();
+        return result?.() as T;
+      },
+    );
   }
 
   get hasFailed(): boolean {
@@ -121,6 +141,8 @@ export class BackgroundThread<Order, Event> {
       this.isOver = true;
       this.#port.close();
     }
+    if (!this.#listener.wake && this.#waiting.length > 0) this.#port.unref();
+    for (const resolve of this.#waiting.splice(0)) resolve();
     this.#listener.wake?.();
   }
 }

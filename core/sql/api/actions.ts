@@ -25,12 +25,12 @@ export function taskOf(runner: Runner, action: Action): Task {
     };
   }
   if (action.kind === "insert") {
-    const isBounded = insertAll(runner.building(), action.inserts);
+    const isBounded = insertAll(runner.translator(), action.inserts);
     return { isEndlessInsert: !isBounded, run: (options) => runner.blueprint.run(options) };
   }
   const { plan } = action;
   const tableau = new Tableau(plan.columns, { timeZone, streaming: !isBatch, maxColumnWidth });
-  const { flow } = runner.building().relationOf(plan);
+  const { flow } = runner.translator().relationOf(plan);
   return {
     async run(options) {
       new DataStream<Change>(flow)

@@ -3,7 +3,7 @@ import type { Blueprint, Flow } from "../../api/blueprint.js";
 import type { ChangelogMode } from "../../data/changes.js";
 import type { Run } from "../../host/stages/pauses.js";
 import type { FunctionCall } from "../runtime/protocol.js";
-import type { Building } from "../runtime/relation.js";
+import type { Translator } from "../runtime/relation.js";
 import type { SqlSession } from "../runtime/session.js";
 import { UserFunctions } from "./functions.js";
 
@@ -25,7 +25,7 @@ export class Runner {
     readonly print: (line: string, toStandardError: boolean) => void,
   ) {}
 
-  building(): Building {
+  translator(): Translator {
     const { functions, blueprint, print } = this;
     return this.session.builder(blueprint, {
       external: ({ source }) => source as StreamSource,

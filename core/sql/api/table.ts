@@ -95,7 +95,7 @@ export class Table<T = Record<string, unknown>> {
   }
 
   #relation(plan: Plan, mode: ChangelogMode): Relation {
-    return changesFor(this.runner.building(), plan, mode, "The stream");
+    return changesFor(this.runner.translator(), plan, mode, "The stream");
   }
 
   #stream<R>(mode: ChangelogMode, convert: (change: AnyChange) => R): DataStream<R> {

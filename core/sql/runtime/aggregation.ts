@@ -18,7 +18,7 @@ import type { AggregateCall } from "../planner/plan.js";
 import { lift, signatureOf } from "./lifting.js";
 import { addOperator, unkeyed } from "./operator.js";
 import type { AggregateResult, AggregateWork } from "./protocol.js";
-import type { Building, Relation } from "./relation.js";
+import type { Relation, Translator } from "./relation.js";
 
 /** How many rows it has, one of them for the key's columns, and an accumulator for each call. */
 export type Group = [count: number, first: Row, ...accumulators: unknown[]];
@@ -131,13 +131,13 @@ function listing(call: AggregateCall, context: Context): Aggregator<Row[]> {
 
 /** Lifts the host's scalar functions out of the calls' arguments and filters. */
 export function liftArguments(
-  building: Building,
+  translator: Translator,
   input: Relation,
   width: number,
   given: readonly AggregateCall[],
 ): { relation: Relation; calls: readonly AggregateCall[] } {
   const parts = given.flatMap(({ args, filter }) => (filter ? [...args, filter] : args));
-  const { relation, expressions } = lift(building, input, width, parts);
+  const { relation, expressions } = lift(translator, input, width, parts);
   const rest = [...expressions];
   const calls = given.map((call) => ({
     ...call,
@@ -160,20 +160,20 @@ function* answerLists(lists: readonly unknown[], ask: Ask): Run<Value[]> {
 
 /** Replaces what was gathered, in the columns from `first` on, by the user's aggregate of it. */
 export function callAggregates(
-  building: Building,
+  translator: Translator,
   input: Relation,
   first: number,
   calls: readonly AggregateCall[],
   kind: "aggregate" | "tableAggregate" = "aggregate",
   answer = answerLists,
 ): Relation {
-  const { host } = building;
+  const { host } = translator;
   const own = calls.flatMap(({ id, args, type }, i) =>
     id === undefined ? [] : [{ signature: signatureOf({ id, args, type }), place: first + i }],
   );
   if (own.length === 0) return input;
   for (const { signature } of own) host.declare?.(signature.function);
-  return addOperator(building, {
+  return addOperator(translator, {
     name: "user aggregates",
     inputs: [unkeyed(input)],
     updates: false,

@@ -9,7 +9,7 @@ import { groupAggregate } from "./group-aggregate.js";
 import { needsHost } from "./lifting.js";
 import { over } from "./over.js";
 import { regularJoin } from "./regular-join.js";
-import { type Building, contextsOf, type Relation, type TableHost } from "./relation.js";
+import { contextsOf, type Relation, type TableHost, type Translator } from "./relation.js";
 import type { TableSettings } from "./settings.js";
 import { sort } from "./sort.js";
 import { external, scan, values } from "./sources.js";
@@ -20,8 +20,8 @@ import { watermark } from "./watermarks.js";
 import { windowAggregate } from "./window-aggregate.js";
 import { windowTable } from "./windows.js";
 
-export class Builder implements Building {
-  readonly contextOf: Building["contextOf"];
+export class Builder implements Translator {
+  readonly contextOf: Translator["contextOf"];
   readonly #built = new Map<unknown, Relation>();
   #planInHand: Plan | undefined;
 
@@ -131,7 +131,7 @@ export class Builder implements Building {
   /** The host's functions run in batches, so they cannot be called while rows are being matched. */
   #join<P extends Pick<Join, "type" | "condition" | "columns">>(
     plan: P,
-    build: (building: Building, plan: P) => Relation,
+    build: (translator: Translator, plan: P) => Relation,
   ): Relation {
     const { type, condition, columns } = plan;
     if (type !== "inner" || !condition || !needsHost(this, condition)) return build(this, plan);

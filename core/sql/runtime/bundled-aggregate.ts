@@ -19,7 +19,7 @@ import { Aggregation, argumentKey, argumentReader, type Group } from "./aggregat
 import { signatureOf } from "./lifting.js";
 import { addOperator, type EmitRow, keyedBy } from "./operator.js";
 import type { AggregateResult, AggregateWork, FunctionId } from "./protocol.js";
-import { type Building, type Relation, typesOf } from "./relation.js";
+import { type Relation, type Translator, typesOf } from "./relation.js";
 import { resultUpdater } from "./updates.js";
 
 interface Held {
@@ -42,20 +42,20 @@ interface Touched {
 }
 
 export function bundledAggregate(
-  building: Building,
+  translator: Translator,
   plan: Aggregate | TableAggregate,
   input: Relation,
   calls: readonly AggregateCall[],
   bundleSize: number,
 ): Relation {
-  const { host, settings } = building;
+  const { host, settings } = translator;
   const keyed = keyedBy(input, typesOf(plan.input), plan.keys);
   const builtIn = calls.filter((call) => call.id === undefined);
   const own = calls.filter((call) => call.id !== undefined);
   for (const { id } of own) host.declare?.(id as FunctionId);
   const update = resultUpdater(typesOf(plan), settings.stateTtl > 0);
 
-  return addOperator<Held>(building, {
+  return addOperator<Held>(translator, {
     name: "group by",
     inputs: [keyed],
     updates: true,

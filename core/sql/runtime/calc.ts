@@ -23,23 +23,23 @@ import type { Correlate, Plan } from "../planner/plan.js";
 import { producerOf } from "../planner/plan-facts.js";
 import { lift, signatureOf } from "./lifting.js";
 import { addOperator, unkeyed } from "./operator.js";
-import { type Building, type Relation, withStep } from "./relation.js";
+import { type Relation, type Translator, withStep } from "./relation.js";
 import { resultUpdater } from "./updates.js";
 
 /** `width` is how many columns the input has. */
 export function project(
-  building: Building,
+  translator: Translator,
   input: Relation,
   width: number,
   given: readonly Expression[],
 ): Relation {
   const isSame = (one: Expression, place: number) => one.kind === "column" && one.index === place;
   if (given.length === width && given.every(isSame)) return input;
-  const { relation, expressions } = lift(building, input, width, given);
+  const { relation, expressions } = lift(translator, input, width, given);
   return withStep(relation, "select", (emit, stage) => {
     const evaluate = compileRow(
       expressions,
-      building.contextOf(() => stage),
+      translator.contextOf(() => stage),
     );
     if (!input.updates) return (row) => emit(evaluate(row as Row));
     return (change) => emit(changeOf(kindOf(change), evaluate(rowOf(change))));
@@ -47,26 +47,26 @@ export function project(
 }
 
 /** Flink tests a condition on such an input within its ChangelogNormalize, a whole update at a time. */
-export function isUpsertSource(building: Building, plan: Plan): boolean {
+export function isUpsertSource(translator: Translator, plan: Plan): boolean {
   const { kind } = producerOf(plan);
   return (
-    (kind === "scan" || kind === "external") && building.relationOf(plan).isNormalized === true
+    (kind === "scan" || kind === "external") && translator.relationOf(plan).isNormalized === true
   );
 }
 
 export function filter(
-  building: Building,
+  translator: Translator,
   input: Relation,
   width: number,
   condition: Expression,
   pairsUpdates = false,
 ): Relation {
-  const { relation, expressions } = lift(building, input, width, [condition]);
+  const { relation, expressions } = lift(translator, input, width, [condition]);
   const isWidened = relation !== input;
   return withStep(relation, "where", (emit, stage) => {
     const test = compile(
       expressions[0],
-      building.contextOf(() => stage),
+      translator.contextOf(() => stage),
     );
     const pass = (change: Change) =>
       emit(isWidened ? changeOf(kindOf(change), rowOf(change).slice(0, width)) : change);
@@ -91,7 +91,7 @@ function updateFilter(passes: (row: Row) => boolean, emit: Emit<Change>): Emit<C
   };
 }
 
-export function correlate(building: Building, plan: Correlate): Relation {
+export function correlate(translator: Translator, plan: Correlate): Relation {
   const { rows: source } = plan;
   const width = plan.input.columns.length;
   const added = plan.columns.length - width;
@@ -103,14 +103,19 @@ export function correlate(building: Building, plan: Correlate): Relation {
     );
   };
   const given = source.kind === "unnest" ? [source.collection] : (source.call as UserCall).args;
-  const { relation, expressions } = lift(building, building.relationOf(plan.input), width, given);
+  const { relation, expressions } = lift(
+    translator,
+    translator.relationOf(plan.input),
+    width,
+    given,
+  );
 
   if (source.kind === "unnest") {
     const spread = unnesting(source.collection.type, added - Number(source.ordinality));
     return withStep(relation, "unnest", (emit, stage) => {
       const evaluate = compile(
         expressions[0],
-        building.contextOf(() => stage),
+        translator.contextOf(() => stage),
       );
       return (change) => {
         const rows = spread((evaluate(rowOf(change)) ?? []) as readonly Value[]);
@@ -121,8 +126,8 @@ export function correlate(building: Building, plan: Correlate): Relation {
   }
   const { id, name } = source.call as UserCall;
   const signature = signatureOf(source.call as UserCall);
-  building.host.declare?.(id);
-  return addOperator(building, {
+  translator.host.declare?.(id);
+  return addOperator(translator, {
     name,
     inputs: [unkeyed(relation)],
     updates: relation.updates,
@@ -131,7 +136,7 @@ export function correlate(building: Building, plan: Correlate): Relation {
       return {
         *onBatch(changes) {
           const args = changes.map((change) => argsOf(rowOf(change)));
-          const results = yield* building.host.call({ kind: "table", ...signature, args });
+          const results = yield* translator.host.call({ kind: "table", ...signature, args });
           return changes.map((change, i) => joined(change, results[i] as Row[]));
         },
       };

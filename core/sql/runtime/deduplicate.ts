@@ -3,30 +3,30 @@
 import { isRetraction, type Row, RowKind } from "../../data/changes.js";
 import type { Deduplicate, Plan } from "../planner/plan.js";
 import { addOperator, keyedBy } from "./operator.js";
-import { type Building, type Relation, typesOf } from "./relation.js";
+import { type Relation, type Translator, typesOf } from "./relation.js";
 import { topN } from "./top-n.js";
 import { resultUpdater, rowEquality } from "./updates.js";
 import { isProcessingTime, notingNullTimes, timeReader } from "./windows.js";
 
-export function deduplicate(building: Building, plan: Deduplicate): Relation {
-  const input = building.relationOf(plan.input);
+export function deduplicate(translator: Translator, plan: Deduplicate): Relation {
+  const input = translator.relationOf(plan.input);
   const keepsLast = plan.keep === "last";
   if (input.updates) {
     const order = [{ column: plan.time, descending: keepsLast, nullsFirst: false }];
     const best = { ranking: "ROW_NUMBER", order, from: 1, to: 1, withRank: false } as const;
-    return topN(building, { ...plan, ...best, kind: "topN" });
+    return topN(translator, { ...plan, ...best, kind: "topN" });
   }
   const byArrival = isProcessingTime(plan.input.columns[plan.time].type);
   if (!keepsLast && !byArrival) {
-    const noted = notingNullTimes(building, plan.input, plan.time, input);
-    return firstByEventTime(building, plan, noted);
+    const noted = notingNullTimes(translator, plan.input, plan.time, input);
+    return firstByEventTime(translator, plan, noted);
   }
   const timeOf = timeReader(plan.input, plan.time);
-  const ttl = building.settings.stateTtl;
+  const ttl = translator.settings.stateTtl;
   // Flink has no value for the processing time yet when it compares two rows.
   const compared = byArrival ? (row: Row) => row.with(plan.time, null) : null;
   const isSame = rowEquality(typesOf(plan));
-  return addOperator<Row>(building, {
+  return addOperator<Row>(translator, {
     name: "deduplicate",
     inputs: [keyedBy(input, typesOf(plan), plan.keys)],
     updates: keepsLast,
@@ -47,14 +47,14 @@ export function deduplicate(building: Building, plan: Deduplicate): Relation {
 }
 
 /** Waits for the watermark, so that it never has to take a row back. Null marks a key as done. */
-function firstByEventTime(building: Building, plan: Deduplicate, input: Relation): Relation {
+function firstByEventTime(translator: Translator, plan: Deduplicate, input: Relation): Relation {
   const timeOf = timeReader(plan.input, plan.time);
-  return addOperator<Row | null>(building, {
+  return addOperator<Row | null>(translator, {
     name: "deduplicate",
     inputs: [keyedBy(input, typesOf(plan), plan.keys)],
     updates: false,
     timers: "event time",
-    ttl: building.settings.stateTtl,
+    ttl: translator.settings.stateTtl,
     create: ({ state, timers, emit, watermark }) => ({
       onChange(_kind, row) {
         const time = timeOf(row);
@@ -75,14 +75,14 @@ function firstByEventTime(building: Building, plan: Deduplicate, input: Relation
 
 /** Makes a whole changelog of upserts and deletions by key, as Flink's ChangelogNormalize does. */
 export function normalize(
-  building: Building,
+  translator: Translator,
   plan: Plan,
   input: Relation,
   key: readonly number[],
 ): Relation {
-  const ttl = building.settings.stateTtl;
+  const ttl = translator.settings.stateTtl;
   const update = resultUpdater(typesOf(plan), ttl > 0);
-  return addOperator<Row>(building, {
+  return addOperator<Row>(translator, {
     name: "changelog normalize",
     inputs: [keyedBy(input, typesOf(plan), key)],
     updates: true,

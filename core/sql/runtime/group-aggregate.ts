@@ -8,39 +8,39 @@ import { Aggregation, callAggregates, type Group, liftArguments } from "./aggreg
 import { bundledAggregate } from "./bundled-aggregate.js";
 import { addOperator, keyedBy, unkeyed } from "./operator.js";
 import { ascending, orderOf } from "./order.js";
-import { type Building, type Relation, typesOf, withStep } from "./relation.js";
+import { type Relation, type Translator, typesOf, withStep } from "./relation.js";
 import { resultUpdater } from "./updates.js";
 
-export function groupAggregate(building: Building, plan: Aggregate | TableAggregate): Relation {
-  const { settings } = building;
+export function groupAggregate(translator: Translator, plan: Aggregate | TableAggregate): Relation {
+  const { settings } = translator;
   const { relation, calls } = liftArguments(
-    building,
-    building.relationOf(plan.input),
+    translator,
+    translator.relationOf(plan.input),
     plan.input.columns.length,
     plan.kind === "aggregate" ? plan.calls : [plan.call],
   );
-  if (settings.isBatch) return finalAggregate(building, plan, relation, calls);
+  if (settings.isBatch) return finalAggregate(translator, plan, relation, calls);
   if (calls.some((call) => call.id !== undefined)) {
     // Bundles are PyFlink's. A function that runs in place emits for each row, as one in Java does.
-    const size = building.host.userFunction ? (settings.miniBatchSize ?? 1) : settings.bundleSize;
-    return bundledAggregate(building, plan, relation, calls, size);
+    const size = translator.host.userFunction ? (settings.miniBatchSize ?? 1) : settings.bundleSize;
+    return bundledAggregate(translator, plan, relation, calls, size);
   }
   if (settings.miniBatchSize !== null && calls.length > 0) {
-    return bundledAggregate(building, plan, relation, calls, settings.miniBatchSize);
+    return bundledAggregate(translator, plan, relation, calls, settings.miniBatchSize);
   }
-  return runningAggregate(building, plan, relation, calls);
+  return runningAggregate(translator, plan, relation, calls);
 }
 
 /** Emits a change for each row, as Flink's GroupAggFunction does. */
 function runningAggregate(
-  building: Building,
+  translator: Translator,
   plan: Aggregate | TableAggregate,
   input: Relation,
   calls: readonly AggregateCall[],
 ): Relation {
-  const ttl = building.settings.stateTtl;
+  const ttl = translator.settings.stateTtl;
   const keepsKinds = plan.kind === "aggregate" && isOfSingleRows(plan);
-  return addOperator<{ group: Group; result?: Row }>(building, {
+  return addOperator<{ group: Group; result?: Row }>(translator, {
     name: calls.length === 0 ? "distinct" : "group by",
     inputs: [keyedBy(input, typesOf(plan.input), plan.keys)],
     updates: input.updates || calls.length > 0,
@@ -67,14 +67,14 @@ function runningAggregate(
 }
 
 function finalAggregate(
-  building: Building,
+  translator: Translator,
   plan: Aggregate | TableAggregate,
   input: Relation,
   calls: readonly AggregateCall[],
 ): Relation {
   const { keys } = plan;
   const { keyOf } = keyedBy(input, typesOf(plan.input), keys);
-  const results = addOperator<Map<Key, Group>>(building, {
+  const results = addOperator<Map<Key, Group>>(translator, {
     name: "group by",
     inputs: [unkeyed(input)],
     updates: false,
@@ -98,7 +98,7 @@ function finalAggregate(
       };
     },
   });
-  const called = callAggregates(building, results, keys.length, calls, plan.kind);
+  const called = callAggregates(translator, results, keys.length, calls, plan.kind);
   if (plan.kind === "aggregate") return called;
   return withStep(called, "flatten", (emit) => (row) => {
     const key = (row as Row).slice(0, keys.length);

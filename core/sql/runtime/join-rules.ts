@@ -8,23 +8,23 @@ import type { IntervalJoin, Join, TemporalJoin, WindowJoin } from "../planner/pl
 import { needsHost } from "./lifting.js";
 import { type KeyedInput, keyedBy } from "./operator.js";
 import { FEW_ROWS, type Index, type Likeness, PartnerSearch } from "./partners.js";
-import { type Building, typesOf } from "./relation.js";
+import { type Translator, typesOf } from "./relation.js";
 
 export type AnyJoin = Join | IntervalJoin | WindowJoin | TemporalJoin;
 
 export const LEFT = 0;
 export const RIGHT = 1;
 
-export function sidesOf(building: Building, plan: AnyJoin): KeyedInput[] {
-  if (plan.condition && needsHost(building, plan.condition)) {
+export function sidesOf(translator: Translator, plan: AnyJoin): KeyedInput[] {
+  if (plan.condition && needsHost(translator, plan.condition)) {
     throw new JobError(
       "A Python function cannot be in the ON condition of an outer, semi or anti join, as in Flink. " +
         "Call it in a SELECT before the join, or in a WHERE after it.",
     );
   }
   return [
-    keyedBy(building.relationOf(plan.left), typesOf(plan.left), plan.leftKeys),
-    keyedBy(building.relationOf(plan.right), typesOf(plan.right), plan.rightKeys),
+    keyedBy(translator.relationOf(plan.left), typesOf(plan.left), plan.leftKeys),
+    keyedBy(translator.relationOf(plan.right), typesOf(plan.right), plan.rightKeys),
   ];
 }
 

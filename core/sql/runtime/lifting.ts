@@ -18,7 +18,7 @@ import {
 } from "../expressions/index.js";
 import { addOperator, unkeyed } from "./operator.js";
 import type { Signature } from "./protocol.js";
-import type { Building, Relation, TableHost } from "./relation.js";
+import type { Relation, TableHost, Translator } from "./relation.js";
 
 /** Appends a column: the expression's value where all of `guards` hold, and elsewhere NULL. */
 interface Lift {
@@ -30,7 +30,7 @@ export function signatureOf({ id, args, type }: Pick<UserCall, "id" | "args" | "
   return { function: id, argTypes: args.map((arg) => arg.type), resultType: type };
 }
 
-export function needsHost({ host }: Building, expression: Expression): boolean {
+export function needsHost({ host }: Translator, expression: Expression): boolean {
   return !host.userFunction && hasUserCall(expression);
 }
 
@@ -45,21 +45,21 @@ function hasUserCall(expression: Expression): boolean {
 
 /** Gives rows with columns after the first `width`, and expressions that read those for the calls. */
 export function lift(
-  building: Building,
+  translator: Translator,
   input: Relation,
   width: number,
   expressions: readonly Expression[],
 ): { relation: Relation; expressions: readonly Expression[] } {
-  if (!expressions.some((expression) => needsHost(building, expression))) {
+  if (!expressions.some((expression) => needsHost(translator, expression))) {
     return { relation: input, expressions };
   }
   const lifter = new Lifter(width);
   const rewritten = expressions.map((expression) => lifter.rewrite(expression, []));
-  const { host } = building;
+  const { host } = translator;
   for (const { expression } of lifter.lifts) {
     if (expression.kind === "userCall") host.declare?.(expression.id);
   }
-  const relation = addOperator(building, {
+  const relation = addOperator(translator, {
     name: "user functions",
     inputs: [unkeyed(input)],
     updates: input.updates,

@@ -11,7 +11,7 @@ import type { StageSetup } from "../../host/stages/stage.js";
 import type { Edge } from "../../host/store/edge.js";
 import { type Context, type Key, rowKey, type SqlType } from "../expressions/index.js";
 import { type KeyedState, keyedStateOf } from "./keyed-state.js";
-import type { Building, Relation } from "./relation.js";
+import type { Relation, Translator } from "./relation.js";
 
 export type EmitRow = (kind: RowKind, row: Row) => void;
 
@@ -67,33 +67,36 @@ export function unkeyed(relation: Relation): KeyedInput {
   return { relation, keyOf: () => NO_KEY };
 }
 
-export function addOperator<S>(building: Building, description: OperatorDescription<S>): Relation {
+export function addOperator<S>(
+  translator: Translator,
+  description: OperatorDescription<S>,
+): Relation {
   const { name, inputs, updates, timers } = description;
   const ports = inputs.flatMap(({ relation, keyOf }, side) =>
     inputsOf(relation.flow, (change: Change) => keyOf(rowOf(change)), side as 0 | 1),
   );
-  const node = building.blueprint.add(name, ports, {
+  const node = translator.blueprint.add(name, ports, {
     spec: {
       kind: "process",
       timers: !!timers,
       followsClock: timers === "processing time",
       forTables: true,
     },
-    functions: building.stateGuards(),
-    stage: (setup) => new TableStage(setup, building, description),
+    functions: translator.stateGuards(),
+    stage: (setup) => new TableStage(setup, translator, description),
   });
   const isBounded = inputs.every(({ relation }) => relation.isBounded);
-  return { flow: flowOf(building.blueprint, node), updates, isBounded };
+  return { flow: flowOf(translator.blueprint, node), updates, isBounded };
 }
 
 /** Holds all rows of insert-only inputs, and works on them when those have ended. */
 export function atEnd(
-  building: Building,
+  translator: Translator,
   name: string,
   inputs: readonly Relation[],
   create: (context: Context) => (sides: Row[][], emit: (row: Row) => void) => void,
 ): Relation {
-  return addOperator<Row[][]>(building, {
+  return addOperator<Row[][]>(translator, {
     name,
     inputs: inputs.map(unkeyed),
     updates: false,
@@ -120,7 +123,11 @@ class TableStage<S> extends ProcessStage {
   readonly #logic: Logic;
   #prepared: readonly (readonly Change[] | undefined)[] | null = null;
 
-  constructor(setup: StageSetup, building: Building, { create, ttl = 0 }: OperatorDescription<S>) {
+  constructor(
+    setup: StageSetup,
+    translator: Translator,
+    { create, ttl = 0 }: OperatorDescription<S>,
+  ) {
     const handlerOf = (side: number) => (change: Change) => {
       logic.onChange?.(kindOf(change), rowOf(change), side);
     };
@@ -130,7 +137,7 @@ class TableStage<S> extends ProcessStage {
     super(setup, { handlers: [handlerOf(0), handlerOf(1)], onTimer, isKeyed: true });
     const emit = this.outputs.main;
     const logic = create({
-      context: building.contextOf(() => this),
+      context: translator.contextOf(() => this),
       state: keyedStateOf(this, ttl),
       timers: this.log.timers,
       emit: (kind, row) => emit(changeOf(kind, row)),

@@ -9,7 +9,7 @@ import { Aggregation, type Ask, callAggregates, type Group, liftArguments } from
 import { addOperator, keyedBy } from "./operator.js";
 import { orderOf } from "./order.js";
 import { isPositional, noPlaces, overStream, type Places } from "./over-functions.js";
-import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
+import { checkInsertOnly, type Relation, type Translator, typesOf } from "./relation.js";
 import { type Calls, finalOver, updatingOver } from "./sorted-over.js";
 import { answerFrames, askingFrames } from "./user-frames.js";
 import { isProcessingTime, notingNullTimes, timeReader } from "./windows.js";
@@ -17,12 +17,12 @@ import { isProcessingTime, notingNullTimes, timeReader } from "./windows.js";
 /** Rows that wait for a timer by the clock must not expire while a busy job gets to it. */
 const LONGEST_DELAY: Millis = 60_000;
 
-export function over(building: Building, plan: Over): Relation {
+export function over(translator: Translator, plan: Over): Relation {
   const width = plan.input.columns.length;
-  const given = building.relationOf(plan.input);
+  const given = translator.relationOf(plan.input);
   const byTime = startsWithTime(plan.input, plan.order);
   if (byTime) checkInsertOnly(given, "OVER by a time attribute");
-  const { relation, calls } = liftArguments(building, given, width, plan.calls);
+  const { relation, calls } = liftArguments(translator, given, width, plan.calls);
   const framed = calls.filter((call) => !isPositional(call));
   const positional = calls.filter(isPositional);
   const places = calls.map((call) => [positional.indexOf(call), framed.indexOf(call)]);
@@ -31,14 +31,14 @@ export function over(building: Building, plan: Over): Relation {
     for (const [i, j] of places) result.push(i >= 0 ? ofPlace[i] : ofFrame[j]);
     return result;
   };
-  const { isBatch } = building.settings;
+  const { isBatch } = translator.settings;
   const build = isBatch ? finalOver : byTime ? runningOver : updatingOver;
-  const results = build(building, plan, relation, { framed, positional, assemble });
+  const results = build(translator, plan, relation, { framed, positional, assemble });
   if (!isBatch && Number.isFinite(plan.frame.from)) {
-    return callAggregates(building, results, width, calls);
+    return callAggregates(translator, results, width, calls);
   }
   const answer = (cells: readonly unknown[], ask: Ask) => answerFrames(cells, ask, !isBatch);
-  return callAggregates(building, results, width, calls, "aggregate", answer);
+  return callAggregates(translator, results, width, calls, "aggregate", answer);
 }
 
 interface Partition {
@@ -98,7 +98,7 @@ function frameMover(plan: Over, calls: Calls, context: Context, emit: (row: Row)
   };
 }
 
-function runningOver(building: Building, plan: Over, input: Relation, calls: Calls): Relation {
+function runningOver(translator: Translator, plan: Over, input: Relation, calls: Calls): Relation {
   const [{ column }, ...rest] = plan.order;
   const { unit, from } = plan.frame;
   const byArrival = isProcessingTime(plan.input.columns[column].type);
@@ -109,14 +109,14 @@ function runningOver(building: Building, plan: Over, input: Relation, calls: Cal
   const lifetime = isTimeRange && calls.positional.length === 0 ? Math.ceil(-1.5 * from) + 1 : 0;
   const timeOf = timeReader(plan.input, column);
   const compare = orderOf(plan.input, rest);
-  const noted = notingNullTimes(building, plan.input, column, input);
+  const noted = notingNullTimes(translator, plan.input, column, input);
 
-  return addOperator<Partition>(building, {
+  return addOperator<Partition>(translator, {
     name: "over",
     inputs: [keyedBy(noted, typesOf(plan.input), plan.keys)],
     updates: false,
     timers: waits ? (byArrival ? "processing time" : "event time") : undefined,
-    ttl: lifetime === 0 ? building.settings.stateTtl : byArrival ? lifetime + LONGEST_DELAY : 0,
+    ttl: lifetime === 0 ? translator.settings.stateTtl : byArrival ? lifetime + LONGEST_DELAY : 0,
     create({ context, state, timers, emit, watermark, now }) {
       const mover = frameMover(plan, calls, context, (row) => emit(RowKind.Insert, row));
       const cleansUp = lifetime > 0 && !byArrival;

@@ -8,7 +8,7 @@ import { HotKey } from "./hot-key.js";
 import { isFilter, JoinRules, LEFT, RIGHT, sidesOf } from "./join-rules.js";
 import { addOperator, atEnd, type EmitRow } from "./operator.js";
 import { FEW_ROWS } from "./partners.js";
-import { type Building, type Relation, typesOf } from "./relation.js";
+import { type Relation, type Translator, typesOf } from "./relation.js";
 
 /** A row that a side holds. */
 interface Entry {
@@ -37,11 +37,11 @@ interface SideChange {
 /** Emits what a change does, given the other side's rows. Returns how many it matches. */
 type Matcher = (kind: RowKind, row: Row, side: number, others: Iterable<Entry>) => number;
 
-export function regularJoin(building: Building, plan: Join): Relation {
-  const inputs = sidesOf(building, plan);
+export function regularJoin(translator: Translator, plan: Join): Relation {
+  const inputs = sidesOf(translator, plan);
   const relations = inputs.map((input) => input.relation);
-  if (building.settings.isBatch) {
-    return atEnd(building, "join", relations, (context) => {
+  if (translator.settings.isBatch) {
+    return atEnd(translator, "join", relations, (context) => {
       const rules = new JoinRules(plan, context);
       return (sides, emit) => rules.joinAll(sides, (side, row) => inputs[side].keyOf(row), emit);
     });
@@ -50,8 +50,8 @@ export function regularJoin(building: Building, plan: Join): Relation {
     relations[i].updates ? rowKey(typesOf(side)) : null,
   );
   const { type } = plan;
-  const ttl = building.settings.stateTtl;
-  return addOperator<Held>(building, {
+  const ttl = translator.settings.stateTtl;
+  return addOperator<Held>(translator, {
     name: "join",
     inputs,
     updates: relations.some((one) => one.updates) || (type !== "inner" && type !== "semi"),

@@ -6,6 +6,7 @@ import { JobError, MIN_TIME } from "../../engine/index.js";
 import type { Checkpointed } from "../../host/functions/checkpointed.js";
 import type { Emit, Operation } from "../../host/stages/node.js";
 import type { Run } from "../../host/stages/pauses.js";
+import type { ConnectorHost } from "../../host/stages/reader-stage.js";
 import type { Stage } from "../../host/stages/stage.js";
 import type { Connectors } from "../../io/connector.js";
 import type { Context, SqlType, UserCall, Value } from "../expressions/index.js";
@@ -23,7 +24,7 @@ export interface Relation {
 }
 
 /** Whoever runs the job: the TypeScript entry point, or a host that steps it. */
-export interface TableHost {
+export interface TableHost extends ConnectorHost {
   /** The changes of a stream that the host supplies. */
   external(
     plan: External,
@@ -34,13 +35,13 @@ export interface TableHost {
   call(call: FunctionCall): Run<readonly unknown[]>;
   /** For a host whose scalar functions can be called in place. */
   readonly userFunction?: (call: UserCall) => (...args: Value[]) => Value;
-  print(line: string, toStandardError: boolean): void;
   note(text: string): void;
   /** Runs `task` once, when the job next pauses. */
   atPause(task: () => void): void;
 }
 
-export interface Building {
+/** Translates the nodes of a plan into the operators of a job. */
+export interface Translator {
   readonly blueprint: Blueprint;
   readonly settings: TableSettings;
   readonly connectors: Connectors;
@@ -54,7 +55,7 @@ export interface Building {
   contextOf(stage: () => Stage): Context;
 }
 
-export function contextsOf(settings: TableSettings, host: TableHost): Building["contextOf"] {
+export function contextsOf(settings: TableSettings, host: TableHost): Translator["contextOf"] {
   let started: number | undefined;
   return (stage) => ({
     timeZone: settings.timeZone,

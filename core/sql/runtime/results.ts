@@ -14,7 +14,7 @@ import type { Edge } from "../../host/store/edge.js";
 import { isTimestamp, millisOf, type Timestamp } from "../expressions/index.js";
 import type { Plan } from "../planner/plan.js";
 import type { ResultDescription, RowBatch } from "./protocol.js";
-import type { Building } from "./relation.js";
+import type { Translator } from "./relation.js";
 import { changesFor } from "./sinks.js";
 
 export interface ResultRequest {
@@ -41,8 +41,11 @@ export class Result {
   #changes: Change[] = [];
   #watermarks: { position: number; time: Millis }[] = [];
 
-  constructor(building: Building, { plan, changelog = "retract", key, watermarks }: ResultRequest) {
-    const { flow, updates, isBounded } = changesFor(building, plan, changelog, "The stream", key);
+  constructor(
+    translator: Translator,
+    { plan, changelog = "retract", key, watermarks }: ResultRequest,
+  ) {
+    const { flow, updates, isBounded } = changesFor(translator, plan, changelog, "The stream", key);
     this.description = {
       columns: plan.columns,
       changelog: updates ? changelog : "insert",
@@ -50,7 +53,7 @@ export class Result {
     };
     this.#wantsWatermarks = watermarks === true;
     this.#timeOf = watermarks ? rowtimeReader(plan) : null;
-    building.blueprint.addSink("result", inputsOf(flow), {
+    translator.blueprint.addSink("result", inputsOf(flow), {
       spec: { kind: "process", timers: false },
       stage: (setup) => new ResultStage(setup, this),
     });

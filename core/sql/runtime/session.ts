@@ -1,16 +1,15 @@
 import type { Blueprint } from "../../api/blueprint.js";
-import { PORTABLE_CONNECTORS } from "../../connectors/print/portable.js";
 import type { Connectors } from "../../io/connector.js";
 import type { Action } from "../planner/plan.js";
 import { Planner } from "../planner/planner.js";
 import { Builder } from "./builder.js";
 import type { SteppedJob } from "./protocol.js";
-import type { Building, TableHost } from "./relation.js";
+import type { TableHost, Translator } from "./relation.js";
 import { settingsOf, type TableSettings } from "./settings.js";
 import { type JobRequest, TableJob } from "./stepped-job.js";
 
 export interface SessionOptions {
-  /** Besides datagen, print and blackhole. */
+  /** Besides the registered ones. */
   readonly connectors?: Connectors;
   readonly config?: Iterable<readonly [string, string]>;
 }
@@ -24,7 +23,7 @@ export class SqlSession {
 
   constructor({ connectors, config }: SessionOptions = {}) {
     this.planner = new Planner(config);
-    this.#connectors = { ...PORTABLE_CONNECTORS, ...connectors };
+    this.#connectors = connectors ?? {};
   }
 
   get config(): Map<string, string> {
@@ -44,7 +43,7 @@ export class SqlSession {
   }
 
   /** For a host that runs the job itself. */
-  builder(blueprint: Blueprint, host: TableHost): Building {
+  builder(blueprint: Blueprint, host: TableHost): Translator {
     return new Builder(blueprint, this.settings, this.#connectors, host, this.workingFolder);
   }
 }

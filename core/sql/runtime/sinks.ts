@@ -1,6 +1,6 @@
 /** Where a table job's rows go. */
 import { inputsOf } from "../../api/blueprint.js";
-import { failed, failedOn } from "../../base/operator-error.js";
+import { failed } from "../../base/operator-error.js";
 import {
   type Change,
   type ChangelogMode,
@@ -10,18 +10,20 @@ import {
   RowKind,
   rowOf,
 } from "../../data/changes.js";
-import { JobError } from "../../engine/index.js";
+import { JobError, type Millis } from "../../engine/index.js";
+import { ConnectorSink } from "../../host/stages/connector-sink.js";
 import type { Operation } from "../../host/stages/node.js";
+import { SinkQueue } from "../../host/stages/sink.js";
 import type { JobServices } from "../../host/stages/stage.js";
-import type { SnapshotContext, TableSink, TableWriter } from "../../io/connector.js";
+import type { SinkDefinition } from "../../io/connector.js";
 import { rowKey } from "../expressions/index.js";
 import { Arrivals, type List } from "../functions/arrivals.js";
 import type { Insert, Plan } from "../planner/plan.js";
 import { hasKeyWithin, isFiltered, upsertKeysOf } from "../planner/plan-facts.js";
 import { isUpsertSource } from "./calc.js";
-import { connectorContextOf, shortNameOf, sinkOfTable } from "./connecting.js";
+import { shortNameOf, sinkOfTable } from "./connecting.js";
 import { addOperator, keyedBy } from "./operator.js";
-import { type Building, type Relation, typesOf, withStep } from "./relation.js";
+import { type Relation, type Translator, typesOf, withStep } from "./relation.js";
 import { rowEquality } from "./updates.js";
 
 /**
@@ -29,13 +31,13 @@ import { rowEquality } from "./updates.js";
  * `key` is its primary key.
  */
 export function changesFor(
-  building: Building,
+  translator: Translator,
   plan: Plan,
   mode: ChangelogMode,
   what: string,
   key?: readonly number[],
 ): Relation {
-  const input = building.relationOf(plan);
+  const input = translator.relationOf(plan);
   if (!input.updates) return input;
   if (mode === "insert") {
     throw new JobError(
@@ -45,10 +47,10 @@ export function changesFor(
     );
   }
   const keys = upsertKeysOf(plan);
-  const { upsertMaterialize } = building.settings;
+  const { upsertMaterialize } = translator.settings;
   const fitsKey = key ? hasKeyWithin(keys, key) : keys.length > 0;
   if (key && (upsertMaterialize === "FORCE" || (upsertMaterialize === "AUTO" && !fitsKey))) {
-    return materialized(building, plan, input, key);
+    return materialized(translator, plan, input, key);
   }
   if (mode === "retract") return input;
   if (!key && !fitsKey) {
@@ -57,7 +59,7 @@ export function changesFor(
   // A `-U` whose `+U` may never come has to delete the row.
   const isPaired =
     fitsKey &&
-    (!isFiltered(plan) || isUpsertSource(building, plan)) &&
+    (!isFiltered(plan) || isUpsertSource(translator, plan)) &&
     (key ?? []).length <= Math.max(...keys.map((one) => one.length));
   return withStep(input, "upserts", (emit) => (change) => {
     if (kindOf(change) !== RowKind.UpdateBefore) emit(change);
@@ -67,17 +69,17 @@ export function changesFor(
 
 /** Shows the latest of the rows that have each key, as Flink's SinkUpsertMaterializer does. */
 function materialized(
-  building: Building,
+  translator: Translator,
   plan: Plan,
   input: Relation,
   key: readonly number[],
 ): Relation {
   const arrivals = new Arrivals(rowEquality(typesOf(plan)), rowKey(typesOf(plan)));
-  return addOperator<List<Row>>(building, {
+  return addOperator<List<Row>>(translator, {
     name: "upsert materializer",
     inputs: [keyedBy(input, typesOf(plan), key)],
     updates: true,
-    ttl: building.settings.stateTtl,
+    ttl: translator.settings.stateTtl,
     create: ({ state, emit }) => ({
       onChange(kind, row) {
         const rows = state.get() ?? [];
@@ -97,40 +99,43 @@ function materialized(
 }
 
 /** Adds no sink to the job unless all can be added. Returns whether they all end. */
-export function insertAll(building: Building, inserts: readonly Insert[]): boolean {
-  const sinks = inserts.map((one) => sinkOf(building, one));
+export function insertAll(translator: Translator, inserts: readonly Insert[]): boolean {
+  const sinks = inserts.map((one) => sinkOf(translator, one));
   for (const { name, relation, operation } of sinks) {
-    building.blueprint.addSink(name, inputsOf(relation.flow), operation);
+    translator.blueprint.addSink(name, inputsOf(relation.flow), operation);
   }
   return sinks.every(({ relation }) => relation.isBounded);
 }
 
-function sinkOf(building: Building, { input, sink: table, overwrite }: Insert) {
-  const sink = sinkOfTable(building, table, overwrite);
+function sinkOf(translator: Translator, { input, sink: table, overwrite }: Insert) {
+  const sink = sinkOfTable(translator, table, overwrite);
   const name = shortNameOf(table);
   const what = `The table \`${name}\``;
-  if (overwrite && !(sink.overwrites && building.settings.isBatch)) {
+  if (overwrite && !(sink.overwrites && translator.settings.isBatch)) {
     throw new JobError("INSERT OVERWRITE needs batch mode and the filesystem connector.");
   }
-  const relation = changesFor(building, input, sink.changelog, what, table.primaryKey);
+  const relation = changesFor(
+    translator,
+    input,
+    sink.changelog ?? "insert",
+    what,
+    table.primaryKey,
+  );
   const required = [...table.columns.keys()].filter((place) => !table.columns[place].type.nullable);
-  const writing = new Writing(building, sink, name);
+  const writer = new TableSink(translator, sink, name);
+  const write = (change: Change) => {
+    const row = rowOf(change);
+    const empty = required.find((place) => row[place] === null);
+    if (empty === undefined) return writer.write(row, kindOf(change), null);
+    if (!translator.settings.dropsNulls) throw nullIn(table.columns[empty].name);
+  };
   const operation: Operation = {
     spec: { kind: "transform" },
-    functions: [writing],
+    functions: [writer],
     table: name,
-    step({ stage }) {
-      writing.job = stage.job;
-      return (change: Change) => {
-        const row = rowOf(change);
-        try {
-          const empty = required.find((place) => row[place] === null);
-          if (empty === undefined) writing.invoke(row, kindOf(change));
-          else if (!building.settings.dropsNulls) throw nullIn(table.columns[empty].name);
-        } catch (error) {
-          throw failedOn(error, name, row);
-        }
-      };
+    step(setup) {
+      writer.job = setup.stage.job;
+      return new SinkQueue(setup, write, rowOf).accept;
     },
   };
   return { name, relation, operation };
@@ -143,62 +148,27 @@ function nullIn(column: string): JobError {
   );
 }
 
-/** A connector's writer as a sink function, which the job opens, checkpoints and closes. */
-class Writing {
+/** It goes by the job's clock, and is flushed whenever the job pauses. */
+class TableSink extends ConnectorSink<Row> {
   job!: JobServices;
-  #writer: TableWriter | undefined;
-  #restored: unknown;
-  #isFlushed = true;
 
   constructor(
-    private readonly building: Building,
-    private readonly sink: TableSink,
+    private readonly translator: Translator,
+    sink: SinkDefinition,
     private readonly name: string,
-  ) {}
-
-  open(): void {
-    this.#writer = this.sink.open(connectorContextOf(this.building, this.job, this.#restored));
-    this.#restored = undefined;
+  ) {
+    super(sink, undefined, translator.host);
   }
 
-  invoke(row: Row, kind: RowKind): void {
-    const writer = this.#writer as TableWriter;
-    writer.write(row, kind);
-    if (!this.#isFlushed || !writer.flush) return;
-    this.#isFlushed = false;
-    this.building.host.atPause(() => this.#flush());
+  protected override now(): Millis {
+    return this.job.now();
   }
 
-  snapshotState(context: SnapshotContext): unknown {
-    this.#writer?.flush?.();
-    return this.#writer?.snapshot?.(context);
+  protected override soon(flush: () => void): void {
+    this.translator.host.atPause(flush);
   }
 
-  restoreState(state: unknown): void {
-    this.#restored = state;
-  }
-
-  notifyCheckpointComplete(checkpointId: number): void {
-    this.#writer?.commit?.(checkpointId);
-  }
-
-  finish(): void {
-    this.#writer?.flush?.();
-    this.#writer?.finish?.();
-  }
-
-  close(): void {
-    const writer = this.#writer;
-    this.#writer = undefined;
-    writer?.close?.();
-  }
-
-  #flush(): void {
-    this.#isFlushed = true;
-    try {
-      this.#writer?.flush?.();
-    } catch (error) {
-      this.job.fail(failed(error, this.name, "while writing"));
-    }
+  protected override flushFailed(error: unknown): void {
+    this.job.fail(failed(error, this.name, "while writing"));
   }
 }

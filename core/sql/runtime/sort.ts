@@ -5,28 +5,28 @@ import type { Millis } from "../../engine/index.js";
 import type { Sort } from "../planner/plan.js";
 import { addOperator, unkeyed } from "./operator.js";
 import { orderOf } from "./order.js";
-import { type Building, checkInsertOnly, type Relation } from "./relation.js";
+import { checkInsertOnly, type Relation, type Translator } from "./relation.js";
 import { topN } from "./top-n.js";
 import { isProcessingTime, notingNullTimes, timeReader } from "./windows.js";
 
 /** A sort with a limit throws rows away once it has this many more than twice the limit. */
 const SPARE_ROWS = 1024;
 
-export function sort(building: Building, plan: Sort): Relation {
+export function sort(translator: Translator, plan: Sort): Relation {
   const { order, offset, fetch = Number.POSITIVE_INFINITY } = plan;
   const ranks = { from: offset + 1, to: offset + fetch };
-  const input = building.relationOf(plan.input);
-  if (building.settings.isBatch) return finalSort(building, plan, input, ranks.to);
+  const input = translator.relationOf(plan.input);
+  if (translator.settings.isBatch) return finalSort(translator, plan, input, ranks.to);
   if (plan.fetch === undefined && offset === 0) {
-    return order.length === 0 ? input : sortByTime(building, plan, input);
+    return order.length === 0 ? input : sortByTime(translator, plan, input);
   }
   const ranked = { kind: "topN", ranking: "ROW_NUMBER", keys: [], withRank: false } as const;
-  return topN(building, { ...plan, ...ranks, ...ranked });
+  return topN(translator, { ...plan, ...ranks, ...ranked });
 }
 
-function finalSort(building: Building, plan: Sort, input: Relation, end: number): Relation {
+function finalSort(translator: Translator, plan: Sort, input: Relation, end: number): Relation {
   const compare = orderOf(plan, plan.order);
-  return addOperator<Row[]>(building, {
+  return addOperator<Row[]>(translator, {
     name: plan.order.length === 0 ? "limit" : "order by",
     inputs: [unkeyed(input)],
     updates: false,
@@ -46,16 +46,16 @@ function finalSort(building: Building, plan: Sort, input: Relation, end: number)
 }
 
 /** Drops a row that is no later than one that it has emitted, as Flink's RowTimeSortOperator does. */
-function sortByTime(building: Building, plan: Sort, input: Relation): Relation {
+function sortByTime(translator: Translator, plan: Sort, input: Relation): Relation {
   checkInsertOnly(input, "ORDER BY a time attribute");
   const [{ column }, ...rest] = plan.order;
   const byArrival = isProcessingTime(plan.columns[column].type);
   if (byArrival && rest.length === 0) return input;
   const timeOf = timeReader(plan, column);
   const compare = orderOf(plan, rest);
-  return addOperator<{ waiting: Map<Millis, Row[]>; done: Millis }>(building, {
+  return addOperator<{ waiting: Map<Millis, Row[]>; done: Millis }>(translator, {
     name: "order by",
-    inputs: [unkeyed(notingNullTimes(building, plan.input, column, input))],
+    inputs: [unkeyed(notingNullTimes(translator, plan.input, column, input))],
     updates: false,
     timers: byArrival ? "processing time" : "event time",
     create: ({ state, timers, emit, now }) => ({

@@ -6,7 +6,7 @@ import { frameReader } from "./frames.js";
 import { addOperator, atEnd, keyedBy } from "./operator.js";
 import { firstPlace, orderOf, partitioner } from "./order.js";
 import { overPartition } from "./over-functions.js";
-import { type Building, type Relation, typesOf } from "./relation.js";
+import { type Relation, type Translator, typesOf } from "./relation.js";
 import { resultUpdater, rowEquality } from "./updates.js";
 import { timeReader } from "./windows.js";
 
@@ -34,9 +34,14 @@ function evaluator(plan: Over, calls: Calls, context: Context) {
   };
 }
 
-export function finalOver(building: Building, plan: Over, input: Relation, calls: Calls): Relation {
+export function finalOver(
+  translator: Translator,
+  plan: Over,
+  input: Relation,
+  calls: Calls,
+): Relation {
   const partitionsOf = partitioner(plan.input, plan.keys, plan.order);
-  return atEnd(building, "over", [input], (context) => {
+  return atEnd(translator, "over", [input], (context) => {
     const evaluate = evaluator(plan, calls, context);
     const readerMakers = calls.framed.map((call) => frameReader(call, context));
     return ([all], emit) => {
@@ -61,7 +66,7 @@ interface Sorted {
  * Any other change works out the whole partition again.
  */
 export function updatingOver(
-  building: Building,
+  translator: Translator,
   plan: Over,
   input: Relation,
   calls: Calls,
@@ -81,11 +86,11 @@ export function updatingOver(
     return -1;
   }
 
-  return addOperator<Sorted>(building, {
+  return addOperator<Sorted>(translator, {
     name: "over",
     inputs: [keyedBy(input, typesOf(plan.input), plan.keys)],
     updates: true,
-    ttl: building.settings.stateTtl,
+    ttl: translator.settings.stateTtl,
     create({ context, state, emit }) {
       const evaluate = evaluator(plan, calls, context);
       const aggregation = new Aggregation(calls.framed, context, false);

@@ -17,7 +17,7 @@ import type {
   SteppedJob,
   StepResult,
 } from "./protocol.js";
-import type { Building, TableHost } from "./relation.js";
+import type { TableHost, Translator } from "./relation.js";
 import { Result, type ResultRequest } from "./results.js";
 import { engineSettingsOf, type TableSettings } from "./settings.js";
 import { insertAll } from "./sinks.js";
@@ -51,21 +51,22 @@ export class TableJob implements SteppedJob {
   constructor(
     { inserts = [], results = [], nested }: JobRequest,
     settings: TableSettings,
-    builderOf: (blueprint: Blueprint, host: TableHost) => Building,
+    builderOf: (blueprint: Blueprint, host: TableHost) => Translator,
   ) {
     const note = (text: string) => void this.#notes.push(text);
     const setup = { settings: engineSettingsOf(settings), now: () => this.#now, note, nested };
     const blueprint = new Blueprint(setup);
-    const building = builderOf(blueprint, {
+    const translator = builderOf(blueprint, {
       external: (plan) => this.#external(plan, blueprint),
       declare: (id) => this.#functions.add(id),
       call: (call) => this.#call(call),
       print: (line, toStandardError) => this.#printed.push({ line, toStandardError }),
       note,
+      blocks: true,
       atPause: (task) => this.#tasks.push(task),
     });
-    const insertsEnd = insertAll(building, inserts);
-    this.#results = results.map((request) => new Result(building, request));
+    const insertsEnd = insertAll(translator, inserts);
+    this.#results = results.map((request) => new Result(translator, request));
     this.results = this.#results.map((result) => result.description);
     this.isBounded = insertsEnd && this.results.every((one) => one.isBounded);
     this.#job = blueprint.takeJob() as Job;
@@ -200,7 +201,7 @@ export class TableJob implements SteppedJob {
   }
 }
 
-/** A table job's connectors give no promises, so there is nothing to wait for. */
+/** This job blocks on its connectors, so there is nothing to wait for. */
 function atOnce<T>(work: Run<T>): T {
   for (;;) {
     const { done, value } = work.next();

@@ -11,10 +11,10 @@ import { JoinRules, LEFT, outerSides, RIGHT, sidesOf } from "./join-rules.js";
 import { addOperator, keyedBy } from "./operator.js";
 import { firstPlace } from "./order.js";
 import {
-  type Building,
   checkInsertOnly,
   followedBy,
   type Relation,
+  type Translator,
   typesOf,
   withStep,
 } from "./relation.js";
@@ -39,8 +39,8 @@ function clocked(input: Relation, timeOf: (row: Row) => Millis): Relation {
   return followedBy(input, "processing time", watermarks<Row>({ timestamp: timeOf }));
 }
 
-export function intervalJoin(building: Building, plan: IntervalJoin): Relation {
-  const sides = sidesOf(building, plan);
+export function intervalJoin(translator: Translator, plan: IntervalJoin): Relation {
+  const sides = sidesOf(translator, plan);
   const times = [timeReader(plan.left, plan.leftTime), timeReader(plan.right, plan.rightTime)];
   const inputs = sides.flatMap(({ relation, keyOf }, side) => {
     checkInsertOnly(relation, "An interval join");
@@ -49,7 +49,7 @@ export function intervalJoin(building: Building, plan: IntervalJoin): Relation {
   });
   const [leftOuter, rightOuter] = outerSides(plan);
   const isEmpty = plan.lower > plan.upper;
-  const node = building.blueprint.add("interval join", inputs, {
+  const node = translator.blueprint.add("interval join", inputs, {
     spec: {
       kind: "intervalJoin",
       lower: plan.lower,
@@ -60,11 +60,11 @@ export function intervalJoin(building: Building, plan: IntervalJoin): Relation {
       rightOuter,
       forTables: true,
     },
-    functions: building.stateGuards(),
+    functions: translator.stateGuards(),
     stage(setup) {
       const rules = new JoinRules(
         plan,
-        building.contextOf(() => stage),
+        translator.contextOf(() => stage),
       );
       const process = (left: Sided | undefined, right: Sided | undefined) => {
         if (!left || !right) {
@@ -86,15 +86,15 @@ export function intervalJoin(building: Building, plan: IntervalJoin): Relation {
     },
   });
   const isBounded = sides.every(({ relation }) => relation.isBounded);
-  return { flow: flowOf(building.blueprint, node), updates: false, isBounded };
+  return { flow: flowOf(translator.blueprint, node), updates: false, isBounded };
 }
 
 /** Unites both sides in one window, as the window join of data streams does. */
-export function windowJoin(building: Building, plan: WindowJoin): Relation {
-  const sides = sidesOf(building, plan);
+export function windowJoin(translator: Translator, plan: WindowJoin): Relation {
+  const sides = sidesOf(translator, plan);
   const bounds = [
-    attachedBounds(building, plan.left, plan.leftWindow),
-    attachedBounds(building, plan.right, plan.rightWindow),
+    attachedBounds(translator, plan.left, plan.leftWindow),
+    attachedBounds(translator, plan.right, plan.rightWindow),
   ];
   const ports = sides.flatMap(({ relation }, side) => {
     checkInsertOnly(relation, "A window join");
@@ -103,10 +103,10 @@ export function windowJoin(building: Building, plan: WindowJoin): Relation {
       side,
     ).flow.ports;
   });
-  const clock = attachedClock(building, plan.left, plan.leftWindow);
+  const clock = attachedClock(translator, plan.left, plan.leftWindow);
   const windowed = {
     relation: {
-      flow: { blueprint: building.blueprint, ports },
+      flow: { blueprint: translator.blueprint, ports },
       updates: false,
       isBounded: sides.every(({ relation }) => relation.isBounded),
     },
@@ -120,7 +120,7 @@ export function windowJoin(building: Building, plan: WindowJoin): Relation {
     held[side].push(row);
     return held;
   };
-  return addWindow<Sided, Row[][]>(building, "window join", windowed, (context) => {
+  return addWindow<Sided, Row[][]>(translator, "window join", windowed, (context) => {
     const rules = new JoinRules(plan, context);
     return {
       fold: {
@@ -148,14 +148,14 @@ interface Waiting {
   arrival: number;
 }
 
-export function temporalJoin(building: Building, plan: TemporalJoin): Relation {
-  const [left, right] = sidesOf(building, plan);
+export function temporalJoin(translator: Translator, plan: TemporalJoin): Relation {
+  const [left, right] = sidesOf(translator, plan);
   const { versionKey, leftKeys, rightKeys } = plan;
   const leftKey = versionKey.map((column) => leftKeys[rightKeys.indexOf(column)]);
   const byArrival = plan.time === "PROCTIME";
   const leftTimeOf = timeReader(plan.left, plan.leftTime);
   const rightTimeOf = byArrival ? () => 0 : timeReader(plan.right, plan.rightTime as number);
-  return addOperator<Versions>(building, {
+  return addOperator<Versions>(translator, {
     name: "temporal join",
     inputs: [
       keyedBy(left.relation, typesOf(plan.left), leftKey),
@@ -163,7 +163,7 @@ export function temporalJoin(building: Building, plan: TemporalJoin): Relation {
     ],
     updates: left.relation.updates,
     timers: byArrival ? undefined : "event time",
-    ttl: building.settings.stateTtl,
+    ttl: translator.settings.stateTtl,
     create({ context, state, timers, emit, watermark }) {
       const rules = new JoinRules(plan, context);
       const placeAfter = ({ versions }: Versions, time: Millis) =>

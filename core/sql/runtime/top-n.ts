@@ -9,7 +9,7 @@ import { keyOfClimbingRows } from "../planner/plan-facts.js";
 import { timeKindOf } from "../planner/terms.js";
 import { addOperator, atEnd, type EmitRow, keyedBy } from "./operator.js";
 import { type Compare, firstPlace, orderOf, partitioner, ranksOf } from "./order.js";
-import { type Building, checkInsertOnly, type Relation, typesOf } from "./relation.js";
+import { checkInsertOnly, type Relation, type Translator, typesOf } from "./relation.js";
 import { type Reserve, reserves } from "./reserve.js";
 import { rowEquality } from "./updates.js";
 import { addWindow, byAttachedWindow } from "./windows.js";
@@ -20,8 +20,8 @@ const FEW_RUNNERS_UP = 2000;
 /** The best rows in order. There is a reserve only while it has rows, and none of them is better. */
 type Ranked = Row[] | { readonly rows: Row[]; readonly reserve: Reserve };
 
-export function topN(building: Building, plan: TopN): Relation {
-  const input = building.relationOf(plan.input);
+export function topN(translator: Translator, plan: TopN): Relation {
+  const input = translator.relationOf(plan.input);
   const compare = orderOf(plan.input, plan.order);
   const emitBest = (sorted: readonly Row[], emit: (row: Row) => void) => {
     for (const [i, rank] of ranksOf(sorted, compare, plan.ranking).entries()) {
@@ -31,7 +31,7 @@ export function topN(building: Building, plan: TopN): Relation {
   };
   if (plan.window) {
     checkInsertOnly(input, "A window top-N");
-    const windowed = byAttachedWindow(building, plan.input, input, plan.window, plan.keys);
+    const windowed = byAttachedWindow(translator, plan.input, input, plan.window, plan.keys);
     const { first, merge } = listing<Change>();
     const keepsLast = keepsLastOfWindow(plan);
     const add = (rows: Change[], row: Change) => {
@@ -40,14 +40,14 @@ export function topN(building: Building, plan: TopN): Relation {
       if (plan.ranking === "ROW_NUMBER" && rows.length > plan.to) rows.pop();
       return rows;
     };
-    return addWindow<Change, Change[]>(building, "window top-n", windowed, () => ({
+    return addWindow<Change, Change[]>(translator, "window top-n", windowed, () => ({
       fold: { first, add, merge },
       fire: (rows, _bounds, emit) => emitBest(rows as Row[], emit),
     }));
   }
-  if (!building.settings.isBatch) return runningTopN(building, plan, input, compare);
+  if (!translator.settings.isBatch) return runningTopN(translator, plan, input, compare);
   const partitionsOf = partitioner(plan.input, plan.keys, plan.order);
-  return atEnd(building, "top-n", [input], () => ([rows], emit) => {
+  return atEnd(translator, "top-n", [input], () => ([rows], emit) => {
     for (const partition of partitionsOf(rows)) emitBest(partition, emit);
   });
 }
@@ -65,7 +65,12 @@ function insertSorted(rows: Row[], row: Row, compare: Compare): number {
   return place;
 }
 
-function runningTopN(building: Building, plan: TopN, input: Relation, compare: Compare): Relation {
+function runningTopN(
+  translator: Translator,
+  plan: TopN,
+  input: Relation,
+  compare: Compare,
+): Relation {
   if (plan.ranking !== "ROW_NUMBER") {
     throw new JobError(
       `A streaming top-N by ${plan.ranking} is not supported, as in Flink. Use ROW_NUMBER, or run ` +
@@ -73,8 +78,8 @@ function runningTopN(building: Building, plan: TopN, input: Relation, compare: C
     );
   }
   const types = typesOf(plan.input);
-  const ttl = building.settings.stateTtl;
-  const isInsertOnly = (node: TopN["input"]) => !building.relationOf(node).updates;
+  const ttl = translator.settings.stateTtl;
+  const isInsertOnly = (node: TopN["input"]) => !translator.relationOf(node).updates;
   const climbing = input.updates && !ttl && keyOfClimbingRows(plan.input, plan.order, isInsertOnly);
   const identityOf = climbing && plan.from === 1 ? rowKey(types, climbing) : null;
   // A row that has dropped out can only come back if others are taken away.
@@ -82,7 +87,7 @@ function runningTopN(building: Building, plan: TopN, input: Relation, compare: C
   const areEqual = rowEquality(types);
   const far = reserves(compare, rowKey(types));
 
-  return addOperator<Ranked>(building, {
+  return addOperator<Ranked>(translator, {
     name: plan.order.length === 0 ? "limit" : "top-n",
     inputs: [keyedBy(input, types, plan.keys)],
     updates: input.updates || plan.order.length > 0,

@@ -22,46 +22,50 @@ import { shiftedColumn } from "../planner/terms.js";
 import { project } from "./calc.js";
 import { sourceOfTable } from "./connecting.js";
 import { lift, needsHost } from "./lifting.js";
-import { type Building, followedBy, type Relation } from "./relation.js";
+import { followedBy, type Relation, type Translator } from "./relation.js";
 import { completed, reading } from "./sources.js";
 import { timeReader } from "./windows.js";
 
-export function watermark(building: Building, plan: Watermark): Relation {
-  if (!plan.watermark || building.settings.isBatch) return building.relationOf(plan.input);
-  const bySplit = markedBySplit(building, plan, plan.watermark);
+export function watermark(translator: Translator, plan: Watermark): Relation {
+  if (!plan.watermark || translator.settings.isBatch) return translator.relationOf(plan.input);
+  const bySplit = markedBySplit(translator, plan, plan.watermark);
   if (bySplit) return bySplit;
-  const input = building.relationOf(plan.input);
-  const { relation, expressions } = lift(building, input, plan.columns.length, [plan.watermark]);
-  const result = marked(building, plan, relation, expressions[0], false);
+  const input = translator.relationOf(plan.input);
+  const { relation, expressions } = lift(translator, input, plan.columns.length, [plan.watermark]);
+  const result = marked(translator, plan, relation, expressions[0], false);
   if (relation === input) return result;
   const own = plan.columns.map(({ type }, place) => column(place, type));
-  return project(building, result, Number.POSITIVE_INFINITY, own);
+  return project(translator, result, Number.POSITIVE_INFINITY, own);
 }
 
 /** Reads a table with partitions anew, since their watermarks must be made right behind it. */
-function markedBySplit(building: Building, plan: Watermark, given: Expression): Relation | null {
+function markedBySplit(
+  translator: Translator,
+  plan: Watermark,
+  given: Expression,
+): Relation | null {
   const computed = plan.input.kind === "project" ? plan.input : null;
   const scan = computed ? computed.input : plan.input;
-  const waits = [given, ...(computed?.expressions ?? [])].some((one) => needsHost(building, one));
+  const waits = [given, ...(computed?.expressions ?? [])].some((one) => needsHost(translator, one));
   if (scan.kind !== "scan" || waits) return null;
-  const source = sourceOfTable(building, scan.table);
+  const source = sourceOfTable(translator, scan.table);
   if (!source.hasSplits) return null;
-  const read = reading(building, scan, source, { bySplit: true });
+  const read = reading(translator, scan, source, { bySplit: true });
   const rows = computed
-    ? project(building, read.relation, scan.columns.length, computed.expressions)
+    ? project(translator, read.relation, scan.columns.length, computed.expressions)
     : read.relation;
-  const relation = marked(building, plan, rows, given, true);
-  return completed(building, plan, { ...read, relation });
+  const relation = marked(translator, plan, rows, given, true);
+  return completed(translator, plan, { ...read, relation });
 }
 
 function marked(
-  building: Building,
+  translator: Translator,
   plan: Watermark,
   input: Relation,
   expression: Expression,
   bySplit: boolean,
 ): Relation {
-  const { settings } = building;
+  const { settings } = translator;
   const options = new TableOptions(Object.entries(plan.options), "a table");
   const strategy = options.choice("scan.watermark.emit.strategy", ["on-event", "on-periodic"]);
   // Flink's Kafka source makes its watermarks itself, and only on ticks.
@@ -82,7 +86,7 @@ function marked(
     stage(setup) {
       const evaluate = compile(
         expression,
-        building.contextOf(() => stage),
+        translator.contextOf(() => stage),
       );
       const shifted = input.updates ? undefined : shiftedColumn(expression);
       const shift = shifted?.index === plan.time ? shifted.shift : null;

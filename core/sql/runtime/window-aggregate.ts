@@ -7,7 +7,7 @@ import type { Key } from "../expressions/index.js";
 import { isApproximate, isExact } from "../expressions/index.js";
 import type { AggregateCall, WindowAggregate } from "../planner/plan.js";
 import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
-import type { Building, Relation } from "./relation.js";
+import type { Relation, Translator } from "./relation.js";
 import { assignerOf, type FixedShape, sliceOf } from "./window-shapes.js";
 import { addWindow, byAttachedWindow, byShape, type Windowed } from "./windows.js";
 
@@ -18,23 +18,23 @@ const LATE = "late for its slice";
 /** The rows of a key in one slice, or a row that came too late for its slice. */
 type Part = { readonly group: Group } | Row;
 
-export function windowAggregate(building: Building, plan: WindowAggregate): Relation {
+export function windowAggregate(translator: Translator, plan: WindowAggregate): Relation {
   const { window, keys, input } = plan;
-  const given = building.relationOf(input);
-  const { relation, calls } = liftArguments(building, given, input.columns.length, plan.calls);
+  const given = translator.relationOf(input);
+  const { relation, calls } = liftArguments(translator, given, input.columns.length, plan.calls);
   const windowed =
     window.kind === "attached"
-      ? byAttachedWindow(building, input, relation, window, keys)
-      : byShape(building, plan, window, relation);
+      ? byAttachedWindow(translator, input, relation, window, keys)
+      : byShape(translator, plan, window, relation);
   const isCommutative = !relation.updates && calls.every(ignoresOrder);
   const shares = isCommutative && windowed.assigner.spec.kind === "sliding";
   // By the clock, a slice would reach the next operator just after its window has ended.
   const canSlice = !shares && !relation.updates && isEventTime(windowed.assigner.spec);
   const results =
     canSlice && prefersSlices(window, calls)
-      ? sliced(building, plan, window, windowed, calls)
-      : direct(building, plan, { ...windowed, isCommutative }, calls);
-  return callAggregates(building, results, keys.length, calls);
+      ? sliced(translator, plan, window, windowed, calls)
+      : direct(translator, plan, { ...windowed, isCommutative }, calls);
+  return callAggregates(translator, results, keys.length, calls);
 }
 
 /** Flink adds floats up slice by slice too, which shows in their rounding. */
@@ -56,14 +56,14 @@ function ignoresOrder({ id, name, args }: AggregateCall): boolean {
 }
 
 function direct(
-  building: Building,
+  translator: Translator,
   { window, keys }: WindowAggregate,
   windowed: Windowed<Change>,
   calls: readonly AggregateCall[],
 ): Relation {
   const name = window.kind === "attached" ? "window aggregate" : `${window.kind} window`;
   const { updates } = windowed.relation;
-  return addWindow<Change, Group>(building, name, windowed, (context) => {
+  return addWindow<Change, Group>(translator, name, windowed, (context) => {
     const aggregation = new Aggregation(calls, context, updates);
     const copy = (group: Group) => aggregation.merge(aggregation.create(group[1]), group);
     const share = windowed.isCommutative ? copy : undefined;
@@ -73,7 +73,7 @@ function direct(
 
 /** A row is added to its slice alone, and each slice, once it ends, to the windows that cover it. */
 function sliced(
-  building: Building,
+  translator: Translator,
   { keys }: WindowAggregate,
   shape: FixedShape,
   windowed: Windowed<Change>,
@@ -81,7 +81,7 @@ function sliced(
 ): Relation {
   const { keyOf, clock } = windowed;
   const bySlice = { ...windowed, assigner: assignerOf(sliceOf(shape), true, clock), lateTag: LATE };
-  const slices = addWindow<Change, Group, Part>(building, "slices", bySlice, (context) => ({
+  const slices = addWindow<Change, Group, Part>(translator, "slices", bySlice, (context) => ({
     fold: foldOf(new Aggregation(calls, context, false), false),
     fire: (group, _bounds, emit) => emit({ group }),
   }));
@@ -92,7 +92,7 @@ function sliced(
     assigner: assignerOf(shape, true, clock),
     clock,
   };
-  return addWindow<Part, Group>(building, `${shape.kind} window`, parts, (context) => {
+  return addWindow<Part, Group>(translator, `${shape.kind} window`, parts, (context) => {
     const aggregation = new Aggregation(calls, context, false);
     const add = (group: Group, part: Part) =>
       "group" in part ? aggregation.merge(group, part.group) : aggregation.add(group, part);

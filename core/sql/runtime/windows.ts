@@ -26,7 +26,7 @@ import type {
 import { inputsOfPlan, upsertKeysOf } from "../planner/plan-facts.js";
 import { perNode } from "../planner/relations.js";
 import { keyedBy } from "./operator.js";
-import { type Building, checkInsertOnly, type Relation, typesOf, withStep } from "./relation.js";
+import { checkInsertOnly, type Relation, type Translator, typesOf, withStep } from "./relation.js";
 import {
   assignerOf,
   type Bounds,
@@ -88,12 +88,12 @@ export function timeReader(plan: Plan, column: number): (row: Row) => Millis {
 
 /** A row without a time is in no window. In a stream, only a join may leave it without one. */
 function windowInput(
-  building: Building,
+  translator: Translator,
   { input: plan, time }: WindowTable | WindowAggregate,
   input: Relation,
 ): Relation {
-  if (!building.settings.isBatch && !mayBePadded(plan)) return input;
-  const note = noteOnce(building, "Rows whose time is NULL are in no window.");
+  if (!translator.settings.isBatch && !mayBePadded(plan)) return input;
+  const note = noteOnce(translator, "Rows whose time is NULL are in no window.");
   return withStep(input, "rows with a time", (emit) => (change) => {
     if (rowOf(change)[time] === null) note();
     else emit(change);
@@ -102,14 +102,14 @@ function windowInput(
 
 /** For an operator that drops late rows, which one without a time nearly always is. */
 export function notingNullTimes(
-  building: Building,
+  translator: Translator,
   plan: Plan,
   time: number,
   input: Relation,
 ): Relation {
   if (!mayBePadded(plan) || isProcessingTime(plan.columns[time].type)) return input;
   const note = noteOnce(
-    building,
+    translator,
     "Rows whose time is NULL count as the earliest, so they are left out once they are late.",
   );
   return withStep(input, "NULL times", (emit) => (change) => {
@@ -118,7 +118,7 @@ export function notingNullTimes(
   });
 }
 
-function noteOnce({ host }: Building, text: string): () => void {
+function noteOnce({ host }: Translator, text: string): () => void {
   let isNoted = false;
   return () => {
     if (!isNoted) host.note(text);
@@ -137,7 +137,7 @@ export function timed(input: Relation, timeOf: (row: Row) => Millis): Relation {
 }
 
 export function addWindow<T, A, Result = Row>(
-  building: Building,
+  translator: Translator,
   name: string,
   { relation, keyOf, assigner, clock, lateTag, isCommutative }: Windowed<T>,
   create: (context: Context) => WindowWork<T, A, Result>,
@@ -153,7 +153,7 @@ export function addWindow<T, A, Result = Row>(
     if (isLocal) return { start, end, last: clock.lastInstantUpTo(end - 1) };
     return { start: clock.toLocal(start), end: clock.toLocal(end - 1) + 1, last: end - 1 };
   };
-  const node = building.blueprint.add(name, inputsOf(relation.flow, keyOf), {
+  const node = translator.blueprint.add(name, inputsOf(relation.flow, keyOf), {
     spec: {
       kind: "window",
       assigner: spec,
@@ -164,9 +164,9 @@ export function addWindow<T, A, Result = Row>(
       forTables: true,
       wallClock: isLocal ? clock : undefined,
     },
-    functions: building.stateGuards(),
+    functions: translator.stateGuards(),
     stage(setup) {
-      const work = create(building.contextOf(() => stage));
+      const work = create(translator.contextOf(() => stage));
       const stage: WindowStage<T, A, Key, Window> = new WindowStage(setup, {
         fold: work.fold,
         fire(held, { window }, emit) {
@@ -185,7 +185,11 @@ export function addWindow<T, A, Result = Row>(
       return stage;
     },
   });
-  return { flow: flowOf(building.blueprint, node), updates: false, isBounded: relation.isBounded };
+  return {
+    flow: flowOf(translator.blueprint, node),
+    updates: false,
+    isBounded: relation.isBounded,
+  };
 }
 
 /** Whether each record's timestamp is that column already. */
@@ -201,13 +205,13 @@ function isStampedWith(plan: Plan, column: number): boolean {
 }
 
 export function byShape(
-  building: Building,
+  translator: Translator,
   plan: WindowTable | WindowAggregate,
   shape: WindowShape,
   given: Relation,
 ): Windowed<Change> {
-  const { settings } = building;
-  const input = windowInput(building, plan, given);
+  const { settings } = translator;
+  const input = windowInput(translator, plan, given);
   const { type } = plan.input.columns[plan.time];
   const eventTime = shape.kind !== "count" && (settings.isBatch || !isProcessingTime(type));
   const clock = wallClockOf(type, settings.timeZone);
@@ -225,11 +229,11 @@ export function byShape(
 
 /** Reads the window that a row carries in its columns. */
 export function attachedBounds(
-  building: Building,
+  translator: Translator,
   input: Plan,
   window: AttachedWindow,
 ): (row: Row) => TableWindow {
-  const clock = attachedClock(building, input, window);
+  const clock = attachedClock(translator, input, window);
   const [startOf, endOf] = [timeReader(input, window.start), timeReader(input, window.end)];
   let latest: TableWindow | undefined;
   return (row) => {
@@ -242,7 +246,7 @@ export function attachedBounds(
 }
 
 export function attachedClock(
-  { settings }: Building,
+  { settings }: Translator,
   input: Plan,
   window: AttachedWindow,
 ): WallClock {
@@ -259,16 +263,16 @@ function windowedTimeOf(plan: Plan): SqlType | undefined {
 }
 
 export function byAttachedWindow(
-  building: Building,
+  translator: Translator,
   plan: Plan,
   input: Relation,
   window: AttachedWindow,
   keys: readonly number[],
 ): Windowed<Change> {
-  const boundsOf = attachedBounds(building, plan, window);
+  const boundsOf = attachedBounds(translator, plan, window);
   const { keyOf } = keyedBy(input, typesOf(plan), keys);
-  const eventTime = building.settings.isBatch || window.time === "ROWTIME";
-  const clock = attachedClock(building, plan, window);
+  const eventTime = translator.settings.isBatch || window.time === "ROWTIME";
+  const clock = attachedClock(translator, plan, window);
   return {
     relation: timed(input, (row) => boundsOf(row).last),
     keyOf: (change) => keyOf(rowOf(change)),
@@ -281,24 +285,24 @@ function columnsOf(bounds: Bounds, clock: WallClock): Row {
   return [bounds.start, bounds.end, windowTimeOf(bounds, clock)];
 }
 
-export function windowTable(building: Building, plan: WindowTable): Relation {
-  const input = building.relationOf(plan.input);
+export function windowTable(translator: Translator, plan: WindowTable): Relation {
+  const input = translator.relationOf(plan.input);
   const { window } = plan;
   if (window.kind === "session") {
     checkInsertOnly(input, "A SESSION window that is not aggregated");
-    return addWindow(building, "session", byShape(building, plan, window, input), () => ({
+    return addWindow(translator, "session", byShape(translator, plan, window, input), () => ({
       fold: listing<Change>(),
       fire(rows, columns, emit) {
         for (const row of rows) emit([...rowOf(row), ...columns]);
       },
     }));
   }
-  const clock = wallClockOf(plan.input.columns[plan.time].type, building.settings.timeZone);
+  const clock = wallClockOf(plan.input.columns[plan.time].type, translator.settings.timeZone);
   const find = windowFinder(window as FixedShape, clock);
   const timeOf = timeReader(plan.input, plan.time);
   let latest: readonly TableWindow[] | undefined;
   let added: Row[] = [];
-  return withStep(windowInput(building, plan, input), window.kind, (emit) => (change) => {
+  return withStep(windowInput(translator, plan, input), window.kind, (emit) => (change) => {
     const row = rowOf(change);
     const windows = find(timeOf(row));
     if (windows !== latest) {

@@ -180,7 +180,7 @@ class Coordinator:
         self._requests.append(Savepoint(folder, stops, drains))
         return self._requests[-1]
 
-    def once_certain(self, receive: Callable[[Any], None]) -> Callable[[Any], None]:
+    def after_checkpoint(self, receive: Callable[[Any], None]) -> Callable[[Any], None]:
         """Where a restart would repeat the script's results, they wait for a checkpoint."""
         if not self._restarts or (self._interval is None and not self._job.is_bounded):
             return receive

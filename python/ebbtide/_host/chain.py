@@ -203,7 +203,7 @@ class Chain:
             value = yield from self._conformed(value)
             convert = as_collected(value.producer.output_type)
             result = f"{self._bind(convert)}({value.name})" if convert else value.name
-            yield f"{self._bind(self._job.once_certain(step.function))}({result})"
+            yield f"{self._bind(self._job.after_checkpoint(step.function))}({result})"
         elif step.kind == "sink":
             yield from self._sink(value, node, step.function)
         else:

@@ -149,8 +149,8 @@ class Job:
         self.checkpoints = self.checkpoints or Coordinator(self, self._recovery)
         return self.checkpoints.request(folder, stops, drains)
 
-    def once_certain(self, receive: Callable[[Any], None]) -> Callable[[Any], None]:
-        return self.checkpoints.once_certain(receive) if self.checkpoints else receive
+    def after_checkpoint(self, receive: Callable[[Any], None]) -> Callable[[Any], None]:
+        return self.checkpoints.after_checkpoint(receive) if self.checkpoints else receive
 
     def guarded(self, action: Callable[[], T]) -> T:
         """Whatever ends the job, its sinks write and its functions close."""

@@ -54,7 +54,7 @@ class QueueStage(Stage):
         self.steps_starved = 0
 
     @property
-    def has_news(self) -> bool:
+    def has_unread_records(self) -> bool:
         return bool(self._queue)
 
     @property

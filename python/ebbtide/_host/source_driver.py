@@ -34,7 +34,7 @@ class SourceDriver:
             source.before_step()
         until = self._step()
         wanted = [time for source in self.live if (time := source.produce()) is not None]
-        if until is None or any(source.has_news for source in self.live):
+        if until is None or any(source.has_unread_records for source in self.live):
             return False
         millis = min(until, wait_until, *wanted) - self._clock.now()
         if self.is_wakeable:

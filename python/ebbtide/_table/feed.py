@@ -43,7 +43,7 @@ class FeedStage(Stage):
         self._end_is_due = False
 
     @property
-    def has_news(self) -> bool:
+    def has_unread_records(self) -> bool:
         return bool(self._values or self._watermarks or self._end_is_due)
 
     def records(self, ints: Numbers, times: Numbers) -> None:

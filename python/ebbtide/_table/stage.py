@@ -84,7 +84,7 @@ class TableStage(QueueStage, Checkpointed):
     ) -> None:
         self._work = work
         self._convert = convert
-        self._receive = receive and setup.job.once_certain(receive)
+        self._receive = receive and setup.job.after_checkpoint(receive)
         #: The pieces of the table job's snapshot.
         self._restored: list[str] = []
         self._table_job: int | None = None
@@ -105,12 +105,12 @@ class TableStage(QueueStage, Checkpointed):
             self.job.functions.add(runner, self.runtime_context(self.node, False), runner.wrapper)
 
     @property
-    def has_news(self) -> bool:
+    def has_unread_records(self) -> bool:
         return bool(self._queue) or (not self.has_ended and self._can_work)
 
     @property
     def _can_work(self) -> bool:
-        return self._due is None or any(feed.has_news for feed in self._feeds)
+        return self._due is None or any(feed.has_unread_records for feed in self._feeds)
 
     def produce(self) -> int | None:
         if self.has_ended:
@@ -121,7 +121,7 @@ class TableStage(QueueStage, Checkpointed):
         if self._table_job is None:
             self._start()
         if self._can_work or self.job.clock.now() >= (self._due or 0):
-            is_fed = any(feed.has_news for feed in self._feeds)
+            is_fed = any(feed.has_unread_records for feed in self._feeds)
             for _ in range(_STEPS_FOR_INPUT if is_fed else 1):
                 if self._step() not in ("busy", "call"):
                     break
@@ -148,7 +148,7 @@ class TableStage(QueueStage, Checkpointed):
             "step",
             job=self._table_job,
             now=self.job.clock.now(),
-            inputs=[feed.take() for feed in self._feeds if feed.has_news],
+            inputs=[feed.take() for feed in self._feeds if feed.has_unread_records],
             answer=self._answer,
             pauses=pauses,
         )

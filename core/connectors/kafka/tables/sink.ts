@@ -4,8 +4,8 @@ import type { Row } from "../../../data/index.js";
 import type {
   ConnectorContext,
   ConnectorTable,
-  TableSink,
-  TableWriter,
+  SinkDefinition,
+  SinkWriter,
 } from "../../../io/connector.js";
 import { blockUntil } from "../../../io/threads/background-thread.js";
 import { type Header, NO_HEADERS, type OutgoingMessage } from "../specs/messages.js";
@@ -16,7 +16,7 @@ import { metadataWriters } from "./metadata.js";
 
 type Encode = (row: Row, kind: RowKind) => OutgoingMessage;
 
-export function tableSink(table: ConnectorTable, description: Description): TableSink {
+export function tableSink(table: ConnectorTable, description: Description): SinkDefinition {
   const encode = encoder(table, description);
   return {
     changelog: description.isUpsert ? "upsert" : "insert",
@@ -61,7 +61,7 @@ function encoder(table: ConnectorTable, { layout, reader, writer }: Description)
   });
 }
 
-class RowWriter implements TableWriter {
+class RowWriter implements SinkWriter {
   readonly #writer: TopicWriter;
   readonly #encode: Encode;
   readonly #hasCheckpoints: boolean;

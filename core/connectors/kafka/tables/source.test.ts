@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { INT } from "../../../data/types.js";
-import type { TableReader } from "../../../io/connector.js";
+import type { SourceReader } from "../../../io/connector.js";
 import { TableOptions } from "../../../io/options.js";
 import { folderWith } from "../../test-support/folder.js";
 import { kafka } from "./index.js";
@@ -23,11 +23,11 @@ test("a JSON array gives each of its rows, also across a checkpoint in their mid
       options: new TableOptions(Object.entries(options), "t"),
     };
     const context = { restored, note: (text: string) => notes.push(text) };
-    return kafka.source?.(table as never).open(context as never) as TableReader;
+    return kafka.source?.(table as never).open(context as never) as SourceReader;
   };
-  const take = (reader: TableReader, most: number) => {
+  const take = (reader: SourceReader, most: number) => {
     const values: unknown[] = [];
-    reader.read(most, ([value]) => values.push(value));
+    reader.read(most, (row) => values.push((row as unknown[])[0]));
     return values;
   };
 

@@ -5,8 +5,8 @@ import type { Row, Value } from "../../../data/index.js";
 import type {
   ConnectorContext,
   ConnectorTable,
-  TableReader,
-  TableSource,
+  SourceDefinition,
+  SourceReader,
 } from "../../../io/connector.js";
 import { blockUntil } from "../../../io/threads/background-thread.js";
 import { openReader } from "../host.js";
@@ -29,7 +29,7 @@ interface Position extends ReaderPosition {
   readonly unread?: readonly Change[];
 }
 
-export function tableSource(table: ConnectorTable, description: Description): TableSource {
+export function tableSource(table: ConnectorTable, description: Description): SourceDefinition {
   const { reader: spec, files, isUpsert } = description;
   const isLive = topicsInFiles(spec.subscription, files).length === 0;
   if (isLive && (spec.start.kind === "committed" || spec.stop?.kind === "committed")) {
@@ -84,7 +84,7 @@ function filled(rows: Value[][], { columns, decode }: Part, bytes: Uint8Array): 
   return results;
 }
 
-class RowReader implements TableReader {
+class RowReader implements SourceReader {
   readonly #reader: TopicReader;
   readonly #decode: Decode;
   readonly #isUpsert: boolean;
@@ -118,8 +118,8 @@ class RowReader implements TableReader {
     return this.#reader.hasEnded && this.#unread.length === 0;
   }
 
-  get hasNews(): boolean {
-    return this.#reader.hasNews || this.#unread.length > 0;
+  get hasUnreadRecords(): boolean {
+    return this.#reader.hasUnreadRecords || this.#unread.length > 0;
   }
 
   get splits(): TopicReader["splits"] {

@@ -50,7 +50,7 @@ class KafkaStage(PolledStage, Checkpointed):
         self.split_log: SplitLog | None = None
 
     @property
-    def has_news(self) -> bool:
+    def has_unread_records(self) -> bool:
         return self._has_more
 
     def read(self, ints: Numbers, times: Numbers) -> bytes:
@@ -80,7 +80,7 @@ class KafkaStage(PolledStage, Checkpointed):
     def _emit(self, most: int) -> int:
         batch = self._ask("read", most=min(most, _MOST_PER_CALL))
         self.has_ended = batch["hasEnded"]
-        self._has_more = batch["hasNews"] and not self.has_ended
+        self._has_more = batch["hasUnreadRecords"] and not self.has_ended
         values, timestamps, splits = batch["values"], batch["timestamps"], batch["splits"]
         if self._encoding == "base64":
             values = [self._deserialize(index, message) for index, message in enumerate(values)]

@@ -110,7 +110,7 @@ class _LineStage(PolledStage):
         self._waiting: list[str] = []
 
     @property
-    def has_news(self) -> bool:
+    def has_unread_records(self) -> bool:
         return bool(self._waiting)
 
     def read(self, ints: Numbers, times: Numbers) -> bytes:

@@ -1,11 +1,10 @@
-/** The connectors that run anywhere, a browser included. */
+/** The sinks `print` and `blackhole`. */
 
-import { KIND_SIGNS } from "../../data/changes.js";
+import { KIND_SIGNS, type Row } from "../../data/changes.js";
 import { printFormatter } from "../../data/index.js";
-import type { Connector, Connectors } from "../../io/connector.js";
-import { datagen } from "../datagen/datagen.js";
+import type { Connector, ConnectorTable } from "../../io/connector.js";
 
-const print: Connector = {
+export const print: Connector<ConnectorTable, Row> = {
   sink({ columns, options, timeZone }) {
     const identifier = options.text("print-identifier");
     const prefix = identifier ? `${identifier}> ` : "";
@@ -21,12 +20,6 @@ const print: Connector = {
   },
 };
 
-const blackhole: Connector = {
+export const blackhole: Connector<ConnectorTable, Row> = {
   sink: () => ({ changelog: "retract", open: () => ({ write() {} }) }),
-};
-
-export const PORTABLE_CONNECTORS: Connectors = {
-  datagen: () => datagen,
-  print: () => print,
-  blackhole: () => blackhole,
 };

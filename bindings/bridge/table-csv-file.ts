@@ -45,7 +45,11 @@ function formatterOf(type: SqlType, timeZone: string): (value: Row[number]) => s
   return (time) => format(time).replace(/0{1,8}$/, "");
 }
 
-function openWriter(path: string, overwrites: boolean, lineOf: (row: Row) => string): SinkWriter {
+function openWriter(
+  path: string,
+  overwrites: boolean,
+  lineOf: (row: Row) => string,
+): SinkWriter<Row> {
   if (!overwrites && statSync(path, { throwIfNoEntry: false })) {
     throw new JobError(`${path} exists. Remove it, or pass write_mode=WriteMode.OVERWRITE.`);
   }

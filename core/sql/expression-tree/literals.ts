@@ -48,7 +48,8 @@ const EXAMPLES = { DATE: "2024-01-31", TIME: "13:45:00" };
 
 /** "12" is an INT or a BIGINT, "1.50" a DECIMAL(3, 2) and "1e3" a DOUBLE. */
 export function numberLiteral(text: string): Literal {
-  if (/e/i.test(text) && Number.isFinite(Number(text))) return literal(Number(text), DOUBLE);
+  // Flink reads the text as a decimal, which has no -0.
+  if (/e/i.test(text) && Number.isFinite(Number(text))) return literal(Number(text) || 0, DOUBLE);
   const number = /e/i.test(text) ? undefined : parseScaled(text);
   const digits = number ? Math.max(String(abs(number.units)).length, number.scale + 1) : Infinity;
   if (!number || (digits > MAX_PRECISION && number.scale !== MAX_PRECISION)) {

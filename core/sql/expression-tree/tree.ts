@@ -104,6 +104,8 @@ export function fingerprint(expression: Expression): string {
   }
 }
 
-function spellNumber(_key: string, value: unknown): unknown {
+/** A replacer for JSON, which has no bigint, and spells -0 as 0 and both infinities as null. */
+export function spellNumber(_key: string, value: unknown): unknown {
+  if (Object.is(value, -0)) return "-0";
   return typeof value === "bigint" || typeof value === "number" ? String(value) : value;
 }

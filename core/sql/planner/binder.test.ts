@@ -21,6 +21,10 @@ describe("the type of", () => {
   ])("%s is %s", ([item, type]) => expect(columnTypes(`SELECT ${item} FROM t`)).toEqual([type]));
 });
 
+test("-0e0 is plain zero, as in Flink", () => {
+  expect(planOf("SELECT -0e0 FROM t")).toMatchObject({ expressions: [{ value: 0 }] });
+});
+
 describe("a column that is never null", () => {
   test("has a maximum in each group", () => {
     expect(columnTypes("SELECT MAX(id) FROM t GROUP BY big")).toEqual(["INT NOT NULL"]);

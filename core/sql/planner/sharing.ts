@@ -1,3 +1,4 @@
+import { spellNumber } from "../expressions/index.js";
 import type { Plan } from "./plan.js";
 import { inputsOf, mapInputs } from "./relations.js";
 
@@ -20,7 +21,5 @@ export function share(root: Plan): Plan {
 function describe(node: Plan, numbers: ReadonlyMap<Plan, number>): string {
   const inputs = inputsOf(node).map((input) => numbers.get(input));
   const own = { ...node, input: null, left: null, right: null, inputs, origin: null };
-  // JSON has no bigint, and spells both infinities as null.
-  const isNumber = (value: unknown) => typeof value === "bigint" || typeof value === "number";
-  return JSON.stringify(own, (_, value) => (isNumber(value) ? String(value) : value));
+  return JSON.stringify(own, spellNumber);
 }

@@ -3,12 +3,12 @@ import { statSync } from "node:fs";
 import { JobError } from "../../base/errors.js";
 import { AmbiguousValue, BadInput, BadRow } from "../../base/problems.js";
 import { checkFormat, type FormatSpec, recordParser } from "../../formats/format.js";
+import { checkCharset } from "../../io/disk/charsets.js";
 import { FileError, onFile } from "../../io/disk/file-error.js";
+import { FileLines } from "../../io/disk/file-lines.js";
 import type { RecordParser } from "../../io/lines.js";
-import { checkCharset } from "./charsets.js";
 import { filesAt } from "./discovery.js";
 import { recordsAsCountedNow } from "./earlier-positions.js";
-import { FileLines } from "./file-lines.js";
 import { type FileProgress, Fingerprints, relocatedProgress } from "./relocation.js";
 
 export interface ReaderSpec {

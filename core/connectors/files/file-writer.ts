@@ -10,7 +10,7 @@ import {
   type RecordEncoder,
   recordEncoder,
 } from "../../formats/format.js";
-import { type Encoding, encodingOf } from "./charsets.js";
+import { type Encoding, encodingOf } from "../../io/disk/charsets.js";
 import { discardParts, newMark, PartFile, recoverPart, type SavedPart } from "./part-file.js";
 import { bucketNamer, type TimeBuckets } from "./time-buckets.js";
 

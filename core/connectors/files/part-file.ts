@@ -11,9 +11,9 @@ import {
   truncateSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import type { Encoding } from "../../io/disk/charsets.js";
 import { syncFile, syncFolder } from "../../io/disk/durable.js";
 import { FileError, onFile } from "../../io/disk/file-error.js";
-import type { Encoding } from "./charsets.js";
 import { counterpartIn } from "./relocation.js";
 
 /** A part that is not committed yet, as a checkpoint holds it. */

@@ -1,7 +1,7 @@
 /** A file's bytes, a chunk at a time, and unpacked if they are compressed. */
 import { closeSync, openSync, readSync } from "node:fs";
 import { Gunzip, Inflate } from "minizlib";
-import { FileError, onFile } from "../../io/disk/file-error.js";
+import { FileError, onFile } from "./file-error.js";
 
 const CHUNK_BYTES = 64 * 1024;
 /** Deflate can grow its input a thousandfold, so it is fed little at a time. */

@@ -2,8 +2,8 @@ import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { MAX_LINE_LENGTH } from "../../base/limits.js";
+import { folderWith, read } from "../../connectors/test-support/folder.js";
 import { FileSource, textLines } from "../../entries/files/index.js";
-import { folderWith, read } from "../test-support/folder.js";
 
 const CHUNK = 64 * 1024;
 const clean = "high\n\nmarée 🌊\n";

@@ -10,10 +10,10 @@ const JOBS = {
   window: "an open window for each key",
   timers: "a value and a timer for each key",
 };
-const SCRIPT = fromRoot("bench/checkpoints/job.py");
+const SCRIPT = fromRoot("bench/jobs/checkpointed.py");
 
 const hostsWith = (python) => ({
-  TypeScript: (...args) => measureNode(fromRoot("bench/checkpoints/job.mjs"), ...args),
+  TypeScript: (...args) => measureNode(fromRoot("bench/jobs/checkpointed.mjs"), ...args),
   Pyodide: (...args) => measureEbbtide(SCRIPT, ...args),
   CPython: (...args) =>
     measure(python, [SCRIPT, ...args.map(String)], {

@@ -1,10 +1,12 @@
-"""job.py JOB EVENTS KEYS [FOLDER]: what job.mjs does."""
+"""checkpointed.py JOB EVENTS KEYS [FOLDER]: what checkpointed.mjs does."""
 
 import sys
 import time
 
+from functions import SumAmounts
+
 from pyflink.common import Configuration, Row, Time, Types, WatermarkStrategy
-from pyflink.datastream import AggregateFunction, KeyedProcessFunction, StreamExecutionEnvironment
+from pyflink.datastream import KeyedProcessFunction, StreamExecutionEnvironment
 from pyflink.datastream.connectors.number_seq import NumberSequenceSource
 from pyflink.datastream.state import ValueStateDescriptor
 from pyflink.datastream.window import TumblingEventTimeWindows
@@ -25,20 +27,6 @@ keyed = (
 )
 
 
-class Sum(AggregateFunction):
-    def create_accumulator(self):
-        return 0
-
-    def add(self, value, accumulator):
-        return accumulator + value[2]
-
-    def get_result(self, accumulator):
-        return accumulator
-
-    def merge(self, acc_a, acc_b):
-        return acc_a + acc_b
-
-
 class SumUntilTimer(KeyedProcessFunction):
     def open(self, runtime_context):
         self.sum = runtime_context.get_state(ValueStateDescriptor("sum", Types.LONG()))
@@ -57,7 +45,7 @@ class SumUntilTimer(KeyedProcessFunction):
 JOBS = {
     "reduce": lambda: keyed.reduce(lambda a, b: Row(a[0], b[1], a[2] + b[2])).map(lambda e: e[2]),
     "window": lambda: keyed.window(TumblingEventTimeWindows.of(Time.milliseconds(SPAN))).aggregate(
-        Sum()
+        SumAmounts()
     ),
     "timers": lambda: keyed.process(SumUntilTimer()),
 }

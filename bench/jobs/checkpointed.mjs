@@ -1,4 +1,4 @@
-// job.mjs JOB EVENTS KEYS [FOLDER]: prints the seconds that the job took, and its results' total.
+// checkpointed.mjs JOB EVENTS KEYS [FOLDER]: prints the seconds that the job took, and its results' total.
 import {
   DataGeneratorSource,
   StreamExecutionEnvironment,

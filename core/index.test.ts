@@ -32,7 +32,7 @@ test("the entry point bundles for a browser, and runs with a browser's globals a
   expect(await runInNewContext(program, globals)).toBe("3,7");
 });
 
-test("the type tests hold against the built declarations, and tests and examples compile", () => {
+test("the type tests hold against the built declarations, and the examples compile", () => {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   const { stdout, status } = spawnSync(process.execPath, [tsc, "-p", "tsconfig.tests.json"], {
     cwd: root,

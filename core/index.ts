@@ -24,7 +24,6 @@ export type {
   KeyedConnectedStreams,
   TwoStreams,
 } from "./api/connected-streams.js";
-export { type DataGeneratorOptions, DataGeneratorSource } from "./api/data-generator.js";
 export type { DataStream, DataStreamSink, OperatorStream } from "./api/data-stream.js";
 export { type EnvironmentOptions, StreamExecutionEnvironment } from "./api/environment.js";
 export type { WindowFunctionLike } from "./api/evaluations.js";
@@ -65,6 +64,7 @@ export { OperatorError } from "./base/operator-error.js";
 export type { Duration, Instant } from "./base/time/durations.js";
 export { MAX_TIME, MIN_TIME, type Millis } from "./base/time/timestamps.js";
 export type { Explanation, PictureOptions, Pictures } from "./engine/loop/pictures.js";
+export { type DataGeneratorOptions, DataGeneratorSource } from "./entries/data-generator.js";
 export type { StorableClass } from "./host/checkpoints/classes.js";
 export {
   type AssignerContext,

@@ -1,4 +1,4 @@
-import type { SourceReader } from "./connector.js";
+import type { ConnectorContext, SourceDefinition, SourceReader } from "./connector.js";
 
 type Overrides<T> = Pick<SourceReader<T>, "read"> & Partial<SourceReader<T>>;
 
@@ -11,4 +11,20 @@ export function wrappedReader<T>(reader: SourceReader, own: Overrides<T>): Sourc
     },
   });
   return Object.create(inherited, Object.getOwnPropertyDescriptors(own));
+}
+
+/** The same source, with each of its records converted. */
+export function mappedSource<T, R>(
+  source: SourceDefinition<T>,
+  convert: (record: T) => R,
+): SourceDefinition<R> {
+  const { changelog, isBounded, isLive, hasSplits } = source;
+  function open(context: ConnectorContext): SourceReader<R> {
+    const reader = source.open(context);
+    return wrappedReader(reader, {
+      read: (most, emit) =>
+        reader.read(most, (record, kind, split, time) => emit(convert(record), kind, split, time)),
+    });
+  }
+  return { changelog, isBounded, isLive, hasSplits, open };
 }

@@ -35,7 +35,7 @@ export function readerOperation(
   source: SourceDefinition,
   bySplit: boolean,
   host = CONSOLE,
-): Operation {
+): Extract<Operation, { stage: unknown }> {
   return {
     spec: { kind: "source", live: source.isLive },
     stage: (setup) => new ReaderStage(setup, source, bySplit, host),

@@ -1,5 +1,8 @@
 /** Finds a table's connector, and tells it of the table and the job. */
 
+import { brief } from "../../base/operator-error.js";
+import { typeText } from "../../data/types.js";
+import { valueCheck } from "../../data/value-checks.js";
 import { JobError } from "../../engine/index.js";
 import type {
   Connector,
@@ -8,7 +11,8 @@ import type {
   SourceDefinition,
 } from "../../io/connector.js";
 import { TableOptions } from "../../io/options.js";
-import { connectors as registered } from "../../io/registry.js";
+import { connectors as registered, usersNames } from "../../io/registry.js";
+import { mappedSource } from "../../io/wrapped-reader.js";
 import type { StoredTable } from "../planner/plan.js";
 import { inCurrentSpelling } from "./flink1-options.js";
 import type { Translator } from "./relation.js";
@@ -28,7 +32,26 @@ export function shortNameOf({ name }: StoredTable): string {
 }
 
 export function sourceOfTable(translator: Translator, table: StoredTable): SourceDefinition {
-  return connect(translator, table, false, "source") as SourceDefinition;
+  const source = connect(translator, table, false, "source") as SourceDefinition;
+  const isUsers = Object.values(table.options).some((name) => usersNames.has(name));
+  return isUsers ? mappedSource(source, rowCheck(table)) : source;
+}
+
+/** SQL trusts its values to fit their types, so one that does not would give a wrong answer. */
+function rowCheck({ columns }: StoredTable): (row: unknown) => unknown {
+  const checks = columns.map(({ type }) => valueCheck(type));
+  return (row) => {
+    if (!Array.isArray(row) || row.length !== columns.length) {
+      throw new JobError(`Expected an array of ${columns.length} values, not ${brief(row)}.`);
+    }
+    const misfit = checks.findIndex((fits, place) => !fits(row[place]));
+    if (misfit < 0) return row;
+    const { name, type } = columns[misfit];
+    throw new JobError(
+      `The column \`${name}\` got ${brief(row[misfit])}, which is no value of ${typeText(type)}. ` +
+        "docs/connectors.md says how each type is held.",
+    );
+  };
 }
 
 export function sinkOfTable(
@@ -54,8 +77,8 @@ function connect(
     const known = new Set([...registered.names, ...Object.keys(connectors)]);
     const wayRound = NEED_NODE.includes(kind)
       ? "It needs Node"
-      : `The connectors are ${[...known].sort().join(", ")}. For another system, use a ` +
-        "data stream with a source or sink of your own, or run the job on Apache Flink";
+      : `The connectors are ${[...known].sort().join(", ")}. For another system, ` +
+        "register a connector of your own, or run the job on Apache Flink";
     throw options.problem("connector", `is '${kind}', which is not supported here. ${wayRound}`);
   }
   options.accept(...COMMON_OPTIONS);

@@ -1,10 +1,13 @@
+import { Source } from "../api/source.js";
 import { checkOptions, methodOf } from "../base/arguments.js";
-import { brief } from "../base/operator-error.js";
+import { brief, failed } from "../base/operator-error.js";
 import { checkCount } from "../base/time/timestamps.js";
+import { generator } from "../connectors/generator/generator.js";
 import { JobError } from "../engine/index.js";
-import { GeneratorStage } from "../host/stages/generator-stage.js";
 import type { Operation } from "../host/stages/node.js";
-import { Source } from "./source.js";
+import { readerOperation } from "../host/stages/reader-stage.js";
+import type { SourceDefinition } from "../io/connector.js";
+import { mappedSource } from "../io/wrapped-reader.js";
 
 /** The options of a {@link DataGeneratorSource}. */
 export interface DataGeneratorOptions {
@@ -28,9 +31,27 @@ export class DataGeneratorSource<T> extends Source<T> {
     if (rate !== undefined && !(Number.isFinite(rate) && rate > 0)) {
       throw new JobError(`\`recordsPerSecond\` is ${brief(rate)}, but must be a number above 0.`);
     }
+    const indices = generator.source({
+      count: Number.isFinite(count) ? count : null,
+      recordsPerSecond: rate ?? null,
+    });
     this.operation = () => ({
-      spec: { kind: "source", live: rate !== undefined },
-      stage: (setup) => new GeneratorStage(setup, make, count, rate),
+      spec: { kind: "source", live: indices.isLive },
+      stage: (setup) => readerOperation(generated(indices, make, setup.name), false).stage(setup),
     });
   }
+}
+
+function generated<T>(
+  indices: SourceDefinition<number>,
+  generate: (index: number) => T,
+  operator: string,
+): SourceDefinition<T> {
+  return mappedSource(indices, (index) => {
+    try {
+      return generate(index);
+    } catch (error) {
+      throw failed(error, operator, `on index ${index}`);
+    }
+  });
 }

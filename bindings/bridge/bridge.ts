@@ -1,5 +1,5 @@
-import { Engine, JobError, type JobGraph, Op } from "../../core/entries/bindings/engine.js";
-import { CheckpointCalls } from "./checkpoint-calls.js";
+import { Engine, JobError, type JobGraph, Op, pack } from "../../core/entries/bindings/engine.js";
+import { type CheckpointCall, CheckpointCalls } from "./checkpoint-calls.js";
 import type { ExplainCall, ExplainCalls } from "./explain-calls.js";
 import type { FileCall, FileCalls } from "./file-calls.js";
 import { callsOf } from "./lazy-calls.js";
@@ -7,15 +7,7 @@ import type { LiveCall, LiveCalls } from "./live-calls.js";
 import type { MetricsCall, MetricsCalls } from "./metrics-calls.js";
 import { answerQuery, type Query } from "./queries.js";
 import type { TableCall, TableCalls } from "./table-calls.js";
-import {
-  bodyOf,
-  CommandEncoder,
-  decodeCall,
-  decodeStep,
-  encodeResult,
-  kindOf,
-  MessageKind,
-} from "./wire.js";
+import { CommandEncoder, decodeCall, decodeStep, kindOf, MessageKind } from "./wire.js";
 
 /** Takes one message and gives the reply, which is valid until the next exchange. */
 export type Exchange = (message: Uint8Array) => Uint8Array;
@@ -23,6 +15,7 @@ export type Exchange = (message: Uint8Array) => Uint8Array;
 type Call =
   | { readonly call: "open"; readonly graph: JobGraph }
   | { readonly call: "inspect" | "notes" | "close"; readonly job: number }
+  | CheckpointCall
   | ExplainCall
   | FileCall
   | LiveCall
@@ -50,8 +43,6 @@ export class Bridge {
 
   readonly exchange: Exchange = (message) => {
     if (kindOf(message) === MessageKind.Call) return this.#call(decodeCall(message) as Call);
-    if (kindOf(message) === MessageKind.Checkpoint)
-      return this.#checkpoints.answer(bodyOf(message));
     const step = decodeStep(message);
     const engine = this.#engine(step.job);
     if (step.interrupted >= 0) engine.interrupt(step.interrupted);
@@ -60,10 +51,10 @@ export class Bridge {
 
   #call(call: Call): Uint8Array {
     try {
-      return encodeResult({ result: this.#resultOf(call) });
+      return pack({ result: this.#resultOf(call) });
     } catch (error) {
       if (!(error instanceof JobError)) throw error;
-      return encodeResult({ error: inPythonSpelling(error.message) });
+      return pack({ error: inPythonSpelling(error.message) });
     }
   }
 
@@ -92,6 +83,8 @@ export class Bridge {
       case "close":
         this.#jobs.get(call.job)?.close();
         return this.#jobs.delete(call.job);
+      case "checkpoints":
+        return this.#checkpoints.answer(call);
       case "explain":
         this.#explain ??= new (callsOf("explain").ExplainCalls)();
         return this.#explain.answer(call);

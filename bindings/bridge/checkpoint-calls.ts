@@ -1,4 +1,4 @@
-/** Python's calls about checkpoints. They carry blocks of bytes, so they travel packed. */
+/** Python's calls about checkpoints. */
 
 import type { Described } from "../../core/entries/bindings/checkpoints.js";
 import {
@@ -9,12 +9,10 @@ import {
   engineStateOf,
   type JobFacts,
   type PendingCheckpoint,
-  pack,
   restoreEngine,
   type StateOf,
   type Storage,
   type Table,
-  unpack,
 } from "../../core/entries/bindings/checkpoints.js";
 import { type Engine, JobError, type Millis } from "../../core/entries/bindings/engine.js";
 import type { FolderSpec } from "../../core/entries/bindings/files.js";
@@ -26,7 +24,11 @@ interface Opening {
   readonly facts: JobFacts;
 }
 
-type Call = { readonly id: number; readonly job: number } & (
+export type CheckpointCall = {
+  readonly call: "checkpoints";
+  readonly id: number;
+  readonly job: number;
+} & (
   | Opening
   | { readonly action: "begin"; readonly operators: readonly Described[] }
   | { readonly action: "restore"; readonly stage: number; readonly state: EngineState }
@@ -53,18 +55,18 @@ export class CheckpointCalls {
     private readonly folderOf: (spec: FolderSpec) => Storage,
   ) {}
 
-  answer(message: Uint8Array): Uint8Array {
+  answer(call: CheckpointCall): object {
     let reply: object;
     try {
-      reply = { result: this.#resultOf(unpack(message) as Call) };
+      reply = { result: this.#resultOf(call) };
     } catch (error) {
       if (!(error instanceof JobError)) throw error;
       reply = { error: error.message };
     }
-    return pack({ ...reply, notes: this.#notes.splice(0) });
+    return { ...reply, notes: this.#notes.splice(0) };
   }
 
-  #resultOf(call: Call): unknown {
+  #resultOf(call: CheckpointCall): unknown {
     const checkpointer = this.#checkpointers.get(call.id) as Checkpointer;
     switch (call.action) {
       case "open":

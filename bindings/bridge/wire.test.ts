@@ -1,14 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { type Command, Op, timeOfBigInt } from "../../core/entries/bindings/engine.js";
-import {
-  CommandEncoder,
-  decodeCall,
-  decodeStep,
-  encodeResult,
-  kindOf,
-  MessageKind,
-} from "./wire.js";
+import { CommandEncoder, decodeCall, decodeStep, kindOf, MessageKind } from "./wire.js";
 
 const LONG_MAX = 2n ** 63n - 1n;
 const LONG_MIN = -(2n ** 63n);
@@ -51,13 +44,15 @@ const exactLong = fc.oneof(
 describe("a call", () => {
   test("is JSON after its kind, at any address", () => {
     const json = new TextEncoder().encode('{"name":"Gezeiten ⚓"}');
-    const message = Uint8Array.of(9, MessageKind.Call, 0, 0, 0, ...json).subarray(1);
+    const message = Uint8Array.of(...pack([MessageKind.Call, json.length]), ...json);
     expect(kindOf(message)).toBe(MessageKind.Call);
     expect(decodeCall(message)).toEqual({ name: "Gezeiten ⚓" });
   });
 
-  test("is answered in UTF-8", () => {
-    expect([...encodeResult(["é"])]).toEqual([0x5b, 0x22, 0xc3, 0xa9, 0x22, 0x5d]);
+  test("may hold bytes, and a setting that only looks like them", () => {
+    const json = new TextEncoder().encode('[{"$bytes":[1,2]},{"$bytes":"on"}]');
+    const message = Uint8Array.of(...pack([MessageKind.Call, json.length]), ...json, 7, 8, 9);
+    expect(decodeCall(message)).toEqual([Uint8Array.of(8, 9), { $bytes: "on" }]);
   });
 });
 

@@ -2,9 +2,8 @@
  * The protocol as bytes: little-endian 32-bit words, with each time as a 64-bit integer. A message
  * holds no address and no reference, so it works the same over shared memory and over a pipe.
  *
- *   call:  CALL, then JSON                     ->  JSON
+ *   call:  CALL, then JSON with blocks of bytes (`pack`)  ->  the same
  *   step:  STEP, job, interrupted stage or -1, now (2 words), then answers  ->  commands
- *   checkpoint:  CHECKPOINT, then JSON with blocks of bytes (`pack`)  ->  the same
  *   answer:   int count, time count, ints, times
  *   command:  op, stage, then as an answer
  */
@@ -14,12 +13,12 @@ import {
   highWordOf,
   type Reply,
   timeOfLong,
+  unpack,
 } from "../../core/entries/bindings/engine.js";
 
 export enum MessageKind {
   Call = 0,
   Step = 1,
-  Checkpoint = 2,
 }
 
 export interface Step extends Reply {
@@ -33,16 +32,9 @@ export function kindOf(message: Uint8Array): MessageKind {
   return message[0];
 }
 
+/** Its blocks of bytes are views of the message, so what outlives the call must be copied. */
 export function decodeCall(message: Uint8Array): unknown {
-  return JSON.parse(new TextDecoder().decode(message.slice(WORD)));
-}
-
-export function bodyOf(message: Uint8Array): Uint8Array {
-  return message.subarray(WORD);
-}
-
-export function encodeResult(result: unknown): Uint8Array {
-  return new TextEncoder().encode(JSON.stringify(result));
+  return unpack(message.subarray(WORD));
 }
 
 /** Copies what it keeps: the host is free to reuse the message's memory afterwards. */

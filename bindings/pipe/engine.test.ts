@@ -1,12 +1,12 @@
 import { execFile, spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { pack } from "../../core/entries/bindings/engine.js";
 import { fromRoot } from "../test-support/command.js";
 
 const ENGINE = fromRoot("dist/bindings/pipe/engine.js");
 
 function callFrame(call: object): Buffer {
-  const json = Buffer.from(JSON.stringify(call));
-  const frame = Buffer.concat([Buffer.alloc(8), json]);
+  const frame = Buffer.concat([Buffer.alloc(8), pack(call)]);
   frame.writeInt32LE(frame.length - 4);
   return frame;
 }
@@ -20,7 +20,7 @@ function serve(input: Buffer) {
 
 test("a frame that takes many reads gets one reply", () => {
   const served = serve(callFrame({ call: "close", job: 7, padding: "x".repeat(1_000_000) }));
-  expect(served).toEqual({ status: 0, length: 16, text: '{"result":false}' });
+  expect(served).toEqual({ status: 0, length: 20, text: '\x10\0\0\0{"result":false}' });
 });
 
 test("a fault is sent with a negative length", () => {

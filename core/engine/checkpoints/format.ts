@@ -82,8 +82,11 @@ export function pack(value: unknown): Uint8Array {
 export function unpack(packed: Uint8Array): unknown {
   const { buffer, byteOffset } = packed;
   const end = WORD + new DataView(buffer, byteOffset).getUint32(0, true);
-  return JSON.parse(new TextDecoder().decode(packed.slice(WORD, end)), (_, part) => {
-    if (!part?.$bytes) return part;
+  const text = new TextDecoder().decode(packed.slice(WORD, end));
+  // A reviver makes parsing several times slower.
+  if (!text.includes('"$bytes"')) return JSON.parse(text);
+  return JSON.parse(text, (_, part) => {
+    if (!Array.isArray(part?.$bytes)) return part;
     const [first, length] = part.$bytes;
     if (!(first >= 0 && end + first + length <= packed.length))
       throw new RangeError("No such block.");

@@ -5,7 +5,7 @@ export {
   engineStateOf,
   restoreEngine,
 } from "../../engine/checkpoints/engine-state.js";
-export { pack, type Table, unpack } from "../../engine/checkpoints/format.js";
+export type { Table } from "../../engine/checkpoints/format.js";
 export type { Described } from "../../engine/checkpoints/matching.js";
 export {
   Checkpointer,

@@ -1,2 +1,3 @@
 /** The engine and its protocol, for a host in another language. */
+export { pack, unpack } from "../../engine/checkpoints/format.js";
 export * from "../../engine/index.js";

@@ -21,6 +21,8 @@ NO_STAGE = -1
 
 _CALL = pack("<i", 0)
 _STEP = 1
+#: A message to the engine has a length of 31 bits.
+_MOST_BYTES = 2_000_000_000
 #: From this many numbers on, the cost of each outweighs that of a call.
 _MANY = 256
 _STEP_HEADER = Struct("<iiiq")
@@ -56,11 +58,46 @@ def call(name: str, /, **arguments: Any) -> Any:
 
 
 def _call(exchange: Exchange, name: str, /, **arguments: Any) -> Any:
-    request = json.dumps({"call": name, **arguments}, allow_nan=False)
-    reply = json.loads(bytes(exchange(_CALL + request.encode())))
+    reply = unpack_message(bytes(exchange(pack_message({"call": name, **arguments}, _CALL))))
     if "error" in reply:
         raise JobError(reply["error"])
     return reply.get("result")
+
+
+def pack_message(message: Json, header: bytes = b"") -> bytes:
+    """The length of some JSON, the JSON, and then the blocks of bytes that it points to."""
+    blocks: list[bytes | memoryview] = []
+    size = 0
+
+    def point_to(block: object) -> Json:
+        nonlocal size
+        if not isinstance(block, bytes | memoryview):
+            raise TypeError(f"Object of type {type(block).__name__} is not JSON serializable")
+        blocks.append(block)
+        size += len(block)
+        return {"$bytes": [size - len(block), len(block)]}
+
+    text = json.dumps(message, default=point_to, allow_nan=False).encode()
+    if size > _MOST_BYTES:
+        raise JobError(
+            f"The state takes {size / 1e9:.1f} GB, and a Python job's checkpoint holds 2 GB at "
+            "most. Keep less, such as by aggregating in windows, or run the job on Apache Flink."
+        )
+    return b"".join([header, pack("<I", len(text)), text, *blocks])
+
+
+def unpack_message(packed: bytes) -> Any:
+    """The blocks are views of `packed`."""
+    end = 4 + unpack_from("<I", packed)[0]
+    text = packed[4:end].decode()
+
+    def follow(part: Json) -> Any:
+        if not isinstance(part.get("$bytes"), list):
+            return part
+        first, length = part["$bytes"]
+        return memoryview(packed)[end + first : end + first + length]
+
+    return json.loads(text, object_hook=follow if '"$bytes"' in text else None)
 
 
 def answer(ints: Numbers = (), times: Numbers = ()) -> bytes:
@@ -127,25 +164,25 @@ class Session:
             commands.append((self._ops[op], stage, ints, times))
         return commands
 
+    def call(self, name: str, /, **arguments: Any) -> Any:
+        """A call about this job."""
+        return _call(self._exchange, name, job=self._job, **arguments)
+
     def inspect(self) -> Json:
         """The job's `failure`, and what it has `retained`."""
-        report: Json = _call(self._exchange, "inspect", job=self._job)
+        report: Json = self.call("inspect")
         return report
 
-    def send(self, encode: Callable[[int], bytes]) -> bytes:
-        """Exchanges a message of another kind, which is made from the job's number."""
-        return bytes(self._exchange(encode(self._job)))
-
     def report_metrics(self, held: list[int | None], metrics: dict[str, float]) -> None:
-        _call(self._exchange, "metrics", action="report", job=self._job, held=held, metrics=metrics)
+        self.call("metrics", action="report", held=held, metrics=metrics)
 
     def take_notes(self) -> list[str]:
-        notes: list[str] = _call(self._exchange, "notes", job=self._job)
+        notes: list[str] = self.call("notes")
         return notes
 
     def close(self) -> None:
         try:
-            _call(self._exchange, "close", job=self._job)
+            self.call("close")
         except EngineBusyError:
             _left_open.append(self)
         except EngineError:

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import "../entries/built-in-formats.js";
 import { BadInput, BadRow } from "../base/problems.js";
 import { TextLines, UNDECODABLE } from "../io/lines.js";
 import { type FormatSpec, recordParser } from "./format.js";
@@ -70,7 +71,7 @@ const RUNS = { seed: 1, numRuns: 2000 };
 
 test("JSON gives only records and clear errors", () => {
   const spec = fc.record({
-    kind: fc.constantFrom("json", "flinkJson"),
+    kind: fc.constantFrom("json-lines", "flinkJson"),
     type: row(deep),
     rules: fc.constantFrom("table", "row"),
     isIso: fc.boolean(),
@@ -83,7 +84,7 @@ test("JSON gives only records and clear errors", () => {
 
 test("CSV gives only records and clear errors", () => {
   const spec = fc.record({
-    kind: fc.constantFrom("csv", "flinkCsv"),
+    kind: fc.constantFrom("tolerant-csv", "flinkCsv"),
     type: row(flat),
     rules: fc.constantFrom("table", "row", "legacy"),
     delimiter: fc.constantFrom(",", ";"),
@@ -104,7 +105,7 @@ test.each([" ", "0", '"', "\\", ",", ";", ":", '{"7"', "\n"])(
     const csv = { delimiter: ",", quote: '"', escape: "\\", skipBadRows: true };
     for (const kind of ["string", "double", "timestamp", "bytes"]) {
       const type = rowOf([{ kind }, { kind }] as FieldType[]);
-      for (const format of ["csv", "flinkCsv", "json", "flinkJson"]) {
+      for (const format of ["tolerant-csv", "flinkCsv", "json-lines", "flinkJson"]) {
         const text = /csv/i.test(format) ? `"1${run}x",${run}x` : `{"b":1,${run}"a":"1${run}x"}`;
         if (unit !== "\n" || kind === "string")
           expectOnlyClearErrors({ ...csv, kind: format, type }, text);

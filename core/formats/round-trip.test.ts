@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import "../entries/built-in-formats.js";
 import { folderWith } from "../connectors/test-support/folder.js";
 import type { Row } from "../data/changes.js";
 import * as types from "../data/types.js";

@@ -1,4 +1,5 @@
 import { BadRow } from "../base/problems.js";
+import type { Losses } from "./losses.js";
 
 /** What every format reads from. */
 export interface Lines {
@@ -78,4 +79,81 @@ export interface RecordParser {
   readonly line: number;
   /** What the user should hear once the input has been read. */
   readonly note?: string;
+}
+
+/** The records of a file in which each line holds any number of them. */
+export class LineRecords implements RecordParser {
+  /** The records of the latest line, and how many of them have been given. */
+  #records: readonly unknown[] = [];
+  #taken = 0;
+
+  constructor(
+    private readonly lines: Lines,
+    private readonly losses: Losses,
+    private readonly parse: (line: string, isDamaged: boolean) => readonly unknown[],
+  ) {}
+
+  get line(): number {
+    return this.lines.number;
+  }
+
+  next(): unknown {
+    while (this.#taken === this.#records.length) {
+      const text = this.lines.next();
+      if (text === undefined) return undefined;
+      this.losses.forget();
+      this.#records = this.parse(text, this.lines.isDamaged);
+      this.#taken = 0;
+      this.losses.keep(this.line);
+    }
+    return this.#records[this.#taken++] ?? null;
+  }
+}
+
+/** The line on which each record starts, until one is past `lastLine`. Bad rows are left out. */
+export function* recordLines(parser: RecordParser, lastLine = Infinity): Generator<number> {
+  while (parser.line <= lastLine) {
+    try {
+      if (parser.next() === undefined) return;
+      yield parser.line;
+    } catch (problem) {
+      if (!(problem instanceof BadRow || parser.line > lastLine)) throw problem;
+    }
+  }
+}
+
+/** Every line is a record, also an empty one. As in Flink, a stray byte does not stop the job. */
+export class TextParser implements RecordParser {
+  readonly #lines: Lines;
+  #damagedLines = 0;
+  #firstDamagedLine = 0;
+
+  constructor(
+    lines: Lines,
+    private readonly recordOf: (line: string) => unknown = (line) => line,
+  ) {
+    this.#lines = lines;
+  }
+
+  get line(): number {
+    return this.#lines.number;
+  }
+
+  get note(): string | undefined {
+    if (this.#damagedLines === 0) return undefined;
+    const others = this.#damagedLines > 1 ? ` and ${this.#damagedLines - 1} more` : "";
+    return (
+      `on line ${this.#firstDamagedLine}${others}, bytes that are not valid in the charset were ` +
+      "read as U+FFFD. Name the file's charset, or save it as UTF-8."
+    );
+  }
+
+  next(): unknown {
+    const line = this.#lines.next();
+    if (line === undefined) return undefined;
+    if (!this.#lines.isDamaged || !isUndecodable(line)) return this.recordOf(line);
+    this.#damagedLines++;
+    this.#firstDamagedLine ||= this.line;
+    return this.recordOf(withReplacementCharacters(line));
+  }
 }

@@ -41,7 +41,7 @@ class CsvFormat(StreamFormat, Encoder):
         if not isinstance(type_info, RowTypeInfo):
             raise TypeError(f"Give the columns as `Types.ROW_NAMED(...)`, not {type_info!r}.")
         spec = given(
-            kind="csv",
+            kind="tolerant-csv",
             type=field_type(type_info),
             header=header,
             delimiter=delimiter,
@@ -67,7 +67,7 @@ class JsonLinesFormat(StreamFormat, Encoder):
     ) -> None:
         declared = declared_type(type_info)
         spec = given(
-            kind="json",
+            kind="json-lines",
             type={**field_type(declared), "required": True},
             charset=charset,
             skipBadRows=skip_bad_rows,

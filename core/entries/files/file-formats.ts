@@ -1,8 +1,11 @@
 /** The formats of the typed API. Each serves both a source and a sink. */
+import "../built-in-formats.js";
 import { checkOptions } from "../../base/arguments.js";
 import { JobError } from "../../base/errors.js";
-import { checkCharset } from "../../connectors/files/charsets.js";
-import { checkFormat, type FormatSpec } from "../../formats/format.js";
+import { checkCharset } from "../../io/disk/charsets.js";
+import type { FormatChoice } from "../../io/format.js";
+import { decoderOf } from "../../io/format-choice.js";
+import { formats } from "../../io/registry.js";
 import { type Columns, type RecordOf, recordChecker, rowTypeOf } from "./columns.js";
 
 /**
@@ -13,15 +16,18 @@ export class FileFormat<T> {
   /** Only for the type checker. */
   declare protected readonly recordType: T;
   /** @internal */
-  readonly spec: FormatSpec;
+  readonly choice: FormatChoice;
+  /** @internal */
+  readonly spec: FormatChoice;
   /** @internal */
   readonly checkRecord: (record: unknown) => void;
 
   /** @internal */
-  constructor(spec: FormatSpec, checkRecord: (record: unknown) => void) {
-    checkFormat(spec);
-    checkCharset(spec.charset);
-    this.spec = spec;
+  constructor(choice: FormatChoice, checkRecord: (record: unknown) => void) {
+    if (formats.get(choice.name).decoder) decoderOf(choice);
+    checkCharset(choice.charset);
+    this.choice = choice;
+    this.spec = choice;
     this.checkRecord = checkRecord;
   }
 }
@@ -58,7 +64,7 @@ export interface CsvOptions extends RowOptions {
 /** Each line is a string, also an empty one. */
 export function textLines(options: TextOptions = {}): FileFormat<string> {
   checkOptions(options, ["charset"]);
-  return new FileFormat({ kind: "text", ...options }, (record) => {
+  return new FileFormat({ name: "text", spec: null, ...options }, (record) => {
     if (typeof record === "string") return;
     throw new JobError("`textLines` writes strings. Make one in a `map`, or use `jsonLines`.");
   });
@@ -78,10 +84,9 @@ export function csv<const C extends Columns>(
     "dateOrder",
     "escapeFormulas",
   ]);
-  const { header = true, escapeFormulas = true, skipBadRows = false } = options;
-  const type = rowTypeOf(columns);
-  const spec = { ...options, kind: "csv", type, header, escapeFormulas, skipBadRows } as const;
-  return new FileFormat(spec, recordChecker(columns));
+  const { header = true, escapeFormulas = true } = options;
+  const spec = { ...options, type: rowTypeOf(columns), header, escapeFormulas };
+  return new FileFormat(choiceOf("tolerant-csv", spec), recordChecker(columns));
 }
 
 /** One JSON object on each line. These fields are checked, and any others are left out. */
@@ -96,10 +101,23 @@ export function jsonLines(
   options: RowOptions = {},
 ): FileFormat<unknown> {
   checkOptions(options, ["charset", "skipBadRows"]);
-  const common = { ...options, kind: "json", skipBadRows: options.skipBadRows ?? false } as const;
-  if (fields === "any") return new FileFormat({ ...common, type: { kind: "json" } }, () => {});
-  const type = { ...rowTypeOf(fields), required: true };
-  return new FileFormat({ ...common, type }, recordChecker(fields));
+  const type = fields === "any" ? { kind: "json" } : { ...rowTypeOf(fields), required: true };
+  const checkRecord = fields === "any" ? () => {} : recordChecker(fields);
+  return new FileFormat(choiceOf("json-lines", { ...options, type }), checkRecord);
+}
+
+/** A format that `registerFormat` has named. Its `decoder` and `encoder` are given `spec`. */
+export function registeredFormat<T>(
+  name: string,
+  spec?: unknown,
+  options: RowOptions = {},
+): FileFormat<T> {
+  checkOptions(options, ["charset", "skipBadRows"]);
+  return new FileFormat({ ...choiceOf(name, options), spec }, () => {});
+}
+
+function choiceOf<Spec extends RowOptions>(name: string, spec: Spec): FormatChoice {
+  return { name, spec, charset: spec.charset, skipBadRows: spec.skipBadRows ?? false };
 }
 
 /** @internal */

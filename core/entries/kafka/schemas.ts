@@ -2,8 +2,8 @@
 import { checkOptions } from "../../base/arguments.js";
 import { JobError } from "../../base/errors.js";
 import { brief } from "../../base/operator-error.js";
-import { messageParser, messageWriter, textOf } from "../../connectors/kafka/message-formats.js";
-import type { FormatSpec } from "../../formats/format.js";
+import type { FormatChoice } from "../../io/format.js";
+import { messageReader, messageWriter } from "../../io/format-choice.js";
 import type { Columns, RecordOf } from "../files/columns.js";
 import {
   type CsvOptions,
@@ -11,6 +11,7 @@ import {
   type FileFormat,
   jsonLines,
   type RowOptions,
+  registeredFormat,
 } from "../files/file-formats.js";
 
 /** Reads a message's value. */
@@ -30,7 +31,11 @@ export interface Schema<T> extends DeserializationSchema<T>, SerializationSchema
 
 /** A value is a string in UTF-8. */
 export function stringSchema(): Schema<string> {
-  return { deserialize: textOf, serialize: (record) => record };
+  return {
+    // Stray bytes become U+FFFD, as in Java.
+    deserialize: (value) => Buffer.from(value.buffer, value.byteOffset, value.length).toString(),
+    serialize: (record) => record,
+  };
 }
 
 /** A value is its bytes. */
@@ -72,22 +77,38 @@ export function csvSchema<const C extends Columns>(
   );
 }
 
+/** A value is in a format that `registerFormat` has named. Its methods are given `spec`. */
+export function registeredSchema<T>(
+  name: string,
+  spec?: unknown,
+  options: Pick<RowOptions, "skipBadRows"> = {},
+): Schema<T> {
+  checkOptions(options, ["skipBadRows"]);
+  return schemaOf(registeredFormat<T>(name, spec, options));
+}
+
 /**
- * The format of each JSON or CSV schema. A source reads with it, to keep its own count of losses.
+ * The format of each schema that has one. A source reads with it, to keep its own count of losses.
  * @internal
  */
-export const formatsBySchema = new WeakMap<object, FormatSpec>();
+export const formatsBySchema = new WeakMap<object, FormatChoice>();
 
-function schemaOf<T>({ spec, checkRecord }: FileFormat<T>): Schema<T> {
-  const write = messageWriter(spec);
+function schemaOf<T>({ choice, checkRecord }: FileFormat<T>): Schema<T> {
+  // Each is made on first use, since a format may have only a decoder or only an encoder.
+  let read: ReturnType<typeof messageReader> | undefined;
+  let write: ReturnType<typeof messageWriter> | undefined;
   const schema: Schema<T> = {
-    deserialize: messageParser(spec) as Schema<T>["deserialize"],
+    deserialize(value) {
+      read ??= messageReader(choice);
+      return (read(value)[0] ?? null) as T | null;
+    },
     serialize(record) {
       checkRecord(record);
-      return write(record);
+      write ??= messageWriter(choice);
+      return bytesOf(write(record), "A message");
     },
   };
-  formatsBySchema.set(schema, spec);
+  formatsBySchema.set(schema, choice);
   return schema;
 }
 

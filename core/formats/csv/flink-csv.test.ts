@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import "../../entries/built-in-formats.js";
 import { TextLines } from "../../io/lines.js";
 import { parseMessage, recordEncoder, recordParser } from "../format.js";
 import type { FieldType } from "../values/types.js";
@@ -7,7 +8,7 @@ import type { FlinkCsvSpec } from "./flink-csv.js";
 const TEXT: FieldType = { kind: "string" };
 const INT: FieldType = { kind: "int" };
 
-function spec(types: FieldType[], options: Partial<FlinkCsvSpec> = {}): FlinkCsvSpec {
+function spec(types: FieldType[], options: Partial<FlinkCsvSpec> = {}) {
   const fields = types.map((type, i) => ({ name: "abc"[i], type }));
   const type = { kind: "row", fields, positional: true } as const;
   return {

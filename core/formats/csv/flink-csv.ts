@@ -10,13 +10,15 @@ import {
 } from "../../io/lines.js";
 import type { Losses } from "../../io/losses.js";
 import type { FlinkRules } from "../values/flink-values.js";
+import { fromFormat } from "../values/sql-values.js";
 import { isText, type RowType } from "../values/types.js";
+import type { TableValues } from "../values/written-form.js";
 import { CellSplitter, type Dialect, isBlank, UnclosedQuote } from "./csv-cells.js";
 import { DELIMITERS } from "./csv-header.js";
 import { flinkRowParser } from "./flink-cells.js";
 
 export interface FlinkCsvSpec extends Dialect {
-  readonly kind: "flinkCsv";
+  readonly table?: TableValues;
   readonly type: RowType;
   /** The default is "table". */
   readonly rules?: FlinkRules;
@@ -55,7 +57,9 @@ export class FlinkCsvRows {
     const { type, rules = "table", skipBadRows: isLenient = false, nullLiteral } = spec;
     const types = type.fields.map((field) => field.type);
     this.#splitter = new CellSplitter(spec);
-    this.#parse = flinkRowParser(type, { rules, isJson: false, isLenient, nullLiteral, losses });
+    const parse = flinkRowParser(type, { rules, isJson: false, isLenient, nullLiteral, losses });
+    const rowOf = spec.table && fromFormat(spec.table.type);
+    this.#parse = rowOf ? (cells) => rowOf(parse(cells)) : parse;
     this.#isLegacy = rules === "legacy";
     this.#width = types.length;
     this.#readsEmptyLines = this.#width === 1 || (isLenient && !this.#isLegacy);

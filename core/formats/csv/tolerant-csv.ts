@@ -12,13 +12,13 @@ import { rowParser } from "./csv-values.js";
 import { restoreFormula } from "./formulas.js";
 
 export interface CsvSpec {
-  readonly kind: "csv";
   readonly type: RowType;
   readonly header: boolean;
   readonly escapeFormulas: boolean;
   readonly delimiter?: string;
   readonly decimalSeparator?: DecimalSeparator;
   readonly dateOrder?: DateOrder;
+  readonly skipBadRows?: boolean;
   /** Skips a row such as `"",,` too, as the first release did. It is for restoring its positions. */
   readonly skipsEmptyRecords?: boolean;
 }

@@ -13,12 +13,13 @@ import {
 } from "../values/flink-values.js";
 import { bigDecimalText, fitInteger } from "../values/numbers.js";
 import type { FieldType, MapType, RowType, ScalarType } from "../values/types.js";
+import type { TableValues } from "../values/written-form.js";
 import { fieldsConverter, isObject, type JsonParser, objectOf, refuse } from "./json-reading.js";
 import { convertJson, NEEDS_DIGITS, parseJson, repairedJson, unmarkedKey } from "./json-syntax.js";
 import { jsonText } from "./json-writing.js";
 
 export interface FlinkJsonSpec {
-  readonly kind: "flinkJson";
+  readonly table?: TableValues;
   readonly type: RowType;
   /** The default is "table". */
   readonly rules?: "table" | "row";

@@ -1,8 +1,7 @@
 /** Typed values from JSON text. */
 import { isInteger, LosslessNumber } from "lossless-json";
-import { BadInput, BadRow, within } from "../../base/problems.js";
-import { isUndecodable, type Lines, NOT_IN_CHARSET, type RecordParser } from "../../io/lines.js";
-import type { Losses } from "../../io/losses.js";
+import { BadRow, within } from "../../base/problems.js";
+import { isUndecodable, NOT_IN_CHARSET } from "../../io/lines.js";
 import { scalarParser } from "../values/scalars.js";
 import {
   type FieldType,
@@ -15,13 +14,13 @@ import { convertJson, markedKey, NEEDS_DIGITS, parseJson } from "./json-syntax.j
 import { jsonText } from "./json-writing.js";
 
 export interface JsonSpec {
-  readonly kind: "json";
   readonly type: FieldType;
+  readonly skipBadRows?: boolean;
 }
 
 type Convert = (value: unknown) => unknown;
 
-/** Gives the records of a line or a message. `isDamaged` is as in {@link Lines}. */
+/** Gives the records of a line or a message. `isDamaged` is as in `Lines`. */
 export type JsonParser = (text: string, isDamaged: boolean) => unknown[];
 
 export function jsonParser(spec: JsonSpec): JsonParser {
@@ -31,39 +30,6 @@ export function jsonParser(spec: JsonSpec): JsonParser {
     const value = parseJson(text);
     return [spec.type.kind === "jsonText" ? text : convertJson(text, value, convert)];
   };
-}
-
-export class JsonLinesParser implements RecordParser {
-  line = 0;
-  readonly #parse: JsonParser;
-  readonly #lines: Lines;
-  readonly #losses: Losses | undefined;
-  readonly #refusesIndented: boolean;
-  /** The further records of the latest line, last first. */
-  #waiting: unknown[] = [];
-
-  constructor(parse: JsonParser, lines: Lines, refusesIndented: boolean, losses?: Losses) {
-    this.#parse = parse;
-    this.#lines = lines;
-    this.#refusesIndented = refusesIndented;
-    this.#losses = losses;
-  }
-
-  next(): unknown {
-    while (this.#waiting.length === 0) {
-      const text = this.#lines.next()?.trim();
-      if (text === undefined) return undefined;
-      if (text === "") continue;
-      if (this.line === 0 && this.#refusesIndented && (text === "[" || text === "{")) {
-        const cause = "this JSON spans lines, but JSON Lines has one whole value on each line.";
-        throw new BadInput(cause, this.#lines.number);
-      }
-      this.line = this.#lines.number;
-      this.#waiting = this.#parse(text, this.#lines.isDamaged).reverse();
-      this.#losses?.keep(this.line);
-    }
-    return this.#waiting.pop();
-  }
 }
 
 function converter(type: FieldType, spec: JsonSpec): Convert {

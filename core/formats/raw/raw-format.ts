@@ -1,17 +1,19 @@
 /** The `raw` format: a message or a line is the value of the table's one column. */
 import { JobError } from "../../base/errors.js";
 import {
-  type Field,
   isBytes,
   isText,
   type Long,
+  type Row,
+  type SqlType,
   type TypeKind,
   toLong,
   typeText,
   type Value,
 } from "../../data/index.js";
-import type { TableOptions } from "../../io/options.js";
-import type { LineFormat, MessageFormat } from "../table-formats.js";
+import { fromUtf8 } from "../../data/text.js";
+import type { Encoded, Format } from "../../io/format.js";
+import { TextParser } from "../../io/lines.js";
 
 const NUMBERS: Partial<
   Record<TypeKind, [bytes: number, "Int8" | "Int16" | "Int32" | "Float32" | "Float64"]>
@@ -25,74 +27,77 @@ const NUMBERS: Partial<
   DOUBLE: [8, "Float64"],
 };
 
-function onlyColumn(options: TableOptions, prefix: string, columns: readonly Field[]): Field {
-  options.choice(`${prefix}charset`, ["UTF-8"]);
-  if (columns.length === 1) return columns[0];
-  throw new JobError(`The 'raw' format needs exactly one column, but there are ${columns.length}.`);
+interface RawSpec {
+  readonly type: SqlType;
+  readonly isLittleEndian: boolean;
 }
 
-export function rawLines(
-  options: TableOptions,
-  prefix: string,
-  columns: readonly Field[],
-): LineFormat {
-  const { type } = onlyColumn(options, prefix, columns);
-  if (!isText(type)) {
-    throw new JobError(
-      `A 'raw' file has lines of text. Make its column STRING, not ${typeText(type)}.`,
-    );
-  }
-  return {
-    spec: { kind: "text" },
-    rowOf: (line) => [line as string],
-    lineOf: ([text]) => (text as string | null) ?? "",
+export const rawFormat: Format<RawSpec, Row> = {
+  fromTableOptions({ type: { fields }, options, prefix, isMessage }) {
+    options.choice(`${prefix}charset`, ["UTF-8"]);
+    if (fields.length !== 1) {
+      throw new JobError(
+        `The 'raw' format needs exactly one column, but there are ${fields.length}.`,
+      );
+    }
+    const [{ type }] = fields;
+    if (!isMessage && !isText(type)) {
+      throw new JobError(
+        `A 'raw' file has lines of text. Make its column STRING, not ${typeText(type)}.`,
+      );
+    }
+    const order =
+      isMessage && options.choice(`${prefix}endianness`, ["big-endian", "little-endian"]);
+    if (!isText(type) && !isBytes(type)) numberLayout(type);
+    return { type, isLittleEndian: order === "little-endian" };
+  },
+  decoder(spec) {
+    const read = valueReader(spec);
+    return {
+      message: (bytes) => [[read(bytes)]],
+      file: (input) => new TextParser(input.lines(), (line) => [line]),
+    };
+  },
+  encoder(spec) {
+    const write = valueWriter(spec);
+    return {
+      // NULL has no bytes at all: the connector writes and reads it as a missing key or value.
+      message: ([value]) => (value === null ? null : write(value)),
+      file: () => ({ record: ([text]) => `${text ?? ""}\n` }),
+    };
+  },
+};
+
+function numberLayout(type: SqlType) {
+  const layout = NUMBERS[type.kind];
+  if (!layout) throw new JobError(`The 'raw' format cannot hold ${typeText(type)}.`);
+  return layout;
+}
+
+function valueReader({ type, isLittleEndian }: RawSpec): (bytes: Uint8Array) => Value {
+  if (isBytes(type)) return (bytes) => Uint8Array.from(bytes);
+  if (isText(type)) return fromUtf8;
+  const [size, name] = numberLayout(type);
+  return (bytes) => {
+    if (bytes.length !== size) {
+      throw new JobError(
+        `A raw ${type.kind} has ${size} bytes, but the message has ${bytes.length}.`,
+      );
+    }
+    const view = new DataView(bytes.buffer, bytes.byteOffset, size);
+    if (type.kind === "BIGINT") return toLong(view.getBigInt64(0, isLittleEndian));
+    const number = view[`get${name}`](0, isLittleEndian);
+    return type.kind === "BOOLEAN" ? number !== 0 : number;
   };
 }
 
-/** NULL has no bytes at all: the connector writes and reads it as a missing key or value. */
-export function rawMessages(
-  options: TableOptions,
-  prefix: string,
-  columns: readonly Field[],
-): MessageFormat {
-  const { type } = onlyColumn(options, prefix, columns);
-  const order = options.choice(`${prefix}endianness`, ["big-endian", "little-endian"]);
-  const isLittle = order === "little-endian";
-  const format = (read: (bytes: Uint8Array) => Value, write: (value: Value) => Uint8Array) => ({
-    decode: (bytes: Uint8Array) => [[read(bytes)]],
-    encode: ([value]: readonly Value[]) => write(value),
-  });
-  if (isBytes(type))
-    return format(
-      (bytes) => Uint8Array.from(bytes),
-      (bytes) => bytes as Uint8Array,
-    );
-  if (isText(type)) {
-    const [decoder, encoder] = [new TextDecoder("utf-8", { ignoreBOM: true }), new TextEncoder()];
-    return format(
-      (bytes) => decoder.decode(bytes),
-      (text) => encoder.encode(text as string),
-    );
-  }
-  const [size, name] = NUMBERS[type.kind] ?? [];
-  if (!size || !name) throw new JobError(`The 'raw' format cannot hold ${typeText(type)}.`);
-  return format(
-    (bytes) => {
-      if (bytes.length !== size) {
-        throw new JobError(
-          `A raw ${type.kind} has ${size} bytes, but the message has ${bytes.length}.`,
-        );
-      }
-      const view = new DataView(bytes.buffer, bytes.byteOffset, size);
-      if (type.kind === "BIGINT") return toLong(view.getBigInt64(0, isLittle));
-      const number = view[`get${name}`](0, isLittle);
-      return type.kind === "BOOLEAN" ? number !== 0 : number;
-    },
-    (value) => {
-      const view = new DataView(new ArrayBuffer(size));
-      if (type.kind === "BIGINT") view.setBigInt64(0, BigInt(value as Long), isLittle);
-      else view[`set${name}`](0, Number(value), isLittle);
-      return new Uint8Array(view.buffer);
-    },
-  );
+function valueWriter({ type, isLittleEndian }: RawSpec): (value: Value) => Encoded {
+  if (isBytes(type) || isText(type)) return (value) => value as Encoded;
+  const [size, name] = numberLayout(type);
+  return (value) => {
+    const view = new DataView(new ArrayBuffer(size));
+    if (type.kind === "BIGINT") view.setBigInt64(0, BigInt(value as Long), isLittleEndian);
+    else view[`set${name}`](0, Number(value), isLittleEndian);
+    return new Uint8Array(view.buffer);
+  };
 }

@@ -1,42 +1,13 @@
-import {
-  isUndecodable,
-  type Lines,
-  type RecordParser,
-  withReplacementCharacters,
-} from "../../io/lines.js";
+/** Each line or message is a string. */
+import { fromUtf8 } from "../../data/text.js";
+import type { BuiltInFormat } from "../../io/format-choice.js";
+import { TextParser } from "../../io/lines.js";
 
-export interface TextSpec {
-  readonly kind: "text";
-}
-
-/** Every line is a record, also an empty one. As in Flink, a stray byte does not stop the job. */
-export class TextParser implements RecordParser {
-  readonly #lines: Lines;
-  #damagedLines = 0;
-  #firstDamagedLine = 0;
-
-  constructor(lines: Lines) {
-    this.#lines = lines;
-  }
-
-  get line(): number {
-    return this.#lines.number;
-  }
-
-  get note(): string | undefined {
-    if (this.#damagedLines === 0) return undefined;
-    const others = this.#damagedLines > 1 ? ` and ${this.#damagedLines - 1} more` : "";
-    return (
-      `on line ${this.#firstDamagedLine}${others}, bytes that are not valid in the charset were ` +
-      "read as U+FFFD. Name the file's charset, or save it as UTF-8."
-    );
-  }
-
-  next(): string | undefined {
-    const line = this.#lines.next();
-    if (line === undefined || !this.#lines.isDamaged || !isUndecodable(line)) return line;
-    this.#damagedLines++;
-    this.#firstDamagedLine ||= this.line;
-    return withReplacementCharacters(line);
-  }
-}
+export const textFormat: BuiltInFormat<unknown> = {
+  isForStreamsOnly: true,
+  decoder: () => ({
+    message: (bytes) => [fromUtf8(bytes)],
+    file: (input) => new TextParser(input.lines()),
+  }),
+  encoder: () => ({ message: String, file: () => ({ record: (line) => `${line}\n` }) }),
+};

@@ -1,5 +1,6 @@
 // Where a case does not say otherwise, its value is the one that Flink 2.1 reads.
 import { expect, test, vi } from "vitest";
+import "../../entries/built-in-formats.js";
 import { UNDECODABLE } from "../../io/lines.js";
 import { Losses } from "../../io/losses.js";
 import { type FormatSpec, messageReader } from "../format.js";

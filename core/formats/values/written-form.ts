@@ -1,13 +1,12 @@
 /** How Flink's table formats spell the values that those of data streams spell otherwise. */
 
-import { JobError } from "../base/errors.js";
-import type { Field } from "../data/index.js";
-import { type Entry, INT, type Row, type SqlType, type Value } from "../data/index.js";
-import { jsonWriter } from "./json/json-writing.js";
-import { bigDecimalText } from "./values/numbers.js";
-import { fieldTypeOf, toFormat } from "./values/sql-values.js";
-import { withShortFraction } from "./values/times.js";
-import type { FieldType, ScalarType } from "./values/types.js";
+import { JobError } from "../../base/errors.js";
+import type { Field } from "../../data/index.js";
+import { type Entry, INT, type Row, type SqlType, type Value } from "../../data/index.js";
+import { bigDecimalText } from "./numbers.js";
+import { fieldTypeOf, toFormat } from "./sql-values.js";
+import { withShortFraction } from "./times.js";
+import type { FieldType, ScalarType } from "./types.js";
 
 export interface Spelling {
   /** 100.00 as 1E+2, or as it is. */
@@ -18,6 +17,13 @@ export interface Spelling {
   readonly omitsNulls?: boolean;
   readonly nullKeys?: "FAIL" | "DROP" | "LITERAL";
   readonly nullKeyLiteral?: string;
+  readonly jsonWriter?: JsonWriter;
+}
+
+/** A table's type, and how its values are written. */
+export interface TableValues {
+  readonly type: SqlType;
+  readonly spelling: Spelling;
 }
 
 /** A type for the writers of `connectors/formats`, and what makes a value of it. */
@@ -26,8 +32,10 @@ export interface WrittenForm {
   convert(value: Value): unknown;
 }
 
-export function writtenForm(type: SqlType, spelling: Spelling): WrittenForm {
-  const present = presentForm(type, spelling);
+type JsonWriter = (type: FieldType, isFlink: boolean) => (value: unknown) => string;
+
+export function writtenForm(type: SqlType, given: Spelling, jsonWriter?: JsonWriter): WrittenForm {
+  const present = presentForm(type, jsonWriter ? { ...given, jsonWriter } : given);
   return {
     type: present.type,
     convert: (value) => (value === null ? null : present.convert(value)),
@@ -40,7 +48,8 @@ function presentForm(type: SqlType, spelling: Spelling): WrittenForm {
     case "ROW": {
       const parts = type.fields.map((field) => writtenForm(field.type, spelling));
       const fields = type.fields.map(({ name }, i) => ({ name, type: parts[i].type }));
-      if (spelling.omitsNulls) return sparseForm(type.fields, parts);
+      if (spelling.omitsNulls)
+        return sparseForm(type.fields, parts, spelling.jsonWriter as JsonWriter);
       return {
         type: { kind: "row", fields, positional: true },
         convert: (row) => parts.map((part, i) => part.convert((row as Row)[i])),
@@ -75,7 +84,11 @@ function presentForm(type: SqlType, spelling: Spelling): WrittenForm {
   }
 }
 
-function sparseForm(fields: readonly Field[], parts: readonly WrittenForm[]): WrittenForm {
+function sparseForm(
+  fields: readonly Field[],
+  parts: readonly WrittenForm[],
+  jsonWriter: JsonWriter,
+): WrittenForm {
   const writers = parts.map((part) => jsonWriter(part.type, true));
   const member = (value: Value, i: number) =>
     value === null

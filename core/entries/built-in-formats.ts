@@ -1,0 +1,2 @@
+/** Registers the formats that come with the package. */
+import "../formats/format.js";

@@ -1,0 +1,114 @@
+/** Flink's `json` format, and the JSON Lines of Ebbtide's own APIs. */
+import { BadInput, BadRow } from "../../base/problems.js";
+import type { Encoder, FormatTable } from "../../io/format.js";
+import type { BuiltInFormat } from "../../io/format-choice.js";
+import { isUndecodable, LineRecords, type Lines } from "../../io/lines.js";
+import type { Losses } from "../../io/losses.js";
+import { fieldTypeOf, fromFormat } from "../values/sql-values.js";
+import { textMessageDecoder } from "../values/text-messages.js";
+import type { RowType } from "../values/types.js";
+import { writtenForm } from "../values/written-form.js";
+import { type FlinkJsonSpec, flinkJsonParser } from "./flink-json.js";
+import { isObject, type JsonParser, type JsonSpec, jsonParser } from "./json-reading.js";
+import { parseJson } from "./json-syntax.js";
+import { jsonWriter } from "./json-writing.js";
+
+export const jsonFormat: BuiltInFormat<FlinkJsonSpec> = {
+  fromTableOptions,
+  decoder(spec, losses) {
+    const parseAny = flinkJsonParser(spec, losses);
+    const rowOf = spec.table && fromFormat(spec.table.type);
+    const parse: JsonParser = rowOf ? (...line) => parseAny(...line).map(rowOf) : parseAny;
+    const isTable = spec.rules !== "row";
+    return {
+      message: textMessageDecoder(
+        (text, isDamaged) => (isTable && text === "" ? [] : parse(text.trim(), isDamaged)),
+        losses,
+        !isTable && !spec.skipBadRows,
+      ),
+      file: (input) => jsonLines(parse, input.lines(), losses, !spec.skipBadRows),
+      earlierRecordLines: (lines) => earlierRecordLines(spec, lines),
+    };
+  },
+  encoder({ type, table }) {
+    if (!table) return lineEncoder(jsonWriter(type, true));
+    const written = writtenForm(table.type, table.spelling, jsonWriter);
+    const write = jsonWriter(written.type, true);
+    return lineEncoder((row) => write(written.convert(row as never)));
+  },
+};
+
+export const jsonLinesFormat: BuiltInFormat<JsonSpec> = {
+  isForStreamsOnly: true,
+  decoder(spec, losses) {
+    const parse = jsonParser(spec);
+    return {
+      message: textMessageDecoder(
+        (text, isDamaged) => parse(text.trim(), isDamaged),
+        losses,
+        !spec.skipBadRows,
+      ),
+      file: (input) => jsonLines(parse, input.lines(), losses, true),
+    };
+  },
+  encoder: ({ type }) => lineEncoder(jsonWriter(type)),
+};
+
+function fromTableOptions({ type, options, prefix }: FormatTable): FlinkJsonSpec {
+  const isIso =
+    options.choice(`${prefix}timestamp-format.standard`, ["SQL", "ISO-8601"]) === "ISO-8601";
+  const requiresAllFields = options.flag(`${prefix}fail-on-missing-field`);
+  const skipBadRows = options.flag(`${prefix}ignore-parse-errors`);
+  if (skipBadRows && requiresAllFields) {
+    throw options.problem(
+      `${prefix}fail-on-missing-field`,
+      "does not go with 'ignore-parse-errors'",
+    );
+  }
+  return {
+    type: fieldTypeOf(type) as RowType,
+    isIso,
+    buildsTree: options.flag(`${prefix}decode.json-parser.enabled`) === false,
+    requiresAllFields,
+    skipBadRows,
+    table: {
+      type,
+      spelling: {
+        decimals: options.flag(`${prefix}encode.decimal-as-plain-number`) ? "plain" : "scientific",
+        omitsNulls: options.flag(`${prefix}encode.ignore-null-fields`),
+        isIso,
+        nullKeys: options.choice(`${prefix}map-null-key.mode`, ["FAIL", "DROP", "LITERAL"]),
+        nullKeyLiteral: options.text(`${prefix}map-null-key.literal`),
+      },
+    },
+  };
+}
+
+function lineEncoder(write: (record: unknown) => string): Encoder {
+  return { message: write, file: () => ({ record: (record) => `${write(record)}\n` }) };
+}
+
+function jsonLines(parse: JsonParser, lines: Lines, losses: Losses, refusesIndented: boolean) {
+  let isFirst = true;
+  return new LineRecords(lines, losses, (line, isDamaged) => {
+    const text = line.trim();
+    if (text === "") return [];
+    if (isFirst && refusesIndented && (text === "[" || text === "{")) {
+      throw new BadInput("this JSON spans lines, but JSON Lines has one whole value on each line.");
+    }
+    isFirst = false;
+    return parse(text, isDamaged);
+  });
+}
+
+/** The first release read one object from a line, and skipped whatever else it was told to. */
+function* earlierRecordLines({ skipBadRows }: FlinkJsonSpec, lines: Lines): Generator<number> {
+  for (let text = lines.next()?.trim(); text !== undefined; text = lines.next()?.trim()) {
+    try {
+      if (text === "") continue;
+      if (!skipBadRows || (!isUndecodable(text) && isObject(parseJson(text)))) yield lines.number;
+    } catch (problem) {
+      if (!(problem instanceof BadRow)) throw problem;
+    }
+  }
+}

@@ -15,7 +15,7 @@ import {
   type Table,
 } from "../../core/entries/bindings/checkpoints.js";
 import { type Engine, JobError, type Millis } from "../../core/entries/bindings/engine.js";
-import type { FolderSpec } from "../../core/entries/bindings/files.js";
+import type { FolderSpec } from "../../core/entries/bindings/storage.js";
 
 interface Opening {
   readonly action: "open";

@@ -1,12 +1,12 @@
 /** The checkpoints and restarts that an SQL script asks for with `SET`, under Flink's keys. */
 
-import { type FolderSpec, FolderStorage } from "../../core/entries/bindings/files.js";
 import type { JobFacts, SqlSession, Storage } from "../../core/entries/bindings/sql-script.js";
 import {
   CheckpointStorage,
   StoppedBySigterm,
   TableOptions,
 } from "../../core/entries/bindings/sql-script.js";
+import { type FolderSpec, FolderStorage } from "../../core/entries/bindings/storage.js";
 import type { EnvironmentOptions, RestartStrategy } from "../../core/index.js";
 
 /** Of each, the first that is set counts. */

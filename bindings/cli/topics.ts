@@ -1,5 +1,5 @@
-import { parseTopicFiles } from "../../core/connectors/kafka/topic-files.js";
 import { JobError } from "../../core/entries/bindings/errors.js";
+import { parseTopicFiles } from "../../core/entries/bindings/topics.js";
 
 /**
  * Hands `--topic NAME=FILE` on to the script, on any host, through `EBBTIDE_TOPICS`. The paths are

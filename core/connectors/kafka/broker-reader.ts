@@ -1,11 +1,13 @@
 /** Hands out what the fetcher's thread has read ahead, and knows how far the job has come. */
 import { SplitState } from "../../base/split-state.js";
+import type { ConnectorContext } from "../../io/connector.js";
+import type { Later } from "../../io/later.js";
 import { BackgroundThread } from "../../io/threads/background-thread.js";
 import type { Chunk, FetcherEvent, FetcherOrder, FetcherSetup } from "./client/fetcher.js";
 import { type IncomingMessage, unpack } from "./specs/messages.js";
 import { type ConsumerSettings, consumerSettings, PropertyReader } from "./specs/properties.js";
 import type { PartitionPosition, ReaderPosition, ReaderSpec } from "./specs/specs.js";
-import type { Surroundings, TopicReader } from "./topic-reader.js";
+import type { TopicReader } from "./topic-reader.js";
 
 interface Split extends Omit<PartitionPosition, "offset"> {
   offset: number;
@@ -27,23 +29,21 @@ export class BrokerReader implements TopicReader {
   #taken = 0;
   #nextAutoCommit = Number.POSITIVE_INFINITY;
 
-  constructor(spec: ReaderSpec, surroundings: Surroundings<ReaderPosition>) {
+  constructor(spec: ReaderSpec, restored: ReaderPosition | null, context: ConnectorContext) {
     this.#settings = consumerSettings(new PropertyReader(spec.properties), spec);
-    this.#restored = surroundings.restored ?? null;
+    this.#restored = restored;
     this.#canEnd = Boolean(spec.stop);
-    if (!surroundings.hasCheckpoints) this.#planAutoCommit();
-    const setup: FetcherSetup = { spec, restored: this.#restored };
-    this.#thread = new BackgroundThread("kafkaReader", setup, surroundings, (event) =>
-      this.#hear(event),
+    if (!context.isCheckpointingEnabled) this.#planAutoCommit();
+    // A format's spec may be a user's, and need not survive the way to another thread.
+    const { properties, subscription, start, stop } = spec;
+    const setup: FetcherSetup = { spec: { properties, subscription, start, stop }, restored };
+    this.#thread = new BackgroundThread("kafkaReader", setup, context, (event) =>
+      this.#receive(event),
     );
   }
 
   get hasUnreadRecords(): boolean {
     return this.#chunks.length > 0 || this.#thread.hasFailed || this.hasEnded;
-  }
-
-  get isReady(): boolean {
-    return this.#isAssigned || this.#thread.isOver;
   }
 
   get hasEnded(): boolean {
@@ -57,8 +57,8 @@ export class BrokerReader implements TopicReader {
     );
   }
 
-  get isClosed(): boolean {
-    return this.#thread.isOver;
+  start(): Later {
+    return this.#thread.when(() => this.#isAssigned);
   }
 
   read(most: number): IncomingMessage[] {
@@ -90,17 +90,13 @@ export class BrokerReader implements TopicReader {
     if (this.#settings.commitsAtCheckpoints) this.#thread.post({ commit: partitions });
   }
 
-  close(): void {
+  close(): Later {
     // A job that fails may not have dealt with what it has read.
     if (this.hasEnded && Number.isFinite(this.#nextAutoCommit)) this.#autoCommit();
-    this.#thread.close();
+    return this.#thread.close();
   }
 
-  wait(millis: number): void {
-    this.#thread.wait(millis);
-  }
-
-  #hear(event: FetcherEvent): void {
+  #receive(event: FetcherEvent): void {
     if ("assigned" in event) {
       this.#isAssigned = true;
       for (const split of event.assigned) this.#splits.push({ ...split, chunksWaiting: 0 });

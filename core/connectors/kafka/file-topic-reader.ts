@@ -1,61 +1,66 @@
 /** Reads files in place of topics. Each is one partition, each line a message, and it ends. */
 import { statSync } from "node:fs";
+import { BadInput } from "../../base/problems.js";
 import { SplitState } from "../../base/split-state.js";
 import { FileError, onFile } from "../../io/disk/file-error.js";
-import { FileReader } from "../files/file-reader.js";
+import { FileLines } from "../../io/disk/file-lines.js";
+import { TextParser } from "../../io/lines.js";
 import { type IncomingMessage, NO_HEADERS, type Payload } from "./specs/messages.js";
-import type { OffsetsSpec, ReaderPosition, ReaderSpec } from "./specs/specs.js";
-import type { Surroundings, TopicReader } from "./topic-reader.js";
+import type { OffsetsSpec, ReaderPosition, ReaderSpec, TopicFile } from "./specs/specs.js";
+import type { TopicReader } from "./topic-reader.js";
 
 /** Files take turns by lines, so that the size of a read never changes their order. */
 const LINES_PER_TURN = 100;
 
-interface TopicFile {
+interface OpenFile {
   readonly topic: string;
   readonly path: string;
   /** Lines have no time of their own. The file's is the same in every run. */
   readonly timestamp: number;
-  readonly reader: FileReader;
+  readonly lines: FileLines;
+  readonly parser: TextParser;
   readonly stop: number;
   offset: number;
+  isExhausted: boolean;
 }
 
 export class FileTopicReader implements TopicReader {
   readonly hasUnreadRecords = true;
-  readonly isReady = true;
-  isClosed = false;
-  readonly #files: TopicFile[];
-  readonly #surroundings: Surroundings<ReaderPosition>;
-  readonly #hasKeys: boolean;
+  readonly #files: OpenFile[];
 
   constructor(
-    { start, stop, hasKeysInFiles = false }: ReaderSpec,
-    topics: readonly string[],
-    surroundings: Surroundings<ReaderPosition>,
+    private readonly spec: ReaderSpec,
+    paths: readonly TopicFile[],
+    private readonly restored: ReaderPosition | null,
+    private readonly note: (text: string) => void,
   ) {
-    this.#surroundings = surroundings;
-    this.#hasKeys = hasKeysInFiles;
-    this.#files = topics.map((topic) => {
-      const path = surroundings.files.get(topic) as string;
+    this.#files = paths.map(([topic, path]) => {
       const stats = onFile(path, () => statSync(path));
       if (!stats.isFile()) throw new FileError(path, undefined, "a topic needs a plain file.");
+      const lines = new FileLines(path);
       return {
         topic,
         path,
         timestamp: Math.floor(stats.mtimeMs),
-        reader: new FileReader({ paths: [path], format: { kind: "text" } }),
-        stop: lineOf(stop, topic) ?? Number.POSITIVE_INFINITY,
+        lines,
+        parser: new TextParser(lines),
+        stop: lineOf(spec.stop, topic) ?? Number.POSITIVE_INFINITY,
         offset: 0,
+        isExhausted: false,
       };
     });
+  }
+
+  start(): void {
+    const { start, stop } = this.spec;
     if (start.kind === "timestamp" || stop?.kind === "timestamp") {
-      surroundings.note("A topic's file has no times, so offsets given as a time do not limit it.");
+      this.note("A topic's file has no times, so offsets given as a time do not limit it.");
     }
     for (const file of this.#files) {
-      const saved = surroundings.restored?.partitions.find(({ topic }) => topic === file.topic);
-      skipTo(file, saved?.offset ?? lineOf(start, file.topic) ?? 0);
+      const saved = this.restored?.partitions.find(({ topic }) => topic === file.topic);
+      const first = saved?.offset ?? lineOf(start, file.topic) ?? 0;
+      while (file.offset < first && !file.isExhausted) this.#nextLine(file);
       if (!saved || file.offset === saved.offset) continue;
-      this.close();
       const problem = `the checkpoint is ${saved.offset} lines into it, and it now has fewer.`;
       throw new FileError(file.path, undefined, problem);
     }
@@ -71,20 +76,21 @@ export class FileTopicReader implements TopicReader {
 
   read(most: number): IncomingMessage[] {
     const messages: IncomingMessage[] = [];
-    const turnOf = ({ offset }: TopicFile) => Math.floor(offset / LINES_PER_TURN);
+    const turnOf = ({ offset }: OpenFile) => Math.floor(offset / LINES_PER_TURN);
     while (messages.length < most && !this.hasEnded) {
       const file = this.#files
         .filter((each) => !isOver(each))
         .reduce((first, other) => (turnOf(other) < turnOf(first) ? other : first));
       const leftInTurn = LINES_PER_TURN - (file.offset % LINES_PER_TURN);
-      const { topic, timestamp, reader } = file;
+      const { topic, timestamp } = file;
       const split = this.#files.indexOf(file);
       const wanted = Math.min(most - messages.length, leftInTurn, file.stop - file.offset);
-      for (const line of reader.read(wanted, 0)) {
-        const offset = file.offset++;
-        // Editors leave these, and no parser of messages takes one.
-        if ((line as string).trim() === "") continue;
-        const { key, value } = payloadOf(line as string, this.#hasKeys);
+      for (let left = wanted; left > 0 && !file.isExhausted; left--) {
+        const { offset } = file;
+        const line = this.#nextLine(file);
+        // Editors leave blank lines, and no format takes one for a message.
+        if (!line?.trim()) continue;
+        const { key, value } = payloadOf(line, this.spec.hasKeysInFiles);
         messages.push({
           topic,
           partition: 0,
@@ -98,7 +104,6 @@ export class FileTopicReader implements TopicReader {
           headers: NO_HEADERS,
         });
       }
-      for (const note of reader.takeNotes()) this.#surroundings.note(note);
     }
     return messages;
   }
@@ -118,20 +123,27 @@ export class FileTopicReader implements TopicReader {
     };
   }
 
-  /** A file has no consumer group. */
-  commit(): void {}
-
   close(): void {
-    for (const { reader } of this.#files) reader.close();
-    this.isClosed = true;
+    for (const { lines } of this.#files) lines.close();
   }
 
-  /** Its lines are always at hand. */
-  wait(): void {}
+  #nextLine(file: OpenFile): string | undefined {
+    const { path, parser } = file;
+    let line: string | undefined;
+    try {
+      line = parser.next() as string | undefined;
+    } catch (error) {
+      throw error instanceof BadInput ? new FileError(path, error.line, error.message) : error;
+    }
+    file.isExhausted = line === undefined;
+    if (!file.isExhausted) file.offset++;
+    else if (parser.note) this.note(`${path}: ${parser.note}`);
+    return line;
+  }
 }
 
-function isOver({ reader, offset, stop }: TopicFile): boolean {
-  return reader.hasEnded || offset >= stop;
+function isOver({ isExhausted, offset, stop }: OpenFile): boolean {
+  return isExhausted || offset >= stop;
 }
 
 /** Only an offset given by number means something in a file, where it counts lines from 0. */
@@ -140,14 +152,8 @@ function lineOf(offsets: OffsetsSpec | null | undefined, topic: string): number 
   return offsets.offsets.find((each) => each.topic === topic && each.partition === 0)?.offset;
 }
 
-function skipTo(file: TopicFile, offset: number): void {
-  while (file.offset < offset && !file.reader.hasEnded) {
-    file.offset += file.reader.read(Math.min(offset - file.offset, 1000), 0).length;
-  }
-}
-
 /** A key with nothing after its tab is a tombstone. */
-function payloadOf(line: string, hasKeys: boolean): Pick<Payload, "key" | "value"> {
+function payloadOf(line: string, hasKeys = false): Pick<Payload, "key" | "value"> {
   const tab = hasKeys ? line.indexOf("\t") : -1;
   if (tab < 0) return { key: null, value: Buffer.from(line) };
   const value = line.slice(tab + 1);

@@ -3,9 +3,9 @@ import { JobError } from "../../base/errors.js";
 import { type FormatSpec, messageReader, recordEncoder } from "../../formats/format.js";
 import { decodedMessage } from "../../io/lines.js";
 import { Losses } from "../../io/losses.js";
+import type { TopicReader } from "./host.js";
 import type { IncomingMessage } from "./specs/messages.js";
 import { namedTopics, type ReaderSpec } from "./specs/specs.js";
-import type { TopicReader } from "./topic-reader.js";
 
 /** Stray bytes become U+FFFD, as in Java. */
 export function textOf({ buffer, byteOffset, length }: Uint8Array): string {

@@ -2,8 +2,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { Project } from "../../../bindings/test-support/command.js";
+import { kafka } from "./index.js";
 import type { WriterSpec, WriterState } from "./specs/specs.js";
-import { TopicWriter } from "./topic-writer.js";
 
 // As on Windows, where a descriptor that appends may not truncate.
 vi.mock("node:fs", async (original) => ({
@@ -15,26 +15,23 @@ vi.mock("node:fs", async (original) => ({
 
 function openSink(project: Project, restored?: WriterState, more: Partial<WriterSpec> = {}) {
   const notes: string[] = [];
-  const writer = new TopicWriter(
-    { properties: {}, topic: null, guarantee: "exactly-once", ...more },
-    {
-      files: new Map(["a", "b"].map((topic) => [topic, project.path(topic)])),
-      hasCheckpoints: true,
-      restored,
-      note: (text) => notes.push(text),
-    },
-  );
-  const bytes = (text: string | null) => (text === null ? null : Buffer.from(text));
+  const writer = kafka
+    .sink({
+      properties: {},
+      topic: null,
+      guarantee: "exactly-once",
+      topicFiles: ["a", "b"].map((topic) => [topic, project.path(topic)]),
+      value: "text",
+      ...more,
+    })
+    .open({ isCheckpointingEnabled: true, restored, note: (text) => notes.push(text) });
+  writer.start();
   return {
     notes,
     write(topic: string, value: string | null, key: string | null = null) {
-      const place = { topic, partition: null, timestamp: null };
-      writer.write({ ...place, key: bytes(key), value: bytes(value), headers: [] });
+      writer.write([value, key, topic], 0, null);
     },
-    checkpoint() {
-      writer.prepare();
-      return writer.state;
-    },
+    checkpoint: () => writer.snapshot(),
     close: () => writer.close(),
   };
 }

@@ -1,14 +1,14 @@
-/**
- * What the hosts and SQL write to Kafka through. Its methods only start their work, which is done
- * in their order. A caller waits while it `isFull`, and where it needs the outcome while it `isBusy`.
- */
+/** Kafka's one writer. It hands messages to the producer's thread, or to the files in their place. */
 import { statSync } from "node:fs";
 import { JobError } from "../../base/errors.js";
+import type { RowKind } from "../../data/changes.js";
+import type { ConnectorContext, SinkWriter } from "../../io/connector.js";
 import { onFile } from "../../io/disk/file-error.js";
+import type { Later } from "../../io/later.js";
 import { BackgroundThread } from "../../io/threads/background-thread.js";
 import type { ProducerEvent, ProducerOrder, ProducerSetup } from "./client/producer.js";
 import { FileTopicWriter, misfitOf } from "./file-topic-writer.js";
-import { type OutgoingMessage, pack, sizeOf } from "./specs/messages.js";
+import { type MessageEncoder, type OutgoingMessage, pack, sizeOf } from "./specs/messages.js";
 import {
   checkTopic,
   type FileSize,
@@ -16,7 +16,7 @@ import {
   type WriterSpec,
   type WriterState,
 } from "./specs/specs.js";
-import type { Surroundings } from "./topic-reader.js";
+import { pathsByTopic } from "./specs/topic-files.js";
 
 const MOST_BYTES_HELD = 2 ** 18;
 const MOST_BYTES_UNDER_WAY = 2 ** 22;
@@ -24,9 +24,13 @@ const MOST_BYTES_UNDER_WAY = 2 ** 22;
 /** Two sinks with one prefix would abort each other's transactions. */
 const prefixesInUse = new Set<string>();
 
-export class TopicWriter {
+export class TopicWriter<T> implements SinkWriter<T> {
   readonly #spec: WriterSpec;
-  readonly #surroundings: Surroundings<WriterState>;
+  readonly #encode: MessageEncoder<T>;
+  readonly #context: ConnectorContext;
+  readonly #restored: WriterState | null | undefined;
+  /** By topic, of the files that stand in for topics. */
+  readonly #paths: ReadonlyMap<string, string>;
   readonly #files = new Map<string, FileTopicWriter>();
   #thread: BackgroundThread<ProducerOrder, ProducerEvent> | undefined;
   #claim = "";
@@ -37,71 +41,52 @@ export class TopicWriter {
   readonly #underWay: number[] = [];
   #bytesUnderWay = 0;
   #transactions: readonly PreparedTransaction[] = [];
-  #fileSizes: readonly FileSize[] = [];
-  #unchosenFileSizes: readonly FileSize[] = [];
   /** By topic: how much of its file the restored checkpoint covers. The rest is cut before writing. */
   readonly #keptBytes: ReadonlyMap<string, number>;
-  #isClosing = false;
   #hasToldOfUnfitMessage = false;
 
-  constructor(spec: WriterSpec, surroundings: Surroundings<WriterState>) {
+  constructor(spec: WriterSpec, encode: MessageEncoder<T>, context: ConnectorContext) {
     this.#spec = spec;
-    this.#surroundings = surroundings;
-    const { files, restored } = surroundings;
+    this.#encode = encode;
+    this.#context = context;
+    this.#paths = pathsByTopic(spec.topicFiles);
+    const restored = context.restored as WriterState | null | undefined;
     const sizes = [...(restored?.fileSizes ?? []), ...(restored?.unchosenFileSizes ?? [])];
+    this.#restored = restored;
     this.#keptBytes = new Map(spec.guarantee === "exactly-once" ? sizes : []);
-    for (const [topic] of restored?.fileSizes ?? []) if (files.has(topic)) this.#fileOf(topic);
-    if (spec.topic !== null && files.has(spec.topic)) this.#fileOf(spec.topic);
-    else if (spec.topic !== null || files.size === 0 || restored?.transactions.length)
-      this.#connect();
   }
 
-  get isFull(): boolean {
-    return this.isBusy && this.#bytesUnderWay >= MOST_BYTES_UNDER_WAY;
+  start(): Later {
+    const { fileSizes = [], transactions = [] } = this.#restored ?? {};
+    const { topic } = this.#spec;
+    const paths = this.#paths;
+    for (const [written] of fileSizes) if (paths.has(written)) this.#fileOf(written);
+    if (topic !== null && paths.has(topic)) this.#fileOf(topic);
+    else if (topic !== null || paths.size === 0 || transactions.length > 0) this.#connect();
+    return this.#afterOrders(() => {});
   }
 
-  /** False also after a failure, which `check` then throws. */
-  get isBusy(): boolean {
-    if (!this.#thread || this.#thread.isOver) return false;
-    return this.#underWay.length > 0 || this.#isClosing;
-  }
-
-  /** What a checkpoint stores, once a `prepare` is done. */
-  get state(): WriterState {
-    return {
-      transactions: this.#transactions,
-      fileSizes: this.#fileSizes,
-      unchosenFileSizes: this.#unchosenFileSizes,
-    };
-  }
-
-  check(): void {
-    this.#thread?.poll();
-    this.#thread?.check();
-  }
-
-  /** Blocks until something happens, or for so long. */
-  wait(millis: number): void {
-    this.#thread?.wait(millis);
-  }
-
-  write(message: OutgoingMessage): void {
+  write(record: T, kind: RowKind, timestamp: number | null): Later {
+    const message = this.#encode(record, kind, timestamp);
     const { topic } = message;
     if (topic !== this.#lastTopic || !topic) checkTopic(topic);
     this.#lastTopic = topic;
-    if (this.#surroundings.files.has(topic)) this.#writeLine(message);
+    if (this.#paths.has(topic)) this.#writeLine(message);
     else this.#held.push(message);
     this.#bytesHeld += sizeOf(message);
     if (this.#bytesHeld >= MOST_BYTES_HELD) this.flush();
+    if (this.#bytesUnderWay < MOST_BYTES_UNDER_WAY) return;
+    return this.#thread?.until(() => this.#bytesUnderWay < MOST_BYTES_UNDER_WAY);
   }
 
-  /** Sends what it holds. */
+  /** Sends what it holds, without waiting. Throws if earlier messages have failed. */
   flush(): void {
     const [messages, size] = [this.#held, this.#bytesHeld];
     this.#held = [];
     this.#bytesHeld = 0;
     for (const file of this.#files.values()) file.flush();
-    this.check();
+    this.#thread?.poll();
+    this.#thread?.check();
     if (messages.length === 0) return;
     if (!this.#thread) this.#connect();
     const payloads = pack(messages);
@@ -118,30 +103,46 @@ export class TopicWriter {
     this.#order(order, size, [payloads.bytes]);
   }
 
-  /** For a checkpoint: has the broker take all messages so far, and closes their transaction. */
-  prepare(): void {
-    this.flush();
-    this.#fileSizes = [...this.#files].map(([topic, file]) => [topic, file.sync()]);
-    this.#unchosenFileSizes = this.#measureUnchosenFiles();
-    this.#order({ kind: "prepare" });
+  snapshot(): Later<WriterState> {
+    const sizes = this.#prepare();
+    return this.#afterOrders(() => ({ transactions: this.#transactions, ...sizes }));
   }
 
-  /** The checkpoint of the latest `prepare` is stored. */
-  commit(): void {
+  commit(): Later {
     this.#order({ kind: "commit" });
+    return this.#afterOrders(() => {});
+  }
+
+  finish(): Later {
+    if (this.#context.isCheckpointingEnabled) return;
+    this.#prepare();
+    return this.commit();
   }
 
   /** Aborts a transaction that is not prepared. One that is may be in a checkpoint, and stays. */
-  close(): void {
-    if (this.#isClosing) return;
-    this.#isClosing = true;
+  close(): Later {
+    let closing: Later;
     try {
       if (!this.#thread?.hasFailed) this.flush();
     } finally {
       for (const file of this.#files.values()) file.close();
       prefixesInUse.delete(this.#claim);
-      this.#thread?.close();
+      closing = this.#thread?.close();
     }
+    return closing;
+  }
+
+  /** Has the broker take all messages so far and closes their transaction, and syncs the files. */
+  #prepare(): Omit<WriterState, "transactions"> {
+    this.flush();
+    const fileSizes = [...this.#files].map(([topic, file]): FileSize => [topic, file.sync()]);
+    this.#order({ kind: "prepare" });
+    return { fileSizes, unchosenFileSizes: this.#measureUnchosenFiles() };
+  }
+
+  /** The thread does its orders one after another, and none after one that fails. */
+  #afterOrders<R>(result: () => R): Later<R> {
+    return this.#thread ? this.#thread.until(() => this.#underWay.length === 0, result) : result();
   }
 
   #writeLine(message: OutgoingMessage): void {
@@ -151,13 +152,13 @@ export class TopicWriter {
     const misfit = this.#hasToldOfUnfitMessage ? null : misfitOf(message, hasKeysInFiles);
     if (!misfit) return;
     this.#hasToldOfUnfitMessage = true;
-    this.#surroundings.note(`A message for the topic "${topic}" ${misfit}.`);
+    this.#context.note(`A message for the topic "${topic}" ${misfit}.`);
   }
 
   #fileOf(topic: string): FileTopicWriter {
     let file = this.#files.get(topic);
     if (!file) {
-      const path = this.#surroundings.files.get(topic) as string;
+      const path = this.#paths.get(topic) as string;
       file = new FileTopicWriter(path, this.#keptBytes.get(topic));
       this.#files.set(topic, file);
     }
@@ -169,7 +170,7 @@ export class TopicWriter {
     if (this.#spec.topic !== null || this.#spec.guarantee !== "exactly-once") return [];
     const bytesIn = (path: string) =>
       onFile(path, () => statSync(path, { throwIfNoEntry: false }))?.size ?? 0;
-    return [...this.#surroundings.files]
+    return [...this.#paths]
       .filter(([topic]) => !this.#files.has(topic))
       .map(([topic, path]) => [topic, this.#keptBytes.get(topic) ?? bytesIn(path)]);
   }
@@ -178,9 +179,12 @@ export class TopicWriter {
     const spec = this.#spec;
     const prefix = spec.transactionalIdPrefix || `kafka-sink${spec.topic ? `-${spec.topic}` : ""}`;
     if (spec.guarantee === "exactly-once") this.#claimPrefix(prefix);
-    const restored = this.#surroundings.restored?.transactions ?? [];
-    const setup: ProducerSetup = { spec, prefix, restored };
-    this.#thread = new BackgroundThread("kafkaWriter", setup, this.#surroundings, (event) => {
+    const restored = this.#restored?.transactions ?? [];
+    // A format's spec may be a user's, and need not survive the way to another thread.
+    const { properties, topic, guarantee, partitioner, logsFailuresOnly } = spec;
+    const own = { properties, topic, guarantee, partitioner, logsFailuresOnly };
+    const setup: ProducerSetup = { spec: own, prefix, restored };
+    this.#thread = new BackgroundThread("kafkaWriter", setup, this.#context, (event) => {
       this.#bytesUnderWay -= this.#underWay.shift() as number;
       if (event.prepared) this.#transactions = event.prepared;
     });
@@ -197,8 +201,8 @@ export class TopicWriter {
     }
     prefixesInUse.add(claim);
     this.#claim = claim;
-    if (this.#surroundings.hasCheckpoints) return;
-    this.#surroundings.note(
+    if (this.#context.isCheckpointingEnabled) return;
+    this.#context.note(
       "An exactly-once Kafka sink commits at checkpoints, and this job has none, so it only " +
         "commits when its input ends. Call `enableCheckpointing`.",
     );

@@ -6,8 +6,8 @@ import { StreamExecutionEnvironment } from "ebbtide";
 import { csvSchema, jsonSchema, KafkaSink, KafkaSource } from "ebbtide/kafka";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Project, success } from "../../../bindings/test-support/command.js";
+import { parseTopicFiles } from "../../connectors/kafka/specs/topic-files.js";
 import { TestJob } from "../../connectors/kafka/test-support/jobs.js";
-import { parseTopicFiles } from "../../connectors/kafka/topic-files.js";
 
 describe("files in place of topics", () => {
   const COLUMNS = { gauge: "string", level: "integer" } as const;

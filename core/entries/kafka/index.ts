@@ -3,7 +3,6 @@
  * @module ebbtide/kafka
  */
 
-export type { KafkaOptions } from "../../connectors/kafka/options.js";
 export type {
   DeliveryGuarantee,
   OffsetReset,
@@ -17,11 +16,13 @@ export {
   KafkaSource,
   type KafkaSourceOptions,
 } from "./kafka-source.js";
+export type { KafkaOptions } from "./options.js";
 export {
   bytesSchema,
   csvSchema,
   type DeserializationSchema,
   jsonSchema,
+  registeredSchema,
   type Schema,
   type SerializationSchema,
   stringSchema,

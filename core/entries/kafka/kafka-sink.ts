@@ -1,23 +1,12 @@
 import { checkOptions, methodOf } from "../../base/arguments.js";
 import { JobError } from "../../base/errors.js";
 import { brief } from "../../base/operator-error.js";
-import {
-  COMMON_OPTIONS,
-  filesOf,
-  type KafkaOptions,
-  News,
-  propertiesOf,
-} from "../../connectors/kafka/options.js";
-import { type Header, NO_HEADERS } from "../../connectors/kafka/specs/messages.js";
-import {
-  checkTopic,
-  type DeliveryGuarantee,
-  type WriterSpec,
-  type WriterState,
-} from "../../connectors/kafka/specs/specs.js";
-import { TopicWriter } from "../../connectors/kafka/topic-writer.js";
-import type { RecordContext, RuntimeContext } from "../../host/functions/contexts.js";
-import type { SinkFunction } from "../../host/functions/functions.js";
+import { kafka } from "../../connectors/kafka/index.js";
+import type { Header } from "../../connectors/kafka/specs/messages.js";
+import { checkTopic, type DeliveryGuarantee } from "../../connectors/kafka/specs/specs.js";
+import type { StreamRecord } from "../../connectors/kafka/streams.js";
+import { ConnectorSink } from "../../host/stages/connector-sink.js";
+import { COMMON_OPTIONS, filesOf, type KafkaOptions, propertiesOf } from "./options.js";
 import { bytesOf, type SerializationSchema } from "./schemas.js";
 
 /** The options of a {@link KafkaSink}. */
@@ -35,22 +24,8 @@ export interface KafkaSinkOptions<T> extends KafkaOptions {
   readonly transactionalIdPrefix?: string;
 }
 
-/** How long a message may wait for others to go with it. */
-const LINGER = 5;
-
 /** Writes records to Kafka, with their timestamps. Give it to `addSink`. */
-export class KafkaSink<T> implements SinkFunction<T> {
-  readonly #options: KafkaSinkOptions<T>;
-  readonly #spec: WriterSpec;
-  readonly #serialize: (record: T) => unknown;
-  readonly #news = new News();
-  #writer: TopicWriter | undefined;
-  #restored: WriterState | undefined;
-  #hasCheckpoints = false;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  /** What went wrong in the timer, where nobody could be told. */
-  #failure: { error: unknown } | undefined;
-
+export class KafkaSink<T> extends ConnectorSink<T> {
   constructor(options: KafkaSinkOptions<T>) {
     checkOptions(options, [
       ...COMMON_OPTIONS,
@@ -73,101 +48,31 @@ export class KafkaSink<T> implements SinkFunction<T> {
         `\`deliveryGuarantee\` is ${brief(guarantee)}, but must be "none", "at-least-once" or "exactly-once".`,
       );
     }
-    this.#options = options;
-    this.#serialize = methodOf(options.schema, "serialize");
-    const fixed = typeof topic === "string" ? topic : null;
-    this.#spec = {
+    const sink = kafka.sink({
       properties: propertiesOf(options),
-      topic: fixed,
+      topic: typeof topic === "string" ? topic : null,
       guarantee,
       transactionalIdPrefix,
-    };
-  }
-
-  /** Called by the job. */
-  async open(context: RuntimeContext): Promise<void> {
-    this.#hasCheckpoints = context.isCheckpointingEnabled;
-    this.#writer ??= new TopicWriter(this.#spec, {
-      files: filesOf(this.#options),
-      note: context.note,
-      hasCheckpoints: this.#hasCheckpoints,
-      restored: this.#restored,
-      wake: this.#news.announce,
+      topicFiles: filesOf(options),
+      value: "bytes",
     });
-    await this.#settle();
+    super(sink, recordMaker(options));
   }
+}
 
-  /** Called by the job. It is a property so that a stream of the wrong type is refused. */
-  readonly invoke = (record: T, context: RecordContext): Promise<void> | undefined => {
-    if (this.#failure) throw this.#failure.error;
-    const { topic, key, partition, headers } = this.#options;
-    const writer = this.#writer as TopicWriter;
-    writer.write({
-      topic: typeof topic === "string" ? topic : topic(record),
-      partition: partition ? checkedPartition(partition(record)) : null,
-      timestamp: context.hasTimestamp ? context.timestamp : null,
-      key: key ? bytesOf(key(record), "A key") : null,
-      value: bytesOf(this.#serialize(record), "What a schema writes"),
-      headers: headers
-        ? Object.entries(headers(record)).map(
-            ([name, value]): Header => [name, bytesOf(value, "A header")],
-          )
-        : NO_HEADERS,
-    });
-    this.#timer ??= setTimeout(() => this.#flushOnTime(), LINGER);
-    return writer.isFull ? this.#news.until(() => !writer.isFull) : undefined;
-  };
-
-  /** Called by the job. */
-  async snapshotState(): Promise<unknown> {
-    const writer = this.#writer as TopicWriter;
-    writer.prepare();
-    await this.#settle();
-    return writer.state;
-  }
-
-  /** Called by the job. */
-  restoreState(state: unknown): void {
-    this.#restored = state as WriterState;
-  }
-
-  /** Called by the job. */
-  async notifyCheckpointComplete(): Promise<void> {
-    this.#writer?.commit();
-    await this.#settle();
-  }
-
-  /** Called by the job. */
-  async finish(): Promise<void> {
-    if (this.#hasCheckpoints) return;
-    await this.snapshotState();
-    await this.notifyCheckpointComplete();
-  }
-
-  /** Called by the job. */
-  async close(): Promise<void> {
-    const writer = this.#writer;
-    clearTimeout(this.#timer);
-    this.#writer = this.#restored = this.#timer = this.#failure = undefined;
-    writer?.close();
-    await this.#news.until(() => !writer?.isBusy);
-  }
-
-  #flushOnTime(): void {
-    this.#timer = undefined;
-    try {
-      this.#writer?.flush();
-    } catch (error) {
-      this.#failure = { error };
-    }
-  }
-
-  async #settle(): Promise<void> {
-    const writer = this.#writer;
-    await this.#news.until(() => !writer?.isBusy);
-    if (this.#failure) throw this.#failure.error;
-    writer?.check();
-  }
+function recordMaker<T>(options: KafkaSinkOptions<T>): (record: T) => StreamRecord {
+  const { topic, key, partition, headers } = options;
+  const serialize: (record: T) => unknown = methodOf(options.schema, "serialize");
+  return (record) => [
+    bytesOf(serialize(record), "What a schema writes"),
+    key && bytesOf(key(record), "A key"),
+    typeof topic === "string" ? topic : topic(record),
+    partition && checkedPartition(partition(record)),
+    headers &&
+      Object.entries(headers(record)).map(
+        ([name, value]): Header => [name, bytesOf(value, "A header")],
+      ),
+  ];
 }
 
 function checkedPartition(partition: number): number {

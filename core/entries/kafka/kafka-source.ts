@@ -1,30 +1,23 @@
-import { Source } from "../../api/source.js";
+import { ConnectorSource } from "../../api/source.js";
 import { checkOptions, methodOf } from "../../base/arguments.js";
 import { JobError } from "../../base/errors.js";
 import { brief } from "../../base/operator-error.js";
 import { type Instant, timeOf } from "../../base/time/durations.js";
-import { messageParser } from "../../connectors/kafka/message-formats.js";
-import {
-  COMMON_OPTIONS,
-  filesOf,
-  type KafkaOptions,
-  propertiesOf,
-} from "../../connectors/kafka/options.js";
-import type { IncomingMessage } from "../../connectors/kafka/specs/messages.js";
-import {
-  checkReader,
-  type OffsetReset,
-  type OffsetsSpec,
-  type PartitionOffset,
-  type ReaderSpec,
-  type Subscription,
-  type TopicPartition,
+import { kafkaSource } from "../../connectors/kafka/source.js";
+import type { MessageDecoder } from "../../connectors/kafka/specs/messages.js";
+import type {
+  OffsetReset,
+  OffsetsSpec,
+  PartitionOffset,
+  ReaderSpec,
+  Subscription,
+  TopicPartition,
 } from "../../connectors/kafka/specs/specs.js";
-import { topicsInFiles } from "../../connectors/kafka/topic-files.js";
-import type { Operation } from "../../host/stages/node.js";
-import { Losses } from "../../io/losses.js";
+import { valueDecoder } from "../../connectors/kafka/streams.js";
+import type { SourceDefinition } from "../../io/connector.js";
+import type { Losses } from "../../io/losses.js";
+import { COMMON_OPTIONS, filesOf, type KafkaOptions, propertiesOf } from "./options.js";
 import { type DeserializationSchema, formatsBySchema } from "./schemas.js";
-import { TopicStage } from "./source-stage.js";
 
 /** Where reading starts or stops in each partition. */
 export type KafkaOffsets =
@@ -64,14 +57,8 @@ export interface KafkaSourceOptions<T> extends KafkaOptions {
 }
 
 /** The records of Kafka topics, with their messages' timestamps. Give it to `fromSource`. */
-export class KafkaSource<T> extends Source<T> {
-  /** @internal */
-  override readonly operation: (bySplit: boolean) => Operation;
-  /** @internal */
-  override readonly hasSplits = true;
-
+export class KafkaSource<T> extends ConnectorSource<T> {
   constructor(options: KafkaSourceOptions<T>) {
-    super();
     checkOptions(options, [
       ...COMMON_OPTIONS,
       "topics",
@@ -88,26 +75,31 @@ export class KafkaSource<T> extends Source<T> {
       subscription: subscriptionOf(options),
       start: offsetsOf(startingOffsets),
       stop: stoppingOffsets === undefined ? null : offsetsOf(stoppingOffsets),
+      topicFiles: filesOf(options),
     };
-    checkReader(spec);
-    const deserialize = methodOf(schema, "deserialize") as (input: unknown) => unknown;
-    const format = formatsBySchema.get(schema);
-    const decoder = (losses: Losses) => {
-      if (typeof schema === "function") return deserialize;
-      const parse = format ? messageParser(format, losses) : deserialize;
-      return ({ value }: IncomingMessage) => value && parse(value);
-    };
-    const files = filesOf(options);
-    const live = topicsInFiles(spec.subscription, files).length === 0;
-    this.operation = (bySplit) => ({
-      spec: { kind: "source", live },
-      endpoint: () => JSON.stringify(spec.subscription),
-      stage(setup) {
-        const losses = new Losses();
-        return new TopicStage(setup, { spec, files, decode: decoder(losses), losses, bySplit });
-      },
-    });
+    const source = kafkaSource(spec, (losses) => schemaDecoder(schema, losses));
+    super(neverPolled(source as SourceDefinition<T>), JSON.stringify(spec.subscription));
   }
+}
+
+function schemaDecoder(
+  schema: KafkaSourceOptions<unknown>["schema"],
+  losses: Losses,
+): MessageDecoder {
+  const format = formatsBySchema.get(schema);
+  if (format) return valueDecoder(format, losses);
+  const deserialize = methodOf(schema, "deserialize") as (input: unknown) => unknown;
+  return (message) => {
+    const input = typeof schema === "function" ? message : message.value;
+    const record = input && deserialize(input);
+    return record === null || record === undefined ? [] : [record];
+  };
+}
+
+/** A stream's job has an event loop, through which the reader wakes it when messages come. */
+function neverPolled<T>(source: SourceDefinition<T>): SourceDefinition<T> {
+  const nextDue = Number.POSITIVE_INFINITY;
+  return { ...source, open: (context) => Object.assign(source.open(context), { nextDue }) };
 }
 
 function subscriptionOf({

@@ -31,7 +31,7 @@ export type Posting<Event> =
 
 export interface Listener {
   note(text: string): void;
-  /** Called when there is news. With it, the thread keeps the process alive until it is over. */
+  /** Called after each event. With it, the thread keeps the process alive until it is over. */
   wake?(): void;
 }
 
@@ -45,11 +45,6 @@ const BOOTSTRAP = `
     process.exit();
   });
   import(file);`;
-
-/** For a caller that cannot give way to the event loop. */
-export function blockUntil(thing: { wait(millis: number): void }, isDone: () => boolean): void {
-  while (!isDone()) thing.wait(1000);
-}
 
 export class BackgroundThread<Order, Event> {
   /** It has closed or failed. */
@@ -108,6 +103,15 @@ export class BackgroundThread<Order, Event> {
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
+  /** Done once the thread is over or `isDone`. A failure is left for `check`. */
+  when(isDone: () => boolean): Pending<void> {
+    return new Pending(
+      this,
+      () => this.isOver || isDone(),
+      () => {},
+    );
+  }
+
   /** What `result` gives once the thread is over or `isDone`. It fails if the thread has. */
   until<T = void>(isDone: () => boolean, result?: () => T): Pending<T> {
     return new Pending(
@@ -129,8 +133,9 @@ export class BackgroundThread<Order, Event> {
   }
 
   /** The thread has a few seconds to finish what it was told, and then `isOver`. */
-  close(): void {
+  close(): Pending<void> {
     this.#port.postMessage({ close: true });
+    return this.when(() => false);
   }
 
   #receive(posting: Posting<Event>): void {

@@ -1,5 +1,6 @@
 /** Messages, and the flat form in which a run of them goes from one thread to another. */
 import { isOrdinary, longOf, MAX_TIME, timeOfBigInt } from "../../../base/time/timestamps.js";
+import type { RowKind } from "../../../data/changes.js";
 
 export type Header = readonly [name: string, value: Uint8Array | null];
 
@@ -31,6 +32,19 @@ export interface OutgoingMessage extends Payload {
 }
 
 export const NO_HEADERS: readonly Header[] = [];
+
+/** Gives none for a message that is left out, and several for a JSON array. */
+export type MessageDecoder = (message: IncomingMessage) => readonly unknown[];
+
+export type MessageEncoder<T> = (
+  record: T,
+  kind: RowKind,
+  timestamp: number | null,
+) => OutgoingMessage;
+
+export function asBytes(part: Uint8Array | string | null): Uint8Array | null {
+  return typeof part === "string" ? Buffer.from(part) : part;
+}
 
 /** A timestamp that has no exact form is rounded, and not refused: the job may well assign its own. */
 export function messageTimeOf(long: bigint): number {

@@ -34,11 +34,20 @@ export type Subscription =
   | { readonly pattern: string }
   | { readonly partitions: readonly TopicPartition[] };
 
+/** A file of lines that stands in for a topic. */
+export type TopicFile = readonly [topic: string, path: string];
+
+/** The files themselves, or what `EBBTIDE_TOPICS` lists and the folder where its paths start. */
+export type TopicFiles = readonly TopicFile[] | { readonly listed: string; readonly cwd: string };
+
 export interface ReaderSpec {
   readonly properties: Properties;
   readonly subscription: Subscription;
   readonly start: OffsetsSpec;
   readonly stop?: OffsetsSpec | null;
+  /** A message replaces the row with its key, and a tombstone deletes it. */
+  readonly isUpsert?: boolean;
+  readonly topicFiles?: TopicFiles;
   /** In a file that stands in for a topic, what comes before a line's first tab is the key. */
   readonly hasKeysInFiles?: boolean;
 }
@@ -56,6 +65,7 @@ export interface WriterSpec {
   readonly partitioner?: "default" | "fixed" | "round-robin";
   /** Messages that the broker refuses are reported and left out. */
   readonly logsFailuresOnly?: boolean;
+  readonly topicFiles?: TopicFiles;
   /** In a file that stands in for a topic, a line starts with the key and a tab. */
   readonly hasKeysInFiles?: boolean;
 }

@@ -1,33 +1,28 @@
 /** Which of a table's columns are in a message's key and which in its value, and in what formats. */
 
-import type { Field, Row } from "../../../data/index.js";
-import { messageFormat } from "../../../formats/table-formats.js";
+import type { Field } from "../../../data/index.js";
 import type { ConnectorTable } from "../../../io/connector.js";
-import { Losses } from "../../../io/losses.js";
+import type { FormatChoice } from "../../../io/format.js";
+import { tableFormat } from "../../../io/format-choice.js";
 
 /** A message's key, or its value. */
 export interface Part {
   /** Places in the table's row. */
   readonly columns: readonly number[];
-  /** Only the `raw` format has a NULL that is a missing key or value. The others make no row of one. */
-  readonly isRaw: boolean;
-  /** The fields of its columns, for each row that it holds. */
-  decode(bytes: Uint8Array): Row[];
-  /** Takes a whole row of the table. */
-  encode(row: Row): Uint8Array | null;
+  readonly format: FormatChoice;
 }
 
-export interface Layout {
+export interface Layout extends Pick<ConnectorTable, "name" | "metadata" | "timeZone"> {
+  /** How many physical columns a row has before its metadata. */
+  readonly width: number;
   readonly key: Part | null;
   readonly value: Part;
   /** The value alone has every column. */
   readonly hasKeyInValue: boolean;
-  /** What reading the keys and values has cut, nulled or skipped. */
-  readonly losses: Losses;
 }
 
 export function layoutOf(table: ConnectorTable): Layout {
-  const { options, columns } = table;
+  const { options, columns, name, metadata, timeZone } = table;
   const keyColumns = table.primaryKey ?? listedKeyColumns(table);
   const hasKeyInValue =
     options.choice("value.fields-include", ["ALL", "EXCEPT_KEY"]) !== "EXCEPT_KEY";
@@ -44,31 +39,18 @@ export function layoutOf(table: ConnectorTable): Layout {
     (place) => hasKeyInValue || !keyColumns.includes(place),
   );
   const valueFields = valueColumns.map((place) => columns[place]);
-  const losses = new Losses();
+  const partOf = (places: readonly number[], fields: Field[], formatKey: string): Part => ({
+    columns: places,
+    format: tableFormat(options, fields, "message", formatKey),
+  });
   return {
-    losses,
-    key:
-      keyColumns.length === 0 ? null : partOf(table, keyColumns, keyFields, "key.format", losses),
-    value: partOf(table, valueColumns, valueFields, valueFormatKey(table), losses),
+    name,
+    metadata,
+    timeZone,
+    width: columns.length,
+    key: keyColumns.length === 0 ? null : partOf(keyColumns, keyFields, "key.format"),
+    value: partOf(valueColumns, valueFields, valueFormatKey(table)),
     hasKeyInValue: valueColumns.length === columns.length,
-  };
-}
-
-function partOf(
-  table: ConnectorTable,
-  columns: readonly number[],
-  fields: readonly Field[],
-  formatKey: string,
-  losses: Losses,
-): Part {
-  const format = messageFormat(table, fields, formatKey, losses);
-  const isRaw = table.options.required(formatKey) === "raw";
-  return {
-    columns,
-    isRaw,
-    decode: format.decode,
-    encode: (row) =>
-      isRaw && row[columns[0]] === null ? null : format.encode(columns.map((place) => row[place])),
   };
 }
 

@@ -12,8 +12,8 @@ import {
   type Value,
   valueCast,
 } from "../../../data/index.js";
-import type { ConnectorTable } from "../../../io/connector.js";
 import type { IncomingMessage } from "../specs/messages.js";
+import type { Layout } from "./layout.js";
 
 const METADATA = new Map<string, [SqlType, (message: IncomingMessage) => Value]>([
   ["topic", [STRING, ({ topic }) => topic]],
@@ -43,10 +43,10 @@ function metadataNamed(name: string) {
   throw new JobError(`Kafka has no metadata '${name}', only ${[...METADATA.keys()].join(", ")}.`);
 }
 
-export function metadataReaders(table: ConnectorTable): ((message: IncomingMessage) => Value)[] {
-  return table.metadata.map(({ name, type }) => {
+export function metadataReaders(layout: Layout): ((message: IncomingMessage) => Value)[] {
+  return layout.metadata.map(({ name, type }) => {
     const [own, read] = metadataNamed(name);
-    const convert = valueCast(own, type, table.timeZone);
+    const convert = valueCast(own, type, layout.timeZone);
     return (message) => convert(read(message));
   });
 }
@@ -54,14 +54,14 @@ export function metadataReaders(table: ConnectorTable): ((message: IncomingMessa
 type Writers = Partial<Record<(typeof WRITABLE)[number], (row: Row) => Value>>;
 
 /** Each takes its value from a whole row. */
-export function metadataWriters(table: ConnectorTable): Writers {
-  const writers = table.metadata.map(({ name, type }, place) => {
+export function metadataWriters(layout: Layout): Writers {
+  const writers = layout.metadata.map(({ name, type }, place) => {
     const [own] = metadataNamed(name);
     if (!WRITABLE.some((writable) => writable === name)) {
       throw new JobError(`The metadata '${name}' cannot be written. Make it VIRTUAL.`);
     }
-    const convert = valueCast(type, own, table.timeZone);
-    return [name, (row: Row) => convert(row[table.columns.length + place])];
+    const convert = valueCast(type, own, layout.timeZone);
+    return [name, (row: Row) => convert(row[layout.width + place])];
   });
   return Object.fromEntries(writers);
 }

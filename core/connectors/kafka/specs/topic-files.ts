@@ -1,7 +1,18 @@
 /** Which files stand in for topics: what `--topic NAME=FILE` and `EBBTIDE_TOPICS` say. */
-import { JobError } from "../../base/errors.js";
-import { localPath } from "../../io/disk/paths.js";
-import { checkTopic, isSubscribed, namedTopics, type Subscription } from "./specs/specs.js";
+import { JobError } from "../../../base/errors.js";
+import { localPath } from "../../../io/disk/paths.js";
+import {
+  checkTopic,
+  isSubscribed,
+  namedTopics,
+  type Subscription,
+  type TopicFile,
+  type TopicFiles,
+} from "./specs.js";
+
+export function pathsByTopic(files: TopicFiles = []): Map<string, string> {
+  return "listed" in files ? parseTopicFiles(files.listed, files.cwd) : new Map(files);
+}
 
 /** Reads `NAME=FILE,NAME=FILE`. A comma that no `NAME=` follows is part of a file's name. */
 export function parseTopicFiles(listed = "", folder = process.cwd()): Map<string, string> {
@@ -20,14 +31,16 @@ export function parseTopicFiles(listed = "", folder = process.cwd()): Map<string
 export function topicsInFiles(
   subscription: Subscription,
   files: ReadonlyMap<string, string>,
-): string[] {
+): TopicFile[] {
   const named = namedTopics(subscription);
   if (!named) {
-    return [...files.keys()].filter((topic) => isSubscribed(subscription, { topic, partition: 0 }));
+    return [...files].filter(([topic]) => isSubscribed(subscription, { topic, partition: 0 }));
   }
   const found = named.filter((topic) => files.has(topic));
   const missing = named.find((topic) => !files.has(topic));
-  if (found.length === 0 || missing === undefined) return found;
+  if (found.length === 0 || missing === undefined) {
+    return found.map((topic) => [topic, files.get(topic) as string]);
+  }
   throw new JobError(
     `One source reads the topics "${found[0]}" and "${missing}", and only the first has a file. ` +
       `Add --topic ${missing}=FILE.`,

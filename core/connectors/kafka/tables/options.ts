@@ -1,4 +1,5 @@
 /** Reads a Kafka table's options. A table may be both read and written, so each use checks all. */
+import { JobError } from "../../../base/errors.js";
 import type { ConnectorTable } from "../../../io/connector.js";
 import type { TableOptions } from "../../../io/options.js";
 import {
@@ -11,21 +12,27 @@ import {
   type Subscription,
   type WriterSpec,
 } from "../specs/specs.js";
-import { parseTopicFiles } from "../topic-files.js";
+import { parseTopicFiles, topicsInFiles } from "../specs/topic-files.js";
 import { type Layout, layoutOf } from "./layout.js";
 
-export interface Description {
-  readonly isUpsert: boolean;
+export interface TableSourceSpec extends ReaderSpec {
   readonly layout: Layout;
-  readonly reader: ReaderSpec;
-  readonly writer: WriterSpec;
-  /** The files that stand in for topics, by topic. */
-  readonly files: ReadonlyMap<string, string>;
 }
 
-export function describeTable(table: ConnectorTable): Description {
+export interface TableSinkSpec extends WriterSpec {
+  readonly layout: Layout;
+  readonly isUpsert: boolean;
+  /** The topics that a row may choose from. */
+  readonly subscription: Subscription;
+}
+
+export function specOfTable(
+  table: ConnectorTable,
+  use: "source" | "sink",
+  isUpsert: boolean,
+): TableSourceSpec | TableSinkSpec {
+  checkPrimaryKey(table, isUpsert);
   const { options } = table;
-  const isUpsert = table.primaryKey !== null;
   const subscription = subscriptionOf(options);
   const topics = namedTopics(subscription);
   options.required("properties.bootstrap.servers");
@@ -35,28 +42,48 @@ export function describeTable(table: ConnectorTable): Description {
   // These only save messages that a later one with the same key would replace.
   if (isUpsert) options.accept("sink.buffer-flush.max-rows", "sink.buffer-flush.interval");
   options.accept("sink.transaction-naming-strategy");
-  return {
-    isUpsert,
-    layout,
-    files: parseTopicFiles(process.env.EBBTIDE_TOPICS, table.workingFolder),
-    reader: {
-      properties:
-        discovery === undefined
-          ? properties
-          : { ...properties, "partition.discovery.interval.ms": String(discovery) },
-      subscription,
-      start: isUpsert ? { kind: "earliest" } : startOf(options, topics),
-      stop: stopOf(options, topics),
-      hasKeysInFiles: layout.key !== null,
-    },
-    writer: {
-      properties,
-      topic: topics?.length === 1 ? topics[0] : null,
-      ...guaranteeOf(options),
-      partitioner: isUpsert ? "default" : partitionerOf(options, layout),
-      hasKeysInFiles: isUpsert || !layout.hasKeyInValue,
-    },
+  const files = parseTopicFiles(process.env.EBBTIDE_TOPICS, table.workingFolder);
+  const common = { layout, isUpsert, subscription, topicFiles: [...files] };
+  const source: TableSourceSpec = {
+    ...common,
+    properties:
+      discovery === undefined
+        ? properties
+        : { ...properties, "partition.discovery.interval.ms": String(discovery) },
+    start: isUpsert ? { kind: "earliest" } : startOf(options, topics),
+    stop: stopOf(options, topics),
+    hasKeysInFiles: layout.key !== null,
   };
+  const sink: TableSinkSpec = {
+    ...common,
+    properties,
+    topic: topics?.length === 1 ? topics[0] : null,
+    ...guaranteeOf(options),
+    partitioner: isUpsert ? "default" : partitionerOf(options, layout),
+    hasKeysInFiles: isUpsert || !layout.hasKeyInValue,
+  };
+  if (use === "sink") return sink;
+  if (topicsInFiles(subscription, files).length === 0) checkGroup(options, source);
+  return source;
+}
+
+function checkPrimaryKey({ name, primaryKey }: ConnectorTable, isUpsert: boolean): void {
+  if (isUpsert === (primaryKey !== null)) return;
+  throw new JobError(
+    isUpsert
+      ? `The 'upsert-kafka' table \`${name}\` needs a PRIMARY KEY.`
+      : `The 'kafka' table \`${name}\` only appends, so it cannot have a PRIMARY KEY. ` +
+          "Leave that out, or use 'upsert-kafka'.",
+  );
+}
+
+function checkGroup(options: TableOptions, { start, stop, properties }: ReaderSpec): void {
+  if (properties["group.id"] || (start.kind !== "committed" && stop?.kind !== "committed")) return;
+  throw options.problem(
+    "properties.group.id",
+    "is missing, and the offsets are a group's. Add it, or choose a 'scan.startup.mode' such " +
+      "as 'earliest-offset'",
+  );
 }
 
 function subscriptionOf(options: TableOptions): Subscription {

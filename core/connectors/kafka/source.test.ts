@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { INT } from "../../../data/types.js";
-import type { SourceReader } from "../../../io/connector.js";
-import { TableOptions } from "../../../io/options.js";
-import { folderWith } from "../../test-support/folder.js";
+import "../../entries/built-in-formats.js";
+import { INT } from "../../data/types.js";
+import type { SourceReader } from "../../io/connector.js";
+import { TableOptions } from "../../io/options.js";
+import { folderWith } from "../test-support/folder.js";
 import { kafka } from "./index.js";
 
 test("a JSON array gives each of its rows, also across a checkpoint in their midst", () => {
@@ -23,7 +24,9 @@ test("a JSON array gives each of its rows, also across a checkpoint in their mid
       options: new TableOptions(Object.entries(options), "t"),
     };
     const context = { restored, note: (text: string) => notes.push(text) };
-    return kafka.source?.(table as never).open(context as never) as SourceReader;
+    const reader = kafka.source(kafka.fromTableOptions(table, "source")).open(context);
+    reader.start();
+    return reader;
   };
   const take = (reader: SourceReader, most: number) => {
     const values: unknown[] = [];
@@ -37,7 +40,8 @@ test("a JSON array gives each of its rows, also across a checkpoint in their mid
   first.close?.();
   expect([take(second, 3), second.hasEnded]).toEqual([[3, 4, 5], false]);
   expect([take(second, 9), second.hasEnded]).toEqual([[6], true]);
-  expect(notes[0]).toBe(
-    'Topic t: 2 values or rows were not read as written. 2 in "n", the first: 3.5 became 3.',
-  );
+  expect(notes).toEqual([
+    'Topic t: 1 value or row was not read as written. 1 in "n": 3.5 became 3.',
+    'Topic t: 1 value or row was not read as written. 1 in "n": 4.5 became 4.',
+  ]);
 });

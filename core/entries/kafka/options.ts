@@ -1,8 +1,8 @@
 /** What the typed API's source and sink have in common. */
 
+import type { Properties, TopicFiles } from "../../connectors/kafka/specs/specs.js";
+import { parseTopicFiles } from "../../connectors/kafka/specs/topic-files.js";
 import { type Location, localPath } from "../../io/disk/paths.js";
-import type { Properties } from "./specs/specs.js";
-import { parseTopicFiles } from "./topic-files.js";
 
 /** The options of both a source and a sink. */
 export interface KafkaOptions {
@@ -30,23 +30,7 @@ export function propertiesOf(
 }
 
 /** @internal */
-export function filesOf({ topicFiles }: KafkaOptions): Map<string, string> {
-  if (!topicFiles) return parseTopicFiles(process.env.EBBTIDE_TOPICS);
-  return new Map(Object.entries(topicFiles).map(([topic, path]) => [topic, localPath(path)]));
-}
-
-/**
- * Lets a promise wait for news of a background thread.
- * @internal
- */
-export class News {
-  readonly #waiting: (() => void)[] = [];
-
-  readonly announce = (): void => {
-    for (const wake of this.#waiting.splice(0)) wake();
-  };
-
-  async until(isDone: () => boolean): Promise<void> {
-    while (!isDone()) await new Promise<void>((resolve) => this.#waiting.push(resolve));
-  }
+export function filesOf({ topicFiles }: KafkaOptions): TopicFiles {
+  if (!topicFiles) return [...parseTopicFiles(process.env.EBBTIDE_TOPICS)];
+  return Object.entries(topicFiles).map(([topic, path]) => [topic, localPath(path)]);
 }

@@ -1,4 +1,5 @@
 /** Time zone rules worked out from `Intl`, for machines that have no tz database. */
+import { changeBetween, offsetLookUp } from "../../core/entries/bindings/time-zones.js";
 
 /** From `start` (seconds since the epoch) until the next period. */
 export interface ZonePeriod {
@@ -41,7 +42,7 @@ export function zonePeriods(timeZone: string): ZonePeriod[] | null {
     const { offset } = periods[periods.length - 1];
     let next = time + STRIDE;
     if (offsetAt(next) !== offset) {
-      next = firstSecond(time, next, (second) => offsetAt(second) !== offset);
+      next = changeBetween(offsetAt, time, next);
       periods.push(periodFrom(next));
     }
     time = next;
@@ -60,24 +61,9 @@ export function localZoneNames(): [january: string, july: string] {
   return [nameIn(0), nameIn(6)];
 }
 
-function firstSecond(before: number, after: number, holds: (time: number) => boolean): number {
-  let [low, high] = [before, after];
-  while (high - low > 1) {
-    const middle = Math.floor((low + high) / 2);
-    if (holds(middle)) high = middle;
-    else low = middle;
-  }
-  return high;
-}
-
 function offsetsOf(timeZone: string): (time: number) => number {
-  const { format } = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" });
-  return (time) => {
-    const found = /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(format(time * 1000));
-    if (!found) return 0;
-    const [, sign, hours, minutes, seconds = 0] = found;
-    return (sign === "-" ? -1 : 1) * (3600 * +hours + 60 * +minutes + +seconds);
-  };
+  const lookUp = offsetLookUp(timeZone);
+  return (time) => lookUp(time * 1000) / 1000;
 }
 
 function namesOf(timeZone: string | undefined): (time: number) => string | undefined {

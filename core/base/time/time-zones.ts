@@ -57,7 +57,7 @@ function makeZone(name: string): TimeZone {
 }
 
 /** The first instant with another offset than `from` has. `to` must have another. */
-function changeBetween(offsetAt: TimeZone["offsetAt"], from: number, to: number): number {
+export function changeBetween(offsetAt: TimeZone["offsetAt"], from: number, to: number): number {
   const offset = offsetAt(from);
   while (to - from > 1) {
     const middle = from + Math.floor((to - from) / 2);
@@ -69,11 +69,7 @@ function changeBetween(offsetAt: TimeZone["offsetAt"], from: number, to: number)
 
 /** `Intl` takes microseconds, so what it says of a day is kept. No day has two changes. */
 function changingOffset(timeZone: string): (instant: number) => number {
-  const format = offsetFormat(timeZone);
-  const lookUp = (instant: number) => {
-    const text = format(Math.max(-LAST_DATE, Math.min(instant, LAST_DATE)));
-    return parseOffset(text.slice(text.lastIndexOf(" ") + 1)) ?? 0;
-  };
+  const lookUp = offsetLookUp(timeZone);
   const describe = (day: number) => {
     const [start, end] = [day * DAY, (day + 1) * DAY];
     const [before, after] = [lookUp(start), lookUp(end)];
@@ -90,6 +86,15 @@ function changingOffset(timeZone: string): (instant: number) => number {
     const day = Math.floor(instant / DAY);
     if (day !== latest.day) latest = cached(days, day, describe);
     return instant < latest.change ? latest.before : latest.after;
+  };
+}
+
+/** Asks `Intl` each time. */
+export function offsetLookUp(timeZone: string): TimeZone["offsetAt"] {
+  const format = offsetFormat(timeZone);
+  return (instant) => {
+    const text = format(Math.max(-LAST_DATE, Math.min(instant, LAST_DATE)));
+    return parseOffset(text.slice(text.lastIndexOf(" ") + 1)) ?? 0;
   };
 }
 

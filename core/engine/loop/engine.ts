@@ -51,7 +51,7 @@ export class Engine {
    * of tasks, in which one waits for the next.
    */
   readonly #work: Task[][] = [[this.#run()]];
-  #hasUnreadRecords = false;
+  #hasUntoldNotes = false;
   #nextTick: Millis = Number.POSITIVE_INFINITY;
   #isPauseWanted = false;
   #isPaused = false;
@@ -67,7 +67,7 @@ export class Engine {
       now: MIN_TIME,
       note: (text) => {
         this.notes.push(text);
-        this.#hasUnreadRecords = true;
+        this.#hasUntoldNotes = true;
       },
     };
     this.plan = planJob(graph);
@@ -109,8 +109,8 @@ export class Engine {
     }
     const commands = job.commands.take();
     // Here it can split no command, and comes before a wait or the end.
-    if (this.#hasUnreadRecords) commands.splice(-1, 0, NOTES);
-    this.#hasUnreadRecords = false;
+    if (this.#hasUntoldNotes) commands.splice(-1, 0, NOTES);
+    this.#hasUntoldNotes = false;
     this.watcher?.stepped(commands);
     return commands;
   }

@@ -11,6 +11,7 @@ import {
   WHOLE_JOB,
 } from "../../engine/index.js";
 import { AsyncStage } from "../stages/async-stage.js";
+import { Overflow } from "../stages/overflow.js";
 import type { Pacer } from "../stages/pacer.js";
 import { AT_ONCE, type Pauses, type Run, UNTIL_WOKEN } from "../stages/pauses.js";
 import { SourceStage } from "../stages/source-stages.js";
@@ -37,6 +38,13 @@ export class Driver {
   ) {
     this.sources = stages.filter((stage) => stage instanceof SourceStage);
     this.asyncStages = stages.filter((stage) => stage instanceof AsyncStage);
+    // Stages come after their inputs, so each reader is settled before its writer.
+    for (const stage of stages.toReversed()) {
+      const readers = stage.outgoing.map(({ reader }) => stages[reader]);
+      if (readers.some((next) => next instanceof AsyncStage || next.prepare || next.overflow)) {
+        stage.overflow = new Overflow(stage);
+      }
+    }
   }
 
   /** Steps until the job ends or `Resume` comes, and returns the time that the latter names. */
@@ -52,6 +60,7 @@ export class Driver {
         if (command.op === Op.Resume) return command.times[0];
         const rest = this.#carryOut(command, answers);
         if (rest) yield* rest;
+        if (this.stages[command.stage]?.overflow?.isFull) yield* this.#relieve(command.stage);
       }
       if (this.checkpoints?.isStopped) return MAX_TIME;
       if (this.pauses.isDue) yield* this.pauses.giveWay();
@@ -68,9 +77,12 @@ export class Driver {
     while (this.job.backlogs.some(({ isBusy }) => isBusy)) yield* this.pauses.wait(UNTIL_WOKEN);
   }
 
-  /** For a function that emits a lot. An asynchronous map could not wait here, so then it piles up. */
+  /** For a function that has filled an edge. It is called in the middle of that function. */
   passOn(stage: Stage): void {
-    if (this.asyncStages.length > 0 || this.stages.some(({ prepare }) => prepare)) return;
+    if (stage.overflow) {
+      stage.overflow.isFull = true;
+      return;
+    }
     const { areOff } = this.pauses;
     this.pauses.areOff = true;
     try {
@@ -143,6 +155,7 @@ export class Driver {
       this.#slice(stage, command, from, to);
       this.pacer.observe(command, to - from, started);
       from = to;
+      if (stage.overflow?.isFull) yield* this.#relieve(stage.id);
       if (this.pauses.isDue) yield* this.pauses.giveWay();
     }
   }
@@ -165,6 +178,7 @@ export class Driver {
       if (got > 0) this.pacer.observe(command, got, started);
       count += got;
       mayHaveMore = got === asked && source.status === SourceStatus.Open;
+      if (source.overflow?.isFull) yield* this.#relieve(source.id);
       if (this.pauses.isDue) yield* this.pauses.giveWay();
     }
     answers.push(answerOf([count, source.status], [source.watermark]));
@@ -182,7 +196,7 @@ export class Driver {
   *#passOnFinishedCalls(): Run {
     for (const stage of this.asyncStages) {
       if (!stage.isReady) continue;
-      stage.emitReady();
+      yield* this.#emitReady(stage);
       yield* this.#catchUp(stage);
     }
   }
@@ -205,9 +219,23 @@ export class Driver {
 
   /** Meanwhile, results flow on and timers downstream fire. */
   *#awaitCalls(stage: AsyncStage<unknown>, isEnough: () => boolean): Run {
-    for (stage.emitReady(); !isEnough(); stage.emitReady()) {
+    for (yield* this.#emitReady(stage); !isEnough(); yield* this.#emitReady(stage)) {
       const due = yield* this.#catchUp(stage);
       if (!stage.isReady) yield* this.pauses.wait(Math.min(due, stage.deadline));
+    }
+  }
+
+  *#emitReady(stage: AsyncStage<unknown>): Run {
+    for (stage.emitReady(); stage.overflow?.isFull; stage.emitReady())
+      yield* this.#relieve(stage.id);
+  }
+
+  *#relieve(id: number): Run {
+    const stage = this.stages[id];
+    while (stage.overflow?.isFull) {
+      stage.overflow.isFull = false;
+      yield* this.#catchUp(stage);
+      stage.overflow.resume();
     }
   }
 

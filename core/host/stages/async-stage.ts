@@ -91,6 +91,8 @@ export class AsyncStage<T> extends Stage {
         this.size--;
         this.timestamp = timestamp;
         this.outputs.main(result);
+        // A mark must not overtake the records that are put off.
+        if (this.overflow?.isFull) return;
       }
       if (segment.unemitted > 0) return;
       this.#segments.shift();

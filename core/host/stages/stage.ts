@@ -15,6 +15,7 @@ import type { StateStore } from "../store/state-store.js";
 import { fuse } from "./chain.js";
 import type { Intake, IntakeSpec } from "./intake.js";
 import type { Emit, Node, Outputs } from "./node.js";
+import type { Overflow } from "./overflow.js";
 import type { Run } from "./pauses.js";
 import type { Describer } from "./tracing.js";
 
@@ -109,6 +110,8 @@ export class Stage {
   keyedState: StateStore | null = null;
   /** Work on a whole batch that may have to wait, done before the first of its `records`. */
   prepare: ((edge: Edge) => Run) | null = null;
+  /** Set if a stage after this one may have to wait. */
+  overflow: Overflow | null = null;
 
   constructor({ job, id, name, chain, outgoing }: StageSetup) {
     this.job = job;

@@ -7,6 +7,7 @@ import type { Results } from "../functions/functions.js";
 import { emitAll } from "./chain.js";
 import { StepContext } from "./contexts.js";
 import type { Emit, StepSetup } from "./node.js";
+import type { Overflow } from "./overflow.js";
 
 export function mapStep<T, R>({ name, outputs }: StepSetup, map: (record: T) => R): Emit<T> {
   const emit = outputs.main;
@@ -42,11 +43,38 @@ export function processStep<T, R>(
 ): Emit<T> {
   const context = new StepContext(stage, outputs);
   const emit = outputs.main;
-  return (record) => {
+  function step(record: T): void {
+    const { overflow } = stage;
+    if (overflow?.isFull) {
+      overflow.defer(() => step(record));
+      return;
+    }
     try {
-      emitAll(process(record, context), emit);
+      const results = process(record, context);
+      if (overflow && isLazy(results)) emitRest(results[Symbol.iterator](), record, overflow);
+      else emitAll(results, emit);
     } catch (error) {
       throw failedOn(error, name, record);
     }
-  };
+  }
+  function emitRest(results: Iterator<R>, record: T, overflow: Overflow): void {
+    try {
+      while (!overflow.isFull) {
+        const next = results.next();
+        if (next.done) return;
+        emit(next.value);
+      }
+      overflow.defer(() => emitRest(results, record, overflow));
+    } catch (error) {
+      results.return?.();
+      throw failedOn(error, name, record);
+    }
+  }
+  return step;
+}
+
+function isLazy<R>(results: Results<R>): results is Iterable<R> & object {
+  return (
+    typeof results === "object" && !Array.isArray(results) && Symbol.iterator in Object(results)
+  );
 }

@@ -134,5 +134,7 @@ export interface SinkWriter<T = unknown> {
   close?(): Later;
 }
 
-/** Finds a connector by the name in `'connector' = '...'`, and may load it only then. */
-export type Connectors = Readonly<Record<string, () => Connector<never> | Connector>>;
+/** Each gives the connector of its name for a table, or leaves the table to the registered one. */
+export type Connectors = Readonly<
+  Record<string, (options: TableOptions) => Connector<never> | Connector | undefined>
+>;

@@ -25,6 +25,10 @@ export type Group = [count: number, first: Row, ...accumulators: unknown[]];
 
 const FIRST_ACCUMULATOR = 2;
 
+export function hasRows(group: Group): boolean {
+  return group[0] > 0;
+}
+
 export class Aggregation {
   readonly #aggregators: readonly Aggregator[];
 

@@ -4,7 +4,7 @@ import { isRetraction, type Row, RowKind } from "../../data/changes.js";
 import { isBytes, isText, type Key, type SqlType } from "../expressions/index.js";
 import type { Aggregate, AggregateCall, Plan, TableAggregate } from "../planner/plan.js";
 import { isOfSingleRows } from "../planner/plan-facts.js";
-import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
+import { Aggregation, callAggregates, type Group, hasRows, liftArguments } from "./aggregation.js";
 import { bundledAggregate } from "./bundled-aggregate.js";
 import { addOperator, keyedBy, unkeyed } from "./operator.js";
 import { ascending, orderOf } from "./order.js";
@@ -56,7 +56,7 @@ function runningAggregate(
           const { group, result: before } = held;
           if (isRetraction(kind)) aggregation.retract(group, row);
           else aggregation.add(group, row);
-          held.result = group[0] > 0 ? aggregation.result(group, plan.keys) : undefined;
+          held.result = hasRows(group) ? aggregation.result(group, plan.keys) : undefined;
           state.set(held.result && held);
           if (keepsKinds && !(before && held.result)) emit(kind, (before ?? held.result) as Row);
           else update(before, held.result, emit);

@@ -6,7 +6,7 @@ import type { Fold } from "../../host/stages/folds.js";
 import type { Key } from "../expressions/index.js";
 import { isApproximate, isExact } from "../expressions/index.js";
 import type { AggregateCall, WindowAggregate } from "../planner/plan.js";
-import { Aggregation, callAggregates, type Group, liftArguments } from "./aggregation.js";
+import { Aggregation, callAggregates, type Group, hasRows, liftArguments } from "./aggregation.js";
 import type { Relation, Translator } from "./relation.js";
 import { assignerOf, type FixedShape, sliceOf } from "./window-shapes.js";
 import { addWindow, byAttachedWindow, byShape, type Windowed } from "./windows.js";
@@ -124,7 +124,7 @@ function foldOf(aggregation: Aggregation, updates: boolean): Fold<Change, Group>
 
 function resultsOf(aggregation: Aggregation, keys: readonly number[]) {
   return (group: Group, window: Row, emit: (row: Row) => void): void => {
-    if (group[0] <= 0) return;
+    if (!hasRows(group)) return;
     const row = aggregation.result(group, keys, 3);
     const at = row.length - 3;
     for (let i = 0; i < 3; i++) row[at + i] = window[i];

@@ -136,5 +136,5 @@ export interface SinkWriter<T = unknown> {
 
 /** Each gives the connector of its name for a table, or leaves the table to the registered one. */
 export type Connectors = Readonly<
-  Record<string, (options: TableOptions) => Connector<never> | Connector | undefined>
+  Record<string, (options: TableOptions) => Connector<unknown> | undefined>
 >;

@@ -72,7 +72,7 @@ function connect(
   const options = new TableOptions(inCurrentSpelling(table.options), `the table \`${name}\``);
   const kind = options.required("connector");
   const given = Object.hasOwn(connectors, kind) ? connectors[kind](options) : undefined;
-  const connector = (given as Connector<unknown> | undefined) ?? registered.find(kind);
+  const connector = given ?? registered.find(kind);
   if (!connector) {
     const known = new Set([...registered.names, ...Object.keys(connectors)]);
     const wayRound = NEED_NODE.includes(kind)

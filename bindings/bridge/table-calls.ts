@@ -1,11 +1,12 @@
 /** Python's calls about tables. `python/ebbtide/_table/session.py` makes them. */
-import { joined, piecesOf } from "../../core/engine/checkpoints/format.js";
+import { decodeBatch } from "../../core/entries/bindings/batch.js";
 import { JobError } from "../../core/entries/bindings/engine.js";
 import {
   type Field,
   KIND_SIGNS,
   nodeConnectors,
   Planner,
+  type Row,
   registeredConnectors,
   SqlError,
   type SqlType,
@@ -13,19 +14,12 @@ import {
   typeText,
 } from "../../core/entries/bindings/sql.js";
 import type { SnapshotContext } from "../../core/index.js";
-import { fromBase64, toBase64, toRows } from "./table-codec.js";
 import { csvFile } from "./table-csv-file.js";
 import type { ChangeBatch, StepRequest, TableRun } from "./table-run.js";
-import {
-  type Config,
-  type PlanningCall,
-  TableSession,
-  typesOf,
-  type Work,
-} from "./table-session.js";
+import { type Config, type PlanningCall, TableSession, type Work } from "./table-session.js";
 
 type InSession = { readonly session: number; readonly config: Config };
-type Recovery = { readonly isCheckpointingEnabled: boolean; readonly isRestored: boolean };
+type Recovery = { readonly isCheckpointingEnabled: boolean; readonly restored: Uint8Array | null };
 
 export type TableCall = { readonly call: "table" } & (
   | { readonly action: "open"; readonly config: Config; readonly closed: readonly number[] }
@@ -33,8 +27,6 @@ export type TableCall = { readonly call: "table" } & (
   | (InSession & { readonly action: "start" } & Work & Recovery)
   | ({ readonly action: "step"; readonly job: number } & StepRequest)
   | { readonly action: "snapshot"; readonly job: number; readonly context: SnapshotContext }
-  | { readonly action: "takePiece" }
-  | { readonly action: "givePiece"; readonly piece: string }
   | { readonly action: "commit"; readonly job: number; readonly checkpointId: number }
   | { readonly action: "stop"; readonly job: number }
   | (InSession & { readonly action: "openPrinter"; readonly columns: readonly Field[] })
@@ -47,8 +39,8 @@ export type TableCall = { readonly call: "table" } & (
 
 const connectors = { ...nodeConnectors, "csv-file": () => csvFile };
 
-/** A snapshot travels in pieces, since its Base64 may be longer than V8's longest string. */
-const PIECE_BYTES = 2 ** 22;
+/** A reply has a length of 31 bits. */
+const MOST_SNAPSHOT_BYTES = 2e9;
 
 const FORMATS = ["csv", "json", "raw"];
 
@@ -77,9 +69,7 @@ class Numbered<T> {
 export class TableCalls {
   readonly #sessions = new Numbered<TableSession>();
   readonly #runs = new Numbered<TableRun>();
-  readonly #printers = new Numbered<{ tableau: Tableau; types: readonly SqlType[] }>();
-  /** The snapshot that is on its way to Python, or from it. */
-  #pieces: Uint8Array[] = [];
+  readonly #printers = new Numbered<Tableau>();
 
   /** A failure is a result, since the bridge would respell the names that its message quotes. */
   answer(call: TableCall): unknown {
@@ -99,7 +89,7 @@ export class TableCalls {
         return this.#sessions.add(new TableSession(connectors, call.config));
       case "start": {
         const { isCheckpointingEnabled } = call;
-        const restored = call.isRestored ? joined(this.#pieces.splice(0)) : undefined;
+        const restored = call.restored ? new Uint8Array(call.restored) : undefined;
         return this.#runs.add(
           this.#session(call).start(call, { isCheckpointingEnabled, restored }),
         );
@@ -107,28 +97,21 @@ export class TableCalls {
       case "step":
         return this.#runs.get(call.job).step(call);
       case "snapshot":
-        this.#pieces = piecesOf(this.#runs.get(call.job).job.snapshot(call.context), PIECE_BYTES);
-        return this.#pieces.length;
-      case "takePiece":
-        return toBase64(this.#pieces.shift() as Uint8Array);
-      case "givePiece":
-        return this.#pieces.push(fromBase64(call.piece));
+        return checkSize(this.#runs.get(call.job).job.snapshot(call.context));
       case "commit":
         return this.#runs.get(call.job).job.notifyComplete(call.checkpointId);
       case "stop":
         return this.#runs.take(call.job)?.job.cancel();
-      case "openPrinter": {
-        const tableau = this.#session(call).printer(call.columns);
-        return this.#printers.add({ tableau, types: typesOf(call.columns) });
-      }
+      case "openPrinter":
+        return this.#printers.add(this.#session(call).printer(call.columns));
       case "print": {
-        const { tableau, types } = this.#printers.get(call.printer);
+        const tableau = this.#printers.get(call.printer);
         const sign = (index: number) => KIND_SIGNS[call.batch.kinds?.[index] ?? 0];
-        const rows = toRows(call.batch, types);
+        const rows = decodeBatch(call.batch.rows) as Row[];
         return rows.map((row, index) => tableau.row(sign(index), row)).join("");
       }
       case "closePrinter":
-        return this.#printers.take(call.printer)?.tableau.end();
+        return this.#printers.take(call.printer)?.end();
       case "check":
         return problemOf(call.sql);
       case "supported":
@@ -146,6 +129,14 @@ export class TableCalls {
   #session({ session, config }: InSession): TableSession {
     return this.#sessions.get(session).configure(config);
   }
+}
+
+function checkSize(snapshot: Uint8Array): Uint8Array {
+  if (snapshot.length <= MOST_SNAPSHOT_BYTES) return snapshot;
+  throw new JobError(
+    `The state takes ${(snapshot.length / 1e9).toFixed(1)} GB, and a Python job's checkpoint holds ` +
+      "2 GB at most. Keep less, such as by aggregating in windows, or run the job on Apache Flink.",
+  );
 }
 
 /** What is wrong with a statement whatever tables and functions there are when it runs. */

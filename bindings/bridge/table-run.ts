@@ -1,25 +1,26 @@
 /** A table job that Python steps. `python/ebbtide/_table/stage.py` is its other half. */
+import { decodeBatch, encodeBatch } from "../../core/entries/bindings/batch.js";
 import { MAX_TIME, MIN_TIME } from "../../core/entries/bindings/engine.js";
-import type {
-  FunctionCall,
-  RowBatch,
-  RowKind,
-  SqlType,
-  SteppedJob,
-} from "../../core/entries/bindings/sql.js";
-import { type ColumnBatch, toColumns, toRows } from "./table-codec.js";
+import type { FunctionCall, Row, RowBatch, SteppedJob } from "../../core/entries/bindings/sql.js";
 
-export interface ChangeBatch extends ColumnBatch {
-  readonly kinds?: readonly RowKind[];
-  readonly timestamps?: readonly (number | null)[];
-  readonly watermarks?: RowBatch["watermarks"];
+/** What `encodeBatch` gives. */
+type Batch = Uint8Array;
+
+/** A `RowBatch` as it travels. A row with no timestamp has null. */
+export interface ChangeBatch {
+  readonly rows: Batch;
+  /** A byte for each row. */
+  readonly kinds?: Uint8Array;
+  readonly timestamps?: Batch;
+  readonly watermarks: Batch;
 }
 
-/** The results of all calls of a batch, end to end. */
-interface Answer extends ColumnBatch {
+interface Answer {
+  /** The results of all calls of a batch, end to end. */
+  readonly values: Batch;
   /** For a function that gives rows: how many each call gave. */
-  readonly sizes?: readonly number[];
-  readonly accumulators: readonly (string | null)[];
+  readonly sizes?: Batch;
+  readonly accumulators: Batch;
 }
 
 export interface StepRequest {
@@ -31,31 +32,13 @@ export interface StepRequest {
 }
 
 export class TableRun {
-  readonly job: SteppedJob;
-  readonly #resultTypes: readonly SqlType[];
-  readonly #inputTypes: ReadonlyMap<string, readonly SqlType[]>;
   #call: FunctionCall | undefined;
 
-  constructor(
-    job: SteppedJob,
-    resultTypes: readonly SqlType[],
-    inputTypes: ReadonlyMap<string, readonly SqlType[]>,
-  ) {
-    this.job = job;
-    this.#resultTypes = resultTypes;
-    this.#inputTypes = inputTypes;
-  }
+  constructor(readonly job: SteppedJob) {}
 
   step({ now, inputs, answer, pauses }: StepRequest) {
     for (const batch of inputs) {
-      const rows = toRows(batch, this.#inputTypes.get(batch.input) ?? []);
-      const timestamps = batch.timestamps?.map((time) => time ?? Number.NaN);
-      this.job.push(batch.input, {
-        rows,
-        timestamps,
-        kinds: batch.kinds,
-        watermarks: batch.watermarks,
-      });
+      this.job.push(batch.input, rowBatchOf(batch));
       if (batch.isLast) this.job.end(batch.input);
     }
     if (pauses) this.job.pause();
@@ -64,10 +47,11 @@ export class TableRun {
     this.#call = next.kind === "call" ? next.call : undefined;
     const lines = (toStandardError: boolean) =>
       printed.filter((one) => one.toStandardError === toStandardError).map((one) => one.line);
+    const output = lines(false);
     return {
-      printed: lines(false),
+      printed: output.length > 0 ? output.join("\n") : undefined,
       errors: [...lines(true), ...notes.map((note) => `ebbtide: ${note}`)],
-      result: results[0] && changesOf(results[0], this.#resultTypes),
+      result: results[0] && changesOf(results[0]),
       next: next.kind,
       until: next.kind === "wait" && next.until < MAX_TIME ? Math.ceil(next.until) : undefined,
       call: this.#call && describeCall(this.#call),
@@ -75,34 +59,46 @@ export class TableRun {
   }
 }
 
+function rowBatchOf({ rows, kinds, timestamps, watermarks }: ChangeBatch): RowBatch {
+  return {
+    rows: decodeBatch(rows) as Row[],
+    kinds: kinds && [...kinds],
+    timestamps: timestamps && decodeBatch(timestamps).map((time) => Number(time ?? Number.NaN)),
+    watermarks: decodeBatch(watermarks) as RowBatch["watermarks"],
+  };
+}
+
 /** The end of the stream stands for the last watermark. */
-function changesOf(batch: RowBatch, types: readonly SqlType[]): ChangeBatch | undefined {
-  const { rows, kinds, timestamps } = batch;
-  const watermarks = batch.watermarks?.filter(({ time }) => time > MIN_TIME && time < MAX_TIME);
-  if (rows.length === 0 && !watermarks?.length) return undefined;
-  return { ...toColumns(rows, types), kinds, timestamps, watermarks: watermarks ?? [] };
+function changesOf({ rows, kinds, timestamps, watermarks = [] }: RowBatch) {
+  const marks = watermarks.filter(({ time }) => time > MIN_TIME && time < MAX_TIME);
+  if (rows.length === 0 && marks.length === 0) return undefined;
+  // Adding 0 turns -0, which would arrive as a float, into 0.
+  const sent = (time: number) => (Number.isNaN(time) ? null : time + 0);
+  return {
+    count: rows.length,
+    rows: encodeBatch(rows),
+    kinds: kinds && new Uint8Array(kinds),
+    timestamps: timestamps && encodeBatch(timestamps.map(sent)),
+    watermarks: encodeBatch(marks.map(({ position, time }) => ({ position, time: sent(time) }))),
+  };
 }
 
 function describeCall(call: FunctionCall) {
-  const common = { function: String(call.function), types: call.argTypes };
-  if ("args" in call) {
-    return { ...common, ...toColumns(call.args, call.argTypes), literals: call.literals };
-  }
-  const args = call.groups.flatMap((group) => group.args);
+  const args = "args" in call ? call.args : call.groups.flatMap((group) => group.args);
+  const common = {
+    function: String(call.function),
+    types: call.argTypes,
+    count: args.length,
+    args: encodeBatch(args),
+  };
+  if ("args" in call) return { ...common, literals: call.literals };
   const groups = call.groups.map(({ args, ...group }) => ({ ...group, size: args.length }));
-  const { keepsAccumulators } = call;
-  return { ...common, ...toColumns(args, call.argTypes), groups, keepsAccumulators };
+  return { ...common, groups: encodeBatch(groups), keepsAccumulators: call.keepsAccumulators };
 }
 
 function answersTo(call: FunctionCall, answer: Answer): unknown[] {
-  const type = call.resultType;
-  let values: unknown[];
-  if (answer.sizes) {
-    const rows = toRows(answer, type.kind === "ROW" ? type.fields.map((f) => f.type) : [type]);
-    values = cut(rows, answer.sizes);
-  } else {
-    values = toRows(answer, [type]).map(([value]) => value);
-  }
+  let values = decodeBatch(answer.values);
+  if (answer.sizes) values = cut(values, decodeBatch(answer.sizes) as number[]);
   if ("args" in call) return values;
   if (call.groups[0]?.frames) {
     values = cut(
@@ -110,7 +106,8 @@ function answersTo(call: FunctionCall, answer: Answer): unknown[] {
       call.groups.map(({ frames = [] }) => frames.length),
     );
   }
-  return values.map((value, group) => ({ value, accumulator: answer.accumulators[group] }));
+  const accumulators = decodeBatch(answer.accumulators);
+  return values.map((value, group) => ({ value, accumulator: accumulators[group] }));
 }
 
 function cut<T>(items: readonly T[], sizes: readonly number[]): T[][] {

@@ -1,4 +1,5 @@
 /** A Python table environment's planner, with numbers in place of its plans and inserts. */
+import { decodeBatch } from "../../core/entries/bindings/batch.js";
 import { JobError } from "../../core/entries/bindings/engine.js";
 import {
   type Action,
@@ -8,19 +9,18 @@ import {
   type Field,
   type FunctionSpec,
   type Insert,
+  insertName,
   type JobRequest,
   type Operation,
   type Plan,
   type Planner,
   SqlSession,
-  type SqlType,
   schemaText,
   Tableau,
   type TableId,
   type TableSpec,
   type TypeSpec,
 } from "../../core/entries/bindings/sql.js";
-import { type ColumnBatch, toRows } from "./table-codec.js";
 import { TableRun } from "./table-run.js";
 
 export type Config = Readonly<Record<string, string>>;
@@ -40,7 +40,7 @@ type Named = { readonly path: string; readonly options: CreateOptions };
 
 export type PlanningCall =
   | { readonly action: "table"; readonly operation: Operation }
-  | { readonly action: "rows"; readonly fields: readonly Field[]; readonly batch: ColumnBatch }
+  | { readonly action: "rows"; readonly fields: readonly Field[]; readonly batch: Uint8Array }
   | { readonly action: "execute"; readonly sql: string; readonly function?: FunctionSpec }
   | { readonly action: "insertSql"; readonly sql: string }
   | {
@@ -76,7 +76,6 @@ export class TableSession {
   readonly #planner: Planner;
   readonly #plans: Plan[] = [];
   readonly #inserts: Insert[] = [];
-  readonly #inputTypes = new Map<string, readonly SqlType[]>();
 
   constructor(connectors: Connectors, config: Config) {
     this.#sql = new SqlSession({ connectors, config: Object.entries(config) });
@@ -96,7 +95,7 @@ export class TableSession {
       case "table":
         return this.#table(call.operation);
       case "rows": {
-        const rows = toRows(call.batch, typesOf(call.fields));
+        const rows = decodeBatch(call.batch);
         return this.#table({ kind: "external", source: { rows }, fields: call.fields });
       }
       case "execute":
@@ -133,8 +132,7 @@ export class TableSession {
   }
 
   start(work: Work, nested: JobRequest["nested"]): TableRun {
-    const job = this.#job(work, nested);
-    return new TableRun(job, typesOf(job.results[0]?.columns ?? []), this.#inputTypes);
+    return new TableRun(this.#job(work, nested));
   }
 
   printer(columns: readonly Field[]): Tableau {
@@ -148,11 +146,6 @@ export class TableSession {
 
   #table(operation: Operation) {
     const id = this.#planner.table(operation);
-    if (operation.kind === "external") {
-      const { input } = operation.source as { input?: string };
-      const types = operation.fields.map((field) => this.#planner.type(field.type));
-      if (input !== undefined) this.#inputTypes.set(input, types);
-    }
     return { id, ...this.#planner.describe(id) };
   }
 
@@ -198,14 +191,16 @@ export class TableSession {
   #outline(work: Work) {
     const job = this.#job(work);
     const columns = job.results[0]?.columns ?? [];
+    const sinks = work.inserts?.map((id) => this.#inserts[id].sink.name) ?? [];
     return {
+      name: insertName(sinks) || "collect",
       inputs: job.inputs,
       functions: job.functions.map(String),
       isBounded: job.isBounded,
       columns,
       schema: schemaText({ columns }),
       hasRowtime: columns.some(({ type }) => "attribute" in type && type.attribute === "ROWTIME"),
-      sinks: work.inserts?.map((id) => this.#inserts[id].sink.name),
+      sinks,
     };
   }
 
@@ -223,8 +218,4 @@ export class TableSession {
     const { table, type } = result;
     return type ? this.#planner.conform(table, type) : this.#planner.plan(table);
   }
-}
-
-export function typesOf(fields: readonly Field[]): SqlType[] {
-  return fields.map((field) => field.type);
 }

@@ -1,12 +1,15 @@
 """A table job's state is a part of its Python job's checkpoints."""
 
+from base64 import b64encode
 from pathlib import Path
+from unittest.mock import patch
 
 from checkpoints_support import CheckpointTest, Crash
 from support import Log, collect
 from table_support import rows
 
 from ebbtide import UnsupportedError
+from ebbtide._table.stage import TableStage
 from pyflink.common import Types
 from pyflink.table import AggregateFunction, Schema, StreamTableEnvironment
 from pyflink.table.expressions import col, lit
@@ -64,6 +67,19 @@ class TableCheckpointsTest(CheckpointTest):
 
     def test_a_grouping_between_streams_survives(self):
         self.assertEqual(self.assertSurvives(self.totals), [1, 2, 1, 4, 4, 15, 2, 14])
+
+    def test_a_snapshot_in_base64_is_restored_whether_whole_or_in_pieces(self):
+        def whole(job):
+            return b64encode(job).decode()
+
+        for form in (whole, lambda job: [whole(job[:100]), whole(job[100:])]):
+
+            def older(stage, context, form=form, save=TableStage.snapshot_state):
+                state = save(stage, context)
+                return {**state, "job": form(state["job"])}
+
+            with patch.object(TableStage, "snapshot_state", older):
+                self.assertEqual(self.assertSurvives(self.totals), [1, 2, 1, 4, 4, 15, 2, 14])
 
     def test_a_window_and_a_functions_accumulators_survive(self):
         schema = Schema.new_builder().column_by_expression("ts", "TO_TIMESTAMP_LTZ(f1, 0)")

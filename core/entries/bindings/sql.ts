@@ -3,6 +3,7 @@ import "../portable-connectors.js";
 
 export { filesystem } from "../../connectors/files/filesystem.js";
 export { type ChangelogMode, KIND_SIGNS, type RowKind } from "../../data/changes.js";
+export { insertName } from "../../engine/checkpoints/runs.js";
 export type { Connector, Connectors, SinkWriter } from "../../io/connector.js";
 export { connectors as registeredConnectors } from "../../io/registry.js";
 export {
@@ -11,7 +12,6 @@ export {
   type SqlType,
   Tableau,
   textFormatter,
-  toLong,
   typeText,
 } from "../../sql/expressions/index.js";
 export { schemaText } from "../../sql/planner/descriptions.js";

@@ -1,13 +1,19 @@
-"""The table that a changelog leaves."""
+"""A batch of a table's changes, and the table that they leave."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
-from ebbtide._table.codec import Column
 from ebbtide._transports.bridge import Json
+from ebbtide._values.batch import Column, columns_of, decode_batch
 from pyflink.common.types import RowKind
 
 _RETRACTIONS = (RowKind.UPDATE_BEFORE.value, RowKind.DELETE.value)
+
+
+def changes_of(batch: Json) -> tuple[Column, Sequence[int] | None]:
+    """The rows of a `ChangeBatch`, and their kinds unless all are insertions."""
+    return decode_batch(batch["rows"], typed=True), batch.get("kinds")
 
 
 class Materialized:
@@ -21,16 +27,17 @@ class Materialized:
         self._places: dict[str, list[int]] | None = None
 
     def apply(self, batch: Json) -> None:
-        rows = list(enumerate(zip(*batch["columns"]), self.changes))
+        values, kinds = changes_of(batch)
+        rows = list(enumerate(zip(*columns_of(values, self._width)), self.changes))
         self.changes += len(rows)
-        if "kinds" not in batch and self._places is None:
+        if kinds is None and self._places is None:
             self._rows.update(rows)
             return
         if self._places is None:
             self._places = defaultdict(list)
             for number, row in self._rows.items():
                 self._places[repr(row)].append(number)
-        for (number, row), kind in zip(rows, batch.get("kinds") or [0] * len(rows)):
+        for (number, row), kind in zip(rows, kinds or [0] * len(rows)):
             equals = self._places[key := repr(row)]
             if kind not in _RETRACTIONS:
                 self._rows[number] = row
@@ -40,5 +47,5 @@ class Materialized:
             if not equals:
                 del self._places[key]
 
-    def columns(self) -> list[Column]:
-        return list(zip(*self._rows.values())) or [()] * self._width
+    def rows(self) -> Column:
+        return list(self._rows.values())

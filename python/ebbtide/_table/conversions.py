@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.errors import JobError
 from ebbtide._host.graph import Input, in_flow_order, is_bounded
-from ebbtide._table.codec import Decoder
 from ebbtide._table.feed import StreamInput
 from ebbtide._table.stage import Converter, Work
 from ebbtide._table.type_mapping import from_stream_type, numbered_row, row_type
 from ebbtide._transports.bridge import Json
+from ebbtide._values.batch import Column, Rows, columns_of
 from ebbtide._values.conforming import conformer
+from ebbtide._values.converters import Decoder
 from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation, Types, checked_type
 from pyflink.common.types import Row, RowKind
 from pyflink.datastream.data_stream import DataStream
@@ -79,10 +80,11 @@ def stream_of(
         target.fields += row_type(table._description["columns"]).fields[len(physical) :]
     work = _work(t_env, table, mode, **({"type": target} if physical else {}))
     fields = RowType(work.row_type.fields[place] for place in kept)
-    decode = Decoder().rows(fields)
+    decode = Decoder().rows(fields._spec())
 
-    def convert(batch: Json) -> list[Row]:
-        return decode({**batch, "columns": [batch["columns"][place] for place in kept]})
+    def convert(rows: Column, kinds: Sequence[int] | None) -> list[Row]:
+        columns = columns_of(rows, len(work.row_type))
+        return decode(Rows([columns[place] for place in kept], len(rows)), kinds)
 
     return _stream(t_env, work, convert, fields._type_info())
 
@@ -97,7 +99,7 @@ def typed_stream_of(
         raise JobError(f"The table's columns, {', '.join(table._names)}, do not fit {info!r}.")
     work = _work(t_env, table, ChangelogMode.all() if retracts else ChangelogMode.insert_only())
     wants_instants = "Instant" in repr(info)
-    decode = Decoder(None if wants_instants else t_env._session.zone).rows(work.row_type)
+    decode = Decoder(None if wants_instants else t_env._session.zone).rows(work.row_type._spec())
     conform = conformer(info, "`type_info`", literal=True)
 
     def record(row: Row) -> Any:
@@ -107,7 +109,7 @@ def typed_stream_of(
         return (row.get_row_kind() in _ADDITIONS, value) if retracts else value
 
     output = Types.TUPLE([Types.BOOLEAN(), info]) if retracts else info
-    return _stream(t_env, work, lambda batch: list(map(record, decode(batch))), output)
+    return _stream(t_env, work, lambda *changes: list(map(record, decode(*changes))), output)
 
 
 def _work(t_env: "TableEnvironment", table: Table, mode: ChangelogMode, **more: Any) -> Work:

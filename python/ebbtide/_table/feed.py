@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from ebbtide._base.errors import JobError, OperatorFailure, failed_on
 from ebbtide._host.edge import NO_TIMESTAMP
 from ebbtide._host.stage import Stage, StageSetup
-from ebbtide._table.codec import Encoder
 from ebbtide._transports.bridge import Json, Numbers
+from ebbtide._values.batch import encode_batch
+from ebbtide._values.converters import Encoder
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.types import Row, RowKind
 from pyflink.datastream.data_stream import DataStream
@@ -36,7 +37,7 @@ class FeedStage(Stage):
         self.work = work
         self._number = number
         self._input = work.session.inputs[number]
-        self._encode = Encoder("the stream's type").rows(self._input.row_type)
+        self._encode = Encoder("the stream's type").rows(self._input.row_type._spec())
         self._values: list[Any] = []
         self._timestamps: list[int] = []
         self._watermarks: list[Json] = []
@@ -64,19 +65,20 @@ class FeedStage(Stage):
     def take(self) -> Json:
         values, timestamps = self._values, self._timestamps
         try:
-            columns = self._encode([(v,) for v in values] if self._input.is_atomic else values)
+            rows = self._encode([(v,) for v in values] if self._input.is_atomic else values)
         except Exception as error:
             raise OperatorFailure(error, self.node, "") from None
         batch = {
             "input": str(self._number),
-            "count": len(values),
-            "columns": columns,
-            "watermarks": self._watermarks,
+            "rows": encode_batch(rows),
+            "watermarks": encode_batch(self._watermarks),
             "isLast": self._end_is_due,
             **self._kinds(values),
         }
         if timestamps.count(NO_TIMESTAMP) < len(timestamps):
-            batch["timestamps"] = [None if time == NO_TIMESTAMP else time for time in timestamps]
+            batch["timestamps"] = encode_batch(
+                [None if t == NO_TIMESTAMP else t for t in timestamps]
+            )
         self.discard()
         return batch
 
@@ -87,7 +89,7 @@ class FeedStage(Stage):
         if self._input.is_atomic or not values or not isinstance(values[0], Row):
             return {}
         if self._input.is_changelog:
-            return {"kinds": [row._row_kind.value for row in values]}
+            return {"kinds": bytes(row._row_kind.value for row in values)}
         for row in values:
             if row._row_kind is not RowKind.INSERT:
                 error = JobError(f"This row is a {row._row_kind}. Use `from_changelog_stream`.")

@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from ebbtide._base.errors import brief, note
-from ebbtide._table.codec import Column
 from ebbtide._table.type_mapping import infer_type
+from ebbtide._values.batch import Column
 from ebbtide._values.scientific import as_list, is_missing
 from pyflink.common.types import Row
 from pyflink.table import types

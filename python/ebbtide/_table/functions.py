@@ -7,14 +7,15 @@ from typing import Any
 from ebbtide._base.clock import hear_sleep_in
 from ebbtide._base.errors import JobError, OperatorFailure, brief
 from ebbtide._table import frames
-from ebbtide._table.codec import Column, Decoder, Encoder, pickled, unpickled
 from ebbtide._table.session import Session
 from ebbtide._table.type_mapping import from_spec
 from ebbtide._transports.bridge import Json
+from ebbtide._values.batch import Column, decode_batch, encode_batch
+from ebbtide._values.converters import Decoder, Encoder, pickled, unpickled
 from ebbtide._values.copying import detach
 from pyflink.common.types import Row, RowKind, make_row
 from pyflink.datastream.functions import Function, RuntimeContext
-from pyflink.table.types import AtomicType, DataType, RowType
+from pyflink.table.types import AtomicType, DataType
 from pyflink.table.udf import AggregateFunction, FunctionContext, UserDefinedFunction
 
 Arguments = Sequence[tuple[Any, ...]]
@@ -33,14 +34,13 @@ class FunctionRunner(Function):
         self._is_object = isinstance(self._function, UserDefinedFunction)
         self._result_type = session.result_types[number]
         self._decoder = Decoder(session.zone)
-        self._decoders: dict[str, Callable[[Sequence[Column]], list[Column]]] = {}
+        self._decoders: dict[str, Callable[[Column], list[Column]]] = {}
         self._gives_rows = self.wrapper._kind in ("table", "tableAggregate")
+        spec = self._result_type._spec()
         if self._gives_rows:
-            assert isinstance(self._result_type, RowType)
-            self._encode = Encoder("the function's result types").rows(self._result_type)
+            self._encode = Encoder("the function's result types").rows(spec)
         else:
-            encode = Encoder("`result_type`").column(self._result_type, "The result")
-            self._encode = lambda values: [encode(values)]
+            self._encode = Encoder("`result_type`").column(spec, "The result")
 
     def open(self, runtime_context: RuntimeContext) -> None:
         if self._is_object:
@@ -58,24 +58,25 @@ class FunctionRunner(Function):
             raise OperatorFailure(error, self.wrapper, "") from None
 
     def _answer(self, call: Json) -> Json:
-        types = list(map(from_spec, call["types"]))
-        if (key := repr(types)) not in self._decoders:
-            self._decoders[key] = self._decoder.columns(types)
-        columns = self._decoders[key](call["columns"])
+        if (key := repr(call["types"])) not in self._decoders:
+            self._decoders[key] = self._decoder.columns(call["types"])
+        columns = self._decoders[key](decode_batch(call["args"], typed=True))
+        if "groups" in call:
+            call["groups"] = decode_batch(call["groups"])
         accumulators: list[str | None] = []
         if self.wrapper._is_pandas:
-            results = self._by_pandas(call, columns, types)
+            results = self._by_pandas(call, columns, list(map(from_spec, call["types"])))
         elif "groups" in call and "frames" in call["groups"][0]:
             results = self._over(call, self._arguments(columns, call["count"]), accumulators)
         elif "groups" in call:
             results = self._aggregate(call, self._arguments(columns, call["count"]), accumulators)
         else:
             results = self._evaluate(self._arguments(columns, call["count"]))
-        reply: Json = {"accumulators": accumulators}
+        reply: Json = {"accumulators": encode_batch(accumulators)}
         if self._gives_rows:
-            reply["sizes"] = list(map(len, results))
+            reply["sizes"] = encode_batch(list(map(len, results)))
             results = [row for rows in results for row in rows]
-        return {**reply, "count": len(results), "columns": self._encode(results)}
+        return {**reply, "values": encode_batch(self._encode(results))}
 
     def _arguments(self, columns: list[Column], count: int) -> Arguments:
         rows = zip(*columns) if columns else repeat((), count)

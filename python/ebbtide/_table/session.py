@@ -75,9 +75,11 @@ class Session:
 
     def call(self, action: str, config: dict[str, str] | None = None, **arguments: Any) -> Any:
         """The arguments may hold types, tables and functions."""
+        return self.call_plainly(action, config, **self.plain(arguments))
+
+    def plain(self, arguments: Json) -> Any:
         _check_depth(arguments)
-        plain = json.loads(json.dumps(arguments, default=self._spell_out))
-        return self.call_plainly(action, config, **plain)
+        return json.loads(json.dumps(arguments, default=self._spell_out))
 
     def call_plainly(self, action: str, config: dict[str, str] | None, **arguments: Any) -> Any:
         config = self.configuration().to_dict() if config is None else config

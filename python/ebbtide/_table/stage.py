@@ -1,7 +1,8 @@
-"""A table job as a source of a Python job, which so lends it its loop, clock and job client."""
+"""A table job as a source of a Python job, whose loop, clock and job client it uses."""
 
 import os
 import sys
+from binascii import a2b_base64
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -12,18 +13,20 @@ from ebbtide._host.graph import Head, Input, Node, Transform
 from ebbtide._host.live_sources import QueueStage
 from ebbtide._host.source_stage import OPEN, WATERMARK
 from ebbtide._host.stage import StageSetup
+from ebbtide._table.changelog import changes_of
 from ebbtide._table.feed import FeedStage
 from ebbtide._table.functions import FunctionRunner
 from ebbtide._table.running import no_draining
 from ebbtide._table.session import Session, call
 from ebbtide._table.type_mapping import row_type
 from ebbtide._transports.bridge import Json, Numbers, answer
+from ebbtide._values.batch import Column, decode_batch
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.typeinfo import PickledBytesTypeInfo, TypeInformation
 
-#: Makes a stream's records of a batch of rows.
-Converter = Callable[[Json], Sequence[Any]]
+#: Makes a stream's records of rows and their kinds.
+Converter = Callable[[Column, Sequence[int] | None], Sequence[Any]]
 #: Takes a batch of rows for the script.
 Receiver = Callable[[Json], None]
 
@@ -41,12 +44,6 @@ class Work:
         self.what = {**what, "workingFolder": os.getcwd()}
         self.outline: Json = session.call("outline", self.config, **self.what)
         self.row_type = row_type(self.outline["columns"])
-
-    @property
-    def job_name(self) -> str:
-        """As in Flink, inserts are named after their tables."""
-        tables = sorted(self.outline.get("sinks", ()))
-        return f"insert-into_{','.join(tables)}" if tables else "collect"
 
     def stream(self, convert: Converter, output: TypeInformation) -> Node:
         return self._node("Table to stream", partial(TableStage, self, convert, None), output)
@@ -85,8 +82,8 @@ class TableStage(QueueStage, Checkpointed):
         self._work = work
         self._convert = convert
         self._receive = receive and setup.job.after_checkpoint(receive)
-        #: The pieces of the table job's snapshot.
-        self._restored: list[str] = []
+        #: The table job's snapshot, until the job starts from it.
+        self._restored: bytes | None = None
         self._table_job: int | None = None
         self._feeds: list[FeedStage] = []
         #: What the user's function gave for the table job's latest call.
@@ -94,7 +91,7 @@ class TableStage(QueueStage, Checkpointed):
         #: When the table job wants its next step, or None for at once.
         self._due: int | None = None
         #: The answer that ended this step's reading, since a watermark can only come last.
-        self._last_word: bytes | None = None
+        self._final_answer: bytes | None = None
         super().__init__(setup)
 
     def prepare(self) -> None:
@@ -131,16 +128,14 @@ class TableStage(QueueStage, Checkpointed):
         work = self._work
         stages = self.job.stages
         self._feeds = [s for s in stages if isinstance(s, FeedStage) and s.work is work]
-        for piece in self._restored:
-            call("givePiece", piece=piece)
-        self._table_job = work.session.call(
+        self._table_job = work.session.call_plainly(
             "start",
             work.config,
             isCheckpointingEnabled=self.job.is_checkpointing_enabled,
-            isRestored=bool(self._restored),
-            **work.what,
+            restored=self._restored,
+            **work.session.plain(work.what),
         )
-        self._restored = []
+        self._restored = None
 
     def _step(self, pauses: bool = False) -> str:
         """Returns what the table job says comes next."""
@@ -154,7 +149,7 @@ class TableStage(QueueStage, Checkpointed):
         )
         self._show(reply)
         if self._convert and "result" in reply:
-            self._enqueue(self._convert(reply["result"]), reply["result"])
+            self._enqueue(self._convert(*changes_of(reply["result"])), reply["result"])
         elif self._receive and reply.get("result", {}).get("count"):
             self._receive(reply["result"])
         asked = reply.get("call")
@@ -165,19 +160,21 @@ class TableStage(QueueStage, Checkpointed):
         return str(reply["next"])
 
     def _show(self, reply: Json) -> None:
-        if reply["printed"]:
-            self.job.lines.add("\n".join(reply["printed"]))
+        if "printed" in reply:
+            self.job.lines.add(reply["printed"])
             self.job.lines.flush()
         for line in reply["errors"]:
             print(line, file=sys.stderr)
 
     def _enqueue(self, values: Sequence[Any], batch: Json) -> None:
         if "timestamps" in batch:
-            timestamps = [NO_TIMESTAMP if time is None else time for time in batch["timestamps"]]
+            timestamps = [
+                NO_TIMESTAMP if t is None else t for t in decode_batch(batch["timestamps"])
+            ]
         else:
             timestamps = [NO_TIMESTAMP] * len(values)
         first = 0
-        for mark in [*batch["watermarks"], None]:
+        for mark in [*decode_batch(batch["watermarks"]), None]:
             end = mark["position"] if mark else len(values)
             if end > first:
                 segment = self._open_segment()
@@ -189,16 +186,16 @@ class TableStage(QueueStage, Checkpointed):
 
     def read(self, ints: Numbers, times: Numbers) -> bytes:
         """The engine reads a bounded source several times in a step, and heeds the last status."""
-        if self._last_word:
-            return self._last_word
+        if self._final_answer:
+            return self._final_answer
         if self._queue and len((segment := self._queue[0]).values) <= ints[0]:
             is_whole = len(segment.values) == ints[0] and segment.status == OPEN
             if not is_whole:
-                self._last_word = answer((0, segment.status), (segment.watermark,))
+                self._final_answer = answer((0, segment.status), (segment.watermark,))
         return super().read(ints, times)
 
     def collect(self, ints: Numbers, times: Numbers) -> bytes:
-        self._last_word = None
+        self._final_answer = None
         return super().collect(ints, times)
 
     def snapshot_state(self, context: SnapshotContext) -> Json:
@@ -211,16 +208,16 @@ class TableStage(QueueStage, Checkpointed):
         coming = self._step(pauses=True)
         while coming not in ("paused", "finished", "done"):
             coming = self._step()
-        occasion = {"checkpointId": context.checkpoint_id, "isLast": context.is_last}
-        pieces = call("snapshot", job=self._table_job, context=occasion)
+        about = {"checkpointId": context.checkpoint_id, "isLast": context.is_last}
         return {
-            "job": [call("takePiece") for _ in range(pieces)],
+            "job": bytes(call("snapshot", job=self._table_job, context=about)),
             "waiting": [table.rows for table in self.save("waiting")],
         }
 
     def restore_state(self, state: Json) -> None:
-        # The first release saved one piece, as text.
-        self._restored = [state["job"]] if isinstance(state["job"], str) else state["job"]
+        # Older checkpoints have the snapshot in Base64: as one text, or as a list of pieces.
+        saved = [state["job"]] if isinstance(state["job"], str) else state["job"]
+        self._restored = b"".join(map(a2b_base64, saved)) if isinstance(saved, list) else saved
         for rows in state["waiting"]:
             self.restore(Table("waiting", rows))
 

@@ -6,11 +6,11 @@ from ebbtide._base.errors import JobError
 from ebbtide._base.frontend import Bundle
 from ebbtide._base.unsupported import java_object
 from ebbtide._table import frames
-from ebbtide._table.codec import Decoder
 from ebbtide._table.session import Session
 from ebbtide._table.stage import Work
 from ebbtide._table.type_mapping import row_type
 from ebbtide._transports.bridge import Json
+from ebbtide._values.converters import Decoder
 from pyflink.table._import_paths import borrowed
 from pyflink.table._nodes import field_node, field_nodes, summary
 from pyflink.table.catalog import Column, ResolvedSchema, UniqueConstraint
@@ -214,7 +214,8 @@ class Table:
         """Runs the query to its end, and gives the rows that its changes leave."""
         result = self._query()
         types = result._row_type.field_types()
-        columns = Decoder(self._t_env._session.zone).columns(types)(result._final_rows().columns())
+        decode = Decoder(self._t_env._session.zone).columns(each._spec() for each in types)
+        columns = decode(result._final_rows().rows())
         return frames.frame(self._names, list(map(frames.series, columns, types)))
 
     def insert_into(

@@ -9,11 +9,12 @@ from ebbtide._base.unsupported import java_object
 from ebbtide._config.settings import RUNTIME_MODE
 from ebbtide._host.job import Job
 from ebbtide._table import conversions, frames
-from ebbtide._table.codec import Encoder
 from ebbtide._table.running import run_beside_inserts
 from ebbtide._table.session import Session
 from ebbtide._table.stage import Receiver, Work
 from ebbtide._table.type_mapping import infer_row_type
+from ebbtide._values.batch import encode_batch
+from ebbtide._values.converters import Encoder
 from pyflink.common.configuration import Configuration
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.data_stream import DataStream
@@ -113,9 +114,8 @@ class TableEnvironment(Flink1Methods):
 
     def _from_rows(self, row_type: RowType, rows: Sequence[Any], verifies: bool = True) -> Table:
         encoder = Encoder("the schema", is_literal=True, is_unverified=not verifies)
-        columns = encoder.rows(row_type)(rows)
-        batch = {"count": len(rows), "columns": columns}
-        fields = row_type._spec()["fields"]
+        spec = row_type._spec()
+        batch, fields = encode_batch(encoder.rows(spec)(rows)), spec["fields"]
         return Table(self, self._session.call_plainly("rows", None, fields=fields, batch=batch))
 
     def sql_query(self, query: str) -> Table:
@@ -176,7 +176,7 @@ class TableEnvironment(Flink1Methods):
         env = StreamExecutionEnvironment(Configuration.from_dict(work.config))
         env._clock, env._recorders = self._env._clock, self._env._recorders
         env._steps.append(work.last_step(receive))
-        return env._take_job(collects=receive is not None, default_name=work.job_name)
+        return env._take_job(collects=receive is not None, default_name=work.outline["name"])
 
 
 class StreamTableEnvironment(TableEnvironment):

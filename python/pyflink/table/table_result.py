@@ -10,13 +10,13 @@ from ebbtide._base.errors import JobError
 from ebbtide._base.unsupported import java_object
 from ebbtide._display.live import watch
 from ebbtide._display.tables import ResultTable
-from ebbtide._table.changelog import Materialized
-from ebbtide._table.codec import Decoder
+from ebbtide._table.changelog import Materialized, changes_of
 from ebbtide._table.running import TableJobClient
 from ebbtide._table.session import call
 from ebbtide._table.stage import Work
 from ebbtide._table.type_mapping import row_type
 from ebbtide._transports.bridge import Json
+from ebbtide._values.converters import Decoder
 from pyflink.common.job_client import JobClient
 from pyflink.common.job_status import JobStatus
 from pyflink.common.types import Row
@@ -159,13 +159,16 @@ class QueryResult(TableResult):
     def collect(self) -> CloseableIterator:
         return CloseableIterator(self._read(), self._client.cancel)
 
+    def _decoder(self) -> Callable[..., list[Row]]:
+        return Decoder(self._work.session.zone, is_collected=True).rows(self._row_type._spec())
+
     def _read(self) -> Iterator[Row]:
         """The rows from before a failure come first."""
-        decode = Decoder(self._work.session.zone, is_collected=True).rows(self._row_type)
+        decode = self._decoder()
         while self._batches or self._client.is_running:
             self._client.work(self._batches.__len__)
             if self._batches:
-                yield from decode(self._batches.popleft())
+                yield from decode(*changes_of(self._batches.popleft()))
         self._client.raise_failure()
 
     def print(self) -> None:
@@ -200,7 +203,7 @@ class QueryResult(TableResult):
     def _ipython_display_(self) -> None:
         """Shows the table as its changes leave it. They can still be collected afterwards."""
         table = Materialized(len(self._row_type))
-        decode = Decoder(self._work.session.zone, is_collected=True).rows(self._row_type)
+        decode = self._decoder()
         for batch in self._batches:
             table.apply(batch)
 
@@ -209,7 +212,7 @@ class QueryResult(TableResult):
             table.apply(batch)
 
         def shown() -> ResultTable:
-            rows: Any = decode({"columns": table.columns()})
+            rows: Any = decode(table.rows())
             return ResultTable(self._row_type.field_names(), rows)
 
         self._take = take

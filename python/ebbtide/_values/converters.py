@@ -1,4 +1,4 @@
-"""Rows between Python and SQL, a column at a time. `bindings/bridge/table-codec.ts` has the forms.
+"""Python's values to and from those of `core/data/values.ts`, a column at a time.
 
 | SQL                                | Python                                                 |
 | ---------------------------------- | ------------------------------------------------------ |
@@ -14,31 +14,45 @@
 
 import datetime
 import decimal
-import math
 import pickle
 from array import array
 from binascii import a2b_base64, b2a_base64
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
+from types import NoneType
 from typing import Any
 
 from ebbtide._base.errors import brief, note
-from ebbtide._transports.bridge import Json
+from ebbtide._values.batch import BigInt, Column, Rows, columns_of
 from ebbtide._values.conforming import conformer
-from ebbtide._values.printing import java_double, java_float
+from ebbtide._values.printing import java_float
 from ebbtide._values.scientific import as_datetime, as_list
 from pyflink.common.time import Instant
 from pyflink.common.typeinfo import Types
 from pyflink.common.types import Row, RowKind, make_row
-from pyflink.table import types
-from pyflink.table.types import DataType, RowType
 
-Column = Sequence[Any]
+#: As in `core/data/types.ts`.
+SqlType = Mapping[str, Any]
 Convert = Callable[[Column], Column]
 
-_LARGEST_EXACT = 2**53 - 1
-_INTEGER_BITS = {"TINYINT": 8, "SMALLINT": 16, "INT": 32, "BIGINT": 64, "YEARMONTHINTERVAL": 32}
+_INTEGER_BITS = {"TINYINT": 8, "SMALLINT": 16, "INT": 32, "BIGINT": 64, "INTERVAL_YEAR_MONTH": 32}
+#: The stream's type by whose rules a value of each kind is checked.
+_CHECKED_AS = {
+    "BOOLEAN": Types.BOOLEAN(),
+    "TINYINT": Types.BYTE(),
+    "SMALLINT": Types.SHORT(),
+    "BIGINT": Types.LONG(),
+    "FLOAT": Types.FLOAT(),
+    "DOUBLE": Types.DOUBLE(),
+    "DECIMAL": Types.BIG_DEC(),
+    "DATE": Types.SQL_DATE(),
+    "TIME": Types.SQL_TIME(),
+    **dict.fromkeys(("INT", "INTERVAL_YEAR_MONTH"), Types.INT()),
+    **dict.fromkeys(("CHAR", "VARCHAR"), Types.STRING()),
+    **dict.fromkeys(("BINARY", "VARBINARY"), Types.PRIMITIVE_ARRAY(Types.BYTE())),
+}
+_EXACT_CLASSES = {"BOOLEAN": bool, "DOUBLE": float, "CHAR": str, "VARCHAR": str}
 _EPOCH = datetime.datetime(1970, 1, 1)
 _UTC_EPOCH = _EPOCH.replace(tzinfo=datetime.timezone.utc)
 _FIRST_DAY = _EPOCH.toordinal()
@@ -50,6 +64,7 @@ _LISTS = (list, tuple, array)
 
 
 def pickled(value: Any) -> str:
+    """As text, since it may be a key in a table job's state, and checkpoints have it so."""
     return b2a_base64(pickle.dumps(value, 4), newline=False).decode()
 
 
@@ -61,10 +76,15 @@ def _each(convert: Callable[[Any], Any]) -> Convert:
     return lambda values: list(map(convert, values))
 
 
-def _around_nulls(convert: Convert) -> Convert:
+def _around_nulls(convert: Convert, exact: type = NoneType) -> Convert:
+    """Values of the `exact` class need no converting."""
+
     def converted(values: Column) -> Column:
         # Not `None in values`, which would ask an array whether it equals None.
-        if type(None) not in set(map(type, values)):
+        kinds = {list} if isinstance(values, Rows) else set(map(type, values))
+        if kinds <= {exact, NoneType}:
+            return values
+        if NoneType not in kinds:
             return convert(values)
         present = iter(convert([value for value in values if value is not None]))
         return [None if value is None else next(present) for value in values]
@@ -72,95 +92,91 @@ def _around_nulls(convert: Convert) -> Convert:
     return converted
 
 
-def _transposed(rows: Sequence[Column], width: int) -> list[Column]:
-    return list(zip(*rows)) if rows else [()] * width
-
-
 @dataclass(frozen=True)
 class Decoder:
-    """Makes Python's values. PyFlink's differ a little by where they arrive."""
+    """Makes Python's values of a batch that is `typed`. PyFlink's differ by where they arrive."""
 
     #: Gives the zone of a TIMESTAMP_LTZ. None makes it an `Instant`.
     zone: Callable[[], datetime.tzinfo] | None = None
     #: As `collect` gives them: rows have no names, and a FLOAT is as Java writes it.
     is_collected: bool = False
 
-    def columns(
-        self, field_types: Sequence[DataType]
-    ) -> Callable[[Sequence[Column]], list[Column]]:
-        converters = list(map(self.column, field_types))
-        return lambda columns: [convert(column) for convert, column in zip(converters, columns)]
+    def columns(self, field_types: Iterable[SqlType]) -> Callable[[Column], list[Column]]:
+        """Takes rows, and gives each field's column."""
+        fields = list(map(self.column, field_types))
+        return lambda rows: [f(column) for f, column in zip(fields, columns_of(rows, len(fields)))]
 
-    def rows(self, row_type: RowType) -> Callable[[Json], list[Row]]:
-        decode = self.columns(row_type.field_types())
-        names = repeat(None if self.is_collected else row_type.field_names())
+    def rows(self, row_type: SqlType) -> Callable[..., list[Row]]:
+        """Takes rows, and the number of each one's `RowKind` unless all are insertions."""
+        decode = self.columns(field["type"] for field in row_type["fields"])
+        names = repeat(None if self.is_collected else [f["name"] for f in row_type["fields"]])
 
-        def rows(batch: Json) -> list[Row]:
-            codes = batch.get("kinds")
+        def rows(values: Column, codes: Sequence[int] | None = None) -> list[Row]:
             kinds = map(_KINDS.__getitem__, codes) if codes else repeat(RowKind.INSERT)
-            return list(map(make_row, names, map(list, zip(*decode(batch["columns"]))), kinds))
+            return list(map(make_row, names, Rows(decode(values), len(values)), kinds))
 
         return rows
 
-    def column(self, data_type: DataType) -> Convert:
+    def column(self, data_type: SqlType) -> Convert:
+        kind = data_type["kind"]
+        if kind == "FLOAT" and self.is_collected:
+            return _around_nulls(_each(lambda number: float(java_float(float(number)))))
+        # In JavaScript, a whole DOUBLE is no different from an INT.
+        if kind in _INTEGER_BITS or kind in ("FLOAT", "DOUBLE"):
+            exact = int if kind in _INTEGER_BITS else float
+            return _around_nulls(_each(exact), exact)
         convert = self._present(data_type)
         return _around_nulls(convert) if convert else lambda values: values
 
-    def _present(self, data_type: DataType) -> Convert | None:
-        match data_type:
-            case types.BigIntType():
-                return _each(int)
-            case types.FloatType() if self.is_collected:
-                return _each(lambda number: float(java_float(float(number))))
-            case types.FloatType() | types.DoubleType():
-                return _each(float)
-            case types.DecimalType(scale=scale):
-                return _each(lambda units: decimal.Decimal(units).scaleb(-scale, _EXACT))
-            case types.BinaryType() | types.VarBinaryType():
-                return _each(a2b_base64)
-            case types.DateType():
-                return _each(lambda days: datetime.date.fromordinal(days + _FIRST_DAY))
-            case types.TimeType():
+    def _present(self, data_type: SqlType) -> Convert | None:
+        match data_type["kind"]:
+            case "DECIMAL":
+                scale = data_type["scale"]
+                return _each(lambda units: decimal.Decimal(int(units)).scaleb(-scale, _EXACT))
+            case "DATE":
+                return _each(lambda days: datetime.date.fromordinal(int(days) + _FIRST_DAY))
+            case "TIME":
                 return _each(lambda millis: (_EPOCH + millis * _MILLISECOND).time())
-            case types.TimestampType():
-                return _each(lambda time: _EPOCH + _since_epoch(time))
-            case types.LocalZonedTimestampType() if self.zone:
+            case "TIMESTAMP":
+                return lambda times: list(map(_EPOCH.__add__, _since_epoch(times)))
+            case "TIMESTAMP_LTZ" if self.zone:
                 zone = self.zone()
-                return _each(lambda time: (_UTC_EPOCH + _since_epoch(time)).astimezone(zone))
-            case types.LocalZonedTimestampType():
+                return lambda times: [
+                    (_UTC_EPOCH + elapsed).astimezone(zone) for elapsed in _since_epoch(times)
+                ]
+            case "TIMESTAMP_LTZ":
                 return _each(_instant)
-            case types.DayTimeIntervalType():
-                return _each(lambda millis: int(millis) * _MILLISECOND)
-            case types.RawType():
+            case "INTERVAL_DAY_TIME":
+                return _each(_MILLISECOND.__mul__)
+            case "RAW":
                 return _each(unpickled)
-            case types.ArrayType():
-                return _each(self.column(data_type.element_type))
-            case types.MapType() | types.MultisetType():
+            case "ARRAY":
+                return _each(self.column(data_type["element"]))
+            case "MAP" | "MULTISET":
                 pairs = self.columns(_entry_types(data_type))
-                return _each(lambda entries: dict(zip(*pairs(_transposed(entries, 2)))))
-            case RowType():
-                rows = self.rows(data_type)
-                return lambda values: rows({"columns": _transposed(values, len(data_type))})
+                return _each(lambda entries: dict(zip(*pairs(entries))))
+            case "ROW":
+                return self.rows(data_type)
         return None
 
 
-def _entry_types(data_type: types.MapType | types.MultisetType) -> list[DataType]:
-    if isinstance(data_type, types.MapType):
-        return [data_type.key_type, data_type.value_type]
-    return [data_type.element_type, types.IntType()]
+def _entry_types(data_type: SqlType) -> list[SqlType]:
+    if data_type["kind"] == "MAP":
+        return [data_type["key"], data_type["value"]]
+    return [data_type["element"], {"kind": "INT", "nullable": True}]
 
 
-def _since_epoch(time: int | str) -> datetime.timedelta:
-    return int(time) // 1000 * _MICROSECOND if isinstance(time, str) else time * _MILLISECOND
+def _since_epoch(times: Column) -> list[datetime.timedelta]:
+    return [t // 1000 * _MICROSECOND if type(t) is BigInt else _MILLISECOND * t for t in times]
 
 
-def _instant(time: int | str) -> Instant:
-    return Instant(*divmod(int(time) if isinstance(time, str) else time * 10**6, 10**9))
+def _instant(time: int) -> Instant:
+    return Instant(*divmod(time if type(time) is BigInt else int(time) * 10**6, 10**9))
 
 
 @dataclass(frozen=True)
 class Encoder:
-    """Checks Python's values against their types, and gives what the engine reads."""
+    """Checks Python's values against their types, and gives what `encode_batch` takes."""
 
     #: Where the user declared the types, for messages.
     argument: str
@@ -169,17 +185,18 @@ class Encoder:
     #: A value of another type becomes text if its column is of text, and otherwise NULL.
     is_unverified: bool = False
 
-    def rows(self, row_type: RowType) -> Callable[[Sequence[Any]], list[Column]]:
-        """Takes tuples, lists, rows, dicts or objects, and gives the columns."""
-        names = row_type.field_names()
-        converters = [self.column(field.data_type, field.name) for field in row_type]
+    def rows(self, row_type: SqlType) -> Convert:
+        """Takes tuples, lists, rows, dicts or objects."""
+        names = [field["name"] for field in row_type["fields"]]
+        fields = [self.column(field["type"], field["name"]) for field in row_type["fields"]]
 
-        def columns(rows: Sequence[Any]) -> list[Column]:
+        def convert(rows: Column) -> Rows:
             if not (set(map(type, rows)) <= {tuple, list} and set(map(len, rows)) <= {len(names)}):
                 rows = [self._fields_of(row, names) for row in rows]
-            return [each(column) for each, column in zip(converters, _transposed(rows, len(names)))]
+            columns = columns_of(rows, len(names))
+            return Rows([field(column) for field, column in zip(fields, columns)], len(rows))
 
-        return columns
+        return convert
 
     def _fields_of(self, row: Any, names: list[str]) -> Column:
         values = as_list(row)
@@ -200,29 +217,29 @@ class Encoder:
             )
         return values
 
-    def column(self, data_type: DataType, name: str) -> Convert:
-        convert = _around_nulls(self._present(data_type, name))
+    def column(self, data_type: SqlType, name: str) -> Convert:
+        exact = _EXACT_CLASSES.get(data_type["kind"], NoneType)
+        convert = _around_nulls(self._present(data_type, name), exact)
         if self.is_unverified:
             convert = _forgiving(convert, data_type, name)
-        if data_type._nullable:
+        if data_type["nullable"]:
             return convert
 
         def required(values: Column) -> Column:
-            if type(None) in set(map(type, values)):
+            if NoneType in set(map(type, values)):
                 raise ValueError(f"{name} is None, but {self.argument} says that it is NOT NULL.")
             return convert(values)
 
         return required
 
-    def _present(self, data_type: DataType, name: str) -> Convert:
-        match data_type:
-            case RowType():
-                columns = self.rows(data_type)
-                return lambda rows: list(zip(*columns(rows)))
-            case types.ArrayType():
-                items = self.column(data_type.element_type, f"An item of {name}")
+    def _present(self, data_type: SqlType, name: str) -> Convert:
+        match data_type["kind"]:
+            case "ROW":
+                return self.rows(data_type)
+            case "ARRAY":
+                items = self.column(data_type["element"], f"An item of {name}")
                 return _each(lambda value: items(self._instance(as_list(value), _LISTS, "a list")))
-            case types.MapType() | types.MultisetType():
+            case "MAP" | "MULTISET":
                 keys, items = (
                     self.column(t, f"An entry of {name}") for t in _entry_types(data_type)
                 )
@@ -232,43 +249,34 @@ class Encoder:
                     return list(zip(keys(list(value)), items(list(value.values()))))
 
                 return _each(entries)
-            case types.RawType() | types.NullType():
+            case "RAW" | "NULL":
                 return _each(pickled)
-            case types.DayTimeIntervalType():
+            case "INTERVAL_DAY_TIME":
                 kinds = (datetime.timedelta,)
                 return _each(lambda v: self._instance(v, kinds, "a timedelta") // _MILLISECOND)
-            case types.TimestampType() | types.LocalZonedTimestampType():
+            case "TIMESTAMP" | "TIMESTAMP_LTZ":
                 return _each(self._timestamp(data_type))
         return self._single(data_type)
 
-    def _single(self, data_type: DataType) -> Convert:
-        bits = _INTEGER_BITS.get(data_type.type_name())
-        conform = conformer(data_type._type_info(), self.argument, self.is_literal and bool(bits))
+    def _single(self, data_type: SqlType) -> Convert:
+        kind = data_type["kind"]
+        bits = _INTEGER_BITS.get(kind)
+        conform = conformer(_CHECKED_AS[kind], self.argument, self.is_literal and bool(bits))
         if bits:
-            limit = min(2 ** (bits - 1), _LARGEST_EXACT)
+            limit = 2 ** (bits - 1)
             return lambda values: (
                 values
-                if _all_are(int, values) and -limit <= min(values) and max(values) < limit
-                else [_long(conform(value)) for value in values]
+                if set(map(type, values)) == {int} and -limit <= min(values) and max(values) < limit
+                else list(map(conform, values))
             )
-        match data_type:
-            case types.DoubleType() | types.FloatType():
-                is_double = isinstance(data_type, types.DoubleType)
-                return lambda values: (
-                    values
-                    if is_double and _all_are(float, values) and math.isfinite(sum(values))
-                    else [n if math.isfinite(n) else java_double(n) for n in map(conform, values)]
-                )
-            case types.DecimalType():
+        match kind:
+            case "DECIMAL":
                 return _each(lambda value: self._units(conform(value), data_type))
-            case types.BinaryType() | types.VarBinaryType():
-                return _each(lambda value: b2a_base64(conform(value), newline=False).decode())
-            case types.DateType():
+            case "DATE":
                 return _each(lambda value: conform(value).toordinal() - _FIRST_DAY)
-            case types.TimeType():
+            case "TIME":
                 return _each(lambda value: _millis_of_day(conform(value)))
-        exact = bool if data_type._type_info() == Types.BOOLEAN() else str
-        return lambda values: values if _all_are(exact, values) else list(map(conform, values))
+        return _each(conform)
 
     def _instance(self, value: Any, kinds: tuple[type, ...], expected: str) -> Any:
         if isinstance(value, kinds):
@@ -278,23 +286,21 @@ class Encoder:
             f"value, or change {self.argument}."
         )
 
-    def _units(self, number: decimal.Decimal, data_type: types.DecimalType) -> int | str:
-        precision, scale = data_type.precision, data_type.scale
+    def _units(self, number: decimal.Decimal, data_type: SqlType) -> int:
+        precision, scale = data_type["precision"], data_type["scale"]
         units = number.scaleb(scale, _EXACT).to_integral_value(context=_EXACT)
         if not units.is_finite() or units.copy_abs() >= 10**precision:
             raise ValueError(
                 f"{number} does not fit DECIMAL({precision}, {scale}). Change {self.argument}."
             )
-        return _long(int(units))
+        return int(units)
 
-    def _timestamp(
-        self, data_type: types.TimestampType | types.LocalZonedTimestampType
-    ) -> Callable[[Any], int | str]:
+    def _timestamp(self, data_type: SqlType) -> Callable[[Any], int]:
         """As in PyFlink, a zone that a datetime lacks, or has to lose, is the system's."""
-        is_instant = isinstance(data_type, types.LocalZonedTimestampType)
-        step = 10 ** (9 - max(data_type.precision, 3))
+        is_instant = data_type["kind"] == "TIMESTAMP_LTZ"
+        step = 10 ** (9 - max(data_type["precision"], 3))
 
-        def convert(value: Any) -> int | str:
+        def convert(value: Any) -> int:
             if is_instant and isinstance(value, Instant):
                 nanos = value.seconds * 10**9 + value.nanos
             else:
@@ -306,20 +312,20 @@ class Encoder:
                     elapsed = local - _EPOCH
                 nanos = elapsed // _MICROSECOND * 1000
             nanos -= nanos % step
-            return str(nanos) if nanos % 10**6 else nanos // 10**6
+            return BigInt(nanos) if nanos % 10**6 else nanos // 10**6
 
         return convert
 
 
-def _forgiving(convert: Convert, data_type: DataType, name: str) -> Convert:
-    is_text = isinstance(data_type, types.CharType | types.VarCharType)
+def _forgiving(convert: Convert, data_type: SqlType, name: str) -> Convert:
+    is_text = data_type["kind"] in ("CHAR", "VARCHAR")
     as_text = conformer(Types.STRING(), name, literal=True)
 
     def forgiven(value: Any) -> Any:
         try:
             return convert([value])[0]
         except TypeError:
-            if not (is_text or data_type._nullable):
+            if not (is_text or data_type["nullable"]):
                 raise
             outcome = "text" if is_text else "NULL"
             note(f"{name} has values of another type. As in PyFlink, they become {outcome}.")
@@ -332,14 +338,6 @@ def _forgiving(convert: Convert, data_type: DataType, name: str) -> Convert:
             return list(map(forgiven, values))
 
     return convert_column
-
-
-def _all_are(kind: type, values: Column) -> bool:
-    return set(map(type, values)) == {kind}
-
-
-def _long(number: int) -> int | str:
-    return number if abs(number) <= _LARGEST_EXACT else str(number)
 
 
 def _millis_of_day(time: datetime.time) -> int:

@@ -1,0 +1,3 @@
+/** Records as bytes, for a host in another language. */
+export { decodeBatch, encodeBatch } from "../../data/batch.js";
+export { portable } from "../../data/portable.js";

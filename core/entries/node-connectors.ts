@@ -1,7 +1,8 @@
 /** The connectors that need Node. */
 
+import "./built-in-formats.js";
 import { filesystem } from "../connectors/files/filesystem.js";
-import { kafka, upsertKafka } from "../connectors/kafka/tables/index.js";
+import { kafka, upsertKafka } from "../connectors/kafka/index.js";
 import type { Connectors } from "../io/connector.js";
 
 export const nodeConnectors: Connectors = {

@@ -14,6 +14,7 @@ import { basename, dirname, join } from "node:path";
 import type { Encoding } from "../../io/disk/charsets.js";
 import { syncFile, syncFolder } from "../../io/disk/durable.js";
 import { FileError, onFile } from "../../io/disk/file-error.js";
+import type { Encoded } from "../../io/format.js";
 import { counterpartIn } from "./relocation.js";
 
 /** A part that is not committed yet, as a checkpoint holds it. */
@@ -38,7 +39,10 @@ export class PartFile {
   readonly #path: string;
   readonly #inProgress: string;
   readonly #encoding: Encoding;
-  #unwritten = "";
+  /** What is not on the disk yet: these bytes, and then this text. */
+  readonly #heldBytes: Uint8Array[] = [];
+  #heldText = "";
+  #isFlushed = false;
   #written = 0;
   #synced = 0;
 
@@ -46,7 +50,7 @@ export class PartFile {
     path: string,
     encoding: Encoding,
     readonly created: number,
-    mark = newMark(),
+    mark: string,
   ) {
     const folder = dirname(path);
     const suffix = IN_PROGRESS + mark + randomUUID().slice(MARK_LENGTH);
@@ -57,16 +61,28 @@ export class PartFile {
     onFile(folder, () => mkdirSync(folder, { recursive: true }));
   }
 
-  add(text: string, now: number): void {
-    this.bytes += this.#encoding.byteLength(text);
-    this.#unwritten += text;
+  /** Returns how many bytes the piece takes. */
+  add(piece: Encoded, now: number): number {
+    const isText = typeof piece === "string";
+    const size = isText ? this.#encoding.byteLength(piece) : piece.length;
+    if (isText) this.#heldText += piece;
+    else {
+      this.#encodeHeldText();
+      // A copy, since an encoder may use its buffer again.
+      this.#heldBytes.push(Buffer.from(piece));
+    }
+    this.bytes += size;
     this.lastWritten = now;
+    this.#isFlushed = false;
+    return size;
   }
 
   flush(): void {
-    if (this.#unwritten === "") return;
-    const bytes = this.#encoding.encode(this.#unwritten);
-    this.#unwritten = "";
+    if (this.#isFlushed) return;
+    this.#isFlushed = true;
+    this.#encodeHeldText();
+    const pieces = this.#heldBytes.splice(0);
+    const bytes = pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
     onFile(this.#path, () => appendFileSync(this.#inProgress, bytes));
     this.#written += bytes.length;
   }
@@ -81,6 +97,11 @@ export class PartFile {
   commit(): void {
     this.#sync();
     reveal(this.#inProgress, this.#path);
+  }
+
+  #encodeHeldText(): void {
+    if (this.#heldText !== "") this.#heldBytes.push(this.#encoding.encode(this.#heldText));
+    this.#heldText = "";
   }
 
   #sync(): void {

@@ -1,4 +1,11 @@
-/** What a host of the engine needs to read and write files: synchronous, and in batches. */
+/** Registers the connectors for files, for a host that finds them by name. */
+import "../built-in-formats.js";
+import { csvFile } from "../../connectors/files/csv-table-sink.js";
+import { filesystem } from "../../connectors/files/filesystem.js";
+import { connectors } from "../../io/registry.js";
+
+connectors.add("filesystem", filesystem);
+connectors.add("csv-file", csvFile);
 
 export {
   checkReader,
@@ -15,3 +22,4 @@ export { checkFormat, type FormatSpec, parseMessage, recordEncoder } from "../..
 export { localPath } from "../../io/disk/paths.js";
 export { Losses } from "../../io/losses.js";
 export { type FolderSpec, FolderStorage } from "../../storage/folder-storage.js";
+export { csvFile };

@@ -2,16 +2,13 @@ import { setTimeout } from "node:timers/promises";
 import { AS_SOURCE } from "../../api/sources.js";
 import { checkInstance, checkOptions } from "../../base/arguments.js";
 import { type Duration, LONGEST_DELAY, millisOf } from "../../base/time/durations.js";
-import {
-  checkReader,
-  FileReader,
-  type ReaderPosition,
-  type ReaderSpec,
-} from "../../connectors/files/file-reader.js";
-import { ENDPOINT, type Operation } from "../../host/stages/node.js";
+import { fileSource } from "../../connectors/files/filesystem.js";
+import type { FileSourceSpec } from "../../connectors/files/specs.js";
+import type { Operation } from "../../host/stages/node.js";
+import { CONSOLE, readerOperation } from "../../host/stages/reader-stage.js";
+import type { SourceDefinition, SourceReader } from "../../io/connector.js";
 import { type Location, localPath } from "../../io/disk/paths.js";
 import { A_FORMAT, FileFormat } from "./file-formats.js";
-import { WatchingStage } from "./watching-stage.js";
 
 /** The options of a {@link FileSource}. */
 export interface FileSourceOptions {
@@ -19,16 +16,15 @@ export interface FileSourceOptions {
   readonly onNote?: (text: string) => void;
 }
 
-const BATCH_SIZE = 250;
-
 /**
  * The records of files, folders and globs, in the order of the files' names. Gzip is unpacked.
  * Give it to `env.from`, or loop over it: each pass reads the files anew, a little at a time.
  */
 export class FileSource<T> implements Iterable<T> {
-  readonly #spec: ReaderSpec;
+  readonly #spec: FileSourceSpec;
+  readonly #source: SourceDefinition<T>;
   readonly #onNote: (text: string) => void;
-  #latest: FileReader | undefined;
+  #latest: SourceReader<T> | undefined;
 
   constructor(
     format: FileFormat<T>,
@@ -37,64 +33,50 @@ export class FileSource<T> implements Iterable<T> {
   ) {
     checkInstance(format, FileFormat, A_FORMAT);
     checkOptions(options, ["onNote"]);
-    this.#spec = { format: format.spec, paths: [paths].flat().map((path) => localPath(path)) };
-    checkReader(this.#spec);
+    this.#spec = { format: format.choice, paths: [paths].flat().map((path) => localPath(path)) };
+    this.#source = this.#sourceOf(this.#spec);
     this.#onNote = options.onNote ?? ((text) => console.warn(`ebbtide: ${text}`));
-  }
-
-  /** @internal */
-  get [ENDPOINT](): string {
-    return this.#spec.paths.join();
   }
 
   /** How many bad rows the latest pass has left out so far. */
   get skippedRows(): number {
-    return this.#latest?.skippedRows ?? 0;
+    return this.#latest?.skippedRecords ?? 0;
+  }
+
+  /** @internal */
+  [AS_SOURCE](): Operation {
+    return { ...readerOperation(this.#source, false), endpoint: () => this.#spec.paths.join() };
   }
 
   [Symbol.iterator](): Iterator<T> {
-    const reader = this.#open(this.#spec);
-    const ahead = { records: [] as T[], taken: 0 };
-    return Object.assign(this.#pass(reader, ahead), {
-      snapshotState: () => ({ ...reader.position, ahead: ahead.records.slice(ahead.taken) }),
-      restoreState(saved: ReaderPosition & { ahead: T[] }) {
-        reader.moveTo(saved);
-        ahead.records = saved.ahead;
+    const source = this.#source;
+    let reader = startedAlone(source);
+    function* pass(): Generator<T, void> {
+      try {
+        yield* recordsAtHand(reader);
+      } finally {
+        reader.close?.();
+      }
+    }
+    // A job saves this position if an iterable of the user's hands the iterator on.
+    return Object.assign(pass(), {
+      snapshotState: () => reader.snapshot?.(),
+      restoreState(position: unknown) {
+        reader = startedAlone(source, position);
       },
     });
-  }
-
-  *#pass(reader: FileReader, ahead: { records: T[]; taken: number }): Generator<T, void> {
-    try {
-      for (;;) {
-        while (ahead.taken < ahead.records.length) yield ahead.records[ahead.taken++];
-        if (reader.hasEnded) return;
-        ahead.records = this.#read(reader);
-        ahead.taken = 0;
-      }
-    } finally {
-      this.#close(reader);
-    }
   }
 
   /** An input that never ends. It reads each new file once, as it is when found. */
   monitorContinuously(discoveryInterval: Duration): AsyncIterable<T> {
     const interval = millisOf(discoveryInterval, "The discovery interval");
-    const spec = { ...this.#spec, discoveryInterval: interval };
-    checkReader(spec);
-    const operation: Operation = {
-      spec: { kind: "source", live: true },
-      stage: (setup) => {
-        const reader = this.#open(spec);
-        return new WatchingStage(setup, reader, () => this.#passOnNotes(reader));
-      },
-    };
+    const source = this.#sourceOf({ ...this.#spec, discoveryInterval: interval });
     return {
-      ...{ [AS_SOURCE]: () => operation },
+      ...{ [AS_SOURCE]: () => readerOperation(source, false) },
       [Symbol.asyncIterator]: () => {
         // A generator cannot be ended while it waits, so `return` wakes it first.
         const stopping = new AbortController();
-        const records = this.#watch(spec, stopping.signal);
+        const records = watch(source, stopping.signal);
         return {
           next: () => records.next(),
           return() {
@@ -106,38 +88,51 @@ export class FileSource<T> implements Iterable<T> {
     };
   }
 
-  async *#watch(spec: ReaderSpec, signal: AbortSignal): AsyncGenerator<T, void> {
-    const reader = this.#open(spec);
-    try {
-      while (!signal.aborted) {
-        const batch = this.#read(reader);
-        for (const record of batch) yield record;
-        if (batch.length > 0) continue;
-        const delay = Math.min(Math.max(reader.nextDiscovery - Date.now(), 1), LONGEST_DELAY);
-        await setTimeout(delay, undefined, { signal }).catch(() => {});
-      }
-    } finally {
-      this.#close(reader);
+  #sourceOf(spec: FileSourceSpec): SourceDefinition<T> {
+    const source = fileSource(spec) as SourceDefinition<T>;
+    return {
+      ...source,
+      open: (context) => {
+        this.#latest = source.open({ ...context, note: this.#onNote });
+        return this.#latest;
+      },
+    };
+  }
+}
+
+/** A reader that belongs to no job. */
+function startedAlone<T>(source: SourceDefinition<T>, restored?: unknown): SourceReader<T> {
+  const reader = source.open({
+    now: () => Date.now(),
+    note() {},
+    wake() {},
+    print: CONSOLE.print,
+    restored,
+    isCheckpointingEnabled: false,
+  });
+  reader.start?.();
+  return reader;
+}
+
+/** It reads one at a time, so that the reader's position is never ahead of the loop. */
+function* recordsAtHand<T>(reader: SourceReader<T>): Generator<T, void> {
+  const taken: T[] = [];
+  const take = (record: T) => void taken.push(record);
+  for (reader.read(1, take); taken.length > 0; reader.read(1, take)) yield taken.pop() as T;
+}
+
+async function* watch<T>(
+  source: SourceDefinition<T>,
+  signal: AbortSignal,
+): AsyncGenerator<T, void> {
+  const reader = startedAlone(source);
+  try {
+    while (!signal.aborted) {
+      for (const record of recordsAtHand(reader)) yield record;
+      const delay = Math.min(Math.max((reader.nextDue ?? 0) - Date.now(), 1), LONGEST_DELAY);
+      await setTimeout(delay, undefined, { signal }).catch(() => {});
     }
-  }
-
-  #open(spec: ReaderSpec): FileReader {
-    this.#latest = new FileReader(spec);
-    return this.#latest;
-  }
-
-  #read(reader: FileReader): T[] {
-    const records = reader.read(BATCH_SIZE, Date.now());
-    this.#passOnNotes(reader);
-    return records as T[];
-  }
-
-  #close(reader: FileReader): void {
-    reader.close();
-    this.#passOnNotes(reader);
-  }
-
-  #passOnNotes(reader: FileReader): void {
-    for (const note of reader.takeNotes()) this.#onNote(note);
+  } finally {
+    reader.close?.();
   }
 }

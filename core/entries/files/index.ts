@@ -13,6 +13,7 @@ export {
   type FileFormat,
   jsonLines,
   type RowOptions,
+  registeredFormat,
   type TextOptions,
   textLines,
 } from "./file-formats.js";

@@ -9,16 +9,6 @@ const PACKED_BYTES = 8 * 1024;
 /** Enough to tell a file's kind and its byte-order mark. */
 const LEAST_FIRST_BYTES = 8;
 
-const OTHER_KINDS: [RegExp, string][] = [
-  [/^504b0304/, "a ZIP archive or an Excel workbook. Unpack it, or save it as CSV"],
-  [/^d0cf11e0/, "an Excel or Word file. Save it as CSV"],
-  [/^425a683.3141/, "compressed with bzip2. Unpack it, or compress it with gzip"],
-  [/^fd377a58/, "compressed with xz. Unpack it, or compress it with gzip"],
-  [/^28b52ffd/, "compressed with Zstandard. Unpack it, or compress it with gzip"],
-  [/^5041523115|^4f626a01/, "Parquet or Avro. Convert it to CSV or JSON Lines"],
-  [/^fffe0000|^0000feff/, "UTF-32. Save it as UTF-8"],
-];
-
 /** A chunk is valid until the next is asked for. Ending the generator closes the file. */
 export function* chunksOf(path: string): Generator<Buffer, void> {
   const descriptor = onFile(path, () => openSync(path, "r"));
@@ -36,10 +26,7 @@ export function* chunksOf(path: string): Generator<Buffer, void> {
       for (let chunk = first; chunk.length > 0; chunk = read(1)) yield chunk;
     })();
 
-    const signature = first.toString("hex", 0, LEAST_FIRST_BYTES);
-    const other = OTHER_KINDS.find(([pattern]) => pattern.test(signature));
-    if (other) throw new FileError(path, undefined, `this file is ${other[1]}.`);
-    if (signature.startsWith("1f8b")) yield* unpacked(path, raw, new Gunzip({}));
+    if (first.toString("hex", 0, 2) === "1f8b") yield* unpacked(path, raw, new Gunzip({}));
     else if (path.endsWith(".deflate")) yield* unpacked(path, raw, new Inflate({}));
     else yield* raw;
   } finally {

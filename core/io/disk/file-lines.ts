@@ -4,10 +4,23 @@ import { BadInput } from "../../base/problems.js";
 import { isUndecodable, type Lines, linesAndEndings, UNDECODABLE } from "../lines.js";
 import { type Decoder, decoderFor } from "./charsets.js";
 import { chunksOf } from "./chunks.js";
+import { FileError } from "./file-error.js";
+
+/** Files that are not text, by their first bytes. */
+const OTHER_KINDS: [RegExp, string][] = [
+  [/^504b0304/, "a ZIP archive or an Excel workbook. Unpack it, or save it as CSV"],
+  [/^d0cf11e0/, "an Excel or Word file. Save it as CSV"],
+  [/^425a683.3141/, "compressed with bzip2. Unpack it, or compress it with gzip"],
+  [/^fd377a58/, "compressed with xz. Unpack it, or compress it with gzip"],
+  [/^28b52ffd/, "compressed with Zstandard. Unpack it, or compress it with gzip"],
+  [/^5041523115|^4f626a01/, "Parquet or Avro. Convert it to CSV or JSON Lines"],
+  [/^fffe0000|^0000feff/, "UTF-32. Save it as UTF-8"],
+];
 
 export class FileLines implements Lines {
   number = 0;
   isDamaged = false;
+  readonly #path: string;
   readonly #chunks: Generator<Buffer, void>;
   readonly #charset: string | undefined;
   #decode: Decoder | undefined;
@@ -23,6 +36,7 @@ export class FileLines implements Lines {
   #isExhausted = false;
 
   constructor(path: string, charset?: string) {
+    this.#path = path;
     this.#chunks = chunksOf(path);
     this.#charset = charset;
   }
@@ -71,10 +85,17 @@ export class FileLines implements Lines {
     this.#taken = 0;
   }
 
+  #decoderFor(start: Buffer): Decoder {
+    const signature = start.toString("hex", 0, 8);
+    const other = OTHER_KINDS.find(([pattern]) => pattern.test(signature));
+    if (other) throw new FileError(this.#path, undefined, `this file is ${other[1]}.`);
+    return decoderFor(start, this.#charset);
+  }
+
   #nextText(): string {
     const chunk = this.#chunks.next().value ?? undefined;
     this.#isExhausted = !chunk;
-    if (chunk) this.#decode ??= decoderFor(chunk, this.#charset);
+    if (chunk) this.#decode ??= this.#decoderFor(chunk);
     let text = this.#heldReturn + (this.#decode?.(chunk) ?? "");
     if (text === "") return text;
     this.isDamaged ||= text.includes(UNDECODABLE) && isUndecodable(text);

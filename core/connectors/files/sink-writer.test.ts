@@ -2,22 +2,33 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { filesIn, folderWith } from "../test-support/folder.js";
-import { FileWriter, type WriterSpec } from "./file-writer.js";
+import { fileSink } from "./filesystem.js";
+import type { FileSinkSpec } from "./specs.js";
 import { bucketNamer } from "./time-buckets.js";
 
 const never = { maxPartBytes: 1e9, rolloverInterval: 1e9, inactivityInterval: 1e9 };
 
-function writerWith(spec: Partial<WriterSpec> = {}) {
+function writerWith(spec: Partial<FileSinkSpec> = {}) {
   const folder = spec.folder ?? folderWith();
-  const writer = new FileWriter({
+  const sink = fileSink({
     folder,
-    format: { kind: "text" },
+    format: { name: "text", spec: null },
     rolling: never,
     bucketCheckInterval: 1,
     partPrefix: "part",
     partSuffix: "",
     ...spec,
   });
+  let now = 0;
+  const open = sink.open({ now: () => now, isCheckpointingEnabled: false });
+  const writer = {
+    write(records: unknown[], time: number) {
+      now = time;
+      for (const record of records) open.write(record);
+      open.flush();
+    },
+    commit: () => open.finish(),
+  };
   return { writer, folder, files: () => filesIn(folder) };
 }
 
@@ -44,7 +55,7 @@ test("a part rolls once it is past its size in bytes", () => {
 
 test("a part rolls at its age, however busy", () => {
   const { writer, files } = writerWith({ rolling: { ...never, rolloverInterval: 10 } });
-  for (const now of [0, 9, 10]) writer.write([now], now);
+  for (const now of [0, 9, 10]) writer.write([String(now)], now);
   expect(files()).toEqual({ "part-ID-0": "0\n9\n", ".part-ID-1.inprogress.ID": "10\n" });
 });
 
@@ -75,7 +86,8 @@ test("buckets follow the time of writing", () => {
 });
 
 test("a bucket cannot lead out of the folder", () => {
-  expect(() => writerWith().writer.write(["a"], 0, ["x/../../y"])).toThrow("not a folder inside");
+  const { writer } = writerWith({ recordsHaveBuckets: true });
+  expect(() => writer.write([["x/../../y", "a"]], 0)).toThrow("not a folder inside");
 });
 
 test("an earlier job's parts are not overwritten", () => {
@@ -90,7 +102,7 @@ test("an earlier job's parts are not overwritten", () => {
 
 test("UTF-16 has one byte-order mark in each part", () => {
   const { writer, folder } = writerWith({
-    format: { kind: "text", charset: "UTF-16" },
+    format: { name: "text", spec: null, charset: "UTF-16" },
     writerId: "0",
   });
   writer.write(["a", "b"], 0);
@@ -99,7 +111,7 @@ test("UTF-16 has one byte-order mark in each part", () => {
 });
 
 test("a character that the charset lacks is an error", () => {
-  const { writer } = writerWith({ format: { kind: "text", charset: "ISO-8859-1" } });
+  const { writer } = writerWith({ format: { name: "text", spec: null, charset: "ISO-8859-1" } });
   expect(() => writer.write(["5 €"], 0)).toThrow('ISO-8859-1 has no "€"');
 });
 
@@ -118,6 +130,6 @@ test.each([
 });
 
 test("an unknown letter or zone is refused", () => {
-  expect(() => bucketNamer({ pattern: "YYYY" })).toThrow('has "YYYY", which is not supported');
-  expect(() => bucketNamer({ pattern: "HH", timeZone: "Atlantis" })).toThrow("is unknown");
+  expect(() => bucketNamer({ pattern: "bb" })).toThrow("bb");
+  expect(() => bucketNamer({ pattern: "HH", timeZone: "Atlantis" })).toThrow("Atlantis");
 });

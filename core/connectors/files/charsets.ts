@@ -1,1 +1,0 @@
-export { checkCharset } from "../../io/disk/charsets.js";

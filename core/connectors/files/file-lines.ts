@@ -1,1 +1,0 @@
-export { FileLines } from "../../io/disk/file-lines.js";

@@ -23,7 +23,7 @@ def _import_ours(cache_folder: str) -> None:
                 sys.dont_write_bytecode, sys.pycache_prefix = False, folder
     # First, so that neither Apache's `pyflink` nor another version of ours is found.
     sys.path.insert(0, _PACKAGES)
-    for name in ("ebbtide._process.native", "ebbtide._process.parent", "ebbtide._process.script"):
+    for name in ("ebbtide._shutdown.native", "ebbtide._process.parent", "ebbtide._process.script"):
         __import__(name)
     sys.dont_write_bytecode, sys.pycache_prefix = settings
 
@@ -39,7 +39,8 @@ def main(cache_folder: str, addon: str, starter: str, requirements: str, *argv: 
         del sys.path[0]
         own_libraries.bind_extensions()
     _import_ours(cache_folder)
-    from ebbtide._process import native, parent, script
+    from ebbtide._process import parent, script
+    from ebbtide._shutdown import exiting, native
 
     parent.die_with_parent()
     if addon:
@@ -55,7 +56,7 @@ def main(cache_folder: str, addon: str, starter: str, requirements: str, *argv: 
             return _CANNOT_START
 
     source = None
-    on_error: script.OnError = lambda error: None  # noqa: E731
+    on_error: exiting.OnError = lambda error: None  # noqa: E731
     if starter == "program":
         sys.path.insert(0, _HERE)
         import program_line

@@ -10,12 +10,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ebbtide._process import program as _program
-from ebbtide._process import script
 
 _DESCRIPTOR = 3
 
 
-def connect() -> tuple[str | None, script.OnError]:
+def connect() -> tuple[str | None, OnError]:
     """Returns the script's text if the program gave that, and the way to report its failure."""
     os.set_inheritable(_DESCRIPTOR, False)
     messages = _messages()

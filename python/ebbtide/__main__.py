@@ -40,7 +40,8 @@ def main(arguments: list[str]) -> int:
 
 def _run(path: str, arguments: list[str]) -> int:
     ebbtide.activate()
-    from ebbtide._process import native, script
+    from ebbtide._process import script
+    from ebbtide._shutdown import native
 
     native.prepare()
     if not getattr(sys.flags, "safe_path", sys.flags.isolated):

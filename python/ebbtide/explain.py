@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.errors import JobError
+from ebbtide._display.steps import graph_svg
 from ebbtide._host import tracer
-from ebbtide._host.graph import describe
 from ebbtide._transports import bridge
 
 if TYPE_CHECKING:
-    from ebbtide._display.steps import ShownAsGraph
     from pyflink.datastream import StreamExecutionEnvironment
 
 __all__ = ["Explanation", "graph_svg", "recording"]
@@ -127,11 +126,3 @@ def _explain(
             explanation.error = error
             print("ebbtide:", _problem(error), file=sys.stderr)
     return explanation
-
-
-def graph_svg(subject: "ShownAsGraph | StreamExecutionEnvironment") -> str:
-    """The steps up to a stream or a sink, or those of an environment's next job. Nothing runs."""
-    nodes = subject._job_steps()
-    graph, facts = describe(nodes, {}), tracer.node_facts(nodes)
-    svg: str = bridge.call("explain", action="graph", graph=graph, facts=facts)
-    return svg

@@ -1,10 +1,10 @@
 """Ebbtide's drop-in for Apache Flink's Python API."""
 
 from ebbtide._base.unsupported import stand_in_for_missing_modules
-from pyflink._import_paths import lend_names
+from pyflink._import_paths import add_reexports
 from pyflink.version import __version__
 
 __all__ = ["__version__"]
 
 stand_in_for_missing_modules()
-lend_names()
+add_reexports()

@@ -6,11 +6,12 @@ from importlib import import_module
 from ebbtide._base.missing_modules import CONNECTOR_NAMES
 
 #: For each of our modules, what PyFlink's module of that name imports and ours does not.
-_BORROWED = {
+_REEXPORTED = {
     "common": "JobClient",
     "common.execution_config": """Configuration ExecutionMode InputDependencyConstraint
         RestartStrategies RestartStrategyConfiguration""",
     "common.serialization": "typeinfo",
+    "common.state": "ListState MapState State ValueState",
     "common.watermark_strategy": "AssignerWithPeriodicWatermarksWrapper",
     "datastream.async_data_stream": "Time",
     "datastream.connectors": """ConfigOption DeliveryGuarantee DeserializationSchema Duration
@@ -48,14 +49,14 @@ _BORROWED = {
 }
 
 
-def lend_names() -> None:
+def add_reexports() -> None:
     """Loads the API, in the one order that its modules' cycles allow, and adds those names."""
     import_module("pyflink.datastream")
-    lenders = [vars(module) for name, module in sys.modules.items() if _is_public(name)]
-    for borrower, names in _BORROWED.items():
-        module = import_module(f"pyflink.{borrower}")
+    namespaces = [vars(module) for name, module in sys.modules.items() if _is_public(name)]
+    for path, names in _REEXPORTED.items():
+        module = import_module(f"pyflink.{path}")
         for name in names.split():
-            setattr(module, name, next(lender[name] for lender in lenders if name in lender))
+            setattr(module, name, next(each[name] for each in namespaces if name in each))
     _gather_connectors()
 
 

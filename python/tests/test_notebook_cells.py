@@ -14,7 +14,7 @@ from unittest import mock
 
 from support import ManualClock
 
-from ebbtide._display import background
+from ebbtide._base import background
 from ebbtide._notebook import assistance, document
 from ebbtide._notebook.formats import plain_text
 from ebbtide._notebook.shell import Shell

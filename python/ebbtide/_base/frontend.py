@@ -61,7 +61,7 @@ class _Jupyter(Frontend):
             self.begin_cell(getattr(info, "cell_id", None))
 
     def _after_cell(self, result: object) -> None:
-        from ebbtide._display import background
+        from ebbtide._base import background
 
         # With no editor, nobody would see what a job printed between two cells.
         if self._cell:

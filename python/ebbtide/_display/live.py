@@ -1,14 +1,13 @@
 """A running job in a cell: its progress, or its results so far, redrawn in place."""
 
 import dataclasses
-import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ebbtide._base import frontend
-from ebbtide._base.frontend import Bundle, Frontend
 from ebbtide._display.tables import ResultTable
-from ebbtide._host.progress import Progress
+from ebbtide._host.progress import CellOutput, Progress
+from ebbtide._host.progress import progress_of as progress_of
 
 if TYPE_CHECKING:
     from ebbtide._host.job import Job
@@ -17,37 +16,6 @@ if TYPE_CHECKING:
 _MOST_ROWS_HELD = 100_000
 #: In milliseconds: how long a watched job runs before its table first shows.
 _TABLE_DELAY = 300
-
-
-class _Place:
-    """One output of a cell, which each drawing replaces."""
-
-    def __init__(self, notebook: Frontend, metadata: Bundle) -> None:
-        self._notebook = notebook
-        self._metadata = metadata
-        self._id = os.urandom(8).hex()
-        self.is_drawn = False
-
-    def draw(self, data: Bundle) -> None:
-        self._notebook.show(data, self._metadata, self._id, self.is_drawn)
-        self.is_drawn = True
-
-
-class _StatusLine(Progress):
-    def __init__(self, now: int, notebook: Frontend, job: "Job") -> None:
-        super().__init__(now)
-        self._has_reader = True
-        self._job = job
-        # Whether it appears depends on the machine's speed. The mark lets a comparison skip it.
-        self._place = _Place(notebook, {"ebbtide": "progress"})
-
-    def _draw(self, line: str) -> None:
-        self._place.draw({"text/plain": f"Running: {line}"})
-
-    def erase(self) -> None:
-        if self._place.is_drawn:
-            ending = "Stopped" if self._job._is_cancelled else "Finished"
-            self._place.draw({"text/plain": f"{ending} after {self._job.records_read:,} records."})
 
 
 class _TableInPlace(Progress):
@@ -61,17 +29,12 @@ class _TableInPlace(Progress):
         self._draw_table(f"Running: {line}.")
 
 
-def progress_of(job: "Job", now: int) -> Progress:
-    notebook = frontend.current()
-    return _StatusLine(now, notebook, job) if notebook else Progress(now)
-
-
 def watch(
     job: "Job", make_table: Callable[[], ResultTable], rows_held: Callable[[], int] = lambda: 0
 ) -> None:
     """Runs the job to its end, with its results in the cell. An interrupt cancels it."""
     notebook = frontend.current()
-    place = notebook and _Place(notebook, {})
+    place = notebook and CellOutput(notebook, {})
 
     def draw(note: str) -> None:
         table = make_table()

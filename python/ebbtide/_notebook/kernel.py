@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Callable
 
-from ebbtide._display import background
+from ebbtide._base import background
 from ebbtide._notebook import assistance
 from ebbtide._notebook.shell import Shell
 from ebbtide._on_pyodide import main

@@ -14,12 +14,11 @@ from collections.abc import Callable, Coroutine, Iterator
 from types import ModuleType
 from typing import Any
 
-from ebbtide._base import frontend
+from ebbtide._base import frontend, pyodide_limits
 from ebbtide._base.errors import UnsupportedError, hide_our_frames
 from ebbtide._base.frontend import Bundle, Frontend
 from ebbtide._notebook import figures, formats, stand_in, syntax
 from ebbtide._notebook.magics import Magics
-from ebbtide._on_pyodide import limits
 from ebbtide._transports.bridge import Json
 from pyflink.datastream._awaiting import new_loop, run_on
 
@@ -161,7 +160,7 @@ def _describe(error: BaseException) -> Json:
     if frames is None and not isinstance(error, SyntaxError):
         frames = error.__traceback__
     lines = "".join(traceback.format_exception(type(error), error, frames)).splitlines()
-    if sys.platform == "emscripten" and (advice := limits.explain(error, True)):
+    if sys.platform == "emscripten" and (advice := pyodide_limits.explain(error, True)):
         lines.append(advice)
     try:
         message = str(error)

@@ -14,8 +14,8 @@ from array import array
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from ebbtide._base import clock
-from ebbtide._on_pyodide import limits, time_zones
+from ebbtide._base import clock, pyodide_limits
+from ebbtide._on_pyodide import time_zones
 from ebbtide._process import program as _program
 from ebbtide._process import requirements as _requirements
 from ebbtide._process import script
@@ -85,7 +85,7 @@ def main(invocation_json: str, services: Services) -> int:
     program = _connect_program(invocation.get("inputs"), services)
 
     def on_error(error: BaseException) -> None:
-        if advice := limits.explain(error):
+        if advice := pyodide_limits.explain(error):
             vars(error).setdefault("__notes__", []).append(advice)
         if program:
             program.report(error)

@@ -1,1 +1,1 @@
-"""The life of a script's process: its start, its requirements and its end."""
+"""A script's process: its requirements, its run as `__main__`, and what started it."""

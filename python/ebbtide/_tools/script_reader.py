@@ -16,7 +16,7 @@ from collections import ChainMap, deque
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from ebbtide._on_pyodide import limits
+from ebbtide._base import pyodide_limits
 from ebbtide._tools import api_facts as facts
 from ebbtide._tools.api_facts import Instance
 
@@ -171,7 +171,7 @@ class _Source(ast.NodeVisitor):
     def _note_if_not_installed(self, node: ast.AST, package: str) -> None:
         if package not in sys.modules and not importlib.util.find_spec(package):
             error = ModuleNotFoundError(name=package)
-            advice = limits.explain(error) if sys.platform == "emscripten" else None
+            advice = pyodide_limits.explain(error) if sys.platform == "emscripten" else None
             self._reader.notes.add(self._finding(node, package, advice or "It is not installed."))
 
     def _import_all(self, module: Any) -> None:

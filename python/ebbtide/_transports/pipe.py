@@ -11,7 +11,7 @@ import threading
 from struct import Struct
 
 from ebbtide._base.errors import EngineBusyError, EngineError
-from ebbtide._process import native
+from ebbtide._shutdown import native
 from ebbtide._transports import bridge
 from ebbtide._transports import node as _node
 

@@ -3,13 +3,14 @@
 import os
 import sys
 import threading
+import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ebbtide._base import frontend
 from ebbtide._base.clock import hear_sleep_among, this_thread
 from ebbtide._base.errors import JobError, UnsupportedError
-from ebbtide._display.steps import cancel_if_cell_runs_again
-from ebbtide._process import unwaited
+from ebbtide._shutdown import unwaited
 from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.common.job_id import JobID
@@ -45,7 +46,7 @@ class JobClient:
         self._background.append(self._work_until)
         hear_sleep_among(vars(sys.modules["__main__"]))
         unwaited.remember(self)
-        cancel_if_cell_runs_again(self)
+        _cancel_if_cell_runs_again(self)
 
     def get_job_id(self) -> JobID:
         return self._job.id
@@ -157,3 +158,18 @@ class JobClient:
 
     def _work_after_script(self, must_pause: Callable[[], bool]) -> None:
         self._work_until(None)
+
+
+def _cancel_if_cell_runs_again(client: JobClient) -> None:
+    """The cell is about to replace the client, and then nothing could stop an endless job."""
+    notebook = frontend.current()
+    if notebook is None or client._job.is_bounded:
+        return
+    find_client = weakref.ref(client)
+
+    def cancel() -> None:
+        if (client := find_client()) and not client._job.is_over:
+            client.cancel()
+            print("ebbtide: Cancelled the job that this cell started before.", file=sys.stderr)
+
+    notebook.when_cell_runs_again(cancel)

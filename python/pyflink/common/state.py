@@ -1,5 +1,1 @@
-"""Where PyFlink 1.12 had the state classes."""
-
-from pyflink.datastream.state import ListState, MapState, State, ValueState
-
-__all__ = ["ListState", "MapState", "State", "ValueState"]
+"""Where PyFlink 1.12 had the state classes. `pyflink._import_paths` puts them here."""

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 from ebbtide._base.errors import JobError, UnsupportedError, note
 from ebbtide._base.old_names import formerly
 from ebbtide._config import settings
-from ebbtide._display.steps import forget_if_cell_runs_again
 from ebbtide._host.graph import Head, Input, KeyBy, Node, Partition, Transform, in_flow_order
 from ebbtide._host.keyed_stages import ProcessStage, ReduceStage
 from ebbtide._host.watermarks_stage import WatermarksStage
@@ -20,6 +19,7 @@ from pyflink.common.types import make_row
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream import functions
 from pyflink.datastream._attaching import attach, attach_by_methods, check_function, process_spec
+from pyflink.datastream._cell_reruns import forget_if_cell_runs_again
 from pyflink.datastream._collecting import CloseableIterator, Collected, Recorder, WithKey
 from pyflink.datastream._connected_streams import (
     BroadcastConnectedStream,

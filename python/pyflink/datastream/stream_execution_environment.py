@@ -12,7 +12,6 @@ from ebbtide._base.errors import JobError, UnsupportedError
 from ebbtide._checkpoints.script import JobRequest
 from ebbtide._checkpoints.settings import checkpoint_settings
 from ebbtide._config import settings as _settings
-from ebbtide._display.steps import repeat_if_cell_runs_again
 from ebbtide._host import metrics
 from ebbtide._host.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
 from ebbtide._host.job import Job
@@ -30,6 +29,7 @@ from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.common.typeinfo import TypeInformation, Types, declared_type
 from pyflink.common.watermark_strategy import WatermarkStrategy
 from pyflink.datastream._attaching import check_function
+from pyflink.datastream._cell_reruns import repeat_if_cell_runs_again
 from pyflink.datastream._environment_settings import DeploymentSettings
 from pyflink.datastream._execution_plan import execution_plan
 from pyflink.datastream.connectors.base import Source

@@ -3,13 +3,14 @@
 import atexit
 import contextlib
 import os
+import signal
 import sys
 import threading
 from types import TracebackType
 
 from ebbtide._base import clock
 from ebbtide._base.errors import hide_our_frames
-from ebbtide._process import unwaited
+from ebbtide._shutdown import exiting, unwaited
 
 _is_prepared = False
 
@@ -56,24 +57,18 @@ def _finish_jobs_before_shutdown() -> None:
 def _finish_jobs(cancels_rest: bool) -> int:
     if not unwaited.own_clients():
         return 0
-    from ebbtide._process import script as _script
-
     if not unwaited.is_hosted():
         unwaited.note_uncaught(getattr(sys, "last_value", None))
     # Python has taken `__file__` from the script by now, and its functions may use it.
     script = vars(sys.modules["__main__"])
     if path := getattr(script.get("__loader__"), "path", None):
         script.setdefault("__file__", path)
-    return _script.finish_jobs(cancels_rest=cancels_rest)
+    return exiting.finish_jobs(cancels_rest=cancels_rest)
 
 
 def _exit(status: int) -> None:
     """Python has settled on its exit status, and offers no other way to change it."""
-    import signal
-
-    from ebbtide._process import script as _script
-
-    _script.write_out(status)
+    exiting.write_out(status)
     if status < 0:
         signal.signal(-status, signal.SIG_DFL)
         signal.raise_signal(-status)

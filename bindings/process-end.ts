@@ -2,6 +2,8 @@
 export const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** `EX_SOFTWARE`, so that a crash is told apart from a script that failed. */
 export const CRASHED = 70;
+/** The pipe host's engine exits with it, and Python says why. */
+export const OUT_OF_MEMORY = 71;
 /** Names the process that a Python is to die with. `python/ebbtide/_process/parent.py` reads it. */
 export const PARENT_VARIABLE = "EBBTIDE_PARENT";
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ebbtide._process import program as _program
+from ebbtide._shutdown.exiting import OnError
 
 _DESCRIPTOR = 3
 

@@ -5,10 +5,7 @@
 import { writeSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isOutOfMemory, outOfMemory, startEngineThread } from "../heap.js";
-import { CRASHED, dieWithParent } from "../process-end.js";
-
-/** `python/ebbtide/_transports/pipe.py` knows it. */
-const OUT_OF_MEMORY = 71;
+import { CRASHED, dieWithParent, OUT_OF_MEMORY } from "../process-end.js";
 
 // Beside this file, both in the clone and in the wheel.
 const thread = startEngineThread(join(dirname(process.argv[1]), "engine-thread.js"));

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.errors import JobError, brief
+from ebbtide._base.protocol import DELETE_TIMER
 from ebbtide._host.edge import NO_TIMESTAMP
-from ebbtide._host.timers import DELETE, EVENT_TIME, PROCESSING_TIME, TimerLog
+from ebbtide._host.timers import EVENT_TIME, PROCESSING_TIME, TimerLog
 from ebbtide._values.keys import thaw
 from pyflink.datastream.functions import (
     CoProcessFunction,
@@ -120,7 +121,7 @@ class KeyedContext(
         self._log.add(PROCESSING_TIME, self._stage.key, timestamp)
 
     def delete_event_time_timer(self, timestamp: int) -> None:
-        self._log.add(DELETE + EVENT_TIME, self._stage.key, timestamp)
+        self._log.add(DELETE_TIMER + EVENT_TIME, self._stage.key, timestamp)
 
     def delete_processing_time_timer(self, timestamp: int) -> None:
-        self._log.add(DELETE + PROCESSING_TIME, self._stage.key, timestamp)
+        self._log.add(DELETE_TIMER + PROCESSING_TIME, self._stage.key, timestamp)

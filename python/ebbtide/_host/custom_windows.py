@@ -3,13 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.errors import JobError, OperatorFailure, brief, failed_on
+from ebbtide._base.protocol import TriggerCall
 from ebbtide._host.contexts import iterated
 from ebbtide._host.edge import Edge
 from ebbtide._host.window_contexts import AssignerContext, MergeRecorder, TriggerContext
 from ebbtide._transports.bridge import Numbers, answer
 from ebbtide._values.keys import FrozenKey, IdTable, freeze
 from pyflink.common.constants import MAX_LONG_VALUE
-from pyflink.datastream._triggers import TriggerCall, result_flags
+from pyflink.datastream._triggers import result_flags
 from pyflink.datastream._windows import last_of
 
 if TYPE_CHECKING:

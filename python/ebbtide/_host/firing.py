@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from inspect import isgeneratorfunction
 from typing import Any
 
+from ebbtide._base.protocol import WindowAction
 from ebbtide._host.chain import EMIT, emitting, indented
 from ebbtide._host.window_contents import CoGrouped, WindowContents
 from pyflink.datastream import functions
-
-#: `WindowAction` of the protocol.
-FIRE, PURGE, CLEAR, FORGET = 1, 2, 4, 8
 
 PARAMETERS = "stage, rows, contents, function, context"
 
@@ -24,13 +22,16 @@ def method_of(function: Any, keeps: str) -> str:
 def acting(actions: int, function: Any, keeps: str, contents: WindowContents) -> list[str]:
     """The body of a function of `PARAMETERS`. `rows` gives a slot, key, window and timestamp."""
     steps = []
-    if actions & FIRE:
-        steps += ["held = slots[slot]", *_firing(function, keeps, contents, not actions & PURGE)]
-    if actions & PURGE:
+    if actions & WindowAction.FIRE:
+        steps += [
+            "held = slots[slot]",
+            *_firing(function, keeps, contents, not actions & WindowAction.PURGE),
+        ]
+    if actions & WindowAction.PURGE:
         steps.append(f"slots[slot] = {contents.empty()!r}")
-    if actions & CLEAR and _clears(function):
+    if actions & WindowAction.CLEAR and _clears(function):
         steps.append("function.clear(context)")
-    if actions & FORGET:
+    if actions & WindowAction.FORGET:
         steps.append("if window_states: stage.window_store.forget()")
     return [
         "slots, window_states, results = contents.slots, stage.window_store.handles, None",

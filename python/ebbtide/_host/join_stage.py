@@ -5,6 +5,7 @@ from inspect import isgeneratorfunction
 from typing import Any
 
 from ebbtide._base.errors import OperatorFailure, brief
+from ebbtide._base.protocol import NONE
 from ebbtide._host.chain import emitting, indented
 from ebbtide._host.keyed_stages import explained
 from ebbtide._host.slotted_stage import SlottedStage
@@ -16,8 +17,6 @@ from ebbtide._values.snapshots import Snapshot
 from pyflink.datastream.functions import ProcessJoinFunction
 from pyflink.datastream.output_tag import OutputTag
 
-_NO_SLOT = -1
-
 
 class _JoinContext(ProcessJoinFunction.Context):
     def __init__(self, stage: "IntervalJoinStage") -> None:
@@ -26,10 +25,10 @@ class _JoinContext(ProcessJoinFunction.Context):
         self.pair = (0, 0, 0, 0)
 
     def get_left_timestamp(self) -> int | None:
-        return None if self.pair[0] == _NO_SLOT else self.pair[2]
+        return None if self.pair[0] == NONE else self.pair[2]
 
     def get_right_timestamp(self) -> int | None:
-        return None if self.pair[1] == _NO_SLOT else self.pair[3]
+        return None if self.pair[1] == NONE else self.pair[3]
 
     def get_timestamp(self) -> int:
         return max(self.pair[2:])

@@ -5,6 +5,7 @@ from itertools import repeat
 from typing import Any
 
 from ebbtide._base.errors import JobError
+from ebbtide._base.protocol import SourceStatus
 from ebbtide._host.edge import NO_TIMESTAMP
 from ebbtide._host.stage import Stage, StageSetup
 from ebbtide._transports.bridge import Numbers, answer
@@ -12,8 +13,8 @@ from ebbtide._values.conforming import is_immutable
 from ebbtide._values.copying import detach
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
 
-#: `SourceStatus` of the protocol.
-OPEN, ENDED, WATERMARK, IDLE = range(4)
+OPEN, ENDED = SourceStatus.OPEN, SourceStatus.ENDED
+WATERMARK, IDLE = SourceStatus.WATERMARK, SourceStatus.IDLE
 
 
 class SequenceStage(Stage, Checkpointed):

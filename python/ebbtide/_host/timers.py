@@ -4,15 +4,16 @@ import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ebbtide._base.protocol import DELETE_TIMER, TimeDomain
 from ebbtide._transports.bridge import answer
 from ebbtide._values.times import as_long
 from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
 
-#: A log entry is a time domain, plus `DELETE` for a deletion.
-EVENT_TIME, PROCESSING_TIME, DELETE = 0, 1, 2
+#: A log entry is a time domain, plus `DELETE_TIMER` for a deletion.
+EVENT_TIME, PROCESSING_TIME = TimeDomain.EVENT_TIME, TimeDomain.PROCESSING_TIME
 
 #: Stands in for a time beyond the greatest long. No watermark gets there, so it cannot be set.
-_NEVER = (DELETE + PROCESSING_TIME, MAX_LONG_VALUE)
+_NEVER = (DELETE_TIMER + PROCESSING_TIME, MAX_LONG_VALUE)
 
 
 class TimerLog:
@@ -27,7 +28,8 @@ class TimerLog:
         """Whether a row from index `since` on is about a timer of `domain` up to that time."""
         rows = self.rows
         return any(
-            rows[i] & 1 == domain and rows[i + 2] <= up_to for i in range(since, len(rows), 3)
+            rows[i] % DELETE_TIMER == domain and rows[i + 2] <= up_to
+            for i in range(since, len(rows), 3)
         )
 
     def report(self, ids_of: Callable[[list[Any]], Sequence[int]]) -> bytes:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.errors import brief
+from ebbtide._base.protocol import NONE, Subject
 from ebbtide._host.graph import Node
 from ebbtide._transports.bridge import Json, Numbers, answer
 from ebbtide._values.keys import thaw
@@ -14,9 +15,6 @@ if TYPE_CHECKING:
     from ebbtide._host.edge import Edge
     from ebbtide._host.stage import Stage
 
-#: `Subject` of the protocol.
-_BATCH, _RECORD, _WINDOW, _OUTPUT = range(4)
-_NONE = -1
 _LONGEST_TEXT = 200
 
 #: Of the jobs that began during a recording, by the engine's number for each trace.
@@ -89,14 +87,14 @@ class Tracer:
         return see
 
     def describe(self, stage: "Stage", ints: Numbers) -> bytes | None:
-        if ints[0] == _BATCH:
+        if ints[0] == Subject.BATCH:
             return self._survey(stage.job.edges[ints[2]])
         for subject, label, first, second in zip(*[iter(ints)] * 4):
-            if subject == _RECORD:
+            if subject == Subject.RECORD:
                 self._labels[label] = {"texts": [text_of(stage.job.edges[first].values[second])]}
-            elif subject == _WINDOW:
+            elif subject == Subject.WINDOW:
                 self._labels[label] = _window_label(stage.window_at(first, 0))  # type: ignore[attr-defined]
-            elif label == _NONE:
+            elif label == NONE:
                 self._outputs[stage] = None
             else:
                 self._outputs[stage] = self._labels[label] = {"texts": [], "count": 0}
@@ -116,9 +114,9 @@ class Tracer:
         texts, wanted = self._key_texts[stage], self._request["keys"]
         if key is not _NO_KEY:
             if len(texts) >= self._request["mostKeys"]:
-                return _NONE
+                return NONE
             if wanted and text_of(thaw(key)) not in wanted and str(thaw(key)) not in wanted:
-                return _NONE
+                return NONE
         self._lanes[stage][key] = len(texts)
         texts.append(None if key is _NO_KEY else text_of(thaw(key)))
         return len(texts) - 1

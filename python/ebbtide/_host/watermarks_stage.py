@@ -3,6 +3,7 @@
 from typing import Any
 
 from ebbtide._base.errors import OperatorFailure, failed_on
+from ebbtide._base.protocol import MarkKind
 from ebbtide._host.columns import answer_with_times, column_of
 from ebbtide._host.edge import Edge
 from ebbtide._host.stage import Stage, StageSetup
@@ -10,9 +11,6 @@ from ebbtide._transports.bridge import Numbers, answer
 from ebbtide._values.snapshots import Snapshot
 from ebbtide._values.times import as_long
 from pyflink.common.watermark_strategy import Watermark, WatermarkOutput, create_generator
-
-#: `MarkKind` of the protocol.
-_WATERMARK, _IDLE, _ACTIVE = range(3)
 
 
 class _GeneratorOutput(WatermarkOutput):
@@ -24,13 +22,13 @@ class _GeneratorOutput(WatermarkOutput):
 
     def emit_watermark(self, watermark: Watermark | int) -> None:
         time = watermark.get_timestamp() if isinstance(watermark, Watermark) else watermark
-        self._log(_WATERMARK, as_long(time, "The watermark"))
+        self._log(MarkKind.WATERMARK, as_long(time, "The watermark"))
 
     def mark_idle(self) -> None:
-        self._log(_IDLE, 0)
+        self._log(MarkKind.IDLE, 0)
 
     def mark_active(self) -> None:
-        self._log(_ACTIVE, 0)
+        self._log(MarkKind.ACTIVE, 0)
 
     def _log(self, kind: int, time: int) -> None:
         self._ints += self.position, kind

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from ebbtide._base.protocol import DELETE_TIMER
 from ebbtide._host.state import RefusingStore, StateStore
-from ebbtide._host.timers import DELETE, EVENT_TIME, PROCESSING_TIME, TimerLog
+from ebbtide._host.timers import EVENT_TIME, PROCESSING_TIME, TimerLog
 from ebbtide._values.keys import freeze
 from pyflink.datastream._windows import last_of
 from pyflink.datastream.functions import (
@@ -85,10 +86,10 @@ class TriggerContext(Trigger.OnMergeContext):
         self.log.add(EVENT_TIME, self.pane, self._widened(time))
 
     def delete_processing_time_timer(self, time: int) -> None:
-        self.log.add(DELETE + PROCESSING_TIME, self.pane, time)
+        self.log.add(DELETE_TIMER + PROCESSING_TIME, self.pane, time)
 
     def delete_event_time_timer(self, time: int) -> None:
-        self.log.add(DELETE + EVENT_TIME, self.pane, self._widened(time))
+        self.log.add(DELETE_TIMER + EVENT_TIME, self.pane, self._widened(time))
 
     def _widened(self, time: int) -> int:
         return last_of(self._stage.window) if time == self._stage.window.max_timestamp() else time

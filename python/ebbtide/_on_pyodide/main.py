@@ -15,6 +15,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from ebbtide._base import clock, pyodide_limits
+from ebbtide._base.protocol import SignalResponse
 from ebbtide._on_pyodide import time_zones
 from ebbtide._process import program as _program
 from ebbtide._process import requirements as _requirements
@@ -35,9 +36,6 @@ _LEFT_OUT = (
     "ebbtide._on_pyodide.packages",
 )
 _CANNOT_START = 2
-
-#: `SignalResponse` in `bindings/pyodide/mailbox.ts`.
-_DIE, _IGNORE, _HANDLE = range(3)
 
 
 class _Line(Protocol):
@@ -162,7 +160,8 @@ def _take_signals(respond_to: Callable[[int, int], None]) -> None:
     @functools.wraps(set_handler)
     def set_and_tell(signalnum: int, handler: Any) -> Any:
         previous = set_handler(signalnum, handler)
-        response = _HANDLE if callable(handler) else _IGNORE if handler == signal.SIG_IGN else _DIE
+        unhandled = SignalResponse.IGNORE if handler == signal.SIG_IGN else SignalResponse.DIE
+        response = SignalResponse.HANDLE if callable(handler) else unhandled
         respond_to(int(signalnum), response)
         return previous
 

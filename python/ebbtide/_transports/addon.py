@@ -6,9 +6,9 @@ import os
 import threading
 
 from ebbtide._base.errors import EngineBusyError, EngineError
+from ebbtide._base.protocol import ADDON_FAILED, ADDON_PENDING
 from ebbtide._transports import bridge
 
-_PENDING, _FAILED = -1, -2
 _READ_ONLY = 0x100
 _FORKED = "This job belongs to the process that this one was forked from."
 
@@ -49,18 +49,18 @@ class _Link:
                 length = self._round_trip(message)
             finally:
                 self._is_exchanging = False
-            if length == _FAILED:
+            if length == ADDON_FAILED:
                 raise EngineError(f"Ebbtide's engine failed: {self._failure().decode()}")
             reply: memoryview = self._view(self._reply, length, _READ_ONLY)
             # Another thread's exchange would write over it while this one reads.
             return bytes(reply) if _thread._count() else reply
 
     def _round_trip(self, message: bytes) -> int:
-        while self._unanswered and self._await(self._reply_slot) == _PENDING:
+        while self._unanswered and self._await(self._reply_slot) == ADDON_PENDING:
             pass
         self._unanswered = message
         length: int = self._ask(message, len(message), self._reply_slot)
-        while length == _PENDING:
+        while length == ADDON_PENDING:
             length = self._await(self._reply_slot)
         self._unanswered = None
         return length

@@ -11,6 +11,7 @@ import threading
 from struct import Struct
 
 from ebbtide._base.errors import EngineBusyError, EngineError
+from ebbtide._base.protocol import OUT_OF_MEMORY
 from ebbtide._shutdown import native
 from ebbtide._transports import bridge
 from ebbtide._transports import node as _node
@@ -19,9 +20,9 @@ _HEADER = Struct("<i")
 _READ_SIZE = 1 << 16
 _PIPE_SIZE = 1 << 20
 _GREETING = b"ebbtide "
-#: By the engine's exit status. 71 is its own; V8 aborts, and Linux kills.
+#: By the engine's exit status. The first is its own; V8 aborts, and Linux kills.
 _MEMORY_ADVICE = {
-    71: "It ran out of memory, and has said on standard error what to do. ",
+    OUT_OF_MEMORY: "It ran out of memory, and has said on standard error what to do. ",
     -6: "If it ran out of memory, keep less state, or raise --max-old-space-size in NODE_OPTIONS. ",
     -9: "If the system did that for lack of memory, keep less state or give the job more. ",
 }

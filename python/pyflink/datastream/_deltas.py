@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from enum import IntEnum
 from typing import Any, Generic, TypeVar
+
+from ebbtide._base.protocol import Comparison
 
 T = TypeVar("T")
 
@@ -14,15 +15,6 @@ class DeltaFunction(ABC, Generic[T]):
 
 
 Delta = DeltaFunction[Any] | Callable[[Any, Any], float]
-
-
-class Comparison(IntEnum):
-    """As in `core/engine/protocol/protocol.ts`."""
-
-    NOTHING = 0
-    BELOW = 1
-    EQUAL = 2
-    ABOVE = 3
 
 
 class Threshold:

@@ -3,15 +3,17 @@
 import json
 import math
 from abc import ABC, abstractmethod
-from enum import Enum, IntEnum
+from enum import Enum
 from typing import Any, Generic, TypeVar
 
+from ebbtide._base import protocol
 from ebbtide._base.errors import brief, note
+from ebbtide._base.protocol import Comparison, TriggerCall
 from ebbtide._transports import bridge
 from ebbtide._values.copying import detach
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import Types
-from pyflink.datastream._deltas import Comparison, Delta, Threshold
+from pyflink.datastream._deltas import Delta, Threshold
 from pyflink.datastream._windows import CountWindow, GlobalWindow, TimeWindow, last_of
 from pyflink.datastream.state import (
     ListStateDescriptor,
@@ -37,24 +39,8 @@ class TriggerResult(Enum):
         return self.value[1]
 
 
-class TriggerCall(IntEnum):
-    """As in `core/engine/protocol/protocol.ts`."""
-
-    ELEMENT = 0
-    EVENT_TIME = 1
-    PROCESSING_TIME = 2
-    MERGING = 3
-    MERGE = 4
-    CLEAR = 5
-    REMEMBER = 6
-
-
-_BY_FLAGS = (
-    TriggerResult.CONTINUE,
-    TriggerResult.FIRE,
-    TriggerResult.PURGE,
-    TriggerResult.FIRE_AND_PURGE,
-)
+#: Each result, at the index that is its number in the engine.
+_BY_FLAGS = sorted(TriggerResult, key=lambda each: getattr(protocol.TriggerResult, each.name))
 
 
 def result_flags(result: object) -> int:
@@ -182,14 +168,14 @@ class _BuiltInTrigger(Trigger[T, W]):
         """The engine's state for this trigger: one entry, or after a merge one for each window."""
         return ListStateDescriptor(json.dumps(self._describe()[0]), Types.PICKLED_BYTE_ARRAY())
 
-    def _ask(self, call: TriggerCall, time: int, window: Any, ctx: Any, said: Any) -> TriggerResult:
+    def _ask(self, call: int, time: int, window: Any, ctx: Any, said: Any) -> TriggerResult:
         spec, own = self._describe()
         state = ctx.get_partitioned_state(self._cells())
         entries = list(state.get())
-        is_merge = call is TriggerCall.MERGE
+        is_merge = call == TriggerCall.MERGE
         now, watermark = ctx.get_current_processing_time(), ctx.get_current_watermark()
         last = last_of(window)
-        if call is TriggerCall.EVENT_TIME and time == window.max_timestamp():
+        if call == TriggerCall.EVENT_TIME and time == window.max_timestamp():
             time = last
         outcome = bridge.call(
             "trigger",

@@ -4,12 +4,7 @@ import { brief } from "../../base/operator-error.js";
 import { typeText } from "../../data/types.js";
 import { valueCheck } from "../../data/value-checks.js";
 import { JobError } from "../../engine/index.js";
-import type {
-  Connector,
-  ConnectorTable,
-  SinkDefinition,
-  SourceDefinition,
-} from "../../io/connector.js";
+import type { ConnectorTable, SinkDefinition, SourceDefinition } from "../../io/connector.js";
 import { TableOptions } from "../../io/options.js";
 import { connectors as registered, usersNames } from "../../io/registry.js";
 import { mappedSource } from "../../io/wrapped-reader.js";

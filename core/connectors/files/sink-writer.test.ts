@@ -124,12 +124,13 @@ test.each([
   ["yyyy-MM-dd--HH", "UTC", "2024-07-04--23"],
   ["yyyy-MM-dd--HH", "Europe/Paris", "2024-07-05--01"],
   ["'day='yy.D/h a", "GMT-08:00", "day=24.186/3 PM"],
+  ["YYYY-ww XXX", "+05:30", "2024-27 +05:30"],
   ["EEE d MMMM HHmmss.SSS", "+05:30", "Fri 5 July 043506.007"],
 ])("the bucket pattern %s in %s", (pattern, timeZone, expected) => {
   expect(bucketNamer({ pattern, timeZone })(Date.parse("2024-07-04T23:05:06.007Z"))).toBe(expected);
 });
 
 test("an unknown letter or zone is refused", () => {
-  expect(() => bucketNamer({ pattern: "bb" })).toThrow("bb");
-  expect(() => bucketNamer({ pattern: "HH", timeZone: "Atlantis" })).toThrow("Atlantis");
+  expect(() => bucketNamer({ pattern: "BB" })).toThrow('has "BB", which is not supported');
+  expect(() => bucketNamer({ pattern: "HH", timeZone: "Atlantis" })).toThrow("is unknown");
 });

@@ -9,14 +9,14 @@ const GRACE_AT_CLOSE = 5000;
 
 type ServiceClass = new (setup: never, caller: Caller<unknown>) => Service<unknown>;
 
-const SERVICES = {
+const SERVICES: Record<string, () => Promise<unknown>> = {
   kafkaReader: async () => (await import("../connectors/kafka/client/fetcher.js")).Fetcher,
   kafkaWriter: async () => (await import("../connectors/kafka/client/producer.js")).Producer,
   lines: async () => (await import("../connectors/lines/line-service.js")).LineService,
   metrics: async () => (await import("../metrics/service.js")).MetricsService,
 };
 
-const { role, setup, port, posted } = workerData as ThreadData;
+const { service: name, setup, port, posted } = workerData as ThreadData;
 
 function post(posting: Posting<unknown>, transfer?: ArrayBuffer[]): void {
   port.postMessage(posting, transfer);
@@ -39,7 +39,7 @@ const caller: Caller<unknown> = {
 };
 
 try {
-  const service = new ((await SERVICES[role]()) as ServiceClass)(setup as never, caller);
+  const service = new ((await SERVICES[name]()) as ServiceClass)(setup as never, caller);
   port.on("message", async (message: { order: unknown } | { close: true }) => {
     if ("order" in message) return service.obey(message.order);
     await Promise.race([service.close().catch(() => {}), setTimeout(GRACE_AT_CLOSE)]);

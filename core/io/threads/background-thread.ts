@@ -12,11 +12,10 @@ import { JobError } from "../../base/errors.js";
 import { Pending } from "../later.js";
 import { THREAD_FILE } from "./thread-file.js";
 
-export type Role = "kafkaReader" | "kafkaWriter" | "lines" | "metrics";
-
 export interface ThreadData {
   readonly file: string;
-  readonly role: Role;
+  /** Its name in `entries/thread.ts`. */
+  readonly service: string;
   readonly setup: unknown;
   readonly port: MessagePort;
   /** Counts what the thread has posted, so that a blocked caller can be woken. */
@@ -56,12 +55,23 @@ export class BackgroundThread<Order, Event> {
   readonly #waiting: (() => void)[] = [];
   #failure: JobError | undefined;
 
-  constructor(role: Role, setup: unknown, listener: Listener, onEvent: (event: Event) => void) {
+  constructor(
+    service: string,
+    setup: unknown,
+    listener: Listener,
+    onEvent: (event: Event) => void,
+  ) {
     this.#listener = listener;
     this.#onEvent = onEvent;
     const { port1, port2: port } = new MessageChannel();
     this.#port = port1;
-    const workerData: ThreadData = { file: THREAD_FILE, role, setup, port, posted: this.#posted };
+    const workerData: ThreadData = {
+      file: THREAD_FILE,
+      service,
+      setup,
+      port,
+      posted: this.#posted,
+    };
     const worker = new Worker(BOOTSTRAP, {
       eval: true,
       execArgv: [],

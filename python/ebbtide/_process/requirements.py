@@ -1,6 +1,5 @@
 """Reads a requirements file, and has the host provide what it lists."""
 
-import ast
 import os
 import re
 import shlex
@@ -20,6 +19,9 @@ _REQUIREMENT = re.compile(
     r"(?P<name>[A-Za-z0-9][\w.-]*)\s*(?:\[(?P<extras>[^]]*)\])?\s*"
     r"(?:@\s*(?P<location>\S+)|\(?(?P<specifier>[<>=!~][^()]*)?\)?)"
 )
+#: A quoted text, an operator, a word, or any other character.
+_MARKER_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[<>=!~]+|not\s+in\b|\w+|\S""")
+_COMPARISONS = ("<", "<=", "==", "===", "!=", "~=", ">=", ">")
 _OPTION = re.compile(r"(--[\w-]+|-\w)[\s=]*(.*)")
 
 
@@ -44,7 +46,9 @@ class Requirement:
         """`extras` are those asked of the package that has this requirement."""
         if self.name in _PROVIDED:
             return False
-        return not self.marker or any(_holds(self.marker, e, satisfies) for e in ("", *extras))
+        return not self.marker or any(
+            _Marker(self.marker, extra, satisfies).holds() for extra in ("", *extras)
+        )
 
 
 @dataclass
@@ -151,12 +155,10 @@ def _lines(path: str) -> Iterator[str]:
             yield re.sub(r"\$\{(\w+)\}", lambda name: os.environ.get(name[1], name[0]), line)
 
 
-def _holds(marker: str, extra: str, satisfies: Satisfies) -> bool:
-    """A marker is written as a Python expression, but compares versions as versions."""
+def _marker_variables() -> dict[str, str]:
     import platform
 
-    facts = {
-        "extra": extra,
+    return {
         "implementation_name": sys.implementation.name,
         "implementation_version": platform.python_version(),
         "os_name": os.name,
@@ -169,33 +171,71 @@ def _holds(marker: str, extra: str, satisfies: Satisfies) -> bool:
         "python_version": "{}.{}".format(*sys.version_info),
         "sys_platform": sys.platform,
     }
-    signs = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
-    # Python has no `~=` or `===`, so two operators that no marker has take their places.
-    signs |= {ast.Is: "~=", ast.IsNot: "==="}
 
-    def text(node: ast.expr) -> str:
-        return facts[node.id] if isinstance(node, ast.Name) else str(ast.literal_eval(node))
 
-    def value(node: ast.expr) -> bool:
-        if isinstance(node, ast.BoolOp):
-            return (all if isinstance(node.op, ast.And) else any)(map(value, node.values))
-        if not isinstance(node, ast.Compare):
-            raise ValueError
-        (operator,), left, right = node.ops, text(node.left), text(node.comparators[0])
-        if isinstance(operator, ast.In | ast.NotIn):
-            return (left in right) == isinstance(operator, ast.In)
-        if "extra" in (getattr(side, "id", "") for side in (node.left, *node.comparators)):
+class _Marker:
+    """Evaluates an environment marker of PEP 508, with a method for each rule of its grammar.
+
+    `packaging` does that too, but Pyodide comes without it, and an offline install cannot fetch
+    it. The tests compare the two.
+    """
+
+    def __init__(self, marker: str, extra: str, satisfies: Satisfies) -> None:
+        self._invalid = RequirementsError(f"`{marker}` is not a valid environment marker.")
+        self._tokens = _MARKER_TOKEN.findall(marker)
+        self._variables = {**_marker_variables(), "extra": extra}
+        self._satisfies = satisfies
+
+    def holds(self) -> bool:
+        result = self._or()
+        if self._tokens:
+            raise self._invalid
+        return result
+
+    def _or(self) -> bool:
+        result = self._and()
+        while self._skip("or"):
+            result |= self._and()
+        return result
+
+    def _and(self) -> bool:
+        result = self._term()
+        while self._skip("and"):
+            result &= self._term()
+        return result
+
+    def _term(self) -> bool:
+        if self._skip("("):
+            result = self._or()
+            if self._skip(")"):
+                return result
+        elif len(self._tokens) >= 3:
+            left, operator, right, *self._tokens = self._tokens
+            return self._compare(left, operator, right)
+        raise self._invalid
+
+    def _compare(self, left: str, operator: str, right: str) -> bool:
+        is_about_extra = "extra" in (left, right)
+        left, right = self._value(left), self._value(right)
+        if operator.split() in (["in"], ["not", "in"]):
+            return (left in right) == (operator == "in")
+        if operator not in _COMPARISONS:
+            raise self._invalid
+        if is_about_extra:
             left, right = normal_name(left), normal_name(right)
-        sign = signs[type(operator)]
-        if (as_versions := satisfies(left, sign + right)) is not None:
+        if (as_versions := self._satisfies(left, operator + right)) is not None:
             return as_versions
-        return left != right if sign == "!=" else left == right and "=" in sign
+        return left != right if operator == "!=" else left == right and "=" in operator
 
-    try:
-        source = marker.replace("~=", " is ").replace("===", " is not ")
-        return value(ast.parse(source, mode="eval").body)
-    except (SyntaxError, KeyError, ValueError):
-        raise RequirementsError(f"`{marker}` is not a valid environment marker.") from None
+    def _value(self, token: str) -> str:
+        if len(token) > 1 and token[0] in "'\"":
+            return token[1:-1]
+        if token not in self._variables:
+            raise self._invalid
+        return self._variables[token]
+
+    def _skip(self, token: str) -> bool:
+        return self._tokens[:1] == [token] and bool(self._tokens.pop(0))
 
 
 def _satisfies_here(version: str, specifier: str) -> bool | None:

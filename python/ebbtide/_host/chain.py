@@ -1,8 +1,7 @@
 """Compiles the transforms behind a stage's head into one Python function.
 
 A record goes through them depth first, as in PyFlink, with no call but the user's own. A head can
-have them compiled into its own loop. No text of the user's enters the generated source: every
-value is bound to a generated name.
+have them compiled into its own loop. The pieces of source are in `templates.py`.
 """
 
 import inspect
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.clock import hear_sleep_in
 from ebbtide._base.errors import failed_on
+from ebbtide._host import templates
 from ebbtide._host.contexts import SinkContext, UnkeyedContext, not_iterable
 from ebbtide._host.graph import Node, Transform
 from ebbtide._transports.bridge import Json
@@ -46,49 +46,39 @@ class _Value:
     depth: int = 0
 
 
-#: In a head's loop, the line that stands for the chain. It takes `value` and `timestamp`.
-EMIT = "emit"
-
-
-def emitting(call: str, yields: bool) -> list[str]:
-    """Lines that emit the results of a call."""
-    loop = ["for value in results:", f"    {EMIT}"]
-    # A false result stands for none, but an array refuses to say whether it is one.
-    has_any = "if results is not None and (hasattr(results, '__iter__') or results):"
-    return [f"results = {call}", *(loop if yields else [has_any, *indented(loop)])]
-
-
 class Chain:
     def __init__(self, stage: "Stage", links: list[Json]) -> None:
         self._stage = stage
         self._job = stage.job
-        helpers = failed_on, not_iterable, detach, thaw, FrozenKey
+        helpers = failed_on, not_iterable, detach, thaw, FrozenKey, OutputTag
         self._names: dict[str, Any] = {helper.__name__: helper for helper in helpers}
         self._variables = 0
-        self._unwritten: list[tuple[str, _Value, Json]] = []
+        #: Where the chain is too deep: the name of a function for the rest, its input, its link.
+        self._continuations: list[tuple[str, _Value, Json]] = []
 
         head = _Value("value", stage.node, stage.emits_conformed, stage.emits_freely)
-        self._body = list(self._route(head, links, stage.emits_freely)) or ["pass"]
+        #: Source that sends `value`, with its `timestamp`, through all the steps.
+        self.source = _block(self._route(head, links, stage.emits_freely))
         if tracer := self._job.tracer:
-            self._body.insert(0, f"{self._bind(tracer.tap(stage))}(value)")
-        for name, value, link in self._unwritten:
-            self._names[name] = self.define("value, timestamp", list(self._follow(value, link)))
+            self.source = f"{self._bind(tracer.tap(stage), 'trace')}(value)\n{self.source}"
+        for name, value, link in self._continuations:
+            rest = _block(self._follow(value, link))
+            self._names[name] = self.define(templates.EMIT_ONE(chain=rest))
         only_forwards = len(links) == 1 and "edge" in links[0] and head.conformed
         self._forwards_to: int | None = links[0]["edge"] if only_forwards else None
 
     @cached_property
     def emit(self) -> Callable[[Any, int], None]:
-        emit: Callable[[Any, int], None] = self.define("value, timestamp", [EMIT])
+        emit: Callable[[Any, int], None] = self.define(templates.EMIT_ONE(chain=self.source))
         return emit
 
     @cached_property
     def emit_all(self) -> Callable[[Iterable[Any], Iterable[int]], None]:
         if self._forwards_to is not None:
             return self._forwarder(self._forwards_to)
-        is_timed = any("timestamp" in line for line in self._body)
-        each = "value, timestamp in zip(values, timestamps)" if is_timed else "value in values"
-        loop = [f"for {each}:", f"    {EMIT}"]
-        emit_all: Callable[..., None] = self.define("values, timestamps", loop)
+        is_timed = "timestamp" in self.source
+        loop = templates.EMIT_ALL(chain=self.source, is_timed=is_timed, is_untimed=not is_timed)
+        emit_all: Callable[..., None] = self.define(loop)
         return emit_all
 
     def _forwarder(self, number: int) -> Callable[[Iterable[Any], Iterable[int]], None]:
@@ -101,18 +91,18 @@ class Chain:
 
         return emit_all
 
-    def define(self, parameters: str, body: Iterable[str]) -> Any:
-        """Compiles a function, with the chain in place of each line that is `EMIT`."""
-        lines = [f"def chain({parameters}):"]
-        for line in indented(body):
-            margin, _, rest = line.rpartition(" ")
-            is_emit = rest == EMIT and margin.isspace()
-            lines += [f"{margin} {step}" for step in self._body] if is_emit else [line]
-        exec(compile("\n".join(lines), "<ebbtide chain>", "exec"), self._names)
+    def emit_results(self, are_yielded: bool) -> str:
+        """Source that sends each of `results` through all the steps."""
+        loop = templates.EMIT_RESULTS(chain=self.source)
+        return loop if are_yielded else templates.IF_ANY_RESULTS(emit_results=loop)
+
+    def define(self, source: str) -> Any:
+        """Compiles the source of a function named `chain`, which sees the bound names."""
+        exec(compile(source, "<ebbtide chain>", "exec"), self._names)
         return self._names.pop("chain")
 
-    def _bind(self, value: Any) -> str:
-        name = f"bound{len(self._names)}"
+    def _bind(self, value: Any, role: str = "bound") -> str:
+        name = f"{role}{len(self._names)}"
         self._names[name] = value
         return name
 
@@ -126,17 +116,21 @@ class Chain:
         if not (may_be_tagged and tags_exist()):
             yield from main
             return
-        pair, tag = value.name, self._bind(OutputTag)
-        yield f"if type({pair}) is tuple and len({pair}) == 2 and isinstance({pair}[0], {tag}):"
         side = replace(value, name=self._variable(), depth=value.depth + 2)
-        yield f"    {side.name} = {pair}[1]"
-        for link in links:
-            if link["tag"] is not None:
-                yield f"    if {pair}[0].tag_id == {self._bind(link['tag'])}:"
-                yield from indented(self._follow(side, link), 2)
-        if main:
-            yield "else:"
-            yield from indented(main)
+        side_outputs = "\n".join(
+            templates.IF(
+                condition=f"{value.name}[0].tag_id == {self._bind(link['tag'], 'tag')}",
+                rest=_block(self._follow(side, link)),
+            )
+            for link in links
+            if link["tag"] is not None
+        )
+        yield templates.SPLIT_SIDE_OUTPUTS(
+            value=value.name,
+            untagged=side.name,
+            side_outputs=side_outputs,
+            main_output="\n".join(main),
+        )
 
     def _share(self, value: _Value, links: list[Json]) -> Iterator[str]:
         """Each of several readers gets a copy of its own."""
@@ -154,22 +148,19 @@ class Chain:
         if value.conformed and declared is None:
             return value
         node = declared or value.producer
-        conform = self._bind(conformer(node.output_type, "`output_type`"))
+        conform = self._bind(conformer(node.output_type, "`output_type`"), "conform")
         result = replace(value, name=self._variable(), producer=node, conformed=True)
         converted = conforming(node.output_type, value.name, conform, self._bind)
-        yield from self._guarded([f"{result.name} = {converted}"], node, value)
+        yield self._guarded(f"{result.name} = {converted}", node, value)
         return result
 
-    def _guarded(self, lines: Iterable[str], node: Node, record: _Value) -> Iterator[str]:
-        yield "try:"
-        yield from indented(lines)
-        yield "except Exception as error:"
-        yield f"    raise failed_on(error, {self._bind(node)}, {record.name}) from None"
+    def _guarded(self, step: str, node: Node, record: _Value) -> str:
+        return templates.GUARDED(step=step, node=self._bind(node, "node"), value=record.name)
 
     def _follow(self, value: _Value, link: Json) -> Iterator[str]:
         if value.depth > _MOST_NESTING:
-            rest = self._bind(None)
-            self._unwritten.append((rest, replace(value, name="value", depth=0), link))
+            rest = self._bind(None, "rest")
+            self._continuations.append((rest, replace(value, name="value", depth=0), link))
             yield f"{rest}({value.name}, timestamp)"
         elif "edge" in link:
             yield from self._leave(value, link["edge"])
@@ -179,18 +170,20 @@ class Chain:
     def _leave(self, value: _Value, number: int) -> Iterator[str]:
         edge = self._job.edges[number]
         value = yield from self._conformed(value)
-        pending = self._bind(edge.pending)
-        yield f"{pending}.append({value.name})"
-        if edge.source.node.has_timestamps:
-            yield f"{self._bind(edge.pending_timestamps)}.append(timestamp)"
-        if value.multiplied:
-            yield f"if len({pending}) >= {_MOST_PENDING}: {self._bind(self._job.catch_up)}()"
+        is_timed = edge.source.node.has_timestamps
+        yield templates.APPEND_TO_EDGE(
+            value=value.name,
+            pending=self._bind(edge.pending, "pending"),
+            timestamps=is_timed and self._bind(edge.pending_timestamps, "timestamps"),
+            catch_up=value.multiplied and self._bind(self._job.catch_up, "catch_up"),
+            most=_MOST_PENDING,
+        )
 
     def _transform(self, value: _Value, node: Node, links: list[Json]) -> Iterator[str]:
         step = node.operation
         assert isinstance(step, Transform)
         if tracer := self._job.tracer:
-            yield f"{self._bind(tracer.counter(self._job.nodes.index(node)))}()"
+            yield f"{self._bind(tracer.counter(self._job.nodes.index(node)), 'count')}()"
         if step.kind == "conform":
             value = yield from self._conformed(value, node)
             yield from self._share(value, links)
@@ -202,8 +195,8 @@ class Chain:
         elif step.kind == "collect":
             value = yield from self._conformed(value)
             convert = as_collected(value.producer.output_type)
-            result = f"{self._bind(convert)}({value.name})" if convert else value.name
-            yield f"{self._bind(self._job.after_checkpoint(step.function))}({result})"
+            result = f"{self._bind(convert, 'convert')}({value.name})" if convert else value.name
+            yield f"{self._bind(self._job.after_checkpoint(step.function), 'collect')}({result})"
         elif step.kind == "sink":
             yield from self._sink(value, node, step.function)
         else:
@@ -215,46 +208,45 @@ class Chain:
         if route.strategy == "broadcast":
             yield from self._share(value, links)
             return
-        target, sent = (
-            self._variable(),
-            replace(value, name=self._variable(), depth=value.depth + 1),
-        )
-        choose = self._bind(route.chooser(self._stage))
-        yield from self._guarded([f"{target}, {sent.name} = {choose}({value.name})"], node, value)
+        target = self._variable()
+        sent = replace(value, name=self._variable(), depth=value.depth + 1)
+        choose = self._bind(route.chooser(self._stage), "choose")
+        yield self._guarded(f"{target}, {sent.name} = {choose}({value.name})", node, value)
         for link in links:
-            yield f"if {target} == {int(link['tag'])}:"
-            yield from indented(list(self._follow(sent, link)) or ["pass"])
+            rest = _block(self._follow(sent, link))
+            yield templates.IF(condition=f"{target} == {int(link['tag'])}", rest=rest)
 
     def _call(self, value: _Value, node: Node, step: Transform, links: list[Json]) -> Iterator[str]:
         method = "process_element" if step.kind == "process" else step.kind
-        function = self._bind(self._stage.method(step.function, method, node, step.keyed))
+        function = self._bind(
+            self._stage.method(step.function, method, node, step.keyed), step.kind
+        )
         call = f"{function}({value.name})"
         result = replace(value, name=self._variable(), producer=node, conformed=False)
 
         if step.kind == "map":
-            yield from self._guarded([f"{result.name} = {call}"], node, value)
+            yield self._guarded(f"{result.name} = {call}", node, value)
             yield from self._route(replace(result, depth=value.depth + 1), links, True)
         elif step.kind == "filter":
             kept = replace(value, depth=value.depth + 2)
-            rest = list(self._share(kept, links)) or ["pass"]
-            yield from self._guarded([f"if {call}:", *indented(rest)], node, value)
+            rest = _block(self._share(kept, links))
+            yield self._guarded(templates.IF(condition=call, rest=rest), node, value)
         else:
             results = self._variable()
             if step.kind == "process":
-                context = self._bind(UnkeyedContext(self._stage))
+                context = self._bind(UnkeyedContext(self._stage), "context")
                 yield f"{context}.record_timestamp = timestamp"
                 call = f"{function}({value.name}, {context})"
             each = replace(result, multiplied=True, depth=value.depth + 3)
-            loop = [
-                f"{results} = {call}",
-                *[f"if not (hasattr({results}, '__iter__') or {results}): {results} = ()"]
-                * (step.kind == "process"),
-                f"try: {results} = iter({results})",
-                f"except TypeError: raise not_iterable({results}, {method!r}) from None",
-                f"for {result.name} in {results}:",
-                *indented(list(self._route(each, links, True)) or ["pass"]),
-            ]
-            yield from self._guarded(loop, node, value)
+            loop = templates.FLAT_MAP(
+                call=call,
+                method=method,
+                may_return_nothing=step.kind == "process",
+                results=results,
+                result=result.name,
+                rest=_block(self._route(each, links, True)),
+            )
+            yield self._guarded(loop, node, value)
 
     def _sink(self, value: _Value, node: Node, sink: Any) -> Iterator[str]:
         hear_sleep_in(sink)
@@ -263,10 +255,10 @@ class Chain:
         value = yield from self._conformed(value)
         invoke, arguments = getattr(sink, "invoke", sink), value.name
         if isinstance(sink, SinkFunction) and len(inspect.signature(invoke).parameters) > 1:
-            context = self._bind(SinkContext(self._stage))
+            context = self._bind(SinkContext(self._stage), "context")
             yield f"{context}.record_timestamp = timestamp"
             arguments += f", {context}"
-        yield from self._guarded([f"{self._bind(invoke)}({arguments})"], node, value)
+        yield self._guarded(f"{self._bind(invoke, 'sink')}({arguments})", node, value)
 
     def _print(self, value: _Value, node: Node, label: str | None) -> Iterator[str]:
         labels = [label] * bool(label) + [node.subtask + 1] * (node.parallelism != 1)
@@ -275,11 +267,12 @@ class Chain:
         text = python_format(declared)
         if text is None:
             value = yield from self._conformed(value)
-        line = f"{self._bind(prefix)} + {self._bind(text or java_format(declared))}({value.name})"
+        to_text = self._bind(text or java_format(declared), "to_text")
+        line = f"{self._bind(prefix, 'prefix')} + {to_text}({value.name})"
         result = self._variable()
-        yield from self._guarded([f"{result} = {line}"], value.producer, value)
-        yield f"{self._bind(self._job.lines.add)}({result})"
+        yield self._guarded(f"{result} = {line}", value.producer, value)
+        yield f"{self._bind(self._job.lines.add, 'print')}({result})"
 
 
-def indented(lines: Iterable[str], levels: int = 1) -> Iterator[str]:
-    return ("    " * levels + line for line in lines)
+def _block(steps: Iterable[str]) -> str:
+    return "\n".join(steps) or "pass"

@@ -1,15 +1,13 @@
-"""Writes the loop that fires and clears windows, with only the steps that this operator needs."""
+"""Compiles the loop that fires and clears windows, with only the steps that this operator needs."""
 
-from collections.abc import Iterator
 from inspect import isgeneratorfunction
 from typing import Any
 
 from ebbtide._base.protocol import WindowAction
-from ebbtide._host.chain import EMIT, emitting, indented
-from ebbtide._host.window_contents import CoGrouped, WindowContents
+from ebbtide._host import templates
+from ebbtide._host.chain import Chain
+from ebbtide._host.window_contents import Aggregated, CoGrouped, Records, WindowContents
 from pyflink.datastream import functions
-
-PARAMETERS = "stage, rows, contents, function, context"
 
 
 def method_of(function: Any, keeps: str) -> str:
@@ -19,52 +17,45 @@ def method_of(function: Any, keeps: str) -> str:
     return "process" if _has_context(function) else "apply"
 
 
-def acting(actions: int, function: Any, keeps: str, contents: WindowContents) -> list[str]:
-    """The body of a function of `PARAMETERS`. `rows` gives a slot, key, window and timestamp."""
-    steps = []
-    if actions & WindowAction.FIRE:
-        steps += [
-            "held = slots[slot]",
-            *_firing(function, keeps, contents, not actions & WindowAction.PURGE),
-        ]
-    if actions & WindowAction.PURGE:
-        steps.append(f"slots[slot] = {contents.empty()!r}")
-    if actions & WindowAction.CLEAR and _clears(function):
-        steps.append("function.clear(context)")
-    if actions & WindowAction.FORGET:
-        steps.append("if window_states: stage.window_store.forget()")
-    return [
-        "slots, window_states, results = contents.slots, stage.window_store.handles, None",
-        "try:",
-        "    for slot, key, window, timestamp in rows:",
-        *indented(["stage.key = key", "stage.window = window", *steps], 2),
-        "except Exception as error:",
-        "    raise stage.failure_in_function(error, results) from None",
-    ]
+def compile_loop(
+    chain: Chain, actions: int, function: Any, keeps: str, contents: WindowContents
+) -> Any:
+    """The loop for windows that all get these `WindowAction` flags."""
+    fires, purges = actions & WindowAction.FIRE, actions & WindowAction.PURGE
+    loop = templates.ACT_ON_WINDOWS(
+        fire=fires and _fire(chain, function, keeps, contents, stays=not purges),
+        purges=purges,
+        empty=contents.empty(),
+        clears=actions & WindowAction.CLEAR and _clears(function),
+        forgets=actions & WindowAction.FORGET,
+    )
+    return chain.define(loop)
 
 
-def _firing(function: Any, keeps: str, contents: WindowContents, stays: bool) -> Iterator[str]:
-    inputs = contents.inputs_in_line(stays)
+def _fire(chain: Chain, function: Any, keeps: str, contents: WindowContents, stays: bool) -> str:
+    inputs = _inputs(contents, stays)
+    if function is None:
+        emit = chain.emit_results(are_yielded=True)
+        return templates.FIRE_WINDOW(inputs=inputs, call="inputs", emit_results=emit)
     method = method_of(function, keeps)
     is_plain = isinstance(contents, CoGrouped) and not hasattr(function, method)
     callee = "function" if is_plain else f"function.{method}"
     yields = isgeneratorfunction(function if is_plain else getattr(function, method, None))
+    emit = chain.emit_results(yields)
     if keeps == "joined":
-        # All pairs, with left as the outer loop.
         is_flat = isinstance(function, functions.FlatJoinFunction) or (is_plain and yields)
-        call = f"{callee}(left, right)"
-        yield "if len(held) > 1:"
-        yield f"    lefts, rights = {inputs}"
-        yield "    for left in lefts:"
-        yield "        for right in rights:"
-        yield from indented(emitting(call, yields) if is_flat else [f"value = {call}", EMIT], 3)
-        return
-    yield f"if (inputs := {inputs}) is not None:"
-    if function is None:
-        yield from indented(emitting("inputs", True))
-    else:
-        arguments = "*inputs" if keeps == "co-grouped" else _arguments_of(function)
-        yield from indented(emitting(f"{callee}({arguments})", yields))
+        output, emit = ("results", emit) if is_flat else ("value", chain.source)
+        return templates.FIRE_JOIN(inputs=inputs, join=callee, output=output, emit=emit)
+    arguments = "*inputs" if keeps == "co-grouped" else _arguments_of(function)
+    return templates.FIRE_WINDOW(inputs=inputs, call=f"{callee}({arguments})", emit_results=emit)
+
+
+def _inputs(contents: WindowContents, stays: bool) -> str:
+    if not stays and isinstance(contents, Aggregated):
+        return templates.INPUTS_OF_AGGREGATE()
+    if not stays and isinstance(contents, Records) and not contents.fold:
+        return templates.INPUTS_OF_RECORDS()
+    return templates.INPUTS(stays=stays)
 
 
 def _arguments_of(function: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ebbtide._base.errors import OperatorFailure, brief
 from ebbtide._base.protocol import NONE
-from ebbtide._host.chain import emitting, indented
+from ebbtide._host import templates
 from ebbtide._host.keyed_stages import explained
 from ebbtide._host.slotted_stage import SlottedStage
 from ebbtide._host.stage import StageSetup
@@ -79,20 +79,11 @@ class IntervalJoinStage(SlottedStage):
 
     @cached_property
     def _loop(self) -> Any:
-        body = [
-            "left = right = results = None",
-            "try:",
-            "    for stage.key, left, right, context.pair, timestamp in rows:",
-            *indented(
-                emitting("process(left, right, context)", isgeneratorfunction(self._process)), 2
-            ),
-            "except Exception as error:",
-            "    raise stage.failure_in_pair(error, results, left, right) from None",
-        ]
-        return self.chain.define("stage, rows, process, context", body)
+        emit_results = self.chain.emit_results(isgeneratorfunction(self._process))
+        return self.chain.define(templates.PROCESS_PAIRS(emit_results=emit_results))
 
     def failure_in_pair(
         self, error: Exception, results: Any, left: Any, right: Any
     ) -> OperatorFailure:
-        occasion = f"on the records {brief(left)} and {brief(right)}"
-        return OperatorFailure(explained(error, results, "process_element"), self.node, occasion)
+        where = f"on the records {brief(left)} and {brief(right)}"
+        return OperatorFailure(explained(error, results, "process_element"), self.node, where)

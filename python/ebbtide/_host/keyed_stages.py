@@ -9,7 +9,7 @@ from typing import Any
 
 from ebbtide._base.errors import OperatorFailure, brief
 from ebbtide._checkpoints.tables import Table
-from ebbtide._host.chain import EMIT, emitting, indented
+from ebbtide._host import templates
 from ebbtide._host.contexts import KeyedContext, not_iterable
 from ebbtide._host.edge import NO_TIMESTAMP
 from ebbtide._host.stage import Stage, StageSetup, TableStore
@@ -69,22 +69,11 @@ class ProcessStage(Stage):
         side = edge.source.side
         callback = self._callbacks[side]
         if side not in self._loops:
-            self._loops[side] = self._compile_loop(callback.yields)
+            loop = templates.PROCESS_RECORDS(emit_results=self.chain.emit_results(callback.yields))
+            self._loops[side] = self.chain.define(loop)
         keys = edge.keys[first:end] if edge.source.key else repeat(NO_KEY)
         rows = zip(edge.values[first:end], keys, edge.timestamps_of(first, end))
         self._loops[side](self, rows, callback, callback.method, callback.context)
-
-    def _compile_loop(self, yields: bool) -> Any:
-        body = [
-            "record = results = None",
-            "try:",
-            "    for record, stage.key, timestamp in rows:",
-            "        stage.timestamp = timestamp",
-            *indented(emitting("process(record, context)", yields), 2),
-            "except Exception as error:",
-            "    raise failed_on(callback.explained(error, results), stage.node, record) from None",
-        ]
-        return self.chain.define("stage, rows, callback, process, context", body)
 
     def event_timers(self, ints: Numbers, times: Numbers) -> bytes:
         self.context.domain = TimeDomain.EVENT_TIME
@@ -114,10 +103,8 @@ class ProcessStage(Stage):
                 if len(rows) > logged and log.touches(domain, logged, times[-1]):
                     break
         except Exception as error:
-            occasion = f"on the timer at {time} for the key {brief(thaw(self.key))}"
-            raise OperatorFailure(
-                explained(error, results, "on_timer"), self.node, occasion
-            ) from None
+            where = f"on the timer at {time} for the key {brief(thaw(self.key))}"
+            raise OperatorFailure(explained(error, results, "on_timer"), self.node, where) from None
         return answer((ran,))
 
 
@@ -154,19 +141,10 @@ class ReduceStage(Stage):
 
     @cached_property
     def _loop(self) -> Any:
-        copying = [] if is_immutable(self.node.output_type) else ["value = detach(value)"]
-        body = [
-            "record = None",
-            "try:",
-            "    for record, key, timestamp in rows:",
-            "        stage.key = key",
-            "        so_far = totals.get(key)",
-            "        totals[key] = value = record if so_far is None else reduce(so_far, record)",
-            *indented([] if self.job.is_batch else [*copying, EMIT], 2),
-            "except Exception as error:",
-            "    raise failed_on(error, stage.node, record) from None",
-        ]
-        return self.chain.define("stage, rows, reduce, totals", body)
+        emits = not self.job.is_batch
+        copies = emits and not is_immutable(self.node.output_type)
+        loop = templates.REDUCE_RECORDS(chain=self.chain.source, emits=emits, copies=copies)
+        return self.chain.define(loop)
 
     def end_key(self, ints: Numbers, times: Numbers) -> None:
         """In batch mode only the last result is emitted, at the end of time."""

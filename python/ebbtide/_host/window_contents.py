@@ -41,10 +41,6 @@ class WindowContents(ABC):
     def inputs(self, held: Any, stays: bool) -> Any:
         """What the window function gets, or None. It must not be able to change what stays."""
 
-    def inputs_in_line(self, stays: bool) -> str:
-        """`inputs` as an expression of `contents` and `held`, for a compiled loop."""
-        return f"contents.inputs(held, {stays})"
-
 
 class _Combining(WindowContents):
     def __init__(self, operator: object) -> None:
@@ -112,12 +108,6 @@ class Aggregated(_Combining):
     def inputs(self, held: Any, stays: bool) -> Any:
         return None if held is None else _single(self.function.get_result(held), stays)
 
-    def inputs_in_line(self, stays: bool) -> str:
-        if stays:
-            return super().inputs_in_line(stays)
-        result = "(result := contents.function.get_result(held))"
-        return f"None if held is None or {result} is None else [result]"
-
     def fold(self, records: list[Any]) -> Any:
         accumulator = self.function.create_accumulator()
         for record in records:
@@ -136,7 +126,7 @@ class Records(WindowContents):
     def __init__(self, are_mutable: bool, fold: Callable[[list[Any]], Any] | None = None) -> None:
         super().__init__()
         self._are_mutable = are_mutable
-        self._fold = fold
+        self.fold = fold
 
     def empty(self) -> Any:
         return []
@@ -152,10 +142,7 @@ class Records(WindowContents):
     def inputs(self, held: Any, stays: bool) -> Any:
         if stays:
             held = list(map(detach, held) if self._are_mutable else held)
-        return self._fold(held) if self._fold else held
-
-    def inputs_in_line(self, stays: bool) -> str:
-        return super().inputs_in_line(stays) if stays or self._fold else "held"
+        return self.fold(held) if self.fold else held
 
     def values_in(self, slot: int) -> list[Any]:
         return list(self.slots[slot])

@@ -150,8 +150,9 @@ class WindowStage(SlottedStage):
 
     def _act_alike(self, actions: int, ints: Numbers, times: Numbers) -> None:
         if actions not in self._loops:
-            body = firing.acting(actions, self._function, self._windowing.keeps, self._contents)
-            self._loops[actions] = self.chain.define(firing.PARAMETERS, body)
+            self._loops[actions] = firing.compile_loop(
+                self.chain, actions, self._function, self._windowing.keeps, self._contents
+            )
         windows: Iterable[Any]
         timestamps: Iterable[int]
         if self._has_time_windows and times[3:] == times[:-3]:
@@ -167,11 +168,11 @@ class WindowStage(SlottedStage):
         return self.failure_in_window(explained(error, results, method))
 
     def failure_in_window(self, error: Exception) -> OperatorFailure:
-        occasion = f"on the window {brief(self.window)}"
+        where = f"on the window {brief(self.window)}"
         key_by = self.batch.source.key
         if key_by and key_by.selector:
-            occasion += f" of the key {brief(thaw(self.key))}"
-        return OperatorFailure(error, self.node, occasion)
+            where += f" of the key {brief(thaw(self.key))}"
+        return OperatorFailure(error, self.node, where)
 
     def gaps(self, ints: Numbers, times: Numbers) -> bytes:
         values = self.batch.values

@@ -1,18 +1,18 @@
-/** Python's calls about checkpoints. */
+/** Lets Python follow a `CheckpointCoordinator`. The other end is `_host/checkpointing.py`. */
 
-import type { Described } from "../../core/entries/bindings/checkpoints.js";
 import {
-  Checkpointer,
+  CheckpointCoordinator,
   type CheckpointSettings,
+  CheckpointStore,
   checkRestart,
+  type Described,
   type EngineState,
   engineStateOf,
   type JobFacts,
-  type PendingCheckpoint,
+  type Procedure,
   restoreEngine,
-  type StateOf,
+  type SourceFacts,
   type Storage,
-  type Table,
 } from "../../core/entries/bindings/checkpoints.js";
 import { type Engine, JobError, type Millis } from "../../core/entries/bindings/engine.js";
 import type { FolderSpec } from "../../core/entries/bindings/storage.js";
@@ -22,33 +22,32 @@ interface Opening {
   readonly settings: CheckpointSettings;
   readonly storage: FolderSpec;
   readonly facts: JobFacts;
+  readonly isBounded: boolean;
 }
 
 export type CheckpointCall = {
   readonly call: "checkpoints";
-  readonly id: number;
+  /** The job's, which outlasts `job`: that is the number of an attempt's engine. */
+  readonly id: string;
   readonly job: number;
+  readonly now: Millis;
+  /** Savepoints asked for since the last call. A signal handler cannot make a call of its own. */
+  readonly requests: readonly { folder: string | null; stops: boolean; drains: boolean }[];
+  /** Sent where the coordinator is about to look at them. */
+  readonly sources?: readonly SourceFacts[];
 } & (
   | Opening
-  | { readonly action: "begin"; readonly operators: readonly Described[] }
-  | { readonly action: "restore"; readonly stage: number; readonly state: EngineState }
-  | { readonly action: "unclaimed"; readonly operator: string; readonly table: Table }
-  | { readonly action: "notReplayable"; readonly source: string }
-  | { readonly action: "pause" | "endInput" | "snapshot" }
+  | { readonly action: "restore"; readonly operators: readonly Described[] }
+  | { readonly action: "takeFirst" | "pause" | "takeLast" | "restartAt" | "saveEngine" }
+  | { readonly action: "onPause"; readonly areSourcesAtRest: boolean }
+  | { readonly action: "answer"; readonly answer: unknown }
+  | { readonly action: "loadEngine"; readonly stage: number; readonly state: EngineState }
+  | { readonly action: "restartsAfter"; readonly reason: string }
   | { readonly action: "close"; readonly hasFailed: boolean }
-  | {
-      readonly action: "store";
-      readonly occasion: PendingCheckpoint;
-      readonly states: readonly StateOf[] | null;
-      readonly now: Millis;
-    }
-  | { readonly action: "failed"; readonly reason: string; readonly now: Millis }
 );
 
 export class CheckpointCalls {
-  readonly #checkpointers = new Map<number, Checkpointer>();
-  readonly #notes: string[] = [];
-  #nextId = 0;
+  readonly #jobs = new Map<string, PythonJob>();
 
   constructor(
     private readonly engineOf: (job: number) => Engine,
@@ -56,77 +55,108 @@ export class CheckpointCalls {
   ) {}
 
   answer(call: CheckpointCall): object {
+    if (call.action === "open") {
+      this.#jobs.set(call.id, new PythonJob(call.settings, storageOf(call.storage, this.folderOf)));
+    }
+    const job = this.#jobs.get(call.id) as PythonJob;
+    if (call.action === "close") this.#jobs.delete(call.id);
+    return job.answer(call, () => this.engineOf(call.job));
+  }
+}
+
+class PythonJob {
+  readonly #coordinator: CheckpointCoordinator;
+  readonly #notes: string[] = [];
+  /** How the oldest requests have turned out, since the last reply. */
+  readonly #savepoints: { path?: string; problem?: string }[] = [];
+  /** The one whose instruction Python is carrying out. */
+  #procedure!: Procedure;
+  #sources: readonly SourceFacts[] = [];
+  #now: () => Millis = () => 0;
+
+  constructor(settings: CheckpointSettings, storage: Storage) {
+    const store = new CheckpointStore(settings, "Python", storage, (it) => this.#notes.push(it));
+    this.#coordinator = new CheckpointCoordinator(store);
+  }
+
+  /** Each reply says when a checkpoint is due, so Python need not ask between batches. */
+  answer(call: CheckpointCall, engine: () => Engine): object {
+    this.#takeIn(call);
     let reply: object;
     try {
-      reply = { result: this.#resultOf(call) };
+      reply = { result: this.#resultOf(call, engine) };
     } catch (error) {
       if (!(error instanceof JobError)) throw error;
       reply = { error: error.message };
     }
-    return { ...reply, notes: this.#notes.splice(0) };
+    const { store, isCheckpointPending, isDraining, isStopped } = this.#coordinator;
+    const status = { due: store.due, isCheckpointPending, isDraining, isStopped };
+    const [notes, savepoints] = [this.#notes.splice(0), this.#savepoints.splice(0)];
+    return { ...reply, ...status, notes, savepoints };
   }
 
-  #resultOf(call: CheckpointCall): unknown {
-    const checkpointer = this.#checkpointers.get(call.id) as Checkpointer;
+  #takeIn({ action, now, requests, sources }: CheckpointCall): void {
+    // Python's clock may be a test's, so only the time that storing takes here is added to it.
+    const started = performance.now();
+    this.#now = () => now + (action === "answer" ? Math.floor(performance.now() - started) : 0);
+    this.#sources = sources ?? this.#sources;
+    for (const request of requests) {
+      this.#coordinator.request({
+        ...request,
+        resolve: (path) => this.#savepoints.push({ path }),
+        reject: (error) => this.#savepoints.push({ problem: (error as Error).message }),
+      });
+    }
+  }
+
+  #resultOf(call: CheckpointCall, engine: () => Engine): unknown {
+    const coordinator = this.#coordinator;
     switch (call.action) {
-      case "open":
-        return this.#open(call);
-      case "begin": {
-        this.engineOf(call.job).checkpoints = checkpointer.counts;
-        return { matches: checkpointer.begin(call.operators), nextId: checkpointer.nextId };
+      case "open": {
+        if (call.settings.restart) checkRestart(call.settings.restart);
+        const isToRun = coordinator.store.open(call.facts);
+        const holdsResults = coordinator.holdsResults(call.isBounded);
+        return { isToRun, holdsResults, hasFolder: coordinator.store.hasFolder };
       }
       case "restore": {
+        const attempt = { engine: engine(), sources: () => this.#sources, now: () => this.#now() };
+        return this.#begin(coordinator.restore({ ...attempt, operators: call.operators }));
+      }
+      case "takeFirst":
+      case "takeLast":
+        return this.#begin(coordinator[call.action]());
+      case "pause":
+        return coordinator.pause();
+      case "onPause":
+        return this.#begin(coordinator.onPause(call.areSourcesAtRest));
+      case "answer":
+        return this.#procedure.next(call.answer).value;
+      case "saveEngine":
+        return engine().plan.stages.map((_, stage) => engineStateOf(engine(), stage));
+      case "loadEngine": {
         const tables = call.state.tables.map(({ keys, windows, ...table }) => {
           return { ...table, keys: intsOf(keys), windows: windows && intsOf(windows) };
         });
-        return restoreEngine(this.engineOf(call.job), call.stage, { ...call.state, tables });
+        return restoreEngine(engine(), call.stage, { ...call.state, tables });
       }
-      case "unclaimed":
-        return checkpointer.leaveUnclaimed(call.operator, call.table);
-      case "notReplayable":
-        return checkpointer.reportNotReplayable(call.source);
-      case "pause":
-        return this.engineOf(call.job).pause();
-      case "endInput":
-        return this.engineOf(call.job).endInput();
-      case "snapshot": {
-        const engine = this.engineOf(call.job);
-        return engine.plan.stages.map((_, stage) => engineStateOf(engine, stage));
-      }
-      case "store": {
-        // Python's clock may be a test's, so only the time that passes here is added to it.
-        const started = performance.now();
-        const now = () => call.now + Math.floor(performance.now() - started);
-        checkpointer.nextId = call.occasion.id + 1;
-        return { ...checkpointer.store(call.occasion, call.states, now), due: checkpointer.due };
-      }
-      case "failed":
-        return checkpointer.delayAfterFailure(call.reason, call.now);
+      case "restartsAfter":
+        return coordinator.restartsAfter(call.reason, call.now);
+      case "restartAt":
+        return Math.max(coordinator.restartAt, call.now);
       case "close":
-        this.#checkpointers.delete(call.id);
-        return checkpointer.close(call.hasFailed);
+        return coordinator.close(call.hasFailed);
     }
   }
 
-  #open({ settings, storage: spec, facts }: Opening): unknown {
-    if (settings.restart) checkRestart(settings.restart);
-    const note = (text: string) => this.#notes.push(text);
-    const checkpointer = new Checkpointer(settings, "Python", storageOf(spec, this.folderOf), note);
-    let isToRun: boolean;
-    try {
-      isToRun = checkpointer.open(facts);
-    } catch (error) {
-      checkpointer.close(true);
-      throw error;
-    }
-    this.#checkpointers.set(this.#nextId, checkpointer);
-    const { keepsState, hasFolder } = checkpointer;
-    return { id: this.#nextId++, keepsState, hasFolder, isToRun };
+  /** Gives its first instruction, if it has any. */
+  #begin(procedure: Procedure): unknown {
+    this.#procedure = procedure;
+    return procedure.next().value;
   }
 }
 
 /** A job that names no folder loads no file connector, and so also runs in a browser. */
-export function storageOf(spec: FolderSpec, folderOf: (spec: FolderSpec) => Storage): Storage {
+function storageOf(spec: FolderSpec, folderOf: (spec: FolderSpec) => Storage): Storage {
   if (spec.folder !== null || spec.restore !== null) return folderOf(spec);
   return {
     hasFolder: false,

@@ -16,7 +16,6 @@ const SAVEPOINT = /^savepoint-\d+-[0-9a-f]+$/;
 
 export interface FoundCheckpoint {
   readonly path: string;
-  readonly bytes: Uint8Array;
   readonly content: Checkpoint;
   /** The later ones that it stands in for. */
   readonly damaged: readonly DamagedCheckpoint[];
@@ -26,7 +25,7 @@ export const newJobFolder = () => `job-${randomBytes(6).toString("hex")}`;
 export const newSavepoint = (id: number) => `savepoint-${id}-${randomBytes(3).toString("hex")}`;
 
 /** The folder of all jobs that a checkpoint lies in. Null for a savepoint, or one that was taken out. */
-export function rootOf(checkpoint: string): string | null {
+export function jobsFolderOf(checkpoint: string): string | null {
   const isInPlace =
     CHECKPOINT.test(basename(checkpoint)) && JOB.test(basename(dirname(checkpoint)));
   return isInPlace ? dirname(dirname(checkpoint)) : null;
@@ -37,8 +36,7 @@ export function checkpointAt(given: string): FoundCheckpoint | null {
   const damaged: DamagedCheckpoint[] = [];
   for (const path of candidatesAt(given)) {
     try {
-      const bytes = readCheckpoint(path);
-      return { path, bytes, content: contentOf(path, bytes), damaged };
+      return { path, content: contentOf(path, readCheckpoint(path)), damaged };
     } catch (error) {
       if (!(error instanceof DamagedCheckpoint)) throw error;
       damaged.push(error);

@@ -19,10 +19,10 @@ import { FileError, onFile } from "../io/disk/file-error.js";
 import {
   checkpointAt,
   type FoundCheckpoint,
+  jobsFolderOf,
   latestBelow,
   newJobFolder,
   realPathOf,
-  rootOf,
 } from "./checkpoint-layout.js";
 
 type Note = (text: string) => void;
@@ -118,7 +118,7 @@ export class JobStart {
     const run = underWay ?? (isFirst ? undefined : this.#runUnderWay(this.#latestOwn())) ?? copy();
     // State from elsewhere gets a new folder, so that a job never falls back on another's.
     const goesOnInPlace =
-      earlier && (earlier.isFinished || (restored && rootOf(restored.path) === root));
+      earlier && (earlier.isFinished || (restored && jobsFolderOf(restored.path) === root));
     const listed = run.jobs.find(({ folder }) => folder === earlier?.folder);
     const before = earlier && { ...earlier };
     const start = this.#join(
@@ -165,7 +165,7 @@ export class JobStart {
     const found = this.#checkpointAt(place);
     if (!found) return null;
     const { path, content } = found;
-    const root = rootOf(path) ?? path;
+    const root = jobsFolderOf(path) ?? path;
     const isChosen = root !== place || root === path;
     // A checkpoint of the first release lists no jobs. It is for the first one that asks.
     const only = {

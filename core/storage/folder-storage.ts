@@ -82,7 +82,7 @@ export class FolderStorage implements Storage {
     this.#damaged = restored?.damaged.map(({ path }) => path) ?? [];
     if (held) held.run = start.run;
     return {
-      restored: restored?.bytes ?? null,
+      restored: restored?.content ?? null,
       lastId: latest ? idOf(latest) : 0,
       hasFinished: start.self.isFinished,
     };

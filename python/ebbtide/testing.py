@@ -53,7 +53,7 @@ class HarnessSource:
     def _do(self, action: Any, *arguments: Any) -> "HarnessSource":
         job = self._harness._started_job()
         stage = next(
-            (s for s in job.sources.live if s.node.serial == self.stream._node.serial), None
+            (s for s in job.attempt.sources.live if s.node.serial == self.stream._node.serial), None
         )
         if stage is None:
             raise JobError(
@@ -123,13 +123,14 @@ class Harness:
     def retained(self) -> dict[str, int]:
         """How many `windows`, `timers` and `keys` the engine holds."""
         job = self._started_job()
-        counts: dict[str, int] = job.retained if job.is_over else job.inspect()["retained"]
-        return counts
+        if job.is_over:
+            return job.retained
+        return dict(job.attempt.session.inspect()["retained"])
 
     def finish(self) -> None:
         """Ends all sources, and with them the job."""
         job = self._started_job()
-        for stage in job.sources.live:
+        for stage in job.attempt.sources.live:
             if type(stage) is QueueStage and not stage.has_ended:
                 stage.put_end()
         job.run()

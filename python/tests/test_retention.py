@@ -82,7 +82,7 @@ class WhileRunningTest(JobTest):
         strategy.with_timestamp_assigner(lambda n, _: n)
         keyed = self.values(*range(50_000)).assign_timestamps_and_watermarks(strategy).key_by(str)
         job = self.assertRetainsNothing(keyed.window(tumbling(5)).reduce(max))
-        self.assertLess(max(len(stage.key_ids.by_id) for stage in job.stages), 20_000)
+        self.assertLess(max(len(stage.key_ids.by_id) for stage in job.attempt.stages), 20_000)
 
     def test_a_closed_window_lets_go_of_its_records(self):
         self.configure("python.fn-execution.bundle.size", 1)

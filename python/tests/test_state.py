@@ -179,7 +179,7 @@ class WindowStateTest(JobTest):
 
     def test_window_state_goes_with_its_window_even_without_clear(self):
         job = self.assertRetainsNothing(self.windows().process(CountFirings("window_state")))
-        handles = job.stages[-1].window_store.handles
+        handles = job.attempt.stages[-1].window_store.handles
         self.assertEqual(handles["value"].table, {})
 
     def test_sessions_refuse_window_state(self):

@@ -131,7 +131,7 @@ class TimeToLiveTest(HarnessTest):
                 for burst in range(6):
                     self.left.push(burst)
                     self.harness.advance_clock(10)
-                table = self.harness._job.stages[-1].store.handles["s"].table
+                table = self.harness._job.attempt.stages[-1].store.handles["s"].table
                 self.assertLess(len(table), 1300)
 
     def test_a_time_to_live_of_zero_is_refused(self):

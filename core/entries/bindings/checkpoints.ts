@@ -5,14 +5,16 @@ export {
   engineStateOf,
   restoreEngine,
 } from "../../engine/checkpoints/engine-state.js";
-export type { Table } from "../../engine/checkpoints/format.js";
 export type { Described } from "../../engine/checkpoints/matching.js";
 export {
-  Checkpointer,
   type CheckpointSettings,
+  CheckpointStore,
   type JobFacts,
-  type PendingCheckpoint,
-  type StateOf,
   type Storage,
 } from "../../host/checkpoints/checkpointer.js";
+export {
+  CheckpointCoordinator,
+  type Procedure,
+  type SourceFacts,
+} from "../../host/checkpoints/coordinator.js";
 export { checkRestart } from "../../host/checkpoints/restarts.js";

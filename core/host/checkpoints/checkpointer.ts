@@ -1,4 +1,4 @@
-/** Keeps one job's checkpoints, across its restarts. Both hosts leave these decisions to it. */
+/** Keeps one job's checkpoints across its restarts: in memory, and in its storage if it has one. */
 import { JobError } from "../../base/errors.js";
 import type { Millis } from "../../base/time/timestamps.js";
 import {
@@ -8,7 +8,6 @@ import {
   type Language,
   type OperatorState,
   pack,
-  type Table,
 } from "../../engine/checkpoints/format.js";
 import {
   type Described,
@@ -18,7 +17,7 @@ import {
 } from "../../engine/checkpoints/matching.js";
 import { entryOf, type SavedRun, type StartingJob } from "../../engine/checkpoints/runs.js";
 import type { CheckpointCounts } from "../../engine/protocol/snapshot.js";
-import { type RestartSpec, Restarts } from "./restarts.js";
+import type { RestartSpec } from "./restarts.js";
 
 export interface CheckpointSettings {
   /** Null for a job that only takes savepoints, or only restarts. */
@@ -32,7 +31,7 @@ export interface CheckpointSettings {
 
 export interface Opened {
   /** What the job starts from. */
-  readonly restored: Uint8Array | null;
+  readonly restored: Checkpoint | null;
   /** The highest id in use. */
   readonly lastId: number;
   /** The job had finished in the run that is restored, and has nothing left to do. */
@@ -72,12 +71,13 @@ export interface PendingCheckpoint {
 export type StateOf = OperatorState & { readonly operator: number };
 
 export interface Outcome {
-  readonly savepoint?: string;
+  /** The savepoint's. */
+  readonly path?: string;
   /** Why it was not stored, if the job goes on anyway. */
   readonly problem?: string;
 }
 
-export class Checkpointer {
+export class CheckpointStore {
   readonly counts: CheckpointCounts = {
     completed: 0,
     failed: 0,
@@ -90,26 +90,22 @@ export class Checkpointer {
   /** When the next regular checkpoint is to start. */
   due: Millis = Number.POSITIVE_INFINITY;
   nextId = 1;
-  readonly #restarts: Restarts | null;
   #identities: readonly Identity[] = [];
-  /** What the next attempt starts from. */
-  #latest: Uint8Array | null = null;
+  /** What the next attempt starts from. Bytes are only parsed if there is one. */
+  #latest: Checkpoint | Uint8Array | null = null;
   #failuresInARow = 0;
   #facts: JobFacts | undefined;
-  #hasStopped = false;
 
   constructor(
     readonly settings: CheckpointSettings,
     private readonly language: Language,
     private readonly storage: Storage | null,
     readonly note: (text: string) => void,
-  ) {
-    this.#restarts = settings.restart && new Restarts(settings.restart);
-  }
+  ) {}
 
   /** If not, nothing could ever read a checkpoint, and it only tells sinks when to commit. */
   get keepsState(): boolean {
-    return this.#restarts !== null || (this.hasFolder && !this.#facts?.isBatch);
+    return this.settings.restart !== null || (this.hasFolder && !this.#facts?.isBatch);
   }
 
   get hasFolder(): boolean {
@@ -121,9 +117,9 @@ export class Checkpointer {
     const { mayDropState } = this.settings;
     const opened = this.storage?.open({ ...facts, mayDropState }, this.note);
     this.#facts = facts;
-    this.#latest = opened?.restored ?? null;
+    const saved = opened?.restored ?? null;
+    this.#latest = saved;
     this.nextId = (opened?.lastId ?? 0) + 1;
-    const saved = this.#latest && checkpointOf(this.#latest);
     if (saved && facts.isBatch && !saved.isFinished) {
       throw new JobError("A job in BATCH mode cannot be restored. Use STREAMING, or start afresh.");
     }
@@ -139,16 +135,17 @@ export class Checkpointer {
     this.#latest = restored;
   }
 
-  /** `hasFailed` is false for a job that has ended as it should, and has closed without an error. */
-  close(hasFailed: boolean): void {
-    this.storage?.close(!hasFailed && !this.#hasStopped);
+  /** `isFinished` says that the job has read all its input and committed all its output. */
+  close(isFinished: boolean): void {
+    this.storage?.close(isFinished);
   }
 
   /** Called as each attempt starts. Gives the state for its operators, if there is any. */
   begin(job: readonly Described[]): Match[] {
     this.#identities = identitiesOf(job);
     if (!this.#latest) return [];
-    const { id, language, operators, isFinished } = checkpointOf(this.#latest);
+    const { id, language, operators, isFinished } =
+      this.#latest instanceof Uint8Array ? checkpointOf(this.#latest) : this.#latest;
     if (language !== this.language) {
       throw new JobError(
         `The checkpoint is of a ${language} job, and this is a ${this.language} one.`,
@@ -159,24 +156,8 @@ export class Checkpointer {
       this.note("The job had finished, so only its last output is left to commit.");
     }
     this.nextId = Math.max(this.nextId, id + 1);
-    if (!this.#restarts) this.#latest = null;
+    if (!this.settings.restart) this.#latest = null;
     return matches;
-  }
-
-  /** For a table of an operator that was matched, but has no use for it now. */
-  leaveUnclaimed(operator: string, { kind, name }: Pick<Table, "kind" | "name">): void {
-    if (this.settings.mayDropState) return;
-    throw new JobError(
-      `The checkpoint does not fit this job. It has ${kind} state${name ? ` (${name})` : ""} of ` +
-        `"${operator}", which keeps none now. Undo that, or allow unclaimed state to be dropped.`,
-    );
-  }
-
-  reportNotReplayable(source: string): void {
-    this.note(
-      `The source ${source} is not replayable, since it does not save its position. After a ` +
-        "failure, its records may be lost or repeated.",
-    );
   }
 
   pack({ id, startedAt, ending }: PendingCheckpoint, states: readonly StateOf[]): Uint8Array {
@@ -191,27 +172,22 @@ export class Checkpointer {
   }
 
   /** Throws if the job cannot go on without this checkpoint. Null states are not kept. */
-  store(
-    occasion: PendingCheckpoint,
-    states: readonly StateOf[] | null,
-    now: () => Millis,
-  ): Outcome {
+  add(pending: PendingCheckpoint, states: readonly StateOf[] | null, now: () => Millis): Outcome {
     const { counts, settings } = this;
-    const { id, startedAt } = occasion;
+    const { id, startedAt } = pending;
     const isBatch = this.#facts?.isBatch === true;
-    const isBatchEnd = isBatch && occasion.ending === "finished";
-    const bytes = isBatchEnd ? this.pack(occasion, []) : states && this.pack(occasion, states);
+    const isBatchEnd = isBatch && pending.ending === "finished";
+    const bytes = isBatchEnd ? this.pack(pending, []) : states && this.pack(pending, states);
     // A batch job's folder only learns of its end. Its other checkpoints stay in memory, for restarts.
     const isWritten = !isBatch || isBatchEnd;
-    const outcome = bytes && isWritten ? this.#write(occasion, bytes) : {};
+    const outcome = bytes && isWritten ? this.#write(pending, bytes) : {};
     const endedAt = now();
     // However short the interval, the job gets at least half of the time.
     const rest = Math.max(settings.minPause, endedAt - startedAt);
     this.due = Math.max(startedAt + (settings.interval ?? Infinity), endedAt + rest);
     if (outcome.problem) return outcome;
 
-    if (this.#restarts && !isBatchEnd) this.#latest = bytes;
-    this.#hasStopped = occasion.ending === "stopped";
+    if (settings.restart && !isBatchEnd) this.#latest = bytes;
     this.#failuresInARow = 0;
     counts.completed++;
     counts.lastId = id;
@@ -219,17 +195,6 @@ export class Checkpointer {
     counts.lastBytes = bytes?.length ?? 0;
     counts.lastAt = endedAt;
     return outcome;
-  }
-
-  /** How long to wait before the job starts again, or null if it has failed for good. */
-  delayAfterFailure(reason: string, now: Millis): Millis | null {
-    const delay = this.#restarts?.delayAfterFailure(now) ?? null;
-    if (delay === null) return null;
-    this.counts.restarts++;
-    const { lastId } = this.counts;
-    const from = lastId > 0 ? `checkpoint ${lastId}` : "where it began";
-    this.note(`The job has failed, and restarts from ${from} in ${delay} ms. ${reason}`);
-    return delay;
   }
 
   /** The savepoint of a job with no folder still says which of its script's jobs it is of. */
@@ -243,7 +208,7 @@ export class Checkpointer {
     try {
       const path = savepoint && this.storage?.writeSavepoint(id, bytes, savepoint.folder);
       this.storage?.write(id, bytes);
-      return { savepoint: path ?? undefined };
+      return { path: path ?? undefined };
     } catch (error) {
       if (!(error instanceof JobError)) throw error;
       this.counts.failed++;

@@ -1,10 +1,17 @@
-/** Saves and restores one attempt of a job: its stages, and the functions that take part. */
+/** Carries out the coordinator's instructions on one attempt's stages and functions. */
 
 import { decoding, type Table } from "../../engine/checkpoints/format.js";
-import { type Engine, JobError, type Millis } from "../../engine/index.js";
+import type { Match } from "../../engine/checkpoints/matching.js";
+import type { Engine, Millis } from "../../engine/index.js";
 import type { SnapshotContext } from "../../io/connector.js";
 import { isThenable } from "../../io/later.js";
-import { Checkpointer, type PendingCheckpoint, type StateOf } from "../checkpoints/checkpointer.js";
+import { CheckpointStore, type StateOf } from "../checkpoints/checkpointer.js";
+import {
+  CheckpointCoordinator,
+  type Instruction,
+  type Procedure,
+  type SourceFacts,
+} from "../checkpoints/coordinator.js";
 import { ValueCodec } from "../checkpoints/values.js";
 import type { Checkpointed } from "../functions/checkpointed.js";
 import { type Intake, type IntakeSpec, IntakeStage } from "../stages/intake.js";
@@ -12,21 +19,12 @@ import type { Node } from "../stages/node.js";
 import type { Run } from "../stages/pauses.js";
 import { SourceStage } from "../stages/source-stages.js";
 import type { Stage } from "../stages/stage.js";
-import { withEndsUndone } from "./resuming.js";
 import { StageStates } from "./stage-state.js";
-
-export interface SavepointRequest {
-  readonly folder: string | null;
-  readonly stops: boolean;
-  resolve(path: string): void;
-  reject(error: unknown): void;
-}
 
 /** What all attempts of a job share. */
 export interface Recovery {
-  readonly checkpointer: Checkpointer;
+  readonly coordinator: CheckpointCoordinator;
   readonly codec: ValueCodec;
-  readonly requests: SavepointRequest[];
   readonly intakes: Map<IntakeSpec, Intake>;
 }
 
@@ -42,12 +40,13 @@ export function nestedRecovery(
     mayDropState: false,
     restart: null,
   };
-  const checkpointer = new Checkpointer(settings, "TypeScript", null, note);
-  checkpointer.startFrom(restored ?? null);
-  return { checkpointer, codec: new ValueCodec(), requests: [], intakes: new Map() };
+  const store = new CheckpointStore(settings, "TypeScript", null, note);
+  store.startFrom(restored ?? null);
+  const coordinator = new CheckpointCoordinator(store);
+  return { coordinator, codec: new ValueCodec(), intakes: new Map() };
 }
 
-export interface Attempt {
+export interface JobParts {
   readonly nodes: readonly Node[];
   readonly engine: Engine;
   /** By node, the stage that it heads. */
@@ -55,7 +54,7 @@ export interface Attempt {
   readonly sources: readonly SourceStage[];
   now(): Millis;
   /** Calls the user's code, and waits if it returns a promise. */
-  call(name: string, occasion: string, call: () => unknown): Run;
+  call(name: string, phase: string, call: () => unknown): Run;
   /** Waits until no record is inside an asynchronous map or on its way into a sink. */
   drain(): Run;
   /** Hands over the results that have waited for a checkpoint. */
@@ -70,19 +69,15 @@ interface Participant {
 }
 
 export class JobCheckpoints {
-  /** The job has taken its savepoint, and is to end. */
-  isStopped = false;
-  readonly #attempt: Attempt;
-  readonly #recovery: Recovery;
+  readonly coordinator: CheckpointCoordinator;
+  readonly #attempt: JobParts;
   readonly #states: StageStates;
   readonly #participants: Participant[] = [];
-  #hasAskedForPause = false;
 
-  constructor(attempt: Attempt, recovery: Recovery) {
+  constructor(attempt: JobParts, { coordinator, codec }: Recovery) {
+    this.coordinator = coordinator;
     this.#attempt = attempt;
-    this.#recovery = recovery;
-    this.#states = new StageStates(attempt.engine, recovery.codec);
-    attempt.engine.checkpoints = recovery.checkpointer.counts;
+    this.#states = new StageStates(attempt.engine, codec);
     for (const [node, { operation }] of attempt.nodes.entries()) {
       const functions = (operation.functions ?? []).filter(takesPart);
       for (const [index, self] of functions.entries()) {
@@ -95,103 +90,62 @@ export class JobCheckpoints {
     }
   }
 
-  /** When the job has to look up from a wait. */
-  get due(): Millis {
-    if (this.#hasAskedForPause) return Number.POSITIVE_INFINITY;
-    return this.#request ? Number.NEGATIVE_INFINITY : this.#recovery.checkpointer.due;
+  get isStopped(): boolean {
+    return this.coordinator.isStopped;
   }
 
-  /** The savepoint to take now. It waits for the records that sources took before it was asked for. */
-  get #request(): SavepointRequest | undefined {
-    const request = this.#recovery.requests.at(0);
-    return request && this.#attempt.sources.some((it) => it.delaysSavepoint) ? undefined : request;
+  /** A wait must end by then. */
+  get due(): Millis {
+    return this.coordinator.due;
   }
 
   poll(now: Millis): void {
-    if (now < this.due) return;
-    this.#hasAskedForPause = true;
-    this.#attempt.engine.pause();
+    if (now >= this.coordinator.due) this.coordinator.pause();
   }
 
-  *restore(): Run {
-    const { nodes, heads } = this.#attempt;
-    const { checkpointer } = this.#recovery;
+  /** When the engine has paused. */
+  take(): Run {
+    return this.follow(this.coordinator.onPause());
+  }
+
+  restore(): Run {
+    const { nodes, heads, engine, now } = this.#attempt;
     const ids = new Map(nodes.map((node, id) => [node, id]));
-    const matches = checkpointer.begin(
-      nodes.map(({ uid = null, name, inputs, operation }, id) => ({
-        uid,
-        name,
-        operator: operation.spec,
-        inputs: inputs.map((input) => ids.get(input.node) as number),
-        isStateless: !heads.has(id) && !this.#participants.some(({ node }) => node === id),
-      })),
-    );
-    for (const saved of withEndsUndone(matches, this.#attempt, checkpointer.note)) {
-      const stage = heads.get(saved.operator);
-      if (stage instanceof SourceStage) stage.hadEnded = saved.progress?.hasEnded === true;
-      const left = stage ? this.#states.restore(stage, saved) : saved.tables;
-      for (const table of left) yield* this.#handBack(saved.operator, table);
+    const operators = nodes.map(({ uid = null, name, inputs, operation }, id) => ({
+      uid,
+      name,
+      operator: operation.spec,
+      inputs: inputs.map((input) => ids.get(input.node) as number),
+      isStateless: !heads.has(id) && !this.#participants.some(({ node }) => node === id),
+      readsPastEnd: this.#attempt.sources.some((it) => it === heads.get(id) && it.readsPastEnd),
+    }));
+    const sources = () => this.#attempt.sources.map(factsOf);
+    return this.follow(this.coordinator.restore({ engine, operators, sources, now }));
+  }
+
+  *follow<Result>(procedure: Procedure<Result>): Run<Result> {
+    let step = procedure.next();
+    while (!step.done) step = procedure.next(yield* this.#carryOut(step.value));
+    return step.value;
+  }
+
+  *#carryOut(instruction: Instruction): Run<unknown> {
+    switch (instruction.do) {
+      case "restore":
+        return yield* this.#restore(instruction.saved, instruction.hadEnded);
+      case "snapshot":
+        return yield* this.#snapshot(instruction.context, instruction.keepsState);
+      case "release":
+        for (const source of this.#attempt.sources) source.afterCheckpoint();
+        return this.#attempt.release();
+      case "notify":
+        return yield* this.#notify(instruction.checkpointId);
     }
   }
 
-  /** Once the sources have started, and before any record. It fixes where they start from. */
-  *takeFirst(): Run {
-    const { checkpointer, requests } = this.#recovery;
-    const { sources } = this.#attempt;
-    // A savepoint may have been asked for before this attempt's sources had started.
-    for (const { stops } of requests) for (const source of sources) source.beforeSavepoint(stops);
-    const { interval, restart } = checkpointer.settings;
-    if (interval === null && restart === null) return;
-    if (checkpointer.counts.restarts === 0) {
-      for (const source of sources) {
-        // A restart replays an intake. Only a restore from a folder, in a new process, cannot.
-        const isCovered = source instanceof IntakeStage && !checkpointer.hasFolder;
-        if (!source.isReplayable && !isCovered)
-          checkpointer.reportNotReplayable(`"${source.name}"`);
-      }
-    }
-    yield* this.take();
-  }
-
-  *take(isFinished = false): Run {
-    const { checkpointer, requests } = this.#recovery;
-    const { now } = this.#attempt;
-    const request = this.#request;
-    const occasion: PendingCheckpoint = {
-      id: checkpointer.nextId++,
-      startedAt: now(),
-      ending: isFinished ? "finished" : request?.stops ? "stopped" : null,
-      savepoint: request ? { folder: request.folder } : null,
-    };
-    this.#hasAskedForPause = true;
-    const context = { checkpointId: occasion.id, isLast: occasion.ending !== null };
-    const keepsState = checkpointer.keepsState || request !== undefined;
-    const states = yield* this.#snapshot(context, keepsState);
-    const { problem, savepoint } = checkpointer.store(occasion, keepsState ? states : null, now);
-    if (problem && occasion.ending) throw new JobError(problem);
-    if (!problem) yield* this.notifyComplete(occasion.id);
-    this.#hasAskedForPause = false;
-    this.isStopped = occasion.ending === "stopped";
-    if (!request) return;
-    requests.shift();
-    if (problem) request.reject(new JobError(problem));
-    else request.resolve(savepoint as string);
-  }
-
-  /** The whole state as bytes, for a job that is part of another. */
-  *pack(context: SnapshotContext): Run<Uint8Array> {
-    const states = yield* this.#snapshot(context, true);
-    const { checkpointId: id } = context;
-    const occasion = { id, startedAt: this.#attempt.now(), ending: null, savepoint: null };
-    return this.#recovery.checkpointer.pack(occasion, states);
-  }
-
-  *notifyComplete(id: number): Run {
-    // First, since a restart would not make these results again if a participant failed now.
-    for (const source of this.#attempt.sources) source.afterCheckpoint();
-    this.#attempt.release();
+  *#notify(checkpointId: number): Run {
     for (const { node, self } of this.#participants) {
-      const notify = () => self.notifyCheckpointComplete?.(id);
+      const notify = () => self.notifyCheckpointComplete?.(checkpointId);
       yield* this.#call(node, "in `notifyCheckpointComplete`", notify);
     }
   }
@@ -222,26 +176,35 @@ export class JobCheckpoints {
     return states;
   }
 
-  *#handBack(operator: number, table: Table): Run {
-    const { self } =
-      this.#participants.find(
-        ({ node, name }) => node === operator && table.kind === "own" && name === table.name,
-      ) ?? {};
-    if (!self?.restoreState) {
-      this.#recovery.checkpointer.leaveUnclaimed(this.#attempt.nodes[operator].name, table);
-      return;
+  /** Returns the tables that nothing has claimed. */
+  *#restore(saved: Match, hadEnded: boolean): Run<Table[]> {
+    const stage = this.#attempt.heads.get(saved.operator);
+    if (stage instanceof SourceStage) stage.hadEnded = hadEnded;
+    const unclaimed: Table[] = [];
+    for (const table of stage ? this.#states.restore(stage, saved) : saved.tables) {
+      const owner = this.#participants.find(
+        ({ node, name }) => node === saved.operator && table.kind === "own" && name === table.name,
+      )?.self;
+      const restore = () =>
+        owner?.restoreState?.(decoding(() => this.#states.decode(table).rows.value[0]));
+      if (owner?.restoreState) yield* this.#call(saved.operator, "in `restoreState`", restore);
+      else unclaimed.push(table);
     }
-    const restore = () =>
-      self.restoreState?.(decoding(() => this.#states.decode(table).rows.value[0]));
-    yield* this.#call(operator, "in `restoreState`", restore);
+    return unclaimed;
   }
 
-  #call(node: number, occasion: string, call: () => unknown): Run {
-    return this.#attempt.call(this.#attempt.nodes[node].name, occasion, call);
+  #call(node: number, phase: string, call: () => unknown): Run {
+    return this.#attempt.call(this.#attempt.nodes[node].name, phase, call);
   }
 }
 
-export function takesPart(candidate: unknown): candidate is Checkpointed {
+function factsOf(source: SourceStage): SourceFacts {
+  const { name, isReplayable, mayStartAgain, delaysSavepoint } = source;
+  const isBuffered = source instanceof IntakeStage;
+  return { title: `"${name}"`, isReplayable, mayStartAgain, isBuffered, delaysSavepoint };
+}
+
+function takesPart(candidate: unknown): candidate is Checkpointed {
   if (typeof candidate !== "object" || candidate === null) return false;
   return "snapshotState" in candidate || "notifyCheckpointComplete" in candidate;
 }

@@ -2,6 +2,7 @@ import { failed } from "../../base/operator-error.js";
 import { Engine, JobError, type Millis, type Settings } from "../../engine/index.js";
 import type { SnapshotContext } from "../../io/connector.js";
 import { isThenable } from "../../io/later.js";
+import type { CheckpointCoordinator, Procedure } from "../checkpoints/coordinator.js";
 import type { RuntimeContext } from "../functions/contexts.js";
 import type { RichFunction, SinkFunction } from "../functions/functions.js";
 import { definitionOf } from "../functions/state.js";
@@ -65,19 +66,18 @@ export class Job implements JobServices {
   readonly #retention: Retention;
   #awaitsPromise = false;
   #awaitsCommit = false;
-  #isRestored = false;
 
   constructor(sinks: readonly Node[], setup: JobSetup, given?: Recovery) {
     this.#setup = setup;
     this.now = setup.now;
     this.nodes = nodesFeeding(sinks);
     const recovery = setup.nested ? nestedRecovery(setup.nested.restored, setup.note) : given;
-    const { interval = null, restart = null } = recovery?.checkpointer.settings ?? {};
+    const { interval = null, restart = null } = recovery?.coordinator.store.settings ?? {};
     this.isCheckpointingEnabled = setup.nested?.isCheckpointingEnabled ?? interval !== null;
     const isLive = this.nodes.some(
       ({ operation: { spec } }) => spec.kind === "source" && spec.live,
     );
-    this.#releases = restart && (interval !== null || !isLive) ? [] : null;
+    this.#releases = recovery?.coordinator.holdsResults(!isLive) ? [] : null;
     this.#intakes = recovery?.intakes ?? new Map();
     this.#retention = !restart ? "none" : interval === null ? "sinceStart" : "sinceCheckpoint";
     this.#engine = new Engine(graphOf(this.nodes, setup.settings));
@@ -100,11 +100,6 @@ export class Job implements JobServices {
     this.#driver = new Driver(this, this.#engine, this.#stages, pacer, this.#pauses);
     this.#checkpoints = recovery ? this.#makeCheckpoints(recovery) : null;
     if (!setup.nested) this.#driver.checkpoints = this.#checkpoints;
-  }
-
-  /** Not if its checkpoint does not fit, or an input is used up: that would never get better. */
-  get mayRestart(): boolean {
-    return this.#isRestored && this.#driver.sources.every((source) => source.mayStartAgain);
   }
 
   get signal(): AbortSignal {
@@ -143,9 +138,10 @@ export class Job implements JobServices {
       pauses.check();
       const checkpoints = this.#checkpoints;
       if (checkpoints) yield* checkpoints.restore();
-      this.#isRestored = true;
       yield* this.#open();
-      if (checkpoints) yield* checkpoints.takeFirst();
+      // A savepoint may have been asked for before this attempt's sources had started.
+      for (const { stops } of checkpoints?.coordinator.requests ?? []) this.beforeSavepoint(stops);
+      yield* this.#coordinate((it) => it.takeFirst());
       if (!checkpoints?.isStopped) yield* this.#driver.run();
       if (!checkpoints?.isStopped) yield* this.#finish();
     } catch (error) {
@@ -166,12 +162,12 @@ export class Job implements JobServices {
 
   /** For a nested job, while `run` waits for input, is paused or has finished. */
   snapshot(context: SnapshotContext): Run<Uint8Array> {
-    return (this.#checkpoints as JobCheckpoints).pack(context);
+    return this.#coordinate((it) => it.pack(context)) as Run<Uint8Array>;
   }
 
   /** For a nested job, after `snapshot`. If it has finished, `run` then comes to its end. */
   *notifyComplete(checkpointId: number): Run {
-    yield* (this.#checkpoints as JobCheckpoints).notifyComplete(checkpointId);
+    yield* this.#coordinate((it) => it.notifyComplete(checkpointId));
     this.#awaitsCommit = false;
   }
 
@@ -232,7 +228,7 @@ export class Job implements JobServices {
         heads: this.#heads,
         sources: this.#driver.sources,
         now: this.now,
-        call: (name, occasion, call) => this.#call(name, occasion, call, true),
+        call: (name, phase, call) => this.#call(name, phase, call, true),
         drain: () => this.#driver.drain(),
         release: () => {
           for (const release of this.#releases ?? []) release();
@@ -242,12 +238,18 @@ export class Job implements JobServices {
     );
   }
 
+  /** Does nothing in a job without checkpoints. */
+  *#coordinate<T>(begin: (coordinator: CheckpointCoordinator) => Procedure<T>): Run<T | null> {
+    const checkpoints = this.#checkpoints;
+    return checkpoints && (yield* checkpoints.follow(begin(checkpoints.coordinator)));
+  }
+
   *#finish(): Run {
     yield* this.#driver.drain();
     yield* this.#finishSinks();
     this.hasFinished = true;
     if (this.#setup.nested) this.#awaitsCommit = this.isCheckpointingEnabled;
-    else if (this.#checkpoints) yield* this.#checkpoints.take(true);
+    else yield* this.#coordinate((it) => it.takeLast());
     while (this.#awaitsCommit) yield* this.#pauses.wait(UNTIL_WOKEN);
   }
 
@@ -306,7 +308,7 @@ export class Job implements JobServices {
   }
 
   /** Calls the user's code, and waits if it returns a promise. */
-  *#call(name: string, occasion: string, call: () => unknown, mayBeStopped: boolean): Run {
+  *#call(name: string, phase: string, call: () => unknown, mayBeStopped: boolean): Run {
     let failure = null as { error: unknown } | null;
     try {
       const outcome = call();
@@ -328,7 +330,7 @@ export class Job implements JobServices {
     } catch (error) {
       failure = { error };
     }
-    if (failure) throw failed(failure.error, name, occasion);
+    if (failure) throw failed(failure.error, name, phase);
     if (mayBeStopped) this.#pauses.check();
   }
 }

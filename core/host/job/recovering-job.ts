@@ -3,11 +3,12 @@ import { brief } from "../../base/operator-error.js";
 import { insertName } from "../../engine/checkpoints/runs.js";
 import { JobError, type Millis } from "../../engine/index.js";
 import {
-  Checkpointer,
   type CheckpointSettings,
+  CheckpointStore,
   type JobFacts,
   type Storage,
 } from "../checkpoints/checkpointer.js";
+import { CheckpointCoordinator, type SavepointRequest } from "../checkpoints/coordinator.js";
 import type { ValueCodec } from "../checkpoints/values.js";
 import { endpointOf, type Node, nodesFeeding } from "../stages/node.js";
 import { AT_ONCE, type Run } from "../stages/pauses.js";
@@ -66,8 +67,6 @@ export class RecoveringJob implements Runnable {
   readonly #facts: JobFacts;
   readonly #storage: Storage | null;
   readonly #recovery: Recovery;
-  /** Set once it is not to start again. */
-  #ending: { readonly error: unknown } | null = null;
 
   constructor(
     sinks: readonly Node[],
@@ -81,8 +80,8 @@ export class RecoveringJob implements Runnable {
     this.#setup = setup;
     this.#storage = checkpoints.storage();
     const { settings, codec } = checkpoints;
-    const checkpointer = new Checkpointer(settings, "TypeScript", this.#storage, setup.note);
-    this.#recovery = { checkpointer, codec, requests: [], intakes: new Map() };
+    const store = new CheckpointStore(settings, "TypeScript", this.#storage, setup.note);
+    this.#recovery = { coordinator: new CheckpointCoordinator(store), codec, intakes: new Map() };
     this.attempt = new Job(sinks, setup, this.#recovery);
   }
 
@@ -92,52 +91,47 @@ export class RecoveringJob implements Runnable {
 
   /** Ends the job without its restart strategy, as an abort signal or a reader that leaves does. */
   fail(error: unknown): void {
-    this.#ending ??= { error };
+    this.#recovery.coordinator.ending ??= { error };
     this.attempt.fail(error);
     this.wake();
   }
 
-  /** Tells the request's caller the path. */
-  request(request: Recovery["requests"][number]): void {
+  savepoint(folder: string | null, stops: boolean): Promise<string> {
+    return new Promise((resolve, reject) => this.#request({ folder, stops, resolve, reject }));
+  }
+
+  *run(): Run {
+    const { coordinator } = this.#recovery;
+    let hasFailed = false;
+    try {
+      const isToRun = coordinator.store.open(this.#facts);
+      this.#storage?.listen?.((resolve) =>
+        this.#request({ folder: null, stops: true, resolve, reject() {} }),
+      );
+      for (let isDone = !isToRun; !isDone; ) isDone = yield* this.#runAttempt();
+    } catch (error) {
+      hasFailed = true;
+      coordinator.ending ??= { error };
+      yield* this.attempt.closeIntakes(error);
+      throw error;
+    } finally {
+      coordinator.close(hasFailed);
+    }
+  }
+
+  #request(request: SavepointRequest): void {
     if (!this.#storage) {
       request.reject(new JobError("A savepoint needs a folder. Set `checkpoints.folder`."));
-    } else if (this.#ending) {
-      request.reject(this.#ending.error);
-    } else {
-      this.#recovery.requests.push(request);
+    } else if (this.#recovery.coordinator.request(request)) {
       this.attempt.beforeSavepoint(request.stops);
       this.wake();
     }
   }
 
-  savepoint(folder: string | null, stops: boolean): Promise<string> {
-    return new Promise((resolve, reject) => this.request({ folder, stops, resolve, reject }));
-  }
-
-  *run(): Run {
-    const { checkpointer, requests } = this.#recovery;
-    let hasFailed = false;
-    try {
-      const isToRun = checkpointer.open(this.#facts);
-      this.#storage?.listen?.((resolve) =>
-        this.request({ folder: null, stops: true, resolve, reject() {} }),
-      );
-      for (let isDone = !isToRun; !isDone; ) isDone = yield* this.#runAttempt();
-    } catch (error) {
-      hasFailed = true;
-      this.#ending ??= { error };
-      yield* this.attempt.closeIntakes(error);
-      throw error;
-    } finally {
-      this.#ending ??= { error: new JobError("The job has ended, so it takes no savepoint.") };
-      for (const request of requests.splice(0)) request.reject(this.#ending.error);
-      checkpointer.close(hasFailed);
-    }
-  }
-
   /** Returns false if there is to be another. */
   *#runAttempt(): Run<boolean> {
-    if (this.#ending) throw this.#ending.error;
+    const { coordinator } = this.#recovery;
+    if (coordinator.ending) throw coordinator.ending.error;
     const { attempt } = this;
     attempt.backlogs.push(...this.backlogs);
     attempt.onWake = () => this.wake();
@@ -145,19 +139,12 @@ export class RecoveringJob implements Runnable {
       yield* attempt.run();
       return true;
     } catch (error) {
-      if (!attempt.mayRestart || this.#isInterrupted) throw error;
       const reason = error instanceof Error ? error.message : brief(error);
-      const delay = this.#recovery.checkpointer.delayAfterFailure(reason, this.now());
-      if (delay === null) throw error;
-      const until = this.now() + delay;
+      if (!coordinator.restartsAfter(reason, this.now())) throw error;
       yield AT_ONCE;
-      while (this.now() < until && !this.#isInterrupted) yield until;
+      while (this.now() < coordinator.restartAt) yield coordinator.restartAt;
       this.attempt = new Job(this.#sinks, this.#setup, this.#recovery);
       return false;
     }
-  }
-
-  get #isInterrupted(): boolean {
-    return this.#ending !== null || this.#recovery.requests.some(({ stops }) => stops);
   }
 }

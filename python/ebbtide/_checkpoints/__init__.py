@@ -1,1 +1,1 @@
-"""The Python host's part in checkpoints. `core/storage` matches, stores and restarts."""
+"""Python's values as a checkpoint holds them: tables of columns, and pickles."""

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from ebbtide._base import frontend
 from ebbtide._display.tables import ResultTable
 from ebbtide._host.progress import CellOutput, Progress
-from ebbtide._host.progress import progress_of as progress_of
 
 if TYPE_CHECKING:
     from ebbtide._host.job import Job
@@ -41,16 +40,16 @@ def watch(
         data = dataclasses.replace(table, note=note or table.note)._repr_mimebundle_()
         place.draw(data) if place else print(data["text/plain"])
 
-    usual = job._progress
+    usual = job.output.progress
     if place:
-        job._progress = _TableInPlace(job.clock.now(), draw)
+        job.output.progress = _TableInPlace(job.clock.now(), draw)
     note, failure = "The job was stopped.", None
     try:
         while not job.is_over and (job.is_bounded or rows_held() < _MOST_ROWS_HELD):
             job.advance()
         if not job.is_over:
             note = "The job is paused until these are read."
-        elif not job._is_cancelled:
+        elif not job.is_cancelled:
             note = ""
     except KeyboardInterrupt:
         job.cancel()
@@ -58,7 +57,7 @@ def watch(
     except Exception as error:
         note, failure = "The job failed.", error
     finally:
-        job._progress = usual
+        job.output.progress = usual
         draw(note)
     if failure:
         if not notebook:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from ebbtide._transports import bridge
 
 if TYPE_CHECKING:
-    from ebbtide._host.job import Job
+    from ebbtide._host.attempt import Attempt
     from ebbtide._host.stage import Stage
 
 _FLINK_REPORTER = re.compile(r"(metrics\.reporter\.[^.]+)\.(?:factory\.)?class")
@@ -43,7 +43,7 @@ def _values_held(stage: "Stage") -> int | None:
 class Reporter:
     """Sends the sizes of a job's state and its functions' own metrics."""
 
-    def __init__(self, job: "Job") -> None:
+    def __init__(self, job: "Attempt") -> None:
         self._job = job
         self._due = 0
 

@@ -1,12 +1,18 @@
-"""What `print()` sinks have produced and not yet written."""
+"""What a job shows as it runs: the lines of its `print()` sinks, and its progress."""
 
 import sys
+
+from ebbtide._host.progress import Progress
+from ebbtide._host.stage import Stage
+from pyflink.common.constants import MIN_LONG_VALUE
 
 #: A firing that prints more than this is written as it goes.
 _MOST_LINES_HELD = 65_536
 
 
 class HeldLines:
+    """What `print()` sinks have produced and not yet written."""
+
     def __init__(self) -> None:
         self._lines: list[str] = []
 
@@ -21,3 +27,18 @@ class HeldLines:
             sys.stdout.write("\n".join(lines) + "\n")
         # The user's own prints go out too, so that a slow job shows them as it runs.
         sys.stdout.flush()
+
+
+class Output:
+    """It outlasts restarts."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.lines = HeldLines()
+        self.progress = progress
+        self.records_read = self.late_records = self.flushed_at = 0
+
+    def show_progress(self, stages: list[Stage]) -> None:
+        if self.progress.is_due(self.flushed_at):
+            watermarks = {stage.output_watermark for stage in stages} - {MIN_LONG_VALUE}
+            slowest = min(watermarks, default=MIN_LONG_VALUE)
+            self.progress.show(self.flushed_at, self.records_read, slowest, self.late_records)

@@ -111,8 +111,9 @@ class _StatusLine(Progress):
 
     def erase(self) -> None:
         if self._place.is_drawn:
-            ending = "Stopped" if self._job._is_cancelled else "Finished"
-            self._place.draw({"text/plain": f"{ending} after {self._job.records_read:,} records."})
+            ending = "Stopped" if self._job.is_cancelled else "Finished"
+            count = self._job.output.records_read
+            self._place.draw({"text/plain": f"{ending} after {count:,} records."})
 
 
 def progress_of(job: "Job", now: int) -> Progress:

@@ -27,7 +27,7 @@ class SlottedStage(Stage):
         self.batch = self.job.edges[ints[0]]
 
     def late(self, ints: Numbers, times: Numbers) -> None:
-        self.job.late_records += len(ints)
+        self.job.output.late_records += len(ints)
         tag = self._late_tags[self.batch.source.side]
         if tag is None:
             self._dropped.inc(len(ints))

@@ -21,12 +21,12 @@ from pyflink.common.constants import MIN_LONG_VALUE
 from pyflink.datastream.functions import Function
 
 if TYPE_CHECKING:
-    from ebbtide._host.job import Job
+    from ebbtide._host.attempt import Attempt
 
 
 @dataclass(frozen=True)
 class StageSetup:
-    job: "Job"
+    job: "Attempt"
     #: The head, or for a stage without one the transform that its inputs meet in.
     node: Node
     chain: list[Json]
@@ -94,7 +94,7 @@ class Stage:
         node = operator if isinstance(operator, Node) else self.node
         job, store = self.job, self.store if keyed else None
         return TaskContext(
-            node, job.parameters, job.metrics, store, job.is_checkpointing_enabled, job.attempt
+            node, job.parameters, job.metrics, store, job.is_checkpointing_enabled, job.number
         )
 
     def stores(self) -> dict[str, TableStore]:

@@ -6,8 +6,8 @@ import sys
 from typing import TypeVar
 
 from ebbtide._base.unsupported import missing_method, no_effect
-from ebbtide._checkpoints.settings import FOLDER
 from ebbtide._config.options import Configured, flag, millis, text
+from ebbtide._host.checkpoint_settings import FOLDER
 from pyflink.common._java_objects import JavaObject
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig

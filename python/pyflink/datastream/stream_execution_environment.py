@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.clock import Clock
 from ebbtide._base.errors import JobError, UnsupportedError
-from ebbtide._checkpoints.script import JobRequest
-from ebbtide._checkpoints.settings import checkpoint_settings
 from ebbtide._config import settings as _settings
 from ebbtide._host import metrics
+from ebbtide._host.checkpoint_settings import checkpoint_settings
 from ebbtide._host.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
 from ebbtide._host.job import Job
 from ebbtide._host.live_sources import blocks
+from ebbtide._host.script_jobs import JobRequest
 from ebbtide._host.source_stage import SequenceStage
 from ebbtide._host.split_watermarks_stage import watermark_by_split
 from ebbtide._host.subtasks import expand

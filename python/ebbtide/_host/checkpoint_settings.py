@@ -5,9 +5,9 @@ import sys
 from typing import Any
 
 from ebbtide._base.errors import JobError
-from ebbtide._checkpoints.script import JobRequest, digests_of, next_job
 from ebbtide._config.options import millis, names_of
 from ebbtide._config.settings import duration_setting
+from ebbtide._host.script_jobs import JobRequest, digests_of, next_job
 from ebbtide._transports.bridge import Json
 from pyflink.common.configuration import Configuration
 from pyflink.common.constants import MAX_LONG_VALUE

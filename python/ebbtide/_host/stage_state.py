@@ -17,11 +17,11 @@ _ENGINE_TABLES = ("windows", "counts", "timers", "join")
 
 
 @contextlib.contextmanager
-def located(operator: object, occasion: str) -> Iterator[None]:
+def located(operator: object, phase: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise OperatorFailure(error, operator, occasion) from None
+        raise OperatorFailure(error, operator, phase) from None
 
 
 def encoded(table: Table, operator: object) -> Json:
@@ -32,9 +32,9 @@ def encoded(table: Table, operator: object) -> Json:
 
 def save(stage: "Stage", engines: list[Json]) -> list[Json]:
     tables = []
-    for lent in engines:
-        table = encoded(_values_for(lent, stage), stage.node)
-        table["columns"].update(lent["columns"])
+    for ids in engines:
+        table = encoded(_values_for(ids, stage), stage.node)
+        table["columns"].update(ids["columns"])
         tables.append(table)
     for kind, store in stage.stores().items():
         tables += (encoded(table, stage.node) for table in store.save(kind))
@@ -43,40 +43,40 @@ def save(stage: "Stage", engines: list[Json]) -> list[Json]:
 
 def restore(stage: "Stage", tables: list[Json]) -> tuple[list[Json], list[Json]]:
     """Returns the tables for the engine, and those that the stage has no store for."""
-    stores, lent, left = stage.stores(), [], []
+    stores, engines, left = stage.stores(), [], []
     with located(stage.node, "while restoring"):
         for table in tables:
             if table["kind"] in stores:
                 stores[table["kind"]].restore(decode(table))
             elif table["kind"] in _ENGINE_TABLES:
-                lent.append(_lend(table, stage))
+                engines.append(_with_ids(table, stage))
             else:
                 left.append(table)
-    return lent, left
+    return engines, left
 
 
-def _values_for(lent: Json, stage: "Stage") -> Table:
-    rows = {"key": pick(stage.key_ids.by_id, int_array(lent["keys"]))}
-    if "windows" in lent:
-        rows["window"] = pick(stage.window_ids().by_id, int_array(lent["windows"]))
-    if "slots" not in lent:
-        return Table(lent["kind"], rows)
+def _values_for(ids: Json, stage: "Stage") -> Table:
+    rows = {"key": pick(stage.key_ids.by_id, int_array(ids["keys"]))}
+    if "windows" in ids:
+        rows["window"] = pick(stage.window_ids().by_id, int_array(ids["windows"]))
+    if "slots" not in ids:
+        return Table(ids["kind"], rows)
     held, slots = stage.slots()
-    return Table(lent["kind"], {**rows, "value": pick(slots, int_array(lent["slots"]))}, type=held)
+    return Table(ids["kind"], {**rows, "value": pick(slots, int_array(ids["slots"]))}, type=held)
 
 
-def _lend(table: Json, stage: "Stage") -> Json:
+def _with_ids(table: Json, stage: "Stage") -> Json:
     columns = dict(table["columns"])
 
-    def ids_in(column: str, ids: IdTable) -> bytes:
-        return packed("i", ids.ids_of(freeze_all(list(decode_column(columns.pop(column))))))
+    def ids_in(column: str, known: IdTable) -> bytes:
+        return packed("i", known.ids_of(freeze_all(list(decode_column(columns.pop(column))))))
 
-    lent = {"kind": table["kind"], "columns": columns, "keys": ids_in("key", stage.key_ids)}
+    ids = {"kind": table["kind"], "columns": columns, "keys": ids_in("key", stage.key_ids)}
     if "window" in columns:
-        lent["windows"] = ids_in("window", stage.window_ids())
+        ids["windows"] = ids_in("window", stage.window_ids())
     if "value" in columns:
         held, slots = stage.slots()
         if held != table["type"]:
             raise JobError(f"Its windows held [{table['type']}], and now hold [{held}].")
         slots[:0] = decode_column(columns.pop("value"))
-    return lent
+    return ids

@@ -1,0 +1,234 @@
+/**
+ * Decides when a job takes a checkpoint, in which order that goes, and whether the job restarts.
+ * Both hosts follow it. They only save and load their own values, when an instruction says so.
+ */
+import { JobError } from "../../base/errors.js";
+import type { Millis } from "../../base/time/timestamps.js";
+import type { Table } from "../../engine/checkpoints/format.js";
+import type { Match } from "../../engine/checkpoints/matching.js";
+import type { Engine } from "../../engine/index.js";
+import type { SnapshotContext } from "../../io/connector.js";
+import type { CheckpointStore, PendingCheckpoint, StateOf } from "./checkpointer.js";
+import { Restarts } from "./restarts.js";
+import { type Operator, withEndsUndone } from "./resuming.js";
+
+export type Instruction =
+  /** Load a subtask's state. Answer with the tables that it has no use for. */
+  | { readonly do: "restore"; readonly saved: Match; readonly hadEnded: boolean }
+  /** Have sinks prepare their commits. Answer with every subtask's state, or none if it is not kept. */
+  | { readonly do: "snapshot"; readonly context: SnapshotContext; readonly keepsState: boolean }
+  /** Hand over the results that have waited for a checkpoint. */
+  | { readonly do: "release" }
+  /** Call `notifyCheckpointComplete`. */
+  | { readonly do: "notify"; readonly checkpointId: number };
+
+/** The host answers each instruction in turn. If it fails at one, it drops the procedure. */
+export type Procedure<Result = void> = Generator<Instruction, Result, unknown>;
+
+/** One run of a job's operators, from a start or restart until its end or failure. */
+export interface Attempt {
+  readonly engine: Engine;
+  readonly operators: readonly Operator[];
+  sources(): readonly SourceFacts[];
+  now(): Millis;
+}
+
+export interface SourceFacts {
+  /** As messages show it. */
+  readonly title: string;
+  /** It goes on from where a checkpoint left it. */
+  readonly isReplayable: boolean;
+  /** False if a restart would find its input used up. */
+  readonly mayStartAgain: boolean;
+  /** Its records are kept in memory, which serves a restart but not a restore in a new process. */
+  readonly isBuffered?: boolean;
+  /** It holds records that it took before a savepoint was asked for, and cannot save them. */
+  readonly delaysSavepoint?: boolean;
+}
+
+export interface SavepointRequest {
+  readonly folder: string | null;
+  readonly stops: boolean;
+  /** The input is cut off first, so that all event-time windows fire. */
+  readonly drains?: boolean;
+  resolve(path: string): void;
+  reject(error: unknown): void;
+}
+
+/** One job's, across its attempts. */
+export class CheckpointCoordinator {
+  /** The savepoints that have not been taken yet, oldest first. */
+  readonly requests: SavepointRequest[] = [];
+  /** The engine has been asked to pause, or a checkpoint is under way. */
+  isCheckpointPending = false;
+  /** The sources are no longer read, and the job is to finish with a savepoint. */
+  isDraining = false;
+  /** The job has taken its last savepoint, and is to end. */
+  isStopped = false;
+  /** Set once the job is not to start again. */
+  ending: { readonly error: unknown } | null = null;
+  readonly #restarts: Restarts | null;
+  #attempt!: Attempt;
+  #isRestored = false;
+  #restartAt: Millis = Number.NEGATIVE_INFINITY;
+
+  constructor(readonly store: CheckpointStore) {
+    this.#restarts = store.settings.restart && new Restarts(store.settings.restart);
+  }
+
+  /** Whether results wait for a checkpoint: a restart would repeat them, and a checkpoint will come. */
+  holdsResults(isBounded: boolean): boolean {
+    return this.#restarts !== null && (this.store.settings.interval !== null || isBounded);
+  }
+
+  /** Returns false if it comes too late, and has been rejected. */
+  request(request: SavepointRequest): boolean {
+    if (this.ending) request.reject(this.ending.error);
+    else this.requests.push(request);
+    return !this.ending;
+  }
+
+  /** Once an attempt has its stages, and before its functions open. */
+  *restore(attempt: Attempt): Procedure {
+    const { store } = this;
+    const { engine, operators } = attempt;
+    this.#attempt = attempt;
+    this.isCheckpointPending = this.isDraining = false;
+    engine.checkpoints = store.counts;
+    for (const saved of withEndsUndone(store.begin(operators), operators, store.note)) {
+      const hadEnded = saved.progress?.hasEnded === true;
+      const [unclaimed] = (yield { do: "restore", saved, hadEnded }) as Table[];
+      if (!unclaimed || store.settings.mayDropState) continue;
+      const { kind, name } = unclaimed;
+      throw new JobError(
+        `The checkpoint does not fit this job. It has ${kind} state${name ? ` (${name})` : ""} of ` +
+          `"${operators[saved.operator].name}", which keeps none now. Undo that, or allow ` +
+          "unclaimed state to be dropped.",
+      );
+    }
+    this.#isRestored = true;
+  }
+
+  /** Once the functions are open, and before any record. It fixes where the sources start from. */
+  *takeFirst(): Procedure {
+    const { settings, counts } = this.store;
+    if (settings.interval === null && settings.restart === null) return;
+    if (counts.restarts === 0) this.#reportNotReplayable();
+    yield* this.#take(false);
+  }
+
+  /** When the host has to ask for a `pause`. */
+  get due(): Millis {
+    if (this.isCheckpointPending) return Number.POSITIVE_INFINITY;
+    return this.#nextRequest ? Number.NEGATIVE_INFINITY : this.store.due;
+  }
+
+  /** The engine stops after the batch in hand, and the host then calls `onPause`. */
+  pause(): void {
+    this.isCheckpointPending = true;
+    this.#attempt.engine.pause();
+  }
+
+  /** A checkpoint has to wait unless each source's position matches the records it has emitted. */
+  *onPause(areSourcesAtRest = true): Procedure {
+    if (this.#nextRequest?.drains) {
+      this.isDraining = true;
+      this.#attempt.engine.endInput();
+    } else if (areSourcesAtRest) {
+      yield* this.#take(false);
+    } else {
+      this.isCheckpointPending = false;
+    }
+  }
+
+  /** Once the input has ended and the sinks have finished. It commits the last results. */
+  takeLast(): Procedure {
+    return this.#take(true);
+  }
+
+  /** For a job whose checkpoints are part of another's, which stores these bytes. */
+  *pack(context: SnapshotContext): Procedure<Uint8Array> {
+    const states = (yield { do: "snapshot", context, keepsState: true }) as StateOf[];
+    const startedAt = this.#attempt.now();
+    const pending = { id: context.checkpointId, startedAt, ending: null, savepoint: null };
+    return this.store.pack(pending, states);
+  }
+
+  *notifyComplete(checkpointId: number): Procedure {
+    // First, since a restart would not make these results again if a function failed now.
+    yield { do: "release" };
+    yield { do: "notify", checkpointId };
+  }
+
+  /** Whether another attempt follows the one that has failed. If so, it starts at `restartAt`. */
+  restartsAfter(reason: string, now: Millis): boolean {
+    // A checkpoint that does not fit, or an input that is used up, would never get better.
+    const mayRecover = this.#isRestored && this.#attempt.sources().every((it) => it.mayStartAgain);
+    this.#isRestored = false;
+    const delay = mayRecover && !this.#isEnding ? this.#restarts?.delayAfterFailure(now) : null;
+    if (typeof delay !== "number") return false;
+    const { counts, note } = this.store;
+    counts.restarts++;
+    const from = counts.lastId > 0 ? `checkpoint ${counts.lastId}` : "where it began";
+    note(`The job has failed, and restarts from ${from} in ${delay} ms. ${reason}`);
+    this.#restartAt = now + delay;
+    return true;
+  }
+
+  /** A job that is told to end meanwhile does not wait out its delay. */
+  get restartAt(): Millis {
+    return this.#isEnding ? Number.NEGATIVE_INFINITY : this.#restartAt;
+  }
+
+  /** `hasFailed` is false for a job that has ended as it should, and has closed without an error. */
+  close(hasFailed: boolean): void {
+    this.ending ??= { error: new JobError("The job has ended, so it takes no savepoint.") };
+    for (const request of this.requests.splice(0)) request.reject(this.ending.error);
+    this.store.close(!hasFailed && !this.isStopped);
+  }
+
+  get #isEnding(): boolean {
+    return this.ending !== null || this.requests.some(({ stops }) => stops);
+  }
+
+  /** The savepoint to take now. It waits for the records that sources took before it was asked for. */
+  get #nextRequest(): SavepointRequest | undefined {
+    const request = this.requests.at(0);
+    return request && this.#attempt.sources().some((it) => it.delaysSavepoint)
+      ? undefined
+      : request;
+  }
+
+  *#take(isFinished: boolean): Procedure {
+    const { store } = this;
+    const { now } = this.#attempt;
+    const request = this.#nextRequest;
+    const ending = isFinished ? "finished" : request?.stops ? "stopped" : null;
+    const savepoint = request ? { folder: request.folder } : null;
+    const pending: PendingCheckpoint = { id: store.nextId++, startedAt: now(), ending, savepoint };
+    this.isCheckpointPending = true;
+    const context = { checkpointId: pending.id, isLast: ending !== null };
+    const keepsState = store.keepsState || request !== undefined;
+    const states = (yield { do: "snapshot", context, keepsState }) as StateOf[];
+    const { problem, path } = store.add(pending, keepsState ? states : null, now);
+    if (problem && ending) throw new JobError(problem);
+    if (!problem) yield* this.notifyComplete(pending.id);
+    this.isCheckpointPending = false;
+    this.isStopped = ending === "stopped";
+    if (!request) return;
+    this.requests.shift();
+    if (problem) request.reject(new JobError(problem));
+    else request.resolve(path as string);
+  }
+
+  #reportNotReplayable(): void {
+    const { hasFolder, note } = this.store;
+    for (const { title, isReplayable, isBuffered } of this.#attempt.sources()) {
+      if (isReplayable || (isBuffered && !hasFolder)) continue;
+      note(
+        `The source ${title} is not replayable, since it does not save its position. After a ` +
+          "failure, its records may be lost or repeated.",
+      );
+    }
+  }
+}

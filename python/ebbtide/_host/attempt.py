@@ -1,0 +1,155 @@
+"""One run of a job's stages, from a start or restart until its end or failure."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._base.clock import Clock
+from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.protocol import WHOLE_JOB
+from ebbtide._host.checkpointing import Checkpointing, Stopped
+from ebbtide._host.driver import Driver
+from ebbtide._host.edge import Edge
+from ebbtide._host.graph import Head
+from ebbtide._host.lifecycle import Lifecycle
+from ebbtide._host.live_sources import QueueStage
+from ebbtide._host.metrics import Reporter
+from ebbtide._host.source_driver import SourceDriver
+from ebbtide._host.stage import Stage, StageSetup
+from ebbtide._host.tracer import Tracer
+from ebbtide._transports.bridge import Session
+
+if TYPE_CHECKING:
+    from ebbtide._host.job import Job
+
+#: Sinks write before a sleep that would otherwise hold their lines for this many milliseconds.
+FLUSH_DELAY = 200
+
+_GENERATOR_FORM = """Make `run` a generator in all of them but one:
+
+    def run(self, ctx):
+        while self.running:
+            yield next_value()
+            yield ctx.sleep(0.1)
+"""
+
+
+class Attempt:
+    """It is all that a stage sees of its job."""
+
+    def __init__(self, job: "Job", number: int) -> None:
+        self._job = job
+        #: How often the job has restarted.
+        self.number = number
+        self.nodes, self.parameters, self.metrics = job.nodes, job.parameters, job.metrics
+        self.clock: Clock = job.clock
+        self.output, self.lines = job.output, job.output.lines
+        self.is_batch, self.is_checkpointing_enabled = job.is_batch, job.is_checkpointing_enabled
+        self.session = Session(job.graph)
+        self.driver = Driver(self)
+        self.catch_up = self.driver.catch_up
+        self.sources = SourceDriver(self.clock, self._step)
+        self.functions = Lifecycle()
+        self.edges: list[Edge] = []
+        self.stages: list[Stage] = []
+        self.tracer = Tracer(self.nodes, self.session.trace) if self.session.trace else None
+        self._reporter = Reporter(self) if self.session.has_metrics else None
+        #: What to undo if there is another attempt.
+        self.before_restart: list[Callable[[], None]] = []
+        #: Results that wait for a checkpoint, each list with its receiver.
+        self.held_results: list[tuple[list[Any], Callable[[Any], None]]] = []
+
+    @property
+    def checkpoints(self) -> Checkpointing | None:
+        return self._job.checkpoints
+
+    @property
+    def threads_sources(self) -> bool:
+        return self._job.threads_sources
+
+    def start(self) -> None:
+        if self.checkpoints and not self.checkpoints.open():
+            raise Stopped
+        self._make_stages()
+        self.sources.is_wakeable = self.threads_sources and type(self.clock) is Clock
+        self.sources.live = [stage for stage in self.stages if isinstance(stage, QueueStage)]
+        if len(self._job.blocking_sources) > 1 and not self.threads_sources:
+            names = " and ".join(map(str, self._job.blocking_sources))
+            raise UnsupportedError(f"several sources whose `run` blocks: {names}", _GENERATOR_FORM)
+        if self.checkpoints:
+            self.checkpoints.restore()
+        self.functions.open()
+        if self.checkpoints:
+            self.checkpoints.take_first()
+
+    def after_checkpoint(self, receive: Callable[[Any], None]) -> Callable[[Any], None]:
+        """Where a restart would repeat the script's results, they wait for a checkpoint."""
+        if not (self.checkpoints and self.checkpoints.holds_results):
+            return receive
+        waiting: list[Any] = []
+        self.held_results.append((waiting, receive))
+        return waiting.append
+
+    def sleep(self, seconds: float) -> None:
+        """While a function sleeps, what it has emitted flows on and timers downstream fire."""
+        left = seconds * 1000
+        if self.sources.is_running:
+            self.sources.sleep(seconds)
+            return
+        while True:
+            due = self.catch_up() if self.driver.running != WHOLE_JOB else None
+            now = self.clock.now()
+            if now + left - self.output.flushed_at >= FLUSH_DELAY:
+                self.flush()
+            if due is None or due - now >= left:
+                self.clock.pause(left)
+                return
+            self.clock.pause(due - now)
+            left -= max(due - now, 0)
+
+    def flush(self) -> None:
+        self.output.flushed_at = self.clock.now()
+        self.lines.flush()
+        self.functions.tell_sinks("flush")
+        self.output.show_progress(self.stages)
+
+    def finish(self) -> None:
+        self._job.retained = self.session.inspect()["retained"]
+        if self._reporter:
+            self._reporter.report()
+        self.lines.flush()
+        self.functions.tell_sinks("finish")
+        if self.checkpoints:
+            self.checkpoints.take_last()
+
+    def close(self) -> None:
+        self.session.close()
+        self.functions.close([self.lines.flush, *(stage.stop for stage in self.stages)])
+
+    def _make_stages(self) -> None:
+        plan = self.session.plan
+        for each in plan["edges"]:
+            self.edges.append(Edge(self.nodes[each["node"]].inputs[each["input"]], each["to"]))
+        for number, each in enumerate(plan["stages"]):
+            inputs = [edge for edge in self.edges if edge.reader_stage == number]
+            outputs = [e for e, its in zip(self.edges, plan["edges"]) if its["from"] == number]
+            node = inputs[0].source.node if each["head"] is None else self.nodes[each["head"]]
+            head = None if each["head"] is None else node.operation
+            make_stage = head.make_stage if isinstance(head, Head) else Stage
+            self.stages.append(make_stage(StageSetup(self, node, each["chain"], inputs, outputs)))
+
+    def _step(self) -> int | None:
+        """Returns until when there is nothing to do, if the engine said so."""
+        if checkpoints := self._job.checkpoints:
+            checkpoints.poll()
+        until = self.driver.step()
+        if self._reporter:
+            until = self._reporter.between_steps(until)
+        if not checkpoints:
+            return until
+        if self.driver.is_paused:
+            checkpoints.on_pause()
+        if checkpoints.is_draining and self.driver.is_finished:
+            # Here, since a source that was cut off would never return from its `run`.
+            self.finish()
+            raise Stopped
+        return until if until is None else checkpoints.shortened(until)

@@ -1,0 +1,101 @@
+"""Saves and loads an attempt's values. Each `Instruction` of the coordinator has its method."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ebbtide._checkpoints.tables import Table, decode
+from ebbtide._host import operator_identities, stage_state
+from ebbtide._host.graph import Head, Node
+from ebbtide._host.stage_state import located
+from ebbtide._transports.bridge import Json
+from ebbtide.checkpoints import Checkpointed, SnapshotContext
+
+if TYPE_CHECKING:
+    from ebbtide._host.attempt import Attempt
+
+
+class AttemptState:
+    def __init__(self, attempt: "Attempt", call: Callable[..., Any]) -> None:
+        self._attempt = attempt
+        self._call = call
+        plans = attempt.session.plan["stages"]
+        #: The stages that an operator heads, by their numbers.
+        self._heads = {n: s for n, s in enumerate(attempt.stages) if plans[n]["head"] is not None}
+        with_state = {node.serial for node, _, _ in self._participants()}
+        self.operators = operator_identities.describe(attempt.nodes, with_state)
+        self._indexes = {serial: index for index, serial in enumerate(self.operators)}
+
+    def sources(self) -> list[Json]:
+        """The coordinator's `SourceFacts`, once for all subtasks of a source."""
+        live = self._attempt.sources.live
+        distinct = dict.fromkeys(
+            (str(stage.node), stage.is_replayable, stage.is_replayable or stage in live)
+            for stage in self._heads.values()
+            if isinstance(head := stage.node.operation, Head) and head.spec["kind"] == "source"
+        )
+        return [dict(zip(("title", "isReplayable", "mayStartAgain"), each)) for each in distinct]
+
+    def restore(self, instruction: Json) -> list[Json]:
+        saved = instruction["saved"]
+        subtask, left = (saved["operator"], saved["subtask"]), saved["tables"]
+        for number, stage in self._heads.items():
+            if self._subtask_of(stage.node) == subtask:
+                engines, left = stage_state.restore(stage, left)
+                state = {"progress": saved.get("progress", {}), "tables": engines}
+                with located(stage.node, "while restoring"):
+                    self._call("loadEngine", stage=number, state=state)
+                if instruction["hadEnded"]:
+                    stage.had_ended()
+        return [{**table, "columns": {}} for table in left if not self._hand_back(subtask, table)]
+
+    def snapshot(self, instruction: Json) -> list[Json]:
+        given, keeps_state = instruction["context"], instruction["keepsState"]
+        context = SnapshotContext(given["checkpointId"], given["isLast"])
+        states: dict[tuple[int, int], Json] = {}
+        if keeps_state:
+            engines = self._call("saveEngine")
+            for number, stage in self._heads.items():
+                tables = stage_state.save(stage, engines[number]["tables"])
+                states[self._subtask_of(stage.node)] = {**engines[number], "tables": tables}
+        for node, name, participant in self._participants():
+            with located(node, "in `snapshot_state`"):
+                state = participant.snapshot_state(context)
+            if keeps_state and type(participant).snapshot_state is not Checkpointed.snapshot_state:
+                own = stage_state.encoded(Table("own", {"value": [state]}, name), node)
+                states.setdefault(self._subtask_of(node), {"tables": []})["tables"].append(own)
+        return [{"operator": at[0], "subtask": at[1], **state} for at, state in states.items()]
+
+    def release(self, instruction: Json) -> None:
+        for waiting, receive in self._attempt.held_results:
+            for result in waiting:
+                receive(result)
+            waiting.clear()
+
+    def notify(self, instruction: Json) -> None:
+        for node, _, participant in self._participants():
+            with located(node, "in `notify_checkpoint_complete`"):
+                participant.notify_checkpoint_complete(instruction["checkpointId"])
+
+    def _subtask_of(self, node: Node) -> tuple[int, int]:
+        """The indexes of its operator, and of itself among that one's subtasks."""
+        return self._indexes[node.serial], node.subtask
+
+    def _participants(self) -> list[tuple[Node, str, Checkpointed]]:
+        """Each with its node, and the name that tells it from the others there."""
+        found: list[tuple[Node, str, Checkpointed]] = []
+        for function, node in self._attempt.functions.with_operators():
+            if isinstance(function, Checkpointed) and isinstance(node, Node):
+                number = 1 + sum(other is node for other, _, _ in found)
+                found.append((node, f"function {number}", function))
+        stages = self._heads.values()
+        return found + [(s.node, "operator", s) for s in stages if isinstance(s, Checkpointed)]
+
+    def _hand_back(self, subtask: tuple[int, int], table: Json) -> bool:
+        """Returns whether a function or stage has claimed the table."""
+        for node, name, participant in self._participants():
+            is_its = self._subtask_of(node) == subtask and name == table.get("name")
+            if is_its and table["kind"] == "own":
+                with located(node, "in `restore_state`"):
+                    participant.restore_state(decode(table).rows["value"][0])
+                return True
+        return False

@@ -1,0 +1,84 @@
+"""The host's loop: give the engine the answers, get commands, carry them out."""
+
+import operator
+import sys
+from typing import TYPE_CHECKING
+
+from ebbtide._base.errors import JobError, OperatorFailure, failed_on
+from ebbtide._base.protocol import WHOLE_JOB
+from ebbtide._transports.bridge import Command, first_int
+
+if TYPE_CHECKING:
+    from ebbtide._host.attempt import Attempt
+
+
+class Driver:
+    def __init__(self, attempt: "Attempt") -> None:
+        self._attempt = attempt
+        self.is_finished = False
+        #: The latest step has ended in a pause for a checkpoint.
+        self.is_paused = False
+        #: The stage whose function is running, if the engine may work downstream of it meanwhile.
+        #: Otherwise `WHOLE_JOB`.
+        self.running = WHOLE_JOB
+        self._answers: list[bytes] = []
+        #: The time named by the latest `wait` or `resume`, until it is acted on.
+        self._until: int | None = None
+
+    def step(self) -> int | None:
+        """Returns until when the engine has nothing to do, if it said so."""
+        self.is_paused = False
+        # Entering through C lets WebAssembly switch to its optimised interpreter.
+        self._answers = operator.methodcaller("_step", self._answers)(self)
+        until, self._until = self._until, None
+        return until
+
+    def catch_up(self) -> int:
+        """Passes on what the running function has emitted. Returns when something is next due."""
+        running = self.running
+        answers = self._step([], running)
+        while self._until is None:
+            answers = self._step(answers)
+        self.running = running
+        until, self._until = self._until, None
+        return until
+
+    def _step(self, answers: list[bytes], interrupted: int = WHOLE_JOB) -> list[bytes]:
+        attempt, replies = self._attempt, []
+        for command in attempt.session.step(answers, attempt.clock.now(), interrupted):
+            op, stage, ints, times = command
+            if stage == WHOLE_JOB:
+                self._obey(command)
+                continue
+            self.running = WHOLE_JOB if op == "collect" else stage
+            if reply := getattr(attempt.stages[stage], op)(ints, times):
+                replies.append(reply)
+                if op == "read":
+                    attempt.output.records_read += first_int(reply)
+        self.running = WHOLE_JOB
+        return replies
+
+    def _obey(self, command: Command) -> None:
+        op, _, _, times = command
+        if op == "flush":
+            self._attempt.flush()
+        elif op == "notes":
+            self._attempt.lines.flush()
+            for note in self._attempt.session.take_notes():
+                print("ebbtide:", note, file=sys.stderr)
+        elif op == "finish":
+            self.is_finished = True
+        elif op == "pause":
+            self.is_paused = True
+        elif op == "fail":
+            raise self._engine_failure()
+        else:
+            self._until = times[0]
+
+    def _engine_failure(self) -> OperatorFailure:
+        attempt = self._attempt
+        failure = attempt.session.inspect()["failure"]
+        error, node = JobError(failure["message"]), attempt.stages[failure["stage"]].node
+        if at := failure["at"]:
+            return failed_on(error, node, attempt.edges[at["edge"]].values[at["record"]])
+        return OperatorFailure(error, node, "")

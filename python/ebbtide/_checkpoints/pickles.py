@@ -9,6 +9,7 @@ from types import FunctionType
 from typing import Any
 
 from ebbtide._base.errors import JobError, brief
+from ebbtide._values.former_names import Unpickler, present_name
 
 #: Every Python that we run on reads it.
 PROTOCOL = 5
@@ -66,7 +67,7 @@ class _NamingPickler(pickle.Pickler):
         return None
 
 
-class _Unpickler(pickle.Unpickler):
+class _Unpickler(Unpickler):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self._find = functools.cache(_find)
@@ -76,6 +77,7 @@ class _Unpickler(pickle.Unpickler):
 
 
 def _find(kind: str, module: str, qualname: str) -> object:
+    module = present_name(module)
     found = _imported(module, qualname)
     if kind == "class":
         # If its function has run twice, the later one is this job's.

@@ -26,6 +26,7 @@ from typing import Any
 from ebbtide._base.errors import brief, note
 from ebbtide._values.batch import BigInt, Column, Rows, columns_of
 from ebbtide._values.conforming import conformer
+from ebbtide._values.former_names import loads
 from ebbtide._values.printing import java_float
 from ebbtide._values.scientific import as_datetime, as_list
 from pyflink.common.time import Instant
@@ -69,7 +70,7 @@ def pickled(value: Any) -> str:
 
 
 def unpickled(text: str) -> Any:
-    return pickle.loads(a2b_base64(text))
+    return loads(a2b_base64(text))
 
 
 def _each(convert: Callable[[Any], Any]) -> Convert:

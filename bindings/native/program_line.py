@@ -1,26 +1,27 @@
 """Python's end of the line to a program that uses `ebbtide/python`. See `python/connection.ts`."""
 
 import contextlib
-import json
 import os
 import queue
 import signal
+import struct
 import threading
 from collections.abc import Iterator
-from typing import Any
 
 from ebbtide._process import program as _program
 from ebbtide._shutdown.exiting import OnError
+from ebbtide._transports.bridge import unpack_message
 
 _DESCRIPTOR = 3
+_LENGTH = struct.Struct("<I")
 
 
 def connect() -> tuple[str | None, OnError]:
     """Returns the script's text if the program gave that, and the way to report its failure."""
     os.set_inheritable(_DESCRIPTOR, False)
     messages = _messages()
-    launch = next(messages)
-    inbox: queue.SimpleQueue[str] = queue.SimpleQueue()
+    launch = unpack_message(next(messages))
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     sending = threading.Lock()
 
     def listen() -> None:
@@ -30,13 +31,13 @@ def connect() -> tuple[str | None, OnError]:
         # A script does not outlive its program, however that ended.
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    def send(message: str) -> None:
-        rest = memoryview(json.dumps(message).encode() + b"\n")
+    def send(message: bytes) -> None:
+        rest = memoryview(_LENGTH.pack(len(message)) + message)
         with sending:
             while rest:
                 rest = rest[os.write(_DESCRIPTOR, rest) :]
 
-    def receive(wait: bool) -> str | None:
+    def receive(wait: bool) -> bytes | None:
         try:
             return inbox.get(wait)
         except queue.Empty:
@@ -48,12 +49,17 @@ def connect() -> tuple[str | None, OnError]:
     return launch["script"].get("source"), program.report
 
 
-def _messages() -> Iterator[Any]:
+def _messages() -> Iterator[bytes]:
+    with contextlib.suppress(EOFError):
+        while True:
+            yield _read(*_LENGTH.unpack(_read(_LENGTH.size)))
+
+
+def _read(count: int) -> bytes:
     """Not through a buffered file, whose lock a daemon thread would hold at Python's shutdown."""
-    unfinished = bytearray()
-    while chunk := os.read(_DESCRIPTOR, 1 << 16):
-        *ends, start = chunk.split(b"\n")
-        for end in ends:
-            yield json.loads(unfinished + end)
-            unfinished.clear()
-        unfinished += start
+    data = bytearray()
+    while len(data) < count:
+        if not (chunk := os.read(_DESCRIPTOR, min(count - len(data), 1 << 20))):
+            raise EOFError
+        data += chunk
+    return bytes(data)

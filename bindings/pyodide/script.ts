@@ -13,9 +13,9 @@ import { connectStdio } from "./stdio.js";
 export interface ProgramLine {
   /** For each input, whether it is live. */
   readonly inputs: Readonly<Record<string, boolean>>;
-  send(message: string): void;
+  send(message: Uint8Array): void;
   /** The next message, if one has come. The mailbox is woken for each. */
-  take(): string | undefined;
+  take(): Uint8Array | undefined;
 }
 
 export interface Surroundings {

@@ -17,9 +17,9 @@ export function servicesFor(emscripten: Emscripten, { exchange, mailbox, program
     },
     respond_to: (signal: number, response: SignalResponse) => mailbox.respondTo(signal, response),
 
-    to_program: (message: string) => program?.send(message),
+    to_program: (message: { toJs(): Uint8Array }) => program?.send(message.toJs()),
     /** Gives a message, or the signal that cut the wait short, or nothing. */
-    from_program(wait: boolean): string | number | undefined {
+    from_program(wait: boolean): Uint8Array | number | undefined {
       const take = () => program?.take();
       return wait ? (mailbox.awaitFound(take) ?? (mailbox.takeSignal() || undefined)) : take();
     },

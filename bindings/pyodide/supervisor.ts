@@ -11,7 +11,7 @@ import type { WorkerMessage, WorkerSetup } from "./worker.js";
 
 /** The program that started the script through `ebbtide/python`. */
 export interface Program extends Omit<ProgramLine, "take"> {
-  listen(deliver: (message: string) => void): void;
+  listen(deliver: (message: Uint8Array) => void): void;
 }
 
 /**

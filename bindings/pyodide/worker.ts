@@ -21,7 +21,7 @@ export interface WorkerSetup {
 
 export type WorkerMessage =
   | { readonly kind: "input" }
-  | { readonly kind: "program"; readonly message: string }
+  | { readonly kind: "program"; readonly message: Uint8Array }
   | { readonly kind: "exit"; readonly status: number };
 
 const setup: WorkerSetup = workerData;

@@ -2,7 +2,10 @@
 import { type ChildProcess, fork, type SpawnOptions, spawn } from "node:child_process";
 import type { Socket } from "node:net";
 import { fileURLToPath } from "node:url";
+import { pack } from "../../core/entries/bindings/batch.js";
 import type { Launch } from "./messages.js";
+
+const HEADER = 4;
 
 export interface Place {
   readonly cwd: string;
@@ -13,10 +16,10 @@ export interface Place {
 
 interface Connection {
   readonly child: ChildProcess;
-  send(message: string): void;
+  send(message: Uint8Array): void;
 }
 
-type Receive = (message: string) => void;
+type Receive = (message: Uint8Array) => void;
 
 export function connect(launch: Launch, { cwd, env, python }: Place, receive: Receive): Connection {
   const options = {
@@ -35,7 +38,7 @@ function toPyodide(launch: Launch, options: SpawnOptions, receive: Receive): Con
     stdio: ["ignore", "pipe", "pipe", "ipc"],
     serialization: "advanced",
   });
-  const send = (message: Launch | string) => {
+  const send = (message: Launch | Uint8Array) => {
     if (child.connected) child.send(message, () => {});
   };
   child.on("message", receive);
@@ -43,7 +46,7 @@ function toPyodide(launch: Launch, options: SpawnOptions, receive: Receive): Con
   return { child, send };
 }
 
-/** Python has the other end itself (`native/program_line.py`). Each line is a message in JSON. */
+/** Python has the other end itself (`native/program_line.py`). Each message follows its length. */
 function toNative(
   python: string,
   launch: Launch,
@@ -61,20 +64,24 @@ function toNative(
     },
   );
   const line = child.stdio[3] as Socket;
-  const send = (message: Launch | string) => {
-    if (line.writable) line.write(`${JSON.stringify(message)}\n`);
+  const send = (message: Uint8Array) => {
+    const header = Buffer.alloc(HEADER);
+    header.writeUint32LE(message.length);
+    if (line.writable) line.write(Buffer.concat([header, message]));
   };
   // The process's exit status says why the line broke.
   line.on("error", () => {});
-  let unfinished = "";
-  line.setEncoding("utf8").on("data", (text: string) => {
-    const lines = text.split("\n");
-    lines[0] = unfinished + lines[0];
-    unfinished = lines.pop() ?? "";
-    for (const each of lines) receive(JSON.parse(each));
+  let length: number | undefined;
+  line.on("readable", () => {
+    for (let bytes = line.read(length ?? HEADER); bytes; bytes = line.read(length ?? HEADER)) {
+      // Less comes only from a process that died as it wrote.
+      if (bytes.length < (length ?? HEADER)) return;
+      if (length !== undefined) receive(bytes);
+      length = length === undefined ? bytes.readUint32LE() : undefined;
+    }
   });
   // Python may be a child of that process. It ends when the line does.
   child.on("exit", () => line.end());
-  send(launch);
+  send(pack(launch));
   return { child, send };
 }

@@ -1,8 +1,8 @@
-import { frame } from "./messages.js";
-import { batchOf, encodeRecord } from "./records.js";
+import { encodeBatch, portable } from "../../core/entries/bindings/batch.js";
+import type { ToScript } from "./messages.js";
 
 const BATCH_RECORDS = 1000;
-const BATCH_CHARACTERS = 1 << 20;
+const BATCH_BYTES = 1 << 20;
 
 type Records = Iterable<unknown> | AsyncIterable<unknown>;
 
@@ -14,11 +14,11 @@ export function isLive(records: Records): records is AsyncIterable<unknown> {
 export class Feed {
   readonly #name: string;
   readonly #records: Records;
-  readonly #send: (message: string) => void;
+  readonly #send: (message: ToScript) => void;
   readonly #fail: (error: unknown) => void;
   #iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined;
-  #batch: string[] = [];
-  #characters = 0;
+  #batch: unknown[] = [];
+  #bytes = 0;
   #recordsRead = 0;
   #isPulled = false;
   #isReading = false;
@@ -28,7 +28,7 @@ export class Feed {
   constructor(
     name: string,
     records: Records,
-    send: (message: string) => void,
+    send: (message: ToScript) => void,
     fail: (error: unknown) => void,
   ) {
     this.#name = name;
@@ -52,18 +52,19 @@ export class Feed {
   #deliver(): void {
     if (this.#isClosed) return;
     if (this.#isPulled && (this.#batch.length > 0 || this.#isExhausted)) {
-      const kind = this.#batch.length > 0 ? "records" : "end";
-      this.#send(frame({ kind, name: this.#name }, batchOf(this.#batch)));
+      const name = this.#name;
+      if (this.#batch.length === 0) this.#send({ kind: "end", name });
+      else this.#send({ kind: "records", name, batch: encodeBatch(this.#batch) });
       this.#isPulled = false;
       this.#batch = [];
-      this.#characters = 0;
+      this.#bytes = 0;
     }
     if (!this.#isReading && this.#hasRoom) this.#fill().catch(this.#fail);
   }
 
   get #hasRoom(): boolean {
     if (this.#isExhausted || this.#isClosed) return false;
-    return this.#batch.length < BATCH_RECORDS && this.#characters < BATCH_CHARACTERS;
+    return this.#batch.length < BATCH_RECORDS && this.#bytes < BATCH_BYTES;
   }
 
   async #fill(): Promise<void> {
@@ -81,11 +82,21 @@ export class Feed {
         this.#isExhausted = true;
       } else {
         this.#recordsRead++;
-        const text = encodeRecord(next.value, place);
-        this.#batch.push(text);
-        this.#characters += text.length;
+        const record = portable(next.value, place);
+        this.#batch.push(record);
+        this.#bytes += sizeOf(record);
       }
     }
     this.#isReading = false;
   }
+}
+
+/** About how many bytes a record takes. */
+function sizeOf(value: unknown): number {
+  if (typeof value === "string" || value instanceof Uint8Array) return value.length;
+  let size = 8;
+  if (typeof value !== "object" || value === null) return size;
+  const parts = value instanceof Map || value instanceof Set ? value : Object.values(value);
+  for (const part of parts) size += sizeOf(part);
+  return size;
 }

@@ -1,6 +1,6 @@
 /**
  * What a program and its script say to each other; `python/ebbtide/_process/program.py` is the other end.
- * A message is a line of JSON and then any batch of records, so what lies between only moves text.
+ * A message travels as `pack` makes it, so what lies between only moves bytes.
  */
 import type { Script } from "../script.js";
 
@@ -11,9 +11,16 @@ export interface Launch {
   readonly inputs: Readonly<Record<string, boolean>>;
 }
 
+interface Records {
+  readonly kind: "records";
+  readonly name: string;
+  readonly batch: Uint8Array;
+}
+
 export type ToScript =
   /** One of these two answers each `pull`. */
-  | { readonly kind: "records" | "end"; readonly name: string }
+  | Records
+  | { readonly kind: "end"; readonly name: string }
   /** So many records of an output no longer count against the script. */
   | { readonly kind: "taken"; readonly name: string; readonly count: number };
 
@@ -24,14 +31,6 @@ export interface Raised {
 }
 
 export type FromScript =
-  | { readonly kind: "pull" | "declare" | "records"; readonly name: string }
+  | Records
+  | { readonly kind: "pull" | "declare"; readonly name: string }
   | ({ readonly kind: "raised" } & Raised);
-
-export function frame(message: ToScript, batch = ""): string {
-  return `${JSON.stringify(message)}\n${batch}`;
-}
-
-export function unframe(text: string): [message: FromScript, batch: string] {
-  const end = text.indexOf("\n");
-  return [JSON.parse(text.slice(0, end)), text.slice(end + 1)];
-}

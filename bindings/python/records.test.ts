@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { batches } from "../../core/data/test-support/batches.js";
+import { decodeBatch, encodeBatch, portable } from "../../core/entries/bindings/batch.js";
 import { ECHO, startJob } from "../test-support/embedded.js";
-import { encodeRecord } from "./records.js";
 
 test("each kind of value reaches Python as its table says", async () => {
   const table: [unknown, string][] = [
@@ -78,6 +79,24 @@ test("any nesting of such values comes back as it went", async () => {
   expect(await run.output("out").collect()).toEqual(records);
 });
 
+test("any batch of one data type passes through Python's half of the codec unchanged", async () => {
+  const source = `
+    from ebbtide._values.batch import decode_batch, encode_batch
+    again = lambda batch: encode_batch(decode_batch(batch, typed=True))
+    to_output(from_input(env, "in").map(again), "out")
+    env.execute()`;
+  const sent = fc.sample(batches, { seed: 20_240_607, numRuns: 500 });
+  const run = startJob(source, { inputs: { in: sent.map(encodeBatch) } });
+  expect((await run.output<Uint8Array>("out").collect()).map(decodeBatch)).toEqual(sent);
+});
+
+test("the deepest record that may cross comes back", async () => {
+  let record: unknown = 1;
+  for (let level = 0; level < 200; level++) record = level % 2 ? [record, null] : { a: record };
+  const run = startJob(ECHO, { inputs: { in: [record] } });
+  expect(await run.output("out").collect()).toEqual([record]);
+});
+
 describe("what cannot cross", () => {
   const cycle: unknown[] = [];
   cycle.push(cycle);
@@ -92,7 +111,7 @@ describe("what cannot cross", () => {
     ["is an object as a Map's key or a Set's member", new Set([{}])],
     ["has a cycle", cycle],
   ])("to Python: a record that %s", ([problem, record]) => {
-    expect(() => encodeRecord(record, () => "Record 1")).toThrow(`Record 1 ${problem}`);
+    expect(() => portable(record, () => "Record 1")).toThrow(`Record 1 ${problem}`);
   });
 
   test.for([

@@ -1,7 +1,7 @@
+import { decodeBatch } from "../../core/entries/bindings/batch.js";
 import { Feed, isLive } from "./feed.js";
-import { frame, type Launch } from "./messages.js";
+import type { Launch, ToScript } from "./messages.js";
 import type { PythonOptions } from "./options.js";
-import { decodeBatch } from "./records.js";
 import { ResultQueue, type Results } from "./results.js";
 import { type Listener, ScriptProcess } from "./script-process.js";
 
@@ -67,7 +67,7 @@ export class Run implements PythonRun {
   }
 
   #prepareFeeds(inputs: NonNullable<PythonOptions["inputs"]>): Launch["inputs"] {
-    const send = (message: string) => this.#process?.send(message);
+    const send = (message: ToScript) => this.#process?.send(message);
     const named = Object.entries(inputs);
     for (const [name, records] of named) {
       this.#feeds.set(name, new Feed(name, records, send, (error) => this.#stop(error)));
@@ -78,15 +78,16 @@ export class Run implements PythonRun {
   #listener(): Listener {
     return {
       lines: (stream, lines, release) => this[stream].push(lines, release),
-      message: ({ kind, name }, batch) => {
-        switch (kind) {
+      message: (message) => {
+        const { name } = message;
+        switch (message.kind) {
           case "pull":
             return this.#feeds.get(name)?.pull();
           case "declare":
             return this.#declared.add(name);
           case "records": {
-            const records = decodeBatch(batch);
-            const taken = frame({ kind: "taken", name, count: records.length });
+            const records = decodeBatch(message.batch);
+            const taken: ToScript = { kind: "taken", name, count: records.length };
             return this.#output(name).push(records, () => this.#process?.send(taken));
           }
         }

@@ -1,16 +1,17 @@
 import type { ChildProcess } from "node:child_process";
 import { constants } from "node:os";
 import type { Readable } from "node:stream";
+import { pack, unpack } from "../../core/entries/bindings/batch.js";
 import { connect, type Place } from "./connection.js";
 import { PythonError, PythonExitError } from "./errors.js";
-import { type FromScript, type Launch, type Raised, unframe } from "./messages.js";
+import type { FromScript, Launch, Raised, ToScript } from "./messages.js";
 
 /** How long a script has to clean up after it is interrupted. */
 const GRACE_MS = 2000;
 const STDERR_KEPT = 2000;
 
 export interface Listener {
-  message(message: Exclude<FromScript, { kind: "raised" }>, batch: string): void;
+  message(message: Exclude<FromScript, { kind: "raised" }>): void;
   /** Nothing more is read from that stream until `release` is called. */
   lines(stream: "stdout" | "stderr", lines: string[], release: () => void): void;
 }
@@ -23,19 +24,19 @@ export class ScriptProcess {
   /** Settles after all of the process's messages and output have been passed on. */
   readonly ended: Promise<void>;
   /** A message for a process that has gone is dropped; `ended` tells why it went. */
-  readonly send: (message: string) => void;
+  readonly send: (message: ToScript) => void;
   readonly #child: ChildProcess;
   #raised: Raised | undefined;
   #stderr = "";
 
   constructor(launch: Launch, place: Place, listener: Listener) {
-    const { child, send } = connect(launch, place, (text) => {
-      const [message, batch] = unframe(text);
+    const { child, send } = connect(launch, place, (packed) => {
+      const message = unpack(packed) as FromScript;
       if (message.kind === "raised") this.#raised = message;
-      else listener.message(message, batch);
+      else listener.message(message);
     });
     this.#child = child;
-    this.send = send;
+    this.send = (message) => send(pack(message));
     this.ended = new Promise((resolve, reject) => {
       child.on("error", reject);
       child.on("close", (code, signal) => {

@@ -11,10 +11,10 @@ from ebbtide._host.live_sources import QueueStage
 from ebbtide._host.source_stage import ENDED, OPEN
 from ebbtide._host.stage import Stage, StageSetup
 from ebbtide._process import program
-from ebbtide._process.records import encode_record
 from ebbtide._transports.bridge import Numbers, answer
 from ebbtide._values.conforming import conformer
 from ebbtide._values.guards import batch_checker
+from ebbtide._values.portable import portable
 from pyflink.common.typeinfo import TypeInformation, declared_type
 from pyflink.datastream import SinkFunction, StreamExecutionEnvironment
 from pyflink.datastream.data_stream import DataStream, DataStreamSink
@@ -120,7 +120,7 @@ class _Output(SinkFunction[Any]):
         self._batch: list[Any] = []
 
     def invoke(self, value: Any, context: SinkFunction.Context) -> None:
-        self._batch.append(encode_record(value))
+        self._batch.append(portable(value))
         if len(self._batch) >= _BATCH_RECORDS:
             self.flush()
 

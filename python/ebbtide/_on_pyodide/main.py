@@ -36,6 +36,7 @@ _LEFT_OUT = (
     "ebbtide._on_pyodide.packages",
 )
 _CANNOT_START = 2
+_LONGEST_USUAL_REPLY = 2**22
 
 
 class _Line(Protocol):
@@ -50,8 +51,8 @@ class Services(time_zones.Rules, Protocol):
 
     def sleep(self, milliseconds: float, /) -> int: ...
     def respond_to(self, signal: int, response: int, /) -> None: ...
-    def to_program(self, message: str, /) -> None: ...
-    def from_program(self, wait: bool, /) -> str | int | None: ...
+    def to_program(self, message: bytes, /) -> None: ...
+    def from_program(self, wait: bool, /) -> Any: ...
 
 
 def prepare_snapshot() -> None:
@@ -112,12 +113,12 @@ def _connect_program(inputs: dict[str, bool] | None, services: Services) -> _pro
     if inputs is None:
         return None
 
-    def receive(wait: bool) -> str | None:
+    def receive(wait: bool) -> bytes | None:
         message = services.from_program(wait)
         if isinstance(message, int):
             signal.raise_signal(message)
             return None
-        return message
+        return None if message is None else bytes(message.to_bytes())
 
     program = _program.Program(inputs, services.to_program, receive)
     _program.connect(program)
@@ -135,10 +136,15 @@ class _HeapLink:
     def exchange(self, message: bytes) -> memoryview:
         request = array("B", message)
         length = self._send(*request.buffer_info(), *self._reply.buffer_info())
-        if length > len(self._reply):
-            self._reply = array("B", bytes(2 * length))
-            self._receive(self._reply.buffer_info()[0])
-        return memoryview(self._reply)[:length]
+        reply = self._reply
+        if length > len(reply):
+            # The room for a reply as large as a snapshot is not kept.
+            if length > _LONGEST_USUAL_REPLY:
+                reply = array("B", [0]) * length
+            else:
+                reply = self._reply = array("B", bytes(2 * length))
+            self._receive(reply.buffer_info()[0])
+        return memoryview(reply)[:length]
 
 
 def _install_sleep(block: Callable[[float], int]) -> None:

@@ -1,13 +1,13 @@
 """The TypeScript program that started this script. See `bindings/python/messages.ts`."""
 
-import json
 import traceback
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 from ebbtide._base.errors import JobError
-from ebbtide._process.records import batch_of, decode_batch
+from ebbtide._transports.bridge import pack_message, unpack_message
+from ebbtide._values.batch import decode_batch, encode_batch
 
 #: An output waits while the program has this many of its records still to take.
 _MOST_UNTAKEN = 2000
@@ -17,8 +17,8 @@ class Program:
     def __init__(
         self,
         inputs: dict[str, bool],
-        send: Callable[[str], None],
-        receive: Callable[[bool], str | None],
+        send: Callable[[bytes], None],
+        receive: Callable[[bool], bytes | None],
     ) -> None:
         """`receive` gives the next message or None. Told to wait, it may still give up early."""
         self._is_live = inputs
@@ -27,7 +27,7 @@ class Program:
         self._claimed: set[str] = set()
         self._pulled: set[str] = set()
         #: The latest answer to each input's pull, until it is read. None is the input's end.
-        self._arrived: dict[str, str | None] = {}
+        self._arrived: dict[str, memoryview | None] = {}
         self._untaken: Counter[str] = Counter()
 
     def claim_input(self, name: str) -> bool:
@@ -59,15 +59,15 @@ class Program:
         # The next batch travels while the job works on this one.
         del self._arrived[name]
         self._tell("pull", name=name)
-        return decode_batch(batch)
+        return list(decode_batch(batch))
 
     def declare_output(self, name: str) -> None:
         self._tell("declare", name=name)
 
-    def write(self, name: str, encoded_records: list[Any]) -> None:
+    def write(self, name: str, portable_records: list[Any]) -> None:
         self._listen(lambda: self._untaken[name] < _MOST_UNTAKEN)
-        self._untaken[name] += len(encoded_records)
-        self._tell("records", batch_of(encoded_records), name=name)
+        self._untaken[name] += len(portable_records)
+        self._tell("records", name=name, batch=encode_batch(portable_records))
 
     def report(self, error: BaseException) -> None:
         kind = type(error)
@@ -76,19 +76,18 @@ class Program:
         text = "".join(summary.format())
         self._tell("raised", type=module + kind.__qualname__, message=str(summary), traceback=text)
 
-    def _tell(self, kind: str, batch: str = "", **fields: str) -> None:
-        self._send(json.dumps({"kind": kind, **fields}) + "\n" + batch)
+    def _tell(self, kind: str, **fields: str | bytes) -> None:
+        self._send(pack_message({"kind": kind, **fields}))
 
     def _listen(self, is_enough: Callable[[], bool]) -> None:
         """Takes in all the messages that have come, and waits for more until there are enough."""
-        while (text := self._receive(not is_enough())) or not is_enough():
-            if text:
-                head, _, batch = text.partition("\n")
-                message = json.loads(head)
+        while (packed := self._receive(not is_enough())) or not is_enough():
+            if packed:
+                message = unpack_message(packed)
                 if message["kind"] == "taken":
                     self._untaken[message["name"]] -= message["count"]
                 else:
-                    self._arrived[message["name"]] = batch if message["kind"] == "records" else None
+                    self._arrived[message["name"]] = message.get("batch")
 
 
 _program: Program | None = None

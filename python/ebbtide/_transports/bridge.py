@@ -9,6 +9,7 @@ from struct import Struct, pack, unpack_from
 from typing import Any
 
 from ebbtide._base.errors import EngineBusyError, EngineError, JobError
+from ebbtide._base.protocol import WHOLE_JOB, MessageKind
 
 #: Takes a message and gives the reply, which is valid until the next exchange.
 Exchange = Callable[[bytes], bytes | memoryview]
@@ -17,10 +18,10 @@ Numbers = Sequence[int]
 Command = tuple[str, int, Numbers, Numbers]
 Json = dict[str, Any]
 
-NO_STAGE = -1
+NO_STAGE = WHOLE_JOB
 
-_CALL = pack("<i", 0)
-_STEP = 1
+_CALL = pack("<i", MessageKind.CALL)
+_STEP = MessageKind.STEP
 #: A message to the engine has a length of 31 bits.
 _MOST_BYTES = 2_000_000_000
 #: From this many numbers on, the cost of each outweighs that of a call.

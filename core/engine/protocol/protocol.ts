@@ -157,6 +157,7 @@ export enum Comparison {
   Above,
 }
 
+/** Checkpoints of Python's sources hold these numbers. */
 export enum SourceStatus {
   Open,
   Ended,

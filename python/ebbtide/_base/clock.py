@@ -12,9 +12,9 @@ from types import FunctionType
 HAS_THREADS = sys.platform != "emscripten"
 
 _python_sleep: Callable[[float], None] = time.sleep
-#: The jobs for whose sake `time.sleep` is ours.
-_borrowers: set[int] = set()
-_borrowing = threading.RLock()
+#: The ids of the open jobs. While there are any, `time.sleep` is ours.
+_open_jobs: set[int] = set()
+_patch_lock = threading.RLock()
 #: Jobs that run beside the script take turns of this length.
 _TURN_SECONDS = 0.05
 #: The system refuses a wait of many centuries.
@@ -95,16 +95,16 @@ def take_over_sleep(pause: Callable[[float], None]) -> None:
 
 def borrow_sleep(job: object) -> None:
     """The same in a process that is the user's: only while a job is open, and not over a mock."""
-    with _borrowing:
-        _borrowers.add(id(job))
+    with _patch_lock:
+        _open_jobs.add(id(job))
         if time.sleep is _python_sleep:
             vars(time)["sleep"] = _sleep
 
 
 def return_sleep(job: object) -> None:
-    with _borrowing:
-        _borrowers.discard(id(job))
-        if not _borrowers and time.sleep is _sleep:
+    with _patch_lock:
+        _open_jobs.discard(id(job))
+        if not _open_jobs and time.sleep is _sleep:
             vars(time)["sleep"] = _python_sleep
 
 
@@ -129,6 +129,6 @@ def hear_sleep_among(names: dict[str, object]) -> None:
 
 def forget_jobs() -> None:
     """In the child of a fork, whose sleeps must not step its parent's jobs."""
-    global _borrowing
-    _borrowing = threading.RLock()
+    global _patch_lock
+    _patch_lock = threading.RLock()
     this_thread.sleepers, this_thread.background = [], []

@@ -44,9 +44,9 @@ class EngineBusyError(EngineError):
 class OperatorFailure(BaseException):
     """Carries an error out of a job. No `except Exception` on the way may stop or relabel it."""
 
-    def __init__(self, error: BaseException, operator: object, occasion: str) -> None:
+    def __init__(self, error: BaseException, operator: object, where: str) -> None:
         self.error = error
-        self.note = f"In operator {operator}" + (f", {occasion}" if occasion else "")
+        self.note = f"In operator {operator}" + (f", {where}" if where else "")
 
     def unwrap(self) -> BaseException:
         """The user's own exception, with a note on where in the job it arose."""

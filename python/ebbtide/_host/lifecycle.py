@@ -42,11 +42,11 @@ class Lifecycle:
             raise failures[0]
 
 
-def _located(method: Callable[..., None], operator: object, occasion: str) -> Callable[..., None]:
+def _located(method: Callable[..., None], operator: object, where: str) -> Callable[..., None]:
     def call(*arguments: object) -> None:
         try:
             method(*arguments)
         except Exception as error:
-            raise OperatorFailure(error, operator, occasion) from None
+            raise OperatorFailure(error, operator, where) from None
 
     return call

@@ -15,9 +15,9 @@ from typing import Any
 
 from ebbtide._base.clock import hear_sleep_in
 from ebbtide._base.errors import JobError, OperatorFailure, failed_on
+from ebbtide._base.protocol import SourceStatus
 from ebbtide._checkpoints.tables import Table
 from ebbtide._host.edge import NO_TIMESTAMP
-from ebbtide._host.source_stage import ENDED, IDLE, OPEN, WATERMARK
 from ebbtide._host.stage import Stage, StageSetup, TableStore
 from ebbtide._transports.bridge import Numbers, answer
 from ebbtide._values.conforming import conformer
@@ -36,11 +36,11 @@ _COST_OF_A_PAUSE = 100
 
 @dataclass
 class _Segment:
-    """Records, and what the source said after them."""
+    """Records, and the watermark, idleness or end that follows them."""
 
     values: list[Any]
     timestamps: list[int]
-    status: int = OPEN
+    status: int = SourceStatus.OPEN
     watermark: int = 0
 
 
@@ -64,7 +64,7 @@ class QueueStage(Stage):
 
     @property
     def is_at_rest(self) -> bool:
-        """Whether its position and its records agree, so that a checkpoint can be taken."""
+        """Whether a checkpoint may be taken: its position counts just the records it emitted."""
         return True
 
     def had_ended(self) -> None:
@@ -74,16 +74,19 @@ class QueueStage(Stage):
         """What waits in the queue. An end is not saved, since the source comes to it again."""
         rows: dict[str, Any] = {"value": [], "time": [], "status": []}
         for segment in self._queue:
-            said = [segment.status] * (segment.status in (WATERMARK, IDLE))
-            rows["value"] += segment.values + [None] * len(said)
-            rows["time"] += segment.timestamps + [segment.watermark] * len(said)
-            rows["status"] += [OPEN] * len(segment.values) + said
+            rows["value"] += segment.values
+            rows["time"] += segment.timestamps
+            rows["status"] += [SourceStatus.OPEN] * len(segment.values)
+            if segment.status in (SourceStatus.WATERMARK, SourceStatus.IDLE):
+                rows["value"].append(None)
+                rows["time"].append(segment.watermark)
+                rows["status"].append(segment.status)
         return [Table(kind, rows)] if rows["value"] else []
 
     def restore(self, table: Table) -> None:
         for value, moment, status in zip(*(table.rows[n] for n in ("value", "time", "status"))):
             segment = self._open_segment()
-            if status == OPEN:
+            if status == SourceStatus.OPEN:
                 segment.values.append(value)
                 segment.timestamps.append(moment)
             else:
@@ -102,18 +105,18 @@ class QueueStage(Stage):
 
     def put_watermark(self, watermark: Watermark | int) -> None:
         time = watermark.get_timestamp() if isinstance(watermark, Watermark) else watermark
-        self._close_segment(WATERMARK, as_long(time, "The watermark"))
+        self._close_segment(SourceStatus.WATERMARK, as_long(time, "The watermark"))
 
     def put_idle(self) -> None:
-        self._close_segment(IDLE)
+        self._close_segment(SourceStatus.IDLE)
 
     def put_end(self) -> None:
         self.has_ended = True
-        self._close_segment(ENDED)
+        self._close_segment(SourceStatus.ENDED)
 
     def _open_segment(self) -> _Segment:
         self.steps_starved = 0
-        if not self._queue or self._queue[-1].status != OPEN:
+        if not self._queue or self._queue[-1].status != SourceStatus.OPEN:
             self._queue.append(_Segment([], []))
         return self._queue[-1]
 
@@ -124,7 +127,7 @@ class QueueStage(Stage):
     def read(self, ints: Numbers, times: Numbers) -> bytes:
         if not self._queue:
             self.steps_starved = self.steps_starved or 1
-            return answer((0, OPEN), (0,))
+            return answer((0, SourceStatus.OPEN), (0,))
         (most,), first = ints, self._queue[0]
         if len(first.values) <= most:
             taken = self._queue.popleft()
@@ -165,7 +168,7 @@ class FunctionSourceStage(QueueStage):
         self._emitted_at = 0.0
         #: The thread that `run` is on.
         self._thread_id = 0
-        #: Above 0, its position may be ahead of its records, or behind them.
+        #: Of the checkpoint lock. While it is held, the position may not match what was emitted.
         self._locks_held = 0
         super().__init__(setup)
 
@@ -198,7 +201,7 @@ class FunctionSourceStage(QueueStage):
             self._allow_checkpoint(lambda: not checkpoints.is_ready)
 
     def _allow_checkpoint(self, is_done: Callable[[], bool]) -> None:
-        """A source that only ever emits under its lock would otherwise put it off for ever."""
+        """A source that is always inside its lock would otherwise never be checkpointed."""
         self.job.sources.work_until(is_done)
 
     def produce(self) -> int | None:
@@ -222,7 +225,7 @@ class FunctionSourceStage(QueueStage):
         try:
             self._run()
         except Exception:
-            # The failure may have come between the position and the record.
+            # No checkpoint from here on: it may have moved its position, and not yet emitted.
             self._locks_held += 1
             self._pass_on()
             raise

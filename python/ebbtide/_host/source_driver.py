@@ -17,9 +17,9 @@ class SourceDriver:
         self.live: list[QueueStage] = []
         #: Whether the user's code that is running is a source's.
         self.is_running = False
-        #: Whether other threads may have news while it waits.
+        #: Whether other threads may emit records while it waits.
         self.is_wakeable = False
-        self._news = threading.Event()
+        self._woken = threading.Event()
         self._clock = clock
         self._step = step
         self._on_stack = 0
@@ -29,7 +29,7 @@ class SourceDriver:
     def turn(self, wait_until: int) -> bool:
         """One step, then the sources. Returns whether all was idle, having waited if it was."""
         if self.is_wakeable:
-            self._news.clear()
+            self._woken.clear()
         for source in self.live:
             source.before_step()
         until = self._step()
@@ -38,14 +38,14 @@ class SourceDriver:
             return False
         millis = min(until, wait_until, *wanted) - self._clock.now()
         if self.is_wakeable:
-            self._news.wait(min(millis, _LONGEST_WAIT_MILLIS) / 1000)
+            self._woken.wait(min(millis, _LONGEST_WAIT_MILLIS) / 1000)
         else:
             self._clock.pause(millis)
         return True
 
     def wake(self) -> None:
-        if self.is_wakeable and not self._news.is_set():
-            self._news.set()
+        if self.is_wakeable and not self._woken.is_set():
+            self._woken.set()
 
     @property
     def is_inside_source(self) -> bool:

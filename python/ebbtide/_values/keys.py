@@ -99,7 +99,7 @@ def _content_of(value: Any) -> Any:
 
 
 class IdTable(defaultdict[Any, int]):
-    """Lends the engine a small integer for each frozen value, until the engine gives it back.
+    """Gives each frozen value a small integer as its id, until the engine releases that id.
 
     Look values up with `ids_of` alone. Invariant: in `_free`, used ids lie above unused ones.
     """

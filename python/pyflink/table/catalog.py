@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ebbtide._base.unsupported import missing_method, missing_names
 from ebbtide._table.session import type_text
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table.types import DataType, RowField, RowType
 
 __all__ = ["Column", "ResolvedSchema", "UniqueConstraint"]
@@ -133,8 +133,8 @@ _missing = missing_names(
     PhysicalColumn Procedure WatermarkSpec""",
     "Declare each table with `CREATE TABLE`, and look at it with `SHOW` or `DESCRIBE`.",
 )
-_borrowed = borrowed(__name__, "Configuration ResolvedExpression Schema TableSchema")
+_reexported = reexported(__name__, "Configuration ResolvedExpression Schema TableSchema")
 
 
 def __getattr__(name: str) -> object:
-    return (_missing if name in __all__ else _borrowed)(name)
+    return (_missing if name in __all__ else _reexported)(name)

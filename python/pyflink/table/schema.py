@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ebbtide._table.session import type_text
 from ebbtide._transports.bridge import Json
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table._nodes import checked_type, sql_node, summary
 from pyflink.table.types import DataType, RowType
 
@@ -122,4 +122,4 @@ def _declared(column: Json) -> str:
     return f"[{declared}]" if isinstance(declared, str) else type_text(declared)
 
 
-__getattr__ = borrowed(__name__, "Expression")
+__getattr__ = reexported(__name__, "Expression")

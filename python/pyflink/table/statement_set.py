@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ebbtide._base.errors import JobError
 from ebbtide._table.stage import Work
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table.compiled_plan import no_compiled_plans
 from pyflink.table.table_descriptor import TableDescriptor
 from pyflink.table.table_pipeline import TablePipeline
@@ -62,4 +62,4 @@ class StatementSet:
         return Work(self._t_env._session, inserts=inserts)
 
 
-__getattr__ = borrowed(__name__, "CompiledPlan ExplainDetail")
+__getattr__ = reexported(__name__, "CompiledPlan ExplainDetail")

@@ -11,7 +11,7 @@ from ebbtide._table.stage import Work
 from ebbtide._table.type_mapping import row_type
 from ebbtide._transports.bridge import Json
 from ebbtide._values.converters import Decoder
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table._nodes import field_node, field_nodes, summary
 from pyflink.table.catalog import Column, ResolvedSchema, UniqueConstraint
 from pyflink.table.expression import Expression
@@ -304,7 +304,7 @@ def _window_spec(window: object, kind: type[GroupWindow] | type[OverWindow]) -> 
     return window._spec
 
 
-__getattr__ = borrowed(
+__getattr__ = reexported(
     __name__,
     """ExplainDetail UserDefinedAggregateFunctionWrapper UserDefinedScalarFunctionWrapper
     UserDefinedTableFunctionWrapper with_columns without_columns""",

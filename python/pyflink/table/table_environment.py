@@ -8,7 +8,7 @@ from typing import Any
 from ebbtide._base.unsupported import java_object
 from ebbtide._config.settings import RUNTIME_MODE
 from ebbtide._host.job import Job
-from ebbtide._table import conversions, frames
+from ebbtide._table import frames
 from ebbtide._table.running import run_beside_inserts
 from ebbtide._table.session import Session
 from ebbtide._table.stage import Receiver, Work
@@ -19,9 +19,10 @@ from pyflink.common.configuration import Configuration
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.data_stream import DataStream
 from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
+from pyflink.table import _conversions
 from pyflink.table._catalog_methods import if_exists
 from pyflink.table._flink1_methods import Flink1Methods
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table.changelog_mode import ChangelogMode
 from pyflink.table.environment_settings import EnvironmentSettings
 from pyflink.table.expression import Expression
@@ -154,7 +155,7 @@ class TableEnvironment(Flink1Methods):
     ) -> None:
         table = table_or_data_stream
         if isinstance(table, DataStream):
-            table = conversions.table_of(self, table, fields_or_schema)
+            table = _conversions.table_of(self, table, fields_or_schema)
         self._create("VIEW", view_path, checked(table), temporary=True)
 
     def create_view(self, view_path: str, table: Table, ignore_if_exists: bool = False) -> None:
@@ -196,7 +197,7 @@ class StreamTableEnvironment(TableEnvironment):
 
     def from_data_stream(self, data_stream: DataStream, *fields_or_schema: Field | Schema) -> Table:
         """A schema reads the records' timestamps as the metadata column `rowtime`."""
-        return conversions.table_of(self, data_stream, fields_or_schema)
+        return _conversions.table_of(self, data_stream, fields_or_schema)
 
     def from_changelog_stream(
         self,
@@ -205,11 +206,11 @@ class StreamTableEnvironment(TableEnvironment):
         changelog_mode: ChangelogMode | None = None,
     ) -> Table:
         mode = changelog_mode or ChangelogMode.all()
-        return conversions.table_of(self, data_stream, [schema] if schema else [], mode)
+        return _conversions.table_of(self, data_stream, [schema] if schema else [], mode)
 
     def to_data_stream(self, table: Table) -> DataStream:
         """The rows of a table without updates. Its rowtime gives them their timestamps."""
-        return conversions.stream_of(self, checked(table), ChangelogMode.insert_only())
+        return _conversions.stream_of(self, checked(table), ChangelogMode.insert_only())
 
     def to_changelog_stream(
         self,
@@ -218,14 +219,14 @@ class StreamTableEnvironment(TableEnvironment):
         changelog_mode: ChangelogMode | None = None,
     ) -> DataStream:
         mode = changelog_mode or ChangelogMode.all()
-        return conversions.stream_of(self, checked(table), mode, target_schema)
+        return _conversions.stream_of(self, checked(table), mode, target_schema)
 
     def to_append_stream(self, table: Table, type_info: TypeInformation) -> DataStream:
-        return conversions.typed_stream_of(self, checked(table), type_info, retracts=False)
+        return _conversions.typed_stream_of(self, checked(table), type_info, retracts=False)
 
     def to_retract_stream(self, table: Table, type_info: TypeInformation) -> DataStream:
         """Pairs of a flag and a record. The flag is False where the record is taken back."""
-        return conversions.typed_stream_of(self, checked(table), type_info, retracts=True)
+        return _conversions.typed_stream_of(self, checked(table), type_info, retracts=True)
 
 
 class BatchTableEnvironment(TableEnvironment):
@@ -248,7 +249,7 @@ def _text(sql: object) -> str:
     return sql
 
 
-__getattr__ = borrowed(
+__getattr__ = reexported(
     __name__,
     """AggregateFunction Catalog CatalogDescriptor CompiledPlan ExplainDetail ModelDescriptor
     Module ModuleEntry PlanReference RowField TableAggregateFunction UserDefinedFunctionWrapper

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ebbtide._base.errors import JobError
 from ebbtide._base.unsupported import missing_method
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table.compiled_plan import no_compiled_plans
 from pyflink.table.table_result import TableResult
 
@@ -45,4 +45,4 @@ class TablePipeline:
         return self._insert
 
 
-__getattr__ = borrowed(__name__, "CompiledPlan ExplainDetail ObjectIdentifier")
+__getattr__ = reexported(__name__, "CompiledPlan ExplainDetail ObjectIdentifier")

@@ -20,7 +20,7 @@ from ebbtide._values.converters import Decoder
 from pyflink.common.job_client import JobClient
 from pyflink.common.job_status import JobStatus
 from pyflink.common.types import Row
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table.catalog import ResolvedSchema
 from pyflink.table.result_kind import ResultKind
 from pyflink.table.table_schema import TableSchema
@@ -223,4 +223,4 @@ class QueryResult(TableResult):
             self._take = self._batches.append
 
 
-__getattr__ = borrowed(__name__, "RowKind")
+__getattr__ = reexported(__name__, "RowKind")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ebbtide._transports.bridge import Json
-from pyflink.table._import_paths import borrowed
+from pyflink.table._import_paths import reexported
 from pyflink.table._nodes import field_node, field_nodes
 
 __all__ = ["GroupWindow", "Over", "OverWindow", "Session", "Slide", "Tumble"]
@@ -91,4 +91,4 @@ class Over:
         return OverWindowPartitioned({"partitionBy": field_nodes(partition_by)})
 
 
-__getattr__ = borrowed(__name__, "Expression")
+__getattr__ = reexported(__name__, "Expression")

@@ -30,7 +30,7 @@ interface OpenPart {
 
 type Bucketed = [bucket: string, record: unknown];
 
-const MOST_BYTES_HELD = 256 * 1024;
+const MOST_BYTES_HELD = 64 * 1024;
 const NO_CHECKPOINT_YET = Number.POSITIVE_INFINITY;
 
 export class FileSinkWriter implements SinkWriter {
@@ -41,7 +41,6 @@ export class FileSinkWriter implements SinkWriter {
   readonly #parts = new Map<string, OpenPart>();
   /** Those that have rolled, each with the first checkpoint that holds all of it. */
   readonly #pending = new Map<PartFile, number>();
-  readonly #unflushed = new Set<PartFile>();
   #bytesHeld = 0;
   #id: string;
   #mark = newMark();
@@ -143,17 +142,14 @@ export class FileSinkWriter implements SinkWriter {
     const part = this.#parts.get(bucket) ?? this.#newPart(bucket, now);
     const { file, encoder } = part;
     this.#bytesHeld += file.add(encoder.record(record), now);
-    this.#unflushed.add(file);
     // Flink's DefaultRollingPolicy also lets the last record take a part past the limit.
     const { rolling } = this.settings;
     if (rolling && file.bytes > rolling.maxPartBytes) this.#roll(bucket, part);
   }
 
   #writeHeld(): void {
-    const files = [...this.#unflushed];
-    this.#unflushed.clear();
     this.#bytesHeld = 0;
-    for (const file of files) file.flush();
+    for (const { file } of this.#parts.values()) file.flush();
   }
 
   /** Also rolls the parts that are due, if it is time for a bucket check. */

@@ -53,6 +53,17 @@ test("skipped rows don't shorten a batch, and are counted and reported for each 
   ]);
 });
 
+test("it knows where each record of the latest read came from", () => {
+  const folder = folderWith(WITH_BAD_ROWS);
+  const { reader, read } = readerOf(folder, skipping);
+  read(1);
+  read(2);
+  expect([reader.placeOf(0), reader.placeOf(1)]).toEqual([
+    `${join(folder, "a")}, line 5`,
+    `${join(folder, "b")}, line 3`,
+  ]);
+});
+
 test("a restore counts no skipped row twice", () => {
   const folder = folderWith(WITH_BAD_ROWS);
   const first = readerOf(folder, skipping);

@@ -27,6 +27,9 @@ export class FileSourceReader implements SourceReader {
   #complete: ((stored: Row) => Row) | undefined;
   #skippedInClosedFiles = 0;
   #ahead: unknown[] = [];
+  /** The file and the line of each record of the latest read. */
+  readonly #paths: string[] = [];
+  readonly #lines: number[] = [];
 
   constructor(
     private readonly spec: FileSourceSpec,
@@ -50,9 +53,9 @@ export class FileSourceReader implements SourceReader {
   }
 
   read(most: number, emit: SourceOutput<unknown>): void {
-    let left = most;
-    for (; left > 0 && this.#ahead.length > 0; left--) emit(this.#ahead.shift());
-    while (left > 0) {
+    let count = 0;
+    for (; count < most && this.#ahead.length > 0; count++) emit(this.#ahead.shift());
+    while (count < most) {
       const file = this.#file ?? this.#openNext();
       if (!file) {
         this.#reportTableLosses(this.hasEnded);
@@ -63,10 +66,15 @@ export class FileSourceReader implements SourceReader {
         this.#finished.add(file.path);
         this.#closeFile();
       } else {
-        left--;
+        this.#paths[count] = file.path;
+        this.#lines[count++] = file.records.line;
         emit(this.#complete ? this.#complete(record as Row) : record);
       }
     }
+  }
+
+  placeOf(index: number): string {
+    return `${this.#paths[index]}, line ${this.#lines[index]}`;
   }
 
   snapshot(): ReaderPosition {

@@ -53,7 +53,8 @@ export class FileSource<T> implements Iterable<T> {
     let reader = startedAlone(source);
     function* pass(): Generator<T, void> {
       try {
-        yield* recordsAtHand(reader);
+        const next = takerOf(reader);
+        for (let record = next(); record !== undefined; record = next()) yield record;
       } finally {
         reader.close?.();
       }
@@ -114,11 +115,20 @@ function startedAlone<T>(source: SourceDefinition<T>, restored?: unknown): Sourc
   return reader;
 }
 
-/** It reads one at a time, so that the reader's position is never ahead of the loop. */
-function* recordsAtHand<T>(reader: SourceReader<T>): Generator<T, void> {
-  const taken: T[] = [];
-  const take = (record: T) => void taken.push(record);
-  for (reader.read(1, take); taken.length > 0; reader.read(1, take)) yield taken.pop() as T;
+/**
+ * Makes what gives the next record, or undefined if none is at hand. It reads one at a time, so that
+ * the reader's position is never ahead of the loop.
+ */
+function takerOf<T>(reader: SourceReader<T>): () => T | undefined {
+  let taken: T | undefined;
+  const take = (record: T) => {
+    taken = record;
+  };
+  return () => {
+    taken = undefined;
+    reader.read(1, take);
+    return taken;
+  };
 }
 
 async function* watch<T>(
@@ -126,9 +136,10 @@ async function* watch<T>(
   signal: AbortSignal,
 ): AsyncGenerator<T, void> {
   const reader = startedAlone(source);
+  const next = takerOf(reader);
   try {
     while (!signal.aborted) {
-      for (const record of recordsAtHand(reader)) yield record;
+      for (let record = next(); record !== undefined; record = next()) yield record;
       const delay = Math.min(Math.max((reader.nextDue ?? 0) - Date.now(), 1), LONGEST_DELAY);
       await setTimeout(delay, undefined, { signal }).catch(() => {});
     }

@@ -5,7 +5,7 @@ import { brief } from "../base/operator-error.js";
 import { type Duration, millisOf } from "../base/time/durations.js";
 import { checkDuration } from "../base/time/timestamps.js";
 import { JobError } from "../engine/index.js";
-import type { JobFacts, Storage } from "../host/checkpoints/checkpointer.js";
+import type { JobFacts, Storage } from "../host/checkpoints/checkpoint-store.js";
 import type { StorableClass } from "../host/checkpoints/classes.js";
 import { checkRestart, type RestartSpec } from "../host/checkpoints/restarts.js";
 import { ValueCodec } from "../host/checkpoints/values.js";

@@ -2,7 +2,7 @@ import { CheckpointStorage } from "../api/checkpoints.js";
 import { checkOptions } from "../base/arguments.js";
 import { checkCount } from "../base/time/timestamps.js";
 import type { StartingJob } from "../engine/checkpoints/runs.js";
-import type { Opened, Storage } from "../host/checkpoints/checkpointer.js";
+import type { Opened, Storage } from "../host/checkpoints/checkpoint-store.js";
 import { type Location, localPath } from "../io/disk/paths.js";
 import { type FolderSpec, FolderStorage } from "./folder-storage.js";
 

@@ -31,14 +31,17 @@ const NAME_IT = "If this is another job, give it a name.";
 
 /** The jobs that this process has started, by the path of each one's folder. */
 const executions = new Map<string, Execution>();
-/** What the script is restored from. Its later jobs cannot read it again, as it may be deleted. */
-let scriptSource: { readonly given: string; readonly source: Source } | undefined;
-let runId: string | undefined;
-let script = 0;
+/** What the jobs of one script share. One process may restore several scripts in turn. */
+const script: {
+  number: number;
+  runId?: string;
+  /** What it is restored from. Its later jobs cannot read that again, as it may be deleted. */
+  restored?: { readonly given: string; readonly source: Source };
+} = { number: 0 };
 
 function currentRunId(): string {
-  runId ??= randomUUID();
-  return runId;
+  script.runId ??= randomUUID();
+  return script.runId;
 }
 
 /** A run, and the folder that its jobs' folders are in. A savepoint stands for such a folder. */
@@ -137,12 +140,13 @@ export class JobStart {
 
   #sourceAt(given: string): Source | null {
     const { position } = this.job;
-    if (this.job.script !== script) {
-      script = this.job.script;
-      scriptSource = undefined;
+    if (this.job.script !== script.number) {
+      script.number = this.job.script;
+      script.restored = undefined;
       for (const [path, it] of executions) if (it.status !== "running") executions.delete(path);
     }
-    const known = position !== null && scriptSource?.given === given ? scriptSource.source : null;
+    const known =
+      position !== null && script.restored?.given === given ? script.restored.source : null;
     const isOwn = existsSync(given) && realPathOf(given) === this.root;
     if (position !== null && this.root === null && !known && !existsSync(given)) {
       const wayRound =
@@ -153,12 +157,12 @@ export class JobStart {
     if (!source && (isOwn || position)) return null;
     if (!source) throw new FileError(given, undefined, "there is no checkpoint in it.");
     if (position === null) return source;
-    scriptSource = { given, source };
-    runId = source.run.id;
+    script.restored = { given, source };
+    script.runId = source.run.id;
     // The jobs of one script may have different folders.
     const isListed = ({ run }: Source) => run.jobs.some((each) => each.position === position);
     const own = isOwn || isListed(source) ? null : this.#latestOwn();
-    return own?.run.id === runId && isListed(own) ? own : source;
+    return own?.run.id === script.runId && isListed(own) ? own : source;
   }
 
   #sourceIn(place: string): Source | null {

@@ -3,7 +3,7 @@ import { mkdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { JobError } from "../base/errors.js";
 import type { SavedRun, StartingJob } from "../engine/checkpoints/runs.js";
-import type { Opened, Storage } from "../host/checkpoints/checkpointer.js";
+import type { Opened, Storage } from "../host/checkpoints/checkpoint-store.js";
 import { syncFolder } from "../io/disk/durable.js";
 import { FileError, onFile } from "../io/disk/file-error.js";
 import { localPath } from "../io/disk/paths.js";

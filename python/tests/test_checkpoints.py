@@ -396,6 +396,13 @@ class SavepointTest(CheckpointTest):
         self.assertEqual(numbers, list(range(len(numbers))))
         self.assertLess(len(numbers), 100)
 
+    def test_a_job_that_is_drained_as_it_is_restored_fires_its_windows_too(self):
+        path = self.started().stop_with_savepoint(False, "points").result()
+        self.new_env(**{"execution.savepoint.path": path}).enable_checkpointing(1000)
+        self.windows(100).map(self.log.add)
+        self.env.execute_async().stop_with_savepoint(True, "points").result()
+        self.assertEqual([(start, end) for _, start, end, _ in self.log], [(0, 1000)])
+
     def test_a_job_goes_on_after_a_savepoint_even_one_that_fails(self):
         client = self.started(**{"state.savepoints.dir": "points"})
         self.assertEqual(Path(client.trigger_savepoint().result()).parent.name, "points")

@@ -5,11 +5,11 @@ import { decoding, malformed, type Table } from "./format.js";
 import { decodeNumbers, encodeNumbers, sumOf } from "./numbers.js";
 
 /** A table whose columns `key`, `window` and `value` are ids, which the host has the values of. */
-export type LentTable = Table & Pick<EngineTable, "keys" | "windows" | "lasts" | "slots">;
+export type TableWithIds = Table & Pick<EngineTable, "keys" | "windows" | "lasts" | "slots">;
 
 export interface EngineState {
   readonly progress: Progress;
-  readonly tables: readonly LentTable[];
+  readonly tables: readonly TableWithIds[];
 }
 
 export const ENGINE_TABLES: readonly string[] = ["windows", "counts", "timers", "join"];
@@ -17,11 +17,11 @@ const HOSTS_COLUMNS = ["key", "window", "value"];
 
 export function engineStateOf(engine: Engine, stage: number): EngineState {
   const { progress, tables } = engine.snapshot(stage);
-  const lent = tables.map(({ numbers, ...ids }) => {
+  const withIds = tables.map(({ numbers, ...ids }) => {
     const columns = Object.entries(numbers).map(([name, all]) => [name, encodeNumbers(all)]);
     return { ...ids, columns: Object.fromEntries(columns) };
   });
-  return { progress, tables: lent };
+  return { progress, tables: withIds };
 }
 
 export function restoreEngine(engine: Engine, stage: number, state: EngineState): void {
@@ -30,7 +30,7 @@ export function restoreEngine(engine: Engine, stage: number, state: EngineState)
   });
 }
 
-function engineTableOf({ kind, keys, windows, lasts, columns }: LentTable): EngineTable {
+function engineTableOf({ kind, keys, windows, lasts, columns }: TableWithIds): EngineTable {
   const numbers: Numbers = {};
   for (const [name, column] of Object.entries(columns)) {
     if (!HOSTS_COLUMNS.includes(name)) numbers[name] = decodeNumbers(column);

@@ -11,7 +11,7 @@ export {
   CheckpointStore,
   type JobFacts,
   type Storage,
-} from "../../host/checkpoints/checkpointer.js";
+} from "../../host/checkpoints/checkpoint-store.js";
 export {
   CheckpointCoordinator,
   type Procedure,

@@ -2,7 +2,7 @@
 import "../portable-connectors.js";
 
 export { CheckpointStorage } from "../../api/checkpoints.js";
-export type { JobFacts, Storage } from "../../host/checkpoints/checkpointer.js";
+export type { JobFacts, Storage } from "../../host/checkpoints/checkpoint-store.js";
 export { TableOptions } from "../../io/options.js";
 export { runTasks, type Task, taskOf } from "../../sql/api/actions.js";
 export { Runner } from "../../sql/api/runner.js";

@@ -8,7 +8,7 @@ import type { Table } from "../../engine/checkpoints/format.js";
 import type { Match } from "../../engine/checkpoints/matching.js";
 import type { Engine } from "../../engine/index.js";
 import type { SnapshotContext } from "../../io/connector.js";
-import type { CheckpointStore, PendingCheckpoint, StateOf } from "./checkpointer.js";
+import type { CheckpointStore, PendingCheckpoint, StateOf } from "./checkpoint-store.js";
 import { Restarts } from "./restarts.js";
 import { type Operator, withEndsUndone } from "./resuming.js";
 
@@ -202,7 +202,9 @@ export class CheckpointCoordinator {
   *#take(isFinished: boolean): Procedure {
     const { store } = this;
     const { now } = this.#attempt;
-    const request = this.#nextRequest;
+    const next = this.#nextRequest;
+    // One that drains waits for the end, also if it was asked for before the first checkpoint.
+    const request = next?.drains && !isFinished ? undefined : next;
     const ending = isFinished ? "finished" : request?.stops ? "stopped" : null;
     const savepoint = request ? { folder: request.folder } : null;
     const pending: PendingCheckpoint = { id: store.nextId++, startedAt: now(), ending, savepoint };

@@ -5,7 +5,7 @@ import type { Match } from "../../engine/checkpoints/matching.js";
 import type { Engine, Millis } from "../../engine/index.js";
 import type { SnapshotContext } from "../../io/connector.js";
 import { isThenable } from "../../io/later.js";
-import { CheckpointStore, type StateOf } from "../checkpoints/checkpointer.js";
+import { CheckpointStore, type StateOf } from "../checkpoints/checkpoint-store.js";
 import {
   CheckpointCoordinator,
   type Instruction,

@@ -7,7 +7,7 @@ import {
   CheckpointStore,
   type JobFacts,
   type Storage,
-} from "../checkpoints/checkpointer.js";
+} from "../checkpoints/checkpoint-store.js";
 import { CheckpointCoordinator, type SavepointRequest } from "../checkpoints/coordinator.js";
 import type { ValueCodec } from "../checkpoints/values.js";
 import { endpointOf, type Node, nodesFeeding } from "../stages/node.js";

@@ -3,8 +3,8 @@ import { failed } from "../../base/operator-error.js";
 import {
   ENGINE_TABLES,
   engineStateOf,
-  type LentTable,
   restoreEngine,
+  type TableWithIds,
 } from "../../engine/checkpoints/engine-state.js";
 import {
   type Column,
@@ -39,17 +39,17 @@ export class StageStates {
   /** Returns the tables that the stage has no store for. */
   restore(stage: Stage, { progress = {}, tables }: OperatorState): Table[] {
     const { stores } = stage;
-    const lent: LentTable[] = [];
+    const withIds: TableWithIds[] = [];
     const left: Table[] = [];
     try {
       for (const table of tables) {
         const store = stores.tables?.[table.kind];
         if (store) decoding(() => store.restore(this.decode(table)));
         else if (stores.keys && ENGINE_TABLES.includes(table.kind))
-          lent.push(decoding(() => this.#lend(table, stores)));
+          withIds.push(decoding(() => this.#withIds(table, stores)));
         else left.push(table);
       }
-      restoreEngine(this.engine, stage.id, { progress, tables: lent });
+      restoreEngine(this.engine, stage.id, { progress, tables: withIds });
     } catch (error) {
       throw failed(error, stage.name, "while restoring");
     }
@@ -71,7 +71,7 @@ export class StageStates {
     return { ...table, rows: Object.fromEntries(rows) };
   }
 
-  #lend(table: Table, { keys, windows, lastOf, slots }: Stores): LentTable {
+  #withIds(table: Table, { keys, windows, lastOf, slots }: Stores): TableWithIds {
     const { key, window, value } = table.columns as Record<string, Column | undefined>;
     if (value && slots) {
       if (table.type !== slots.type) {
@@ -91,7 +91,7 @@ export class StageStates {
   }
 }
 
-function valuesFor({ kind, keys, windows, slots }: LentTable, stores: Stores): SavedTable {
+function valuesFor({ kind, keys, windows, slots }: TableWithIds, stores: Stores): SavedTable {
   const rows: Record<string, unknown[]> = { key: (stores.keys as IdMapping).valuesOf(keys) };
   if (windows) rows.window = (stores.windows as IdMapping).valuesOf(windows);
   if (!slots) return { kind, rows };

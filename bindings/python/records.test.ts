@@ -79,6 +79,13 @@ test("any nesting of such values comes back as it went", async () => {
   expect(await run.output("out").collect()).toEqual(records);
 });
 
+test("objects of one form, or of a few, come back as they went", async () => {
+  const alike = Array.from({ length: 50 }, (_, n) => ({ n, ["__proto__"]: { at: [n] } }));
+  const records = [alike, alike.map((each, n) => (n % 3 ? each : { n }))];
+  const run = startJob(ECHO, { inputs: { in: records } });
+  expect(await run.output("out").collect()).toEqual(records);
+});
+
 test("any batch of one data type passes through Python's half of the codec unchanged", async () => {
   const source = `
     from ebbtide._values.batch import decode_batch, encode_batch

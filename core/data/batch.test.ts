@@ -37,6 +37,8 @@ test.for<[string, unknown[]]>([
   ["the ends of 64 bits", [2n ** 63n - 1n, -(2n ** 63n)]],
   ["38 digits", [10n ** 38n - 1n, -(2n ** 63n) - 1n, 2n ** 63n]],
   ["objects with their keys in another order", [{ a: 1, b: 2 }, { b: 3, a: 4 }, {}]],
+  ["objects of many forms", Array.from({ length: 40 }, (_, n) => ({ [`k${n % 20}`]: n }))],
+  ["objects with an optional field", [{ a: 1 }, { a: 2, b: 3 }, { a: 4 }, { a: 5, b: null }]],
   ["a key called __proto__", [JSON.parse('{"__proto__": {"a": 1}}')]],
   ["Maps, Sets and Dates", [new Map([[[1], new Set(["a"])]]), new Date(-1), new Map()]],
 ])("a batch holds %s", ([, values]) => {

@@ -20,7 +20,8 @@
  * | blob   | Uint8Array          | bytes       | the values end to end; their offsets              |
  * | list   | array               | list        | none; the offsets, and the items end to end       |
  * | rows   | arrays of one width | list, Rows  | none; each field                                  |
- * | dict   | plain object        | dict        | none; arrays of keys, or one for all; of values   |
+ * | dict   | objects of one form | dict        | none; the keys, and each one's values             |
+ * | keys   | any plain object    | dict        | none; arrays of keys; arrays of values            |
  * | maps   | Map                 | dict        | none; arrays of keys; arrays of values            |
  * | sets   | Set                 | set         | none; arrays of members                           |
  * | date   | Date                | datetime    | none; milliseconds since 1970                     |
@@ -32,6 +33,7 @@ type Parts = readonly [layout: string, block: ArrayBufferView, ...children: Colu
 
 const HEADER_BYTES = 16;
 const NO_BYTES = new Uint8Array(0);
+const MOST_FORMS = 16;
 const WORD_RANGE = 2 ** 32;
 /** From this length on, a part of a string is a view in V8, and keeps the whole alive. */
 const SHORTEST_VIEW = 13;
@@ -69,15 +71,16 @@ function partsOf(values: Column): Parts {
   const write = writerOf(values[0]);
   let alike = 1;
   while (alike < values.length && writerOf(values[alike]) === write) alike++;
-  if (alike >= values.length) return write(values as never[]);
+  return alike < values.length ? casesOf(values, values.map(writerOf)) : write(values as never[]);
+}
 
-  const writers: Writer[] = [];
-  const children: unknown[][] = [];
+/** Parts the values by their kinds, of which there are few. */
+function casesOf(values: Column, kinds: Column): Parts {
+  const distinct = [...new Set(kinds)];
+  const children = distinct.map((): unknown[] => []);
   const cases = new Uint8Array(values.length);
   for (let i = 0; i < values.length; i++) {
-    const writer = writerOf(values[i]);
-    if (!writers.includes(writer)) children[writers.push(writer) - 1] = [];
-    cases[i] = writers.indexOf(writer);
+    cases[i] = distinct.indexOf(kinds[i]);
     children[cases[i]].push(values[i]);
   }
   return ["case", cases, ...children];
@@ -142,13 +145,19 @@ const WRITERS = {
     for (const array of arrays) for (const item of array) items.push(item);
     return ["list", NO_BYTES, offsetsOf(arrays), items];
   },
-  dict(objects: object[]) {
+  dict(objects: Record<string, unknown>[]) {
     const keys = objects.map(Object.keys);
     const [first] = keys;
-    const areAlike = keys.every(
-      (own) => own.length === first.length && own.every((key, i) => key === first[i]),
-    );
-    return ["dict", NO_BYTES, areAlike ? [first] : keys, objects.map(Object.values)];
+    const isAsFirst = (own: string[]) =>
+      own.length === first.length && own.every((key, i) => key === first[i]);
+    if (first.length > 0 && first.length <= keys.length && keys.every(isAsFirst)) {
+      return ["dict", NO_BYTES, first, ...first.map((key) => objects.map((each) => each[key]))];
+    }
+    // A few forms, as with an optional field, are read faster if each has its own columns.
+    const forms = keys.map((own) => JSON.stringify(own));
+    const count = new Set(forms).size;
+    if (count > 1 && count <= MOST_FORMS) return casesOf(objects, forms);
+    return ["keys", NO_BYTES, keys, objects.map(Object.values)];
   },
   map(maps: Map<unknown, unknown>[]) {
     return ["maps", NO_BYTES, maps.map((m) => [...m.keys()]), maps.map((m) => [...m.values()])];
@@ -217,7 +226,9 @@ function valuesOf(layout: string, block: Uint8Array, children: unknown[][]): unk
       check(children.every((field) => field.length === first.length));
       return first.map((_, i) => children.map((field) => field[i]));
     case "dict":
-      return second.map((values, i) => objectOf(first[first.length > 1 ? i : 0], values));
+      return second.map((_, i) => objectOf(first, (place) => children[place + 1][i]));
+    case "keys":
+      return first.map((keys, i) => objectOf(keys, (place) => second[i][place]));
     case "maps":
       return first.map((keys: Column, i) => new Map(keys.map((key, k) => [key, second[i][k]])));
     case "sets":
@@ -258,11 +269,12 @@ function cut(whole: Uint8Array | Column, offsets: readonly number[]): unknown[] 
   return filled(offsets.length - 1, (i) => whole.slice(offsets[i], offsets[i + 1]));
 }
 
-function objectOf(keys: readonly string[], values: Column): object {
+function objectOf(keys: readonly string[], valueAt: (place: number) => unknown): object {
   // Assigning to this key would set the prototype.
-  if (keys.includes("__proto__")) return Object.fromEntries(keys.map((key, i) => [key, values[i]]));
+  if (keys.includes("__proto__"))
+    return Object.fromEntries(keys.map((key, i) => [key, valueAt(i)]));
   const object: Record<string, unknown> = {};
-  for (let i = 0; i < keys.length; i++) object[keys[i]] = values[i];
+  for (let i = 0; i < keys.length; i++) object[keys[i]] = valueAt(i);
   return object;
 }
 

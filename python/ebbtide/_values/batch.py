@@ -2,9 +2,11 @@
 
 import json
 import struct
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta, timezone
-from itertools import accumulate, chain, pairwise, repeat
+from itertools import accumulate, chain, compress, pairwise, repeat
+from operator import itemgetter, setitem
 from typing import Any
 
 Column = Sequence[Any]
@@ -12,6 +14,7 @@ Column = Sequence[Any]
 _Parts = tuple[bytes, bytes, Sequence[Column]]
 
 _HEADER = struct.Struct("<4sIII")
+_MOST_FORMS = 16
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _MILLISECOND = timedelta(milliseconds=1)
 
@@ -82,9 +85,15 @@ def _parts_of(values: Column) -> _Parts:
         raise TypeError(f"A batch cannot hold a value of type {unknown.pop().__name__}.")
     if len(kinds) == 1:
         return _WRITERS[kinds.pop()](values)
-    places = {kind: place for place, kind in enumerate(kinds)}
-    children = [[value for value in values if type(value) is kind] for kind in places]
-    return b"case", bytes(map(places.__getitem__, map(type, values))), children
+    return _cases_of(values, list(map(type, values)))
+
+
+def _cases_of(values: Column, kinds: Column) -> _Parts:
+    """Parts the values by their kinds, of which there are few."""
+    places = {kind: place for place, kind in enumerate(dict.fromkeys(kinds))}
+    cases = bytes(map(places.__getitem__, kinds))
+    masks = (cases.translate(bytes(n) + b"\1" + bytes(255 - n)) for n in places.values())
+    return b"case", cases, [list(compress(values, mask)) for mask in masks]
 
 
 def _packed(code: str, numbers: Column) -> bytes:
@@ -124,8 +133,13 @@ def _write_arrays(arrays: Column) -> _Parts:
 
 def _write_dicts(dicts: Column) -> _Parts:
     keys = list(map(tuple, dicts))
-    shared = keys[:1] if keys.count(keys[0]) == len(keys) else keys
-    return b"dict", b"", [shared, list(map(tuple, map(dict.values, dicts)))]
+    forms = len(set(keys))
+    # A few forms, as with an optional field, are read faster if each has its own columns.
+    if 1 < forms <= _MOST_FORMS:
+        return _cases_of(dicts, keys)
+    if forms == 1 and 0 < len(keys[0]) <= len(keys):
+        return b"dict", b"", [keys[0], *(list(map(itemgetter(key), dicts)) for key in keys[0])]
+    return b"keys", b"", [keys, list(map(list, map(dict.values, dicts)))]
 
 
 def _offsets_of(values: Column) -> Column:
@@ -190,8 +204,13 @@ def _values_of(layout: bytes, block: memoryview, children: list[Column], typed: 
             _check(len(set(map(len, children))) == 1)
             rows = Rows(children, len(first))
             return rows if typed else list(rows)
-        case b"dict", [keys, items]:
-            return list(map(dict, map(zip, keys if len(keys) > 1 else repeat(keys[0]), items)))
+        case b"dict", [keys, first, *_]:
+            dicts = list(map(dict.copy, repeat(dict.fromkeys(keys), len(first))))
+            for key, items in zip(keys, children[1:], strict=True):
+                deque(map(setitem, dicts, repeat(key), items), maxlen=0)
+            return dicts
+        case b"keys", [keys, items]:
+            return list(map(dict, map(zip, keys, items)))
         case b"maps", [keys, items]:
             return list(map(dict, map(zip, map(_hashable, keys), items)))
         case b"sets", [members]:

@@ -28,7 +28,16 @@ def portable(value: Any, depth: int = 0) -> Any:
             "TypeScript. Send a flatter copy."
         )
     if kind is tuple or kind is list:
-        return [portable(item, depth + 1) for item in value]
+        return [item if type(item) in _AS_THEY_ARE else portable(item, depth + 1) for item in value]
+    if kind is dict:
+        fields = value.copy()
+        for key, item in value.items():
+            if type(key) is not str:
+                break
+            if type(item) not in _AS_THEY_ARE:
+                fields[key] = portable(item, depth + 1)
+        else:
+            return fields
     return _copy_other(value, depth + 1)
 
 

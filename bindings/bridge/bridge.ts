@@ -1,9 +1,8 @@
 import { Engine, JobError, type JobGraph, Op, pack } from "../../core/entries/bindings/engine.js";
 import { type CheckpointCall, CheckpointCalls } from "./checkpoint-calls.js";
 import type { ExplainCall, ExplainCalls } from "./explain-calls.js";
-import type { FileCall, FileCalls } from "./file-calls.js";
+import type { IoCall, IoCalls } from "./io-calls.js";
 import { callsOf } from "./lazy-calls.js";
-import type { LiveCall, LiveCalls } from "./live-calls.js";
 import type { MetricsCall, MetricsCalls } from "./metrics-calls.js";
 import { answerQuery, type Query } from "./queries.js";
 import type { TableCall, TableCalls } from "./table-calls.js";
@@ -17,8 +16,7 @@ type Call =
   | { readonly call: "inspect" | "notes" | "close"; readonly job: number }
   | CheckpointCall
   | ExplainCall
-  | FileCall
-  | LiveCall
+  | IoCall
   | MetricsCall
   | TableCall
   | Query;
@@ -29,12 +27,11 @@ export class Bridge {
   readonly #encoder = new CommandEncoder();
   #nextJob = 0;
   #explain: ExplainCalls | undefined;
-  #files: FileCalls | undefined;
-  #live: LiveCalls | undefined;
+  #io: IoCalls | undefined;
   #metrics: MetricsCalls | undefined;
   readonly #checkpoints = new CheckpointCalls(
     (job) => this.#engine(job),
-    (spec) => new (callsOf("file").FileCalls)().folder(spec),
+    (spec) => new (callsOf("storage").FolderStorage)(spec),
   );
   #tables: TableCalls | undefined;
 
@@ -88,12 +85,9 @@ export class Bridge {
       case "explain":
         this.#explain ??= new (callsOf("explain").ExplainCalls)();
         return this.#explain.answer(call);
-      case "files":
-        this.#files ??= new (callsOf("file").FileCalls)();
-        return this.#files.answer(call);
-      case "live":
-        this.#live ??= new (callsOf("live").LiveCalls)(inPythonSpelling);
-        return this.#live.answer(call);
+      case "io":
+        this.#io ??= new (callsOf("io").IoCalls)(inPythonSpelling);
+        return this.#io.answer(call);
       case "metrics":
         this.#metrics ??= new (callsOf("metrics").MetricsCalls)();
         return this.#metrics.answer(call, (job) => this.#engine(job));

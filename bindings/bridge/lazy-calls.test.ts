@@ -14,7 +14,7 @@ import ${built("bindings/bridge/bridge.js")};
 const { cache } = createRequire(import.meta.url);
 const hasParser = () => Object.keys(cache).some((path) => path.includes("papaparse"));
 const before = hasParser();
-callsOf("file");
+callsOf("io");
 console.log(JSON.stringify([before, hasParser()]));
 `;
 

@@ -1,9 +1,9 @@
 /** Loads a part of the bridge on first use, so that a script does not wait for what it never calls. */
 const IMPORTS = {
   explain: () => import("./explain-calls.js"),
-  file: () => import("./file-calls.js"),
-  live: () => import("./live-calls.js"),
+  io: () => import("./io-calls.js"),
   metrics: () => import("./metrics-calls.js"),
+  storage: () => import("./storage-calls.js"),
   table: () => import("./table-calls.js"),
 };
 

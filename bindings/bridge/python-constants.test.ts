@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { NONE } from "../../core/base/collections/columns.js";
 import { MAX_LINE_LENGTH } from "../../core/base/limits.js";
+import { SplitState } from "../../core/base/split-state.js";
 import * as protocol from "../../core/engine/protocol/protocol.js";
 import { TimeDomain } from "../../core/engine/time/timer-queue.js";
 import { DELETE_TIMER } from "../../core/engine/time/timer-service.js";
@@ -34,6 +35,7 @@ const ENUMS = {
   MessageKind,
   SignalResponse,
   SourceStatus,
+  SplitState,
   Subject,
   TimeDomain,
   TriggerCall,

@@ -14,7 +14,6 @@ import {
   typeText,
 } from "../../core/entries/bindings/sql.js";
 import type { SnapshotContext } from "../../core/index.js";
-import { csvFile } from "./table-csv-file.js";
 import type { ChangeBatch, StepRequest, TableRun } from "./table-run.js";
 import { type Config, type PlanningCall, TableSession, type Work } from "./table-session.js";
 
@@ -26,7 +25,12 @@ export type TableCall = { readonly call: "table" } & (
   | (InSession & PlanningCall)
   | (InSession & { readonly action: "start" } & Work & Recovery)
   | ({ readonly action: "step"; readonly job: number } & StepRequest)
-  | { readonly action: "snapshot"; readonly job: number; readonly context: SnapshotContext }
+  | {
+      readonly action: "snapshot";
+      readonly job: number;
+      readonly context: SnapshotContext;
+      readonly states: Record<number, Uint8Array>;
+    }
   | { readonly action: "commit"; readonly job: number; readonly checkpointId: number }
   | { readonly action: "stop"; readonly job: number }
   | (InSession & { readonly action: "openPrinter"; readonly columns: readonly Field[] })
@@ -36,8 +40,6 @@ export type TableCall = { readonly call: "table" } & (
   | { readonly action: "supported" }
   | { readonly action: "typeText"; readonly type: SqlType }
 );
-
-const connectors = { ...nodeConnectors, "csv-file": () => csvFile };
 
 /** A reply has a length of 31 bits. */
 const MOST_SNAPSHOT_BYTES = 2e9;
@@ -86,7 +88,7 @@ export class TableCalls {
     switch (call.action) {
       case "open":
         for (const id of call.closed) this.#sessions.take(id);
-        return this.#sessions.add(new TableSession(connectors, call.config));
+        return this.#sessions.add(new TableSession(nodeConnectors, call.config));
       case "start": {
         const { isCheckpointingEnabled } = call;
         const restored = call.restored ? new Uint8Array(call.restored) : undefined;
@@ -96,8 +98,11 @@ export class TableCalls {
       }
       case "step":
         return this.#runs.get(call.job).step(call);
-      case "snapshot":
-        return checkSize(this.#runs.get(call.job).job.snapshot(call.context));
+      case "snapshot": {
+        const { job, standIns } = this.#runs.get(call.job);
+        if (standIns) standIns.states = call.states;
+        return checkSize(job.snapshot(call.context));
+      }
       case "commit":
         return this.#runs.get(call.job).job.notifyComplete(call.checkpointId);
       case "stop":

@@ -2,6 +2,7 @@
 import { decodeBatch, encodeBatch } from "../../core/entries/bindings/batch.js";
 import { MAX_TIME, MIN_TIME } from "../../core/entries/bindings/engine.js";
 import type { FunctionCall, Row, RowBatch, SteppedJob } from "../../core/entries/bindings/sql.js";
+import type { Delivery, StandIns } from "./table-stand-ins.js";
 
 /** What `encodeBatch` gives. */
 type Batch = Uint8Array;
@@ -27,6 +28,7 @@ export interface StepRequest {
   readonly now: number;
   readonly inputs: readonly (ChangeBatch & { readonly input: string; readonly isLast: boolean })[];
   readonly answer: Answer | null;
+  readonly deliveries: readonly Delivery[];
   /** Asks the job to come to rest for a snapshot. */
   readonly pauses: boolean;
 }
@@ -34,9 +36,13 @@ export interface StepRequest {
 export class TableRun {
   #call: FunctionCall | undefined;
 
-  constructor(readonly job: SteppedJob) {}
+  constructor(
+    readonly job: SteppedJob,
+    readonly standIns?: StandIns,
+  ) {}
 
-  step({ now, inputs, answer, pauses }: StepRequest) {
+  step({ now, inputs, answer, deliveries, pauses }: StepRequest) {
+    this.standIns?.deliver(deliveries);
     for (const batch of inputs) {
       this.job.push(batch.input, rowBatchOf(batch));
       if (batch.isLast) this.job.end(batch.input);
@@ -55,6 +61,7 @@ export class TableRun {
       next: next.kind,
       until: next.kind === "wait" && next.until < MAX_TIME ? Math.ceil(next.until) : undefined,
       call: this.#call && describeCall(this.#call),
+      requests: this.standIns?.requests(),
     };
   }
 }

@@ -22,12 +22,14 @@ import {
   type TypeSpec,
 } from "../../core/entries/bindings/sql.js";
 import { TableRun } from "./table-run.js";
+import { DefinitionNeeded, type PythonConnectors, StandIns } from "./table-stand-ins.js";
 
 export type Config = Readonly<Record<string, string>>;
 
 /** What one job does. */
 export interface Work {
   readonly workingFolder: string;
+  readonly python?: PythonConnectors;
   readonly inserts?: readonly number[];
   readonly result?: ({ readonly table: TableId } | { readonly plan: number }) & {
     readonly type?: TypeSpec;
@@ -77,8 +79,11 @@ export class TableSession {
   readonly #plans: Plan[] = [];
   readonly #inserts: Insert[] = [];
 
-  constructor(connectors: Connectors, config: Config) {
-    this.#sql = new SqlSession({ connectors, config: Object.entries(config) });
+  constructor(
+    private readonly connectors: Connectors,
+    config: Config,
+  ) {
+    this.#sql = new SqlSession({ config: Object.entries(config) });
     this.#planner = this.#sql.planner;
   }
 
@@ -127,12 +132,26 @@ export class TableSession {
       case "zone":
         return this.#zone;
       case "outline":
-        return this.#outline(call);
+        try {
+          return this.#outline(call);
+        } catch (error) {
+          if (error instanceof DefinitionNeeded) return { question: error.question };
+          throw error;
+        }
     }
   }
 
-  start(work: Work, nested: JobRequest["nested"]): TableRun {
-    return new TableRun(this.#job(work, nested));
+  start(work: Work, nested?: JobRequest["nested"]): TableRun {
+    const { inserts = [], result, workingFolder, python } = work;
+    const standIns = python && new StandIns(python);
+    this.#sql.workingFolder = workingFolder;
+    this.#sql.connectors = standIns?.connectors(this.connectors) ?? this.connectors;
+    const job = this.#sql.job({
+      nested,
+      inserts: inserts.map((id) => this.#inserts[id]),
+      results: result ? [{ ...result, plan: this.#planOf(result) }] : [],
+    });
+    return new TableRun(job, standIns);
   }
 
   printer(columns: readonly Field[]): Tableau {
@@ -189,7 +208,7 @@ export class TableSession {
   }
 
   #outline(work: Work) {
-    const job = this.#job(work);
+    const { job } = this.start(work);
     const columns = job.results[0]?.columns ?? [];
     const sinks = work.inserts?.map((id) => this.#inserts[id].sink.name) ?? [];
     return {
@@ -202,15 +221,6 @@ export class TableSession {
       hasRowtime: columns.some(({ type }) => "attribute" in type && type.attribute === "ROWTIME"),
       sinks,
     };
-  }
-
-  #job({ inserts = [], result, workingFolder }: Work, nested?: JobRequest["nested"]) {
-    this.#sql.workingFolder = workingFolder;
-    return this.#sql.job({
-      nested,
-      inserts: inserts.map((id) => this.#inserts[id]),
-      results: result ? [{ ...result, plan: this.#planOf(result) }] : [],
-    });
   }
 
   #planOf(result: NonNullable<Work["result"]>): Plan {

@@ -19,19 +19,22 @@ const BYTES_PER_UNIT: readonly (readonly [RegExp, number])[] = [
 
 /** Reads options in Flink's spellings, and remembers which were asked for. */
 export class TableOptions {
-  readonly #values: ReadonlyMap<string, string>;
-  readonly #owner: string;
-  readonly #asked = new Set<string>();
+  /** @internal */
+  readonly values: ReadonlyMap<string, string>;
+  /** @internal */
+  readonly owner: string;
+  /** @internal */
+  readonly asked = new Set<string>();
 
   /** `owner` ends the phrase "The option 'x' of", as `the table "orders"` does. */
   constructor(values: Iterable<readonly [string, string]>, owner: string) {
-    this.#values = new Map(values);
-    this.#owner = owner;
+    this.values = new Map(values);
+    this.owner = owner;
   }
 
   text(key: string): string | undefined {
-    this.#asked.add(key);
-    return this.#values.get(key);
+    this.asked.add(key);
+    return this.values.get(key);
   }
 
   required(key: string): string {
@@ -76,24 +79,24 @@ export class TableOptions {
 
   /** The options whose keys start so, by the rest of their keys. */
   withPrefix(prefix: string): Map<string, string> {
-    const keys = [...this.#values.keys()].filter((key) => key.startsWith(prefix));
+    const keys = [...this.values.keys()].filter((key) => key.startsWith(prefix));
     return new Map(keys.map((key) => [key.slice(prefix.length), this.required(key)]));
   }
 
   /** Lets options pass that cannot change a result here. */
   accept(...keys: string[]): void {
-    for (const key of keys) this.#asked.add(key);
+    for (const key of keys) this.asked.add(key);
   }
 
   refuseOthers(): void {
-    const unknown = [...this.#values.keys()].find((key) => !this.#asked.has(key));
+    const unknown = [...this.values.keys()].find((key) => !this.asked.has(key));
     if (unknown === undefined) return;
-    const known = [...this.#asked].sort().join(", ");
+    const known = [...this.asked].sort().join(", ");
     throw this.problem(unknown, `is not supported. The options are: ${known}`);
   }
 
   problem(key: string, what: string): JobError {
-    return new JobError(`The option '${key}' of ${this.#owner} ${what}.`);
+    return new JobError(`The option '${key}' of ${this.owner} ${what}.`);
   }
 
   #parsed<T>(key: string, expected: string, parse: (text: string) => T | undefined): T | undefined {

@@ -9,7 +9,7 @@ For example:
 
 from typing import Literal
 
-from ebbtide._io.files.calls import call, given
+from ebbtide._io.calls import call, format_choice, given
 from ebbtide._io.files.records import field_type
 from pyflink.common.serialization import Encoder
 from pyflink.common.typeinfo import RowTypeInfo, TypeInformation, declared_type
@@ -51,7 +51,7 @@ class CsvFormat(StreamFormat, Encoder):
             skipBadRows=skip_bad_rows,
             escapeFormulas=escape_formulas,
         )
-        call("checkFormat", format=spec)
+        call("decode", format=format_choice(spec), data=None)
         super().__init__(spec, type_info)
 
 

@@ -2,13 +2,19 @@
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from ebbtide._base.clock import HAS_THREADS
 from ebbtide._host.graph import Head
-from ebbtide._io.live.generator import GeneratorStage
-from ebbtide._io.live.lines import standard_input_head
+from ebbtide._host.stage import Stage
+from ebbtide._io.contract import SourceDefinition
+from ebbtide._io.engine import Decoding, engine_source
+from ebbtide._io.reader import ReadError, reader_head
+from ebbtide._io.standard_input import StandardInputReader
+from ebbtide._values.conforming import conformer
+from ebbtide._values.snapshots import Snapshot
 from pyflink.common.typeinfo import TypeInformation, Types, declared_type
 from pyflink.datastream._attaching import attach
 from pyflink.datastream.connectors.base import Source
@@ -33,17 +39,30 @@ class DataGeneratorSource(Source):
         if records_per_second is not None and not 0 < records_per_second < math.inf:
             raise ValueError(f"`records_per_second` is {records_per_second}, but must be above 0.")
         self._function = attach(generate, "DataGeneratorSource", MapFunction, or_callable=True)
-        self._count = count
-        self._rate = records_per_second
+        self._spec = {
+            "count": None if count is None else operator.index(count),
+            "recordsPerSecond": records_per_second and float(records_per_second),
+        }
         self._type_info = declared_type(type_info)
 
     def _head(self) -> Head:
-        spec = {
-            "kind": "source",
-            "live": self._rate is not None,
-            "bounded": self._count is not None,
-        }
-        return Head(spec, partial(GeneratorStage, self._function, self._count, self._rate))
+        indices = engine_source("generator", Decoding(), spec=self._spec)
+        return reader_head(indices, bind=partial(self._records, self._function))
+
+    def _records(self, function: Snapshot[Any], stage: Stage) -> SourceDefinition:
+        generate = stage.method(function, "map", stage.node)
+        conform = conformer(self._type_info, "`type_info`")
+
+        def records_of(indices: Sequence[int]) -> list[Any]:
+            records = []
+            for index in indices:
+                try:
+                    records.append(conform(generate(index)))
+                except Exception as error:
+                    raise ReadError(f"on index {index}") from error
+            return records
+
+        return engine_source("generator", Decoding(receive=records_of), spec=self._spec)
 
     def _produced_type(self) -> TypeInformation:
         return self._type_info
@@ -53,7 +72,10 @@ class StandardInputSource(Source):
     """The UTF-8 lines of standard input, until it ends. Timers fire while it waits."""
 
     def _head(self) -> Head:
-        return standard_input_head()
+        # On the pipe host, the engine's standard input is its line to Python.
+        if HAS_THREADS:
+            return reader_head(SourceDefinition(StandardInputReader, False, is_live=True))
+        return reader_head(engine_source("lines", Decoding(), spec={"socket": None}))
 
     def _produced_type(self) -> TypeInformation:
         return Types.STRING()

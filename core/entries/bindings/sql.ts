@@ -1,17 +1,16 @@
 /** What a host outside `core` needs to plan table jobs, step them and give them connectors. */
 import "../portable-connectors.js";
+import "./files.js";
 
-export { filesystem } from "../../connectors/files/filesystem.js";
 export { type ChangelogMode, KIND_SIGNS, type RowKind } from "../../data/changes.js";
 export { insertName } from "../../engine/checkpoints/runs.js";
-export type { Connector, Connectors, SinkWriter } from "../../io/connector.js";
+export type * from "../../io/connector.js";
 export { connectors as registeredConnectors } from "../../io/registry.js";
 export {
   type Field,
   type Row,
   type SqlType,
   Tableau,
-  textFormatter,
   typeText,
 } from "../../sql/expressions/index.js";
 export { schemaText } from "../../sql/planner/descriptions.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { messageParser } from "../../connectors/kafka/message-formats.js";
+import { messageReader } from "../../io/format-choice.js";
 import { Losses } from "../../io/losses.js";
 import { csv } from "../files/file-formats.js";
 import { csvSchema } from "./schemas.js";
@@ -19,6 +19,6 @@ test.each([
   [",", null, expect.stringContaining("skipped")],
 ])("what is left of the CSV message %j is counted", (text, record, note) => {
   const losses = new Losses();
-  const parse = messageParser(csv(COLUMNS, { header: false, delimiter: "," }).spec, losses);
-  expect([parse(Buffer.from(text)), losses.summary]).toEqual([record, note]);
+  const parse = messageReader(csv(COLUMNS, { header: false, delimiter: "," }).choice, losses);
+  expect([parse(Buffer.from(text))[0] ?? null, losses.summary]).toEqual([record, note]);
 });

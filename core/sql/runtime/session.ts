@@ -19,11 +19,11 @@ export class SqlSession {
   readonly planner: Planner;
   /** Where relative paths start, if not in the folder of the process. */
   workingFolder: string | undefined;
-  readonly #connectors: Connectors;
+  connectors: Connectors;
 
   constructor({ connectors, config }: SessionOptions = {}) {
     this.planner = new Planner(config);
-    this.#connectors = connectors ?? {};
+    this.connectors = connectors ?? {};
   }
 
   get config(): Map<string, string> {
@@ -44,6 +44,6 @@ export class SqlSession {
 
   /** For a host that runs the job itself. */
   builder(blueprint: Blueprint, host: TableHost): Translator {
-    return new Builder(blueprint, this.settings, this.#connectors, host, this.workingFolder);
+    return new Builder(blueprint, this.settings, this.connectors, host, this.workingFolder);
   }
 }

@@ -47,6 +47,12 @@ class SourceStatus:
     IDLE = 3
 
 
+class SplitState:
+    CAUGHT_UP = 0
+    BEHIND = 1
+    ENDED = 2
+
+
 class Subject:
     BATCH = 0
     RECORD = 1

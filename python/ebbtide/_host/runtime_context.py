@@ -1,6 +1,6 @@
 """What a function gets in `open`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ebbtide._host.graph import Node
@@ -19,9 +19,11 @@ class TaskContext(RuntimeContext):
         parameters: Mapping[str, str],
         metrics: dict[str, Metric],
         store: KeyedStateStore | None,
-        takes_checkpoints: bool = False,
-        attempt: int = 0,
+        takes_checkpoints: bool,
+        attempt: int,
+        now: Callable[[], int],
     ) -> None:
+        self._now = now
         self._attempt = attempt
         self._takes_checkpoints = takes_checkpoints
         self._node = node

@@ -79,4 +79,4 @@ def _parts_of(value: object) -> Iterator[object]:
         yield from (getattr(value, field.name, None) for field in dataclasses.fields(value))
     else:
         # What a connector's writer, or a table job, was told to do.
-        yield from (getattr(value, name, None) for name in ("_spec", "what"))
+        yield from (getattr(value, name, None) for name in ("_definition", "what"))

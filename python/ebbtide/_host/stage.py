@@ -94,7 +94,13 @@ class Stage:
         node = operator if isinstance(operator, Node) else self.node
         job, store = self.job, self.store if keyed else None
         return TaskContext(
-            node, job.parameters, job.metrics, store, job.is_checkpointing_enabled, job.number
+            node,
+            job.parameters,
+            job.metrics,
+            store,
+            job.is_checkpointing_enabled,
+            job.number,
+            job.clock.now,
         )
 
     def stores(self) -> dict[str, TableStore]:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.errors import JobError, UnsupportedError
+from ebbtide._base.protocol import MAX_SQL_DEPTH
 from ebbtide._table.type_mapping import from_spec, numbered_row
 from ebbtide._transports import bridge
 from ebbtide._transports.bridge import Json
@@ -19,10 +20,8 @@ from pyflink.table.udf import FunctionUse, _wrapped
 if TYPE_CHECKING:
     from ebbtide._table.feed import StreamInput
 
-#: `MAX_DEPTH` of the planner.
-_MAX_DEPTH = 400
 #: With room for the operation around an expression.
-_MOST_LEVELS = _MAX_DEPTH + 10
+_MOST_LEVELS = MAX_SQL_DEPTH + 10
 
 #: Sessions whose environment is gone. A finalizer may run in the middle of a step, so cannot call.
 _abandoned: list[int] = []
@@ -59,7 +58,7 @@ def _check_depth(arguments: Json) -> None:
         if not (level := list({id(p): p for p in parts if isinstance(p, dict)}.values())):
             return
     raise JobError(
-        f"This is nested more than {_MAX_DEPTH} deep, counting operators. Work out a part in a "
+        f"This is nested more than {MAX_SQL_DEPTH} deep, counting operators. Work out a part in a "
         "`select` of its own, or give all operands to one `and_`, `or_` or `in_`."
     )
 

@@ -1,5 +1,6 @@
 """A table job as a source of a Python job, whose loop, clock and job client it uses."""
 
+import contextlib
 import os
 import sys
 from binascii import a2b_base64
@@ -14,6 +15,7 @@ from ebbtide._host.live_sources import QueueStage
 from ebbtide._host.source_stage import OPEN, WATERMARK
 from ebbtide._host.stage import StageSetup
 from ebbtide._table.changelog import changes_of
+from ebbtide._table.connectors import TableConnectors, outline_of
 from ebbtide._table.feed import FeedStage
 from ebbtide._table.functions import FunctionRunner
 from ebbtide._table.running import no_draining
@@ -42,7 +44,7 @@ class Work:
         self.session = session
         self.config = session.configuration().to_dict()
         self.what = {**what, "workingFolder": os.getcwd()}
-        self.outline: Json = session.call("outline", self.config, **self.what)
+        self.outline, self.endpoints = outline_of(session, self.config, self.what)
         self.row_type = row_type(self.outline["columns"])
 
     def stream(self, convert: Converter, output: TypeInformation) -> Node:
@@ -96,6 +98,7 @@ class TableStage(QueueStage, Checkpointed):
 
     def prepare(self) -> None:
         session, parameters = self._work.session, self.job.parameters
+        self._connectors = TableConnectors(self._work.endpoints, session, self)
         self._runners: dict[str, FunctionRunner] = {}
         for name in self._work.outline["functions"]:
             runner = self._runners[name] = FunctionRunner(session, int(name), parameters)
@@ -145,6 +148,7 @@ class TableStage(QueueStage, Checkpointed):
             now=self.job.clock.now(),
             inputs=[feed.take() for feed in self._feeds if feed.has_unread_records],
             answer=self._answer,
+            deliveries=self._connectors.read(),
             pauses=pauses,
         )
         self._show(reply)
@@ -154,7 +158,10 @@ class TableStage(QueueStage, Checkpointed):
             self._receive(reply["result"])
         asked = reply.get("call")
         self._answer = asked and self._runners[asked["function"]].answer(asked)
-        self._due = reply.get("until", MAX_LONG_VALUE) if reply["next"] == "wait" else None
+        if "requests" in reply:
+            self._connectors.serve(reply["requests"])
+        until = min(reply.get("until", MAX_LONG_VALUE), self._connectors.due)
+        self._due = until if reply["next"] == "wait" else None
         if reply["next"] in ("finished", "done") and not self.has_ended:
             self.put_end()
         return str(reply["next"])
@@ -209,8 +216,9 @@ class TableStage(QueueStage, Checkpointed):
         while coming not in ("paused", "finished", "done"):
             coming = self._step()
         about = {"checkpointId": context.checkpoint_id, "isLast": context.is_last}
+        states = self._connectors.snapshot(context)
         return {
-            "job": bytes(call("snapshot", job=self._table_job, context=about)),
+            "job": bytes(call("snapshot", job=self._table_job, context=about, states=states)),
             "waiting": [table.rows for table in self.save("waiting")],
         }
 
@@ -223,9 +231,11 @@ class TableStage(QueueStage, Checkpointed):
 
     def notify_checkpoint_complete(self, checkpoint_id: int) -> None:
         call("commit", job=self._table_job, checkpointId=checkpoint_id)
+        self._connectors.commit(checkpoint_id)
 
     def stop(self) -> None:
         table_job, self._table_job = self._table_job, None
         self.has_ended = True
         if table_job is not None:
-            call("stop", job=table_job)
+            with contextlib.closing(self._connectors):
+                call("stop", job=table_job)

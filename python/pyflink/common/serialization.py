@@ -105,7 +105,7 @@ class RowFieldExtractorSchema(SerializationSchema):
 class _FileOutput:
     """What a file sink writes with."""
 
-    #: The engine's `FormatSpec`.
+    #: The spec of one of the engine's formats, whose name is its `kind`.
     _spec: dict[str, Any]
     _type_info: TypeInformation
 
@@ -203,7 +203,7 @@ class JsonRowDeserializationSchema(_RowDeserializationSchema):
     class Builder:
         def __init__(self) -> None:
             self._type_info: TypeInformation | None = None
-            self._options: dict[str, Any] = {"kind": "flinkJson", "rules": "row"}
+            self._options: dict[str, Any] = {"kind": "json", "rules": "row"}
 
         def type_info(self, type_info: TypeInformation) -> "JsonRowDeserializationSchema.Builder":
             self._type_info = checked_type(type_info)
@@ -237,9 +237,6 @@ class JsonRowSerializationSchema(_RowSerializationSchema):
     def builder() -> "JsonRowSerializationSchema.Builder":
         return JsonRowSerializationSchema.Builder()
 
-    def serialize(self, element: Any) -> bytes:
-        return super().serialize(element).removesuffix(b"\n")
-
     class Builder:
         def __init__(self) -> None:
             self._type_info: TypeInformation | None = None
@@ -251,12 +248,12 @@ class JsonRowSerializationSchema(_RowSerializationSchema):
             return self
 
         def build(self) -> "JsonRowSerializationSchema":
-            options = {"kind": "flinkJson", "rules": "row"}
+            options = {"kind": "json", "rules": "row"}
             return JsonRowSerializationSchema(_message_format(options, self._type_info))
 
 
 def _csv_defaults() -> dict[str, Any]:
-    return {"kind": "flinkCsv", "delimiter": ",", "quote": '"', "escape": "", "lineEnding": "\n"}
+    return {"kind": "csv", "delimiter": ",", "quote": '"', "escape": "", "lineEnding": "\n"}
 
 
 def _one_character(text: str, what: str) -> str:

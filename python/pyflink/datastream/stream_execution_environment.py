@@ -20,6 +20,8 @@ from ebbtide._host.source_stage import SequenceStage
 from ebbtide._host.split_watermarks_stage import watermark_by_split
 from ebbtide._host.subtasks import expand
 from ebbtide._host.threaded_source import source_stage
+from ebbtide._io.engine import Decoding, engine_source
+from ebbtide._io.reader import reader_head
 from ebbtide._values.guards import batch_checker
 from ebbtide._values.misfits import conform_collection
 from pyflink.common.configuration import Configuration
@@ -135,9 +137,8 @@ class StreamExecutionEnvironment(DeploymentSettings):
         self, hostname: str, port: int, delimiter: str = "\n", max_retry: int = 0
     ) -> DataStream:
         """The lines that a server sends, as in Java. A negative `max_retry` means no limit."""
-        from ebbtide._io.live.lines import socket_head
-
-        head = socket_head(hostname, port, delimiter, max_retry)
+        socket = {"host": hostname, "port": port, "delimiter": delimiter, "maxRetries": max_retry}
+        head = reader_head(engine_source("lines", Decoding(), spec={"socket": socket}))
         return self._with_ingestion_time(self._source("Socket Stream", head, Types.STRING()))
 
     def read_text_file(self, file_path: str, charset_name: str = "UTF-8") -> DataStream:

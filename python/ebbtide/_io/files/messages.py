@@ -1,38 +1,33 @@
 """One record as one message, for the schemas."""
 
-import sys
 from typing import Any
 
-from ebbtide._io.files.calls import call
+from ebbtide._io.calls import call, format_choice
 from ebbtide._io.files.records import field_type, receiver, sender
 from ebbtide._transports.bridge import Json
+from ebbtide._values.batch import decode_batch, encode_batch
 from pyflink.common.typeinfo import TypeInformation
 
 
 class MessageFormat:
     def __init__(self, options: Json, type_info: TypeInformation) -> None:
-        """`options` is the engine's `FormatSpec`, with a `separator` and no type."""
+        """`options` is the format's spec, with its `kind` and no type."""
         self.type_info = type_info
-        self._spec = {**options, "type": field_type(type_info)}
-        for field in self._spec["type"].get("fields", ()):
+        spec = {**options, "type": field_type(type_info)}
+        for field in spec["type"].get("fields", ()):
             if "separator" in options:
                 field["type"]["separator"] = options["separator"]
-        call("checkFormat", format=self._spec)
-        self._receive = receiver(type_info)
-        self._send = sender(type_info)
+        self.choice = format_choice(spec)
+        call("decode", format=self.choice, data=None)
+        self.receive = receiver(type_info)
+        self.send = sender(type_info)
 
     def parse(self, message: bytes) -> Any:
-        try:
-            text = message.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            if self._spec.get("skipBadRows"):
-                return None
-            raise
-        parsed = call("parse", format=self._spec, text=text)
-        if parsed["note"]:
-            print("ebbtide: `deserialize`, so far:", parsed["note"], file=sys.stderr)
-        return self._receive([parsed["record"]])[0]
+        if not self.choice.get("skipBadRows"):
+            message.decode()  # Raises Python's own error for what is not UTF-8.
+        records = decode_batch(call("decode", format=self.choice, data=message), typed=True)
+        return self.receive(records)[0] if records else None
 
     def format(self, record: Any) -> bytes:
-        text: str = call("format", format=self._spec, record=self._send(record))
+        text: str = call("encode", format=self.choice, data=encode_batch([self.send(record)]))
         return text.encode()

@@ -2,15 +2,18 @@
 
 from typing import Any, TypeVar
 
-from ebbtide._base.errors import UnsupportedError
+from ebbtide._base.errors import UnsupportedError, brief
 from ebbtide._base.old_names import formerly
 from ebbtide._base.unsupported import missing_method
-from ebbtide._io.files.calls import Path, call, given, resolved
-from ebbtide._io.files.writing import FileWriterFunction
+from ebbtide._io.calls import Path, given, resolved
+from ebbtide._io.contract import SinkDefinition
+from ebbtide._io.engine import engine_sink
+from ebbtide._io.formats import file_encoding
+from ebbtide._io.writer import WriterFunction
 from ebbtide._transports.bridge import Json
 from pyflink.common.serialization import BulkWriterFactory, Encoder
 from pyflink.common.time import Length, millis_of
-from pyflink.common.typeinfo import TypeInformation
+from pyflink.common.typeinfo import TypeInformation, Types
 from pyflink.datastream.connectors._file_policies import (
     BucketAssigner,
     BuiltInBuckets,
@@ -74,10 +77,9 @@ class _Builder:
         return self._rolling_by(RollingPolicy.on_checkpoint_rolling_policy())
 
     def _spec(self, writer_id: str | None = None) -> Json:
-        """The engine's `WriterSpec`."""
+        """The spec of the engine's sink, but for its format."""
         spec = given(
             folder=self._folder,
-            format=self._output._spec,
             rolling=self._policy._limits,
             bucketCheckInterval=self._check_interval,
             partPrefix=self._names.get_part_prefix(),
@@ -85,9 +87,8 @@ class _Builder:
             writerId=writer_id,
         )
         if isinstance(self._buckets, BuiltInBuckets):
-            spec.update(self._buckets.options)
-        call("checkWriter", spec=spec)
-        return spec
+            return {**spec, **self._buckets.options}
+        return {**spec, "recordsHaveBuckets": True}
 
 
 def _encoder(encoder: Encoder) -> Encoder:
@@ -103,11 +104,29 @@ class _PartSink(Sink):
         self._spec = builder._spec(writer_id)
         self._output = builder._output
         self._buckets = builder._buckets
+        self._sink(Types.STRING())
 
     def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
-        is_built_in = isinstance(self._buckets, BuiltInBuckets)
-        bucket_of = None if is_built_in else self._buckets.get_bucket_id
-        return FileWriterFunction(self._spec, self._output._sender(input_type), bucket_of)
+        has_buckets = "recordsHaveBuckets" in self._spec
+        return WriterFunction(self._sink(input_type), self._with_bucket if has_buckets else None)
+
+    def _sink(self, input_type: TypeInformation) -> SinkDefinition:
+        encoding = file_encoding(self._output, input_type)
+        if "recordsHaveBuckets" in self._spec:
+            if encoding.is_whole_file:
+                raise UnsupportedError(
+                    "a bucket assigner of your own with a format of whole files",
+                    "Use a built-in assigner, or a sink for each folder.",
+                )
+            send = encoding.send
+            encoding = encoding._replace(send=lambda pair: (pair[0], send(pair[1])))
+        return engine_sink("filesystem", encoding, spec={**self._spec, "format": encoding.format})
+
+    def _with_bucket(self, value: Any, context: SinkFunction.Context) -> tuple[str, Any]:
+        bucket = self._buckets.get_bucket_id(value, context)
+        if not isinstance(bucket, str):
+            raise TypeError(f"`get_bucket_id` must return a str, not {brief(bucket)}.")
+        return bucket, value
 
 
 class FileSink(_PartSink):

@@ -5,8 +5,10 @@ from functools import partial
 from ebbtide._base.errors import UnsupportedError
 from ebbtide._base.unsupported import missing_method, no_effect, stand_in
 from ebbtide._host.graph import Head
-from ebbtide._io.files.calls import Path, call, given, resolved
-from ebbtide._io.files.reading import FileStage, Reading, WatchingStage
+from ebbtide._io.calls import Path, given, resolved
+from ebbtide._io.engine import engine_source
+from ebbtide._io.formats import file_decoding
+from ebbtide._io.reader import reader_head
 from ebbtide._transports.bridge import Json
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation, Types
@@ -75,21 +77,20 @@ class FileSourceBuilder:
         return self
 
     def build(self) -> "FileSource":
-        spec = given(
-            paths=self._paths, format=self._format._spec, discoveryInterval=self._discovery_interval
-        )
-        call("checkReader", spec=spec)
-        return FileSource(spec, self._format._type_info)
+        spec = given(paths=self._paths, discoveryInterval=self._discovery_interval)
+        return FileSource(spec, self._format)
 
 
 class FileSource(Source):
     """Reads files, folders and globs in the order of their names, and unpacks gzip."""
 
-    def __init__(self, spec: Json, type_info: TypeInformation) -> None:
-        self._spec = spec
-        self._type_info = type_info
+    def __init__(self, spec: Json, stream_format: StreamFormat) -> None:
         #: How many bad rows the latest job has left out, if the format skips them.
         self.skipped_rows = 0
+        self._type_info = stream_format._type_info
+        decoding, on_skipped = file_decoding(stream_format), partial(setattr, self, "skipped_rows")
+        spec = {**spec, "format": decoding.format}
+        self._source = engine_source("filesystem", decoding, on_skipped, spec=spec)
 
     @staticmethod
     def for_record_stream_format(stream_format: StreamFormat, *paths: Path) -> FileSourceBuilder:
@@ -101,17 +102,15 @@ class FileSource(Source):
         if not hasattr(stream_format, "_spec"):
             raise UnsupportedError(
                 f"a file format of your own ({type(stream_format).__name__})",
-                "Read lines with `StreamFormat.text_line_format()`, and parse them in a `map`.",
+                "Read lines with `StreamFormat.text_line_format()`, and parse them in a `map`, "
+                "or register a format with `ebbtide.connectors`.",
             )
         return FileSourceBuilder(stream_format, list(map(resolved, paths)))
 
     for_bulk_file_format = missing_method("for_bulk_file_format", _NO_BULK_FORMATS)
 
     def _head(self) -> Head:
-        live = "discoveryInterval" in self._spec
-        reading = Reading(self._spec, partial(setattr, self, "skipped_rows"))
-        stage = partial(WatchingStage if live else FileStage, reading)
-        return Head({"kind": "source", "live": live}, stage)
+        return reader_head(self._source)
 
     def _produced_type(self) -> TypeInformation:
         return self._type_info

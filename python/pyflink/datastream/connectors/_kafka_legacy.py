@@ -9,7 +9,7 @@ from ebbtide._base.unsupported import missing_method, no_effect
 from ebbtide._host.graph import Head
 from pyflink.common.serialization import DeserializationSchema, SerializationSchema
 from pyflink.common.typeinfo import TypeInformation
-from pyflink.datastream.connectors._kafka_sink import checked_schema, checked_topic
+from pyflink.datastream.connectors._kafka_sink import checked_schema, checked_topic, writer_function
 from pyflink.datastream.connectors._kafka_source import (
     KafkaOffsetResetStrategy,
     KafkaOffsetsInitializer,
@@ -126,13 +126,13 @@ class FlinkKafkaProducerBase(Sink, SinkFunction[Any]):
         properties = as_properties(producer_config)
         check_servers(properties, "Kafka sink")
         self._schema = checked_schema(serialization_schema)
-        self._writes_timestamps = False
         self._spec: dict[str, Any] = {
             # It has no other way to be given a prefix.
             "transactionalIdPrefix": properties.pop("transactional.id", None),
             "properties": properties,
             "topic": checked_topic(topic),
             "guarantee": semantic.name.lower().replace("_", "-"),
+            "writesTimestamps": False,
         }
 
     def set_log_failures_only(self, log_failures_only: bool) -> "FlinkKafkaProducerBase":
@@ -153,15 +153,11 @@ class FlinkKafkaProducerBase(Sink, SinkFunction[Any]):
         self, write_timestamp_to_kafka: bool
     ) -> "FlinkKafkaProducerBase":
         """By default, a message has the time of writing, and not its record's."""
-        self._writes_timestamps = write_timestamp_to_kafka
+        self._spec["writesTimestamps"] = bool(write_timestamp_to_kafka)
         return self
 
     def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
-        from ebbtide._io.live.kafka_writing import KafkaWriterFunction
-
-        return KafkaWriterFunction(
-            dict(self._spec), self._schema, writes_timestamps=self._writes_timestamps
-        )
+        return writer_function(dict(self._spec), self._schema)
 
 
 class FlinkKafkaProducer(FlinkKafkaProducerBase):

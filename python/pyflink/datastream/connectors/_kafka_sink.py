@@ -3,31 +3,55 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ebbtide._base.errors import JobError, brief
 from ebbtide._base.unsupported import java_method
+from ebbtide._io.calls import given
+from ebbtide._io.contract import ConnectorContext, SinkDefinition, SinkWriter
+from ebbtide._io.engine import Encoding, engine_sink
+from ebbtide._io.formats import check_schema, message_encoding
+from ebbtide._io.writer import WriterFunction
 from ebbtide._transports.bridge import Json
 from ebbtide._values.snapshots import Snapshot
 from pyflink.common.serialization import SerializationSchema
 from pyflink.common.typeinfo import TypeInformation
-from pyflink.datastream.connectors._kafka_source import as_properties, check_servers
+from pyflink.datastream.connectors._kafka_source import as_properties, check_servers, topic_files
 from pyflink.datastream.connectors.base import DeliveryGuarantee, Sink
 from pyflink.datastream.functions import SinkFunction
 
 
 def checked_topic(topic: str) -> str:
-    from ebbtide._io.live.calls import call
-
-    call("checkTopic", topic=topic)
+    spec = {"properties": {}, "topic": topic, "guarantee": "none", "value": "text"}
+    engine_sink("kafka", Encoding("text", str), spec=spec)
     return topic
 
 
 def checked_schema(schema: SerializationSchema) -> SerializationSchema:
-    from ebbtide._io.live.encodings import check_schema
-
     check_schema(schema, SerializationSchema, "serialize")
     return schema
+
+
+def writer_function(
+    spec: Json,
+    value_schema: SerializationSchema,
+    key_schema: SerializationSchema | None = None,
+    topic_of: Callable[[Any], str] | None = None,
+) -> SinkFunction[Any]:
+    value, key = message_encoding(value_schema), key_schema and message_encoding(key_schema)
+
+    def send(record: Any) -> tuple[Any, Any, str | None]:
+        topic = topic_of(record) if topic_of else None
+        if topic_of and not isinstance(topic, str):
+            raise TypeError(f"A topic selector must return a str, not {brief(topic)}.")
+        return value.send(record), key.send(record) if key else None, topic
+
+    def open_writer(spec: Json, context: ConnectorContext) -> SinkWriter:
+        more = given(value=value.format, key=key and key.format, topicFiles=topic_files())
+        return engine_sink("kafka", value._replace(send=send), spec={**spec, **more}).open(context)
+
+    return WriterFunction(SinkDefinition(partial(open_writer, spec)))
 
 
 class KafkaTopicSelector(ABC):
@@ -112,12 +136,10 @@ class KafkaSink(Sink):
         return KafkaSinkBuilder()
 
     def _function(self, input_type: TypeInformation) -> SinkFunction[Any]:
-        from ebbtide._io.live.kafka_writing import KafkaWriterFunction
-
         serializer = self._serializer
         selector = serializer._selector.restore() if serializer._selector else None
         topic_of = selector.apply if isinstance(selector, KafkaTopicSelector) else selector
-        return KafkaWriterFunction(self._spec, serializer._value, serializer._key, topic_of)
+        return writer_function(self._spec, serializer._value, serializer._key, topic_of)
 
 
 class KafkaSinkBuilder:

@@ -1,6 +1,7 @@
 """`KafkaSource`, and what configures it."""
 
 import operator
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -8,6 +9,10 @@ from typing import Any
 
 from ebbtide._base.errors import JobError, brief
 from ebbtide._host.graph import Head
+from ebbtide._io.contract import SourceDefinition
+from ebbtide._io.engine import engine_source
+from ebbtide._io.formats import check_schema, message_decoding
+from ebbtide._io.reader import reader_head
 from ebbtide._transports.bridge import Json
 from pyflink.common.serialization import DeserializationSchema
 from pyflink.common.typeinfo import TypeInformation
@@ -25,6 +30,10 @@ def as_properties(given: Mapping[str, Any]) -> dict[str, str]:
 def check_servers(properties: Mapping[str, str], owner: str) -> None:
     if "bootstrap.servers" not in properties:
         raise JobError(f'A {owner} needs "bootstrap.servers", such as "localhost:9092".')
+
+
+def topic_files() -> Json:
+    return {"listed": os.environ.get("EBBTIDE_TOPICS", ""), "cwd": os.getcwd()}
 
 
 @dataclass(frozen=True)
@@ -110,24 +119,28 @@ class KafkaSource(Source):
     _has_splits = True
 
     def __init__(self, spec: Json, schema: DeserializationSchema, is_bounded: bool = False) -> None:
-        from ebbtide._io.live.calls import call
-        from ebbtide._io.live.encodings import check_schema
-
         check_schema(schema, DeserializationSchema, "deserialize")
         check_servers(spec["properties"], "Kafka source")
-        call("checkReader", spec=spec)
         self._spec = spec
         self._schema = schema
         self._is_bounded = is_bounded
+        self._source()
 
     @staticmethod
     def builder() -> "KafkaSourceBuilder":
         return KafkaSourceBuilder()
 
     def _head(self) -> Head:
-        from ebbtide._io.live.kafka_reading import kafka_head
+        """Files in place of the topics make it a source that ends."""
+        source = self._source(topicFiles=topic_files())
+        is_bounded = self._is_bounded or not source.is_live
+        return reader_head(source._replace(is_bounded=is_bounded), stamps=True)
 
-        return kafka_head(self._spec, self._schema, self._is_bounded)
+    def _source(self, **more: Json) -> SourceDefinition:
+        decoding = message_decoding(self._schema)
+        return engine_source(
+            "kafka", decoding, spec={**self._spec, **more, "value": decoding.format}
+        )
 
     def _produced_type(self) -> TypeInformation:
         return self._schema.get_produced_type()

@@ -1,4 +1,4 @@
-"""Kafka topics as sources and sinks. What runs them is imported on first use."""
+"""Kafka topics as sources and sinks."""
 
 # Scripts also import from here what PyFlink's module happens to import.
 from pyflink.common import typeinfo  # noqa: F401

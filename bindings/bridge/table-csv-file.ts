@@ -1,1 +1,0 @@
-export { csvFile } from "../../core/entries/bindings/files.js";

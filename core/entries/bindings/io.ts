@@ -1,0 +1,35 @@
+/** The connectors and formats, for a host that finds them by name. */
+import "../built-in-formats.js";
+import "./files.js";
+import "./kafka.js";
+import { JobError } from "../../base/errors.js";
+import { generator } from "../../connectors/generator/generator.js";
+import { lines } from "../../connectors/lines/connector.js";
+import { bytesFormat } from "../../formats/raw/bytes-format.js";
+import type { Connector } from "../../io/connector.js";
+import { connectors, formats } from "../../io/registry.js";
+
+export { isOrdinary } from "../../base/time/timestamps.js";
+export { RowKind } from "../../data/changes.js";
+export type * from "../../io/connector.js";
+export { localPath } from "../../io/disk/paths.js";
+export type { FormatChoice } from "../../io/format.js";
+export { messageReader, messageWriter } from "../../io/format-choice.js";
+export { blockOn, type Later, Pending } from "../../io/later.js";
+export { Losses } from "../../io/losses.js";
+export { TableOptions } from "../../io/options.js";
+
+/** They are not registered, since `CREATE TABLE` would then offer them. */
+const FOR_STREAMS_ONLY = new Map(Object.entries({ generator, lines }));
+
+export function connectorNamed(name: string): Connector<unknown> {
+  return (FOR_STREAMS_ONLY.get(name) as Connector<unknown>) ?? connectors.get(name);
+}
+
+/** The host decodes and encodes the format of this name, so connectors pass its bytes through. */
+export function registerHostFormat(name: string): void {
+  if ((formats.find(name) ?? bytesFormat) !== bytesFormat) {
+    throw new JobError(`The format '${name}' is built in. Register yours under another name.`);
+  }
+  formats.add(name, bytesFormat);
+}

@@ -1,1 +1,0 @@
-"""The Python side of Kafka, sockets, standard input and the generator."""

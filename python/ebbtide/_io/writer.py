@@ -1,0 +1,55 @@
+"""The sink function that writes to any connector's sink."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ebbtide._host.runtime_context import TaskContext
+from ebbtide._io.contract import ConnectorContext, SinkDefinition, SinkWriter
+from ebbtide.checkpoints import Checkpointed, SnapshotContext
+from pyflink.datastream.functions import RuntimeContext, SinkFunction
+
+RecordOf = Callable[[Any, SinkFunction.Context], Any]
+
+
+class WriterFunction(SinkFunction[Any], Checkpointed):
+    _writer: SinkWriter
+
+    def __init__(self, sink: SinkDefinition, record_of: RecordOf | None = None) -> None:
+        """`record_of` makes what the connector takes, where that is not the stream's record."""
+        self._definition = sink
+        self._record_of = record_of
+        self._restored: Any = None
+
+    def open(self, runtime_context: RuntimeContext) -> None:
+        assert isinstance(runtime_context, TaskContext)
+        restored, self._restored = self._restored, None
+        is_enabled = runtime_context.is_checkpointing_enabled()
+        self._writer = self._definition.open(
+            ConnectorContext(runtime_context._now, restored, is_enabled)
+        )
+        self._writer.start()
+
+    def invoke(self, value: Any, context: SinkFunction.Context) -> None:
+        record = self._record_of(value, context) if self._record_of else value
+        self._writer.write(record, context.timestamp())
+
+    def flush(self) -> None:
+        self._writer.flush()
+
+    def snapshot_state(self, context: SnapshotContext) -> Any:
+        self._writer.flush()
+        return self._writer.snapshot(context)
+
+    def restore_state(self, state: Any) -> None:
+        self._restored = state
+
+    def notify_checkpoint_complete(self, checkpoint_id: int) -> None:
+        self._writer.commit(checkpoint_id)
+
+    def finish(self) -> None:
+        self._writer.flush()
+        self._writer.finish()
+
+    def close(self) -> None:
+        if writer := vars(self).pop("_writer", None):
+            writer.close()

@@ -3,6 +3,8 @@ import { expect, test } from "vitest";
 import { NONE } from "../../core/base/collections/columns.js";
 import { MAX_LINE_LENGTH } from "../../core/base/limits.js";
 import { SplitState } from "../../core/base/split-state.js";
+import { MAX_TIME } from "../../core/base/time/timestamps.js";
+import { MAX_RECORD_DEPTH } from "../../core/data/portable.js";
 import * as protocol from "../../core/engine/protocol/protocol.js";
 import { TimeDomain } from "../../core/engine/time/timer-queue.js";
 import { DELETE_TIMER } from "../../core/engine/time/timer-service.js";
@@ -24,7 +26,9 @@ const NUMBERS = {
   ADDON_PENDING: inAddon("kPending"),
   DELETE_TIMER,
   MAX_LINE_LENGTH,
+  MAX_RECORD_DEPTH,
   MAX_SQL_DEPTH: MAX_DEPTH,
+  MAX_TIME,
   NONE,
   OUT_OF_MEMORY,
   WHOLE_JOB,

@@ -1,7 +1,7 @@
 /** Which of a user's values can go to Python. `docs/python-from-typescript.md` has the table. */
 
 /** Deeper than any sensible record, and well within both languages' stacks. */
-const DEEPEST = 200;
+export const MAX_RECORD_DEPTH = 200;
 /** The years 1 to 9999, which are all that Python's `datetime` has. */
 const [FIRST_DATE, LAST_DATE] = [-62_135_596_800_000, 253_402_300_799_999];
 
@@ -38,8 +38,11 @@ function copy(value: unknown, depth: number, isKey: boolean): unknown {
 
 /** It uses neither `instanceof` nor `Object.prototype`, as a value may be from another realm. */
 function copyObject(value: object, depth: number, isKey: boolean): unknown {
-  if (depth > DEEPEST) {
-    throw new Refusal(`a cycle or over ${DEEPEST} levels of nesting`, "Send a flatter copy.");
+  if (depth > MAX_RECORD_DEPTH) {
+    throw new Refusal(
+      `a cycle or over ${MAX_RECORD_DEPTH} levels of nesting`,
+      "Send a flatter copy.",
+    );
   }
   if (Array.isArray(value)) return [...value].map((item, i) => member(item, i, depth, isKey));
   const prototype = Object.getPrototypeOf(value);

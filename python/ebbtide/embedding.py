@@ -5,10 +5,10 @@ from itertools import repeat
 from typing import Any
 
 from ebbtide._base.errors import OperatorFailure
+from ebbtide._base.protocol import SourceStatus
 from ebbtide._host.edge import NO_TIMESTAMP
 from ebbtide._host.graph import Head
 from ebbtide._host.live_sources import QueueStage
-from ebbtide._host.source_stage import ENDED, OPEN
 from ebbtide._host.stage import Stage, StageSetup
 from ebbtide._process import program
 from ebbtide._transports.bridge import Numbers, answer
@@ -111,7 +111,8 @@ class _ReplayStage(Stage):
             ahead += more
         records, self._ahead = ahead[:most], ahead[most:]
         self.chain.emit_all(records, repeat(NO_TIMESTAMP, len(records)))
-        return answer((len(records), OPEN if self._ahead else ENDED), (0,))
+        status = SourceStatus.OPEN if self._ahead else SourceStatus.ENDED
+        return answer((len(records), status), (0,))
 
 
 class _Output(SinkFunction[Any]):

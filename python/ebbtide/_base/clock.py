@@ -112,17 +112,17 @@ def with_our_sleep(value: object) -> object:
     return _sleep if value is _python_sleep else value
 
 
-def hear_sleep_in(function: object) -> None:
+def patch_sleep_in(function: object) -> None:
     """Catches a `from time import sleep` that came before the job, in a function's module."""
     if _python_sleep is _sleep:
         return
     members = [member for kind in type(function).__mro__ for member in vars(kind).values()]
     for member in [function, *members]:
         if isinstance(member, FunctionType):
-            hear_sleep_among(member.__globals__)
+            patch_sleep_among(member.__globals__)
 
 
-def hear_sleep_among(names: dict[str, object]) -> None:
+def patch_sleep_among(names: dict[str, object]) -> None:
     if names.get("sleep") is _python_sleep:
         names["sleep"] = _sleep
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._base.clock import hear_sleep_in
+from ebbtide._base.clock import patch_sleep_in
 from ebbtide._base.errors import failed_on
 from ebbtide._host import templates
 from ebbtide._host.contexts import SinkContext, UnkeyedContext, not_iterable
@@ -249,7 +249,7 @@ class Chain:
             yield self._guarded(loop, node, value)
 
     def _sink(self, value: _Value, node: Node, sink: Any) -> Iterator[str]:
-        hear_sleep_in(sink)
+        patch_sleep_in(sink)
         if isinstance(sink, SinkFunction):
             self._job.functions.add(sink, self._stage.runtime_context(node, keyed=False), node)
         value = yield from self._conformed(value)

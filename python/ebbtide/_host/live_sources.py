@@ -13,7 +13,7 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ebbtide._base.clock import hear_sleep_in
+from ebbtide._base.clock import patch_sleep_in
 from ebbtide._base.errors import JobError, OperatorFailure, failed_on
 from ebbtide._base.protocol import SourceStatus
 from ebbtide._checkpoints.tables import Table
@@ -173,7 +173,7 @@ class FunctionSourceStage(QueueStage):
         super().__init__(setup)
 
     def prepare(self) -> None:
-        hear_sleep_in(self._function)
+        patch_sleep_in(self._function)
         self.job.functions.add(
             self._function, self.runtime_context(self.node, keyed=False), self.node
         )

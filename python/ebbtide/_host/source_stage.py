@@ -13,9 +13,6 @@ from ebbtide._values.conforming import is_immutable
 from ebbtide._values.copying import detach
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
 
-OPEN, ENDED = SourceStatus.OPEN, SourceStatus.ENDED
-WATERMARK, IDLE = SourceStatus.WATERMARK, SourceStatus.IDLE
-
 
 class SequenceStage(Stage, Checkpointed):
     def __init__(
@@ -48,7 +45,7 @@ class SequenceStage(Stage, Checkpointed):
         timestamps = self._timestamps[first : self._position] or repeat(NO_TIMESTAMP, len(values))
         self.chain.emit_all(emitted, timestamps)
         has_more = self._values[self._position : self._position + 1]
-        return answer((len(values), OPEN if has_more else ENDED), (0,))
+        return answer((len(values), SourceStatus.OPEN if has_more else SourceStatus.ENDED), (0,))
 
 
 def _share_of(values: Sequence[Any], subtask: int, subtasks: int) -> Sequence[Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ebbtide._base.clock import hear_sleep_in
+from ebbtide._base.clock import patch_sleep_in
 from ebbtide._checkpoints.tables import Table
 from ebbtide._host.batch_input import HeldInput, rank_keys
 from ebbtide._host.chain import Chain
@@ -74,7 +74,7 @@ class Stage:
     def adopt(self, snapshot: Snapshot[Any], operator: object, keyed: bool = False) -> Any:
         """This job's own copy of a user's function, to be opened and closed with the job."""
         function = snapshot.restore()
-        hear_sleep_in(function)
+        patch_sleep_in(function)
         if isinstance(function, Function):
             self.job.functions.add(function, self.runtime_context(operator, keyed), operator)
         return function

@@ -4,25 +4,25 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ebbtide._base.errors import JobError, OperatorFailure, failed_on
+from ebbtide._base.protocol import MAX_TIME
 from ebbtide._host.edge import NO_TIMESTAMP
+from ebbtide._host.graph import Input
 from ebbtide._host.stage import Stage, StageSetup
 from ebbtide._transports.bridge import Json, Numbers
 from ebbtide._values.batch import encode_batch
 from ebbtide._values.converters import Encoder
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.types import Row, RowKind
-from pyflink.datastream.data_stream import DataStream
 from pyflink.table.types import RowType
 
 if TYPE_CHECKING:
     from ebbtide._table.stage import Work
 
-_LARGEST_EXACT = 2**53 - 1
-
 
 @dataclass(frozen=True)
 class StreamInput:
-    stream: DataStream
+    #: Where the stream's records come from, without any key.
+    inputs: list[Input]
     row_type: RowType
     #: A record is not a row of fields, but the value of the only column.
     is_atomic: bool
@@ -59,7 +59,7 @@ class FeedStage(Stage):
         super().watermark(ints, times)
         if times[0] == MAX_LONG_VALUE:
             self._end_is_due = True
-        elif abs(times[0]) < _LARGEST_EXACT:
+        elif abs(times[0]) < MAX_TIME:
             self._watermarks.append({"position": len(self._values), "time": times[0]})
 
     def take(self) -> Json:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Any
 
-from ebbtide._base.clock import hear_sleep_in
+from ebbtide._base.clock import patch_sleep_in
 from ebbtide._base.errors import JobError, OperatorFailure, brief
 from ebbtide._table import frames
 from ebbtide._table.session import Session
@@ -30,7 +30,7 @@ class FunctionRunner(Function):
         self.wrapper = use.wrapper
         self._row_names = use.row_names
         self._function = use.snapshot.restore()
-        hear_sleep_in(self._function)
+        patch_sleep_in(self._function)
         self._is_object = isinstance(self._function, UserDefinedFunction)
         self._result_type = session.result_types[number]
         self._decoder = Decoder(session.zone)

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from ebbtide._base.protocol import SourceStatus
 from ebbtide._checkpoints.tables import Table
 from ebbtide._host.edge import NO_TIMESTAMP
 from ebbtide._host.graph import Head, Input, Node, Transform
 from ebbtide._host.live_sources import QueueStage
-from ebbtide._host.source_stage import OPEN, WATERMARK
 from ebbtide._host.stage import StageSetup
 from ebbtide._table.changelog import changes_of
 from ebbtide._table.connectors import TableConnectors, outline_of
@@ -63,7 +63,7 @@ class Work:
         feeds = []
         for number in map(int, self.outline["inputs"]):
             head = Head({"kind": "process", "timers": False}, partial(FeedStage, self, number))
-            inputs = self.session.inputs[number].stream._unkeyed()._inputs
+            inputs = self.session.inputs[number].inputs
             feeds.append(Node("Stream to table", head, inputs, PickledBytesTypeInfo()))
         head = Head(
             {"kind": "source", "live": not self.outline["isBounded"]},
@@ -188,7 +188,7 @@ class TableStage(QueueStage, Checkpointed):
                 segment.values += values[first:end]
                 segment.timestamps += timestamps[first:end]
             if mark:
-                self._close_segment(WATERMARK, mark["time"])
+                self._close_segment(SourceStatus.WATERMARK, mark["time"])
             first = end
 
     def read(self, ints: Numbers, times: Numbers) -> bytes:
@@ -196,7 +196,7 @@ class TableStage(QueueStage, Checkpointed):
         if self._final_answer:
             return self._final_answer
         if self._queue and len((segment := self._queue[0]).values) <= ints[0]:
-            is_whole = len(segment.values) == ints[0] and segment.status == OPEN
+            is_whole = len(segment.values) == ints[0] and segment.status == SourceStatus.OPEN
             if not is_whole:
                 self._final_answer = answer((0, segment.status), (segment.watermark,))
         return super().read(ints, times)

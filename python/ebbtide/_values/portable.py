@@ -7,11 +7,11 @@ from decimal import Decimal
 from typing import Any
 
 from ebbtide._base.errors import brief
+from ebbtide._base.protocol import MAX_RECORD_DEPTH
 from ebbtide._values.batch import Date, Entries, Members
 from pyflink.common.time import Instant
 from pyflink.common.types import Row, RowKind
 
-_DEEPEST = 200
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _MILLISECOND = timedelta(milliseconds=1)
 _AS_THEY_ARE = frozenset({str, int, float, bool, bytes, type(None)})
@@ -22,9 +22,9 @@ def portable(value: Any, depth: int = 0) -> Any:
     kind = type(value)
     if kind in _AS_THEY_ARE:
         return value
-    if depth >= _DEEPEST:
+    if depth >= MAX_RECORD_DEPTH:
         raise TypeError(
-            f"A record with a cycle or over {_DEEPEST} levels of nesting cannot be sent to "
+            f"A record with a cycle or over {MAX_RECORD_DEPTH} levels of nesting cannot be sent to "
             "TypeScript. Send a flatter copy."
         )
     if kind is tuple or kind is list:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ebbtide._base import frontend
-from ebbtide._base.clock import hear_sleep_among, this_thread
+from ebbtide._base.clock import patch_sleep_among, this_thread
 from ebbtide._base.errors import JobError, UnsupportedError
 from ebbtide._shutdown import unwaited
 from pyflink.common.completable_future import CompletableFuture
@@ -44,7 +44,7 @@ class JobClient:
         self._waiting_threads: set[int] = set()
         self._background = this_thread.background
         self._background.append(self._work_until)
-        hear_sleep_among(vars(sys.modules["__main__"]))
+        patch_sleep_among(vars(sys.modules["__main__"]))
         unwaited.remember(self)
         _cancel_if_cell_runs_again(self)
 

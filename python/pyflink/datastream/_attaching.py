@@ -3,7 +3,7 @@
 from types import CodeType, FunctionType
 from typing import Any
 
-from ebbtide._base.clock import hear_sleep_in
+from ebbtide._base.clock import patch_sleep_in
 from ebbtide._base.errors import brief, note
 from ebbtide._transports.bridge import Json
 from ebbtide._values.snapshots import Snapshot
@@ -36,7 +36,7 @@ class _TakenAs(Snapshot[Any]):
 
     def restore(self) -> Any:
         function = super().restore()
-        hear_sleep_in(function)
+        patch_sleep_in(function)
         names = (name for kind in self._kinds for name in dir(kind) if not name.startswith("_"))
         methods = {n: staticmethod(getattr(function, n)) for n in names if hasattr(function, n)}
         return type(type(function).__name__, self._kinds, methods)()

@@ -44,7 +44,8 @@ def table_of(
     declared = from_stream_type(stream.get_type())
     fields = declared if isinstance(declared, RowType) else numbered_row([declared])
     inputs = t_env._session.inputs
-    inputs.append(StreamInput(stream, fields, fields is not declared, mode is not None))
+    is_atomic = fields is not declared
+    inputs.append(StreamInput(stream._unkeyed()._inputs, fields, is_atomic, mode is not None))
     source = {
         "input": str(len(inputs) - 1),
         "changelog": mode._name if mode else "insert",

@@ -14,6 +14,9 @@ import { type ReaderPosition, readerPositionOf } from "./saved-state.js";
 import type { FileSourceSpec } from "./specs.js";
 import { rowCompleter } from "./table-layout.js";
 
+/** So many records are parsed before any is emitted, which is faster than taking turns. */
+const BATCH_SIZE = 250;
+
 export class FileSourceReader implements SourceReader {
   /** When it will next look for new files, if it ever will. */
   nextDue: Millis = Number.NEGATIVE_INFINITY;
@@ -27,6 +30,7 @@ export class FileSourceReader implements SourceReader {
   #complete: ((stored: Row) => Row) | undefined;
   #skippedInClosedFiles = 0;
   #ahead: unknown[] = [];
+  readonly #batch: unknown[] = [];
   /** The file and the line of each record of the latest read. */
   readonly #paths: string[] = [];
   readonly #lines: number[] = [];
@@ -53,23 +57,13 @@ export class FileSourceReader implements SourceReader {
   }
 
   read(most: number, emit: SourceOutput<unknown>): void {
-    let count = 0;
-    for (; count < most && this.#ahead.length > 0; count++) emit(this.#ahead.shift());
-    while (count < most) {
-      const file = this.#file ?? this.#openNext();
-      if (!file) {
-        this.#reportTableLosses(this.hasEnded);
-        return;
-      }
-      const record = file.next();
-      if (record === undefined) {
-        this.#finished.add(file.path);
-        this.#closeFile();
-      } else {
-        this.#paths[count] = file.path;
-        this.#lines[count++] = file.records.line;
-        emit(this.#complete ? this.#complete(record as Row) : record);
-      }
+    for (let first = 0; first < most; first += BATCH_SIZE) {
+      const wanted = Math.min(most - first, BATCH_SIZE);
+      const count = this.#fillBatch(first, wanted);
+      for (let i = 0; i < count; i++) emit(this.#batch[i]);
+      if (count === wanted) continue;
+      this.#reportTableLosses(this.hasEnded);
+      return;
     }
   }
 
@@ -91,6 +85,26 @@ export class FileSourceReader implements SourceReader {
   close(): void {
     this.#closeFile();
     this.#reportTableLosses(true);
+  }
+
+  /** Returns how many records it found. `first` is the batch's place in its read. */
+  #fillBatch(first: number, wanted: number): number {
+    let count = 0;
+    while (count < wanted && this.#ahead.length > 0) this.#batch[count++] = this.#ahead.shift();
+    while (count < wanted) {
+      const file = this.#file ?? this.#openNext();
+      if (!file) break;
+      const record = file.next();
+      if (record === undefined) {
+        this.#finished.add(file.path);
+        this.#closeFile();
+      } else {
+        this.#paths[first + count] = file.path;
+        this.#lines[first + count] = file.records.line;
+        this.#batch[count++] = this.#complete ? this.#complete(record as Row) : record;
+      }
+    }
+    return count;
   }
 
   #restore(position: ReaderPosition): void {

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { CheckpointStorage } from "../api/checkpoints.js";
 import { folderWith } from "../connectors/test-support/folder.js";
 import { checkpointOf, pack, unpack } from "../engine/checkpoints/format.js";
-import { FolderStorage } from "../entries/bindings/files.js";
+import { FolderStorage } from "../entries/bindings/storage.js";
 import {
   EventTimeSessionWindows,
   JobError,

@@ -112,7 +112,10 @@ function parseClock(text: string, days: number): Timestamp | undefined {
 
 export function parseBase64(text: string): Uint8Array {
   try {
-    return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+    const binary = atob(text);
+    const bytes = new Uint8Array(binary.length);
+    for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+    return bytes;
   } catch {
     throw new SqlValueError(`${shown(text)} is not Base64.`);
   }

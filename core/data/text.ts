@@ -97,7 +97,9 @@ export function hexText(bytes: Uint8Array): string {
 }
 
 export function base64Text(bytes: Uint8Array): string {
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  let binary = "";
+  for (const byte of bytes) binary += String.fromCharCode(byte);
+  return btoa(binary);
 }
 
 export function padded(value: number, digits = 2): string {

@@ -15,63 +15,84 @@ export type SqlType =
 export type TypeKind = SqlType["kind"];
 export type IntegerKind = "TINYINT" | "SMALLINT" | "INT" | "BIGINT";
 
-interface Nullability {
+interface Annotations {
   readonly nullable: boolean;
+  readonly form?: Form;
 }
 
+/**
+ * Marks a type of a stream whose values are not held as `values.ts` says. Formats know these, and
+ * no type of SQL has one.
+ */
+export type Form =
+  | "character" // CHAR: exactly one
+  | "safeInteger" // BIGINT: always a number
+  | "bigint" // BIGINT: a bigint of any size
+  | "number" // DOUBLE: written in JavaScript's notation, not Java's
+  | "digits" // DECIMAL: its text
+  | "anyDigits" // DECIMAL: its text, of any precision and scale
+  | "isoDate" // DATE: its text
+  | "utcTime" // TIME: one that was read with an offset is in UTC
+  | "withOffset" // TIMESTAMP: [value, whether it was read with an offset and so is in UTC]
+  | "epochMillis" // TIMESTAMP_LTZ: written as JavaScript writes a `Date`
+  | "json" // RAW: any JSON value, with integers past 2^53 as bigints
+  | "jsonText" // RAW: any JSON value, as text
+  | "tuple" // ROW: an array as ever, which is a tuple in Python
+  | "object"; // ROW: an object
+
 /** NULL is the type of the bare literal. RAW is a host's own value, which SQL only passes on. */
-export interface PlainType extends Nullability {
+export interface PlainType extends Annotations {
   readonly kind: IntegerKind | "FLOAT" | "DOUBLE" | "BOOLEAN" | "DATE" | "NULL" | "RAW";
 }
 
 /** STRING is a VARCHAR of {@link MAX_LENGTH}. */
-export interface TextType extends Nullability {
+export interface TextType extends Annotations {
   readonly kind: "CHAR" | "VARCHAR";
   readonly length: number;
 }
 
 /** BYTES is a VARBINARY of {@link MAX_LENGTH}. */
-export interface BytesType extends Nullability {
+export interface BytesType extends Annotations {
   readonly kind: "BINARY" | "VARBINARY";
   readonly length: number;
 }
 
-export interface DecimalType extends Nullability {
+export interface DecimalType extends Annotations {
   readonly kind: "DECIMAL";
   readonly precision: number;
   readonly scale: number;
 }
 
-export interface TimeType extends Nullability {
+export interface TimeType extends Annotations {
   readonly kind: "TIME";
   readonly precision: number;
 }
 
-export interface TimestampType extends Nullability {
+export interface TimestampType extends Annotations {
   readonly kind: "TIMESTAMP" | "TIMESTAMP_LTZ";
   readonly precision: number;
   /** Marks a time attribute. The result of a call or a cast never has it. */
   readonly attribute?: "ROWTIME" | "PROCTIME";
 }
 
-export interface IntervalType extends Nullability {
+export interface IntervalType extends Annotations {
   readonly kind: "INTERVAL_YEAR_MONTH" | "INTERVAL_DAY_TIME";
   /** Only for spelling the type, as in "DAY(2) TO SECOND(3)". */
   readonly qualifier?: string;
 }
 
-export interface CollectionType extends Nullability {
+export interface CollectionType extends Annotations {
   readonly kind: "ARRAY" | "MULTISET";
   readonly element: SqlType;
 }
 
-export interface MapType extends Nullability {
+export interface MapType extends Annotations {
   readonly kind: "MAP";
   readonly key: SqlType;
   readonly value: SqlType;
 }
 
-export interface RowType extends Nullability {
+export interface RowType extends Annotations {
   readonly kind: "ROW";
   readonly fields: readonly Field[];
 }

@@ -1,2 +1,13 @@
 /** Registers the formats that come with the package. */
-import "../formats/format.js";
+import { csvFormat, tolerantCsvFormat } from "../formats/csv/csv-formats.js";
+import { jsonFormat, jsonLinesFormat } from "../formats/json/json-formats.js";
+import { rawFormat } from "../formats/raw/raw-format.js";
+import { textFormat } from "../formats/text/text.js";
+import { formats } from "../io/registry.js";
+
+formats.add("csv", csvFormat);
+formats.add("json", jsonFormat);
+formats.add("raw", rawFormat);
+formats.add("text", textFormat);
+formats.add("tolerant-csv", tolerantCsvFormat);
+formats.add("json-lines", jsonLinesFormat);

@@ -1,34 +1,33 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import "../entries/built-in-formats.js";
 import { BadInput, BadRow } from "../base/problems.js";
-import { TextLines, UNDECODABLE } from "../io/lines.js";
-import { type FormatSpec, recordParser } from "./format.js";
-import type { FieldType, RowType } from "./values/types.js";
+import * as types from "../data/types.js";
+import { UNDECODABLE } from "../io/lines.js";
+import { parserOf, rowOf } from "./test-support/formats.js";
 
-const KINDS = "string char boolean byte int long bigint float double decimal bytes date time";
-const scalar = fc.constantFrom<FieldType>(
-  ...KINDS.split(" ").map((kind) => ({ kind }) as FieldType),
-  { kind: "decimal", digits: [5, 2] },
-  { kind: "timestamp", precision: 3 },
-  { kind: "timestamp", isInstant: true },
+const { STRING, DOUBLE, BYTES } = types;
+const TIMESTAMP = { ...types.timestampType(9), form: "withOffset" };
+const scalar = fc.constantFrom(
+  ...[STRING, DOUBLE, BYTES, TIMESTAMP, types.BOOLEAN, types.TINYINT, types.INT, types.BIGINT],
+  ...[
+    types.FLOAT,
+    types.DATE,
+    types.timeType(3),
+    types.timestampType(3),
+    types.timestampLtzType(9),
+  ],
+  types.decimalType(5, 2),
+  { ...types.decimalType(), form: "anyDigits" },
+  { ...types.charType(), form: "character" },
+  { ...types.BIGINT, form: "bigint" },
 );
-const rowOf = (types: FieldType[]): RowType => ({
-  kind: "row",
-  positional: true,
-  fields: types.map((type, i) => ({ name: "ab"[i], type })),
-});
-const row = (types: fc.Arbitrary<FieldType>) =>
-  fc.array(types, { minLength: 1, maxLength: 2 }).map(rowOf);
-const flat = fc.oneof(
-  { arbitrary: scalar, weight: 4 },
-  scalar.map((element): FieldType => ({ kind: "list", element })),
-  row(scalar),
-);
+const row = (fields) =>
+  fc.array(fields, { minLength: 1, maxLength: 2 }).map((all) => rowOf(...all));
+const flat = fc.oneof({ arbitrary: scalar, weight: 4 }, scalar.map(types.arrayType), row(scalar));
 const deep = fc.oneof(
   { arbitrary: flat, weight: 4 },
-  flat.map((value): FieldType => ({ kind: "map", key: { kind: "string" }, value })),
-  fc.constant<FieldType>({ kind: "jsonText" }),
+  flat.map((value) => types.mapType(STRING, value)),
+  fc.constant({ ...types.RAW, form: "jsonText" }),
 );
 
 const NUMBERS = ["0", "-0", "1.5", "1e999999999", "1e-999999999", "1e99999999999999999999", "1e30"];
@@ -52,8 +51,8 @@ const { json } = fc.letrec<{ json: string }>((tie) => ({
 }));
 
 /** Reads to the end. Anything but a bad row or a bad input is thrown on. */
-function expectOnlyClearErrors(spec: object, text: string): void {
-  const parser = recordParser(spec as FormatSpec, new TextLines(text, true));
+function expectOnlyClearErrors(spec, text: string): void {
+  const parser = parserOf({ name: spec.kind, spec }, text);
   let steps = 0;
   for (let hasEnded = false; !hasEnded && steps <= text.length + 1; steps++) {
     try {
@@ -71,7 +70,7 @@ const RUNS = { seed: 1, numRuns: 2000 };
 
 test("JSON gives only records and clear errors", () => {
   const spec = fc.record({
-    kind: fc.constantFrom("json-lines", "flinkJson"),
+    kind: fc.constantFrom("json-lines", "json"),
     type: row(deep),
     rules: fc.constantFrom("table", "row"),
     isIso: fc.boolean(),
@@ -84,7 +83,7 @@ test("JSON gives only records and clear errors", () => {
 
 test("CSV gives only records and clear errors", () => {
   const spec = fc.record({
-    kind: fc.constantFrom("tolerant-csv", "flinkCsv"),
+    kind: fc.constantFrom("tolerant-csv", "csv"),
     type: row(flat),
     rules: fc.constantFrom("table", "row", "legacy"),
     delimiter: fc.constantFrom(",", ";"),
@@ -103,11 +102,11 @@ test.each([" ", "0", '"', "\\", ",", ";", ":", '{"7"', "\n"])(
   (unit) => {
     const run = unit.repeat(50_000);
     const csv = { delimiter: ",", quote: '"', escape: "\\", skipBadRows: true };
-    for (const kind of ["string", "double", "timestamp", "bytes"]) {
-      const type = rowOf([{ kind }, { kind }] as FieldType[]);
-      for (const format of ["tolerant-csv", "flinkCsv", "json-lines", "flinkJson"]) {
+    for (const cell of [STRING, DOUBLE, TIMESTAMP, BYTES]) {
+      const type = rowOf(cell, cell);
+      for (const format of ["tolerant-csv", "csv", "json-lines", "json"]) {
         const text = /csv/i.test(format) ? `"1${run}x",${run}x` : `{"b":1,${run}"a":"1${run}x"}`;
-        if (unit !== "\n" || kind === "string")
+        if (unit !== "\n" || cell === STRING)
           expectOnlyClearErrors({ ...csv, kind: format, type }, text);
       }
     }

@@ -1,14 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import "../entries/built-in-formats.js";
-import { folderWith } from "../connectors/test-support/folder.js";
 import type { Row } from "../data/changes.js";
 import * as types from "../data/types.js";
 import { timestampOf, toLong } from "../data/values.js";
-import { FileReader } from "../entries/bindings/files.js";
-import type { ConnectorTable } from "../io/connector.js";
+import { FileRecords } from "../io/disk/file-records.js";
+import { messageReader, messageWriter, tableFormat } from "../io/format-choice.js";
+import { TextLines } from "../io/lines.js";
 import { TableOptions } from "../io/options.js";
-import { lineFormat, messageFormat } from "./table-formats.js";
+import { fileOf } from "./test-support/formats.js";
 
 type Column = readonly [types.SqlType, fc.Arbitrary<unknown>];
 
@@ -53,18 +52,16 @@ function expectRoundTrip(format: string, given: object, columns: Column[], rows:
   const options = Object.entries(given).map(
     ([key, value]) => [`${format}.${key}`, `${value}`] as const,
   );
-  const table = {
-    options: new TableOptions([["format", format], ...options], "t"),
-  } as ConnectorTable;
+  const table = new TableOptions([["format", format], ...options], "t");
   const fields = columns.map(([type], i) => ({ name: `c${i}`, type }));
-  const { spec, lineOf, rowOf } = lineFormat(table, fields);
-  const folder = folderWith({ in: rows.map((row) => `${lineOf(row)}\n`).join("") });
-  const reader = new FileReader({ paths: [folder], format: spec });
-  expect(reader.read(rows.length + 1, 0).map(rowOf)).toEqual(rows);
-  expect(reader.takeNotes().filter((note) => !/all empty|decimal commas/.test(note))).toEqual([]);
+  const ofFile = tableFormat(table, fields, "file");
+  const file = new FileRecords(ofFile, "in", { lines: () => new TextLines(fileOf(ofFile, rows)) });
+  expect([...rows, undefined].map(() => file.next())).toEqual([...rows, undefined]);
+  expect(file.notes.filter((note) => !/all empty|decimal commas/.test(note))).toEqual([]);
 
-  const { encode, decode } = messageFormat(table, fields);
-  for (const row of rows) expect(decode(encode(row))).toEqual([row]);
+  const ofMessage = tableFormat(table, fields, "message");
+  const [read, write] = [messageReader(ofMessage), messageWriter(ofMessage)];
+  for (const row of rows) expect(read(Buffer.from(write(row)))).toEqual([row]);
 }
 
 function tables(columns: Column[]) {

@@ -5,7 +5,6 @@ import { filesystem } from "../connectors/files/filesystem.js";
 import { folderWith } from "../connectors/test-support/folder.js";
 import { INT } from "../data/types.js";
 import { nodeConnectors } from "../entries/sql-node.js";
-import type { SourceReader } from "../io/connector.js";
 import { TableOptions } from "../io/options.js";
 import { Shop } from "../sql/test-support/queries.js";
 
@@ -100,7 +99,8 @@ function opened(folder: string, options: Record<string, string>, restored?: obje
     options: new TableOptions(Object.entries({ path: folder, ...options }), "t"),
   };
   const context = { restored, now: () => 0, note: (text: string) => notes.push(text) };
-  const reader = filesystem.source?.(table as never).open(context as never) as SourceReader;
+  const reader = filesystem.source(filesystem.fromTableOptions(table, "source")).open(context);
+  reader.start();
   const values: unknown[] = [];
   reader.read(100, (row) => values.push((row as unknown[])[0]));
   return { values, notes, reader };

@@ -68,7 +68,7 @@ class JsonLinesFormat(StreamFormat, Encoder):
         declared = declared_type(type_info)
         spec = given(
             kind="json-lines",
-            type={**field_type(declared), "required": True},
+            type=field_type(declared, nullable=False),
             charset=charset,
             skipBadRows=skip_bad_rows,
         )

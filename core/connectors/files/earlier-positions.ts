@@ -5,17 +5,16 @@
  */
 
 import { BadInput } from "../../base/problems.js";
-import { choiceOf, type FormatSpec } from "../../formats/format.js";
 import { FileError } from "../../io/disk/file-error.js";
 import { FileLines } from "../../io/disk/file-lines.js";
 import { fileParser } from "../../io/disk/file-records.js";
+import type { FormatChoice } from "../../io/format.js";
 import { decoderOf } from "../../io/format-choice.js";
 import { recordLines } from "../../io/lines.js";
 import { Losses } from "../../io/losses.js";
 
 /** The count stays as it is if the file is now too short for it, which its reader will say. */
-export function recordsAsCountedNow(path: string, given: FormatSpec, earlier: number): number {
-  const format = choiceOf(given);
+export function recordsAsCountedNow(path: string, format: FormatChoice, earlier: number): number {
   const { earlierRecordLines } = decoderOf(format);
   if (earlier === 0 || !earlierRecordLines) return earlier;
   const [before, now] = [0, 1].map(() => new FileLines(path, format.charset));

@@ -2,7 +2,18 @@
 
 import { JobError } from "../../base/errors.js";
 import { brief } from "../../base/operator-error.js";
-import type { RowType, ScalarType } from "../../formats/values/types.js";
+import {
+  BIGINT,
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  RAW,
+  type RowType,
+  rowType,
+  type SqlType,
+  STRING,
+  timestampLtzType,
+} from "../../data/types.js";
 
 /** What a column of each type holds. */
 export interface ColumnValues {
@@ -33,15 +44,21 @@ export type RecordOf<C extends Columns> = {
     : ColumnValues[C[Name] & keyof ColumnValues];
 } & {};
 
-const TYPES: Record<keyof ColumnValues, [ScalarType["kind"], (value: unknown) => boolean]> = {
-  string: ["string", (value) => typeof value === "string"],
-  number: ["double", (value) => typeof value === "number"],
-  integer: ["safeInteger", Number.isSafeInteger],
-  bigint: ["bigint", (value) => typeof value === "bigint"],
-  boolean: ["boolean", (value) => typeof value === "boolean"],
-  timestamp: ["epochMillis", Number.isSafeInteger],
-  date: ["date", (value) => typeof value === "string" && /^\d{4}-\d\d-\d\d$/.test(value)],
-  json: ["json", () => true],
+/** @internal */
+export const ANY_JSON: SqlType = { ...RAW, form: "json" };
+
+const TYPES: Record<keyof ColumnValues, [SqlType, (value: unknown) => boolean]> = {
+  string: [STRING, (value) => typeof value === "string"],
+  number: [{ ...DOUBLE, form: "number" }, (value) => typeof value === "number"],
+  integer: [{ ...BIGINT, form: "safeInteger" }, Number.isSafeInteger],
+  bigint: [{ ...BIGINT, form: "bigint" }, (value) => typeof value === "bigint"],
+  boolean: [BOOLEAN, (value) => typeof value === "boolean"],
+  timestamp: [{ ...timestampLtzType(3), form: "epochMillis" }, Number.isSafeInteger],
+  date: [
+    { ...DATE, form: "isoDate" },
+    (value) => typeof value === "string" && /^\d{4}-\d\d-\d\d$/.test(value),
+  ],
+  json: [ANY_JSON, () => true],
 };
 
 function described(columns: Columns) {
@@ -52,18 +69,18 @@ function described(columns: Columns) {
         `The column "${name}" has the type ${brief(type)}. Choose from: ${Object.keys(TYPES).join(", ")}.`,
       );
     }
-    const [kind, holds] = TYPES[base as keyof ColumnValues];
-    return { name, type, kind, holds, required: base === type };
+    const [dataType, holds] = TYPES[base as keyof ColumnValues];
+    return { name, type, dataType, holds, required: base === type };
   });
 }
 
 /** @internal */
 export function rowTypeOf(columns: Columns): RowType {
-  const fields = described(columns).map(({ name, kind, required }) => ({
+  const fields = described(columns).map(({ name, dataType, required }) => ({
     name,
-    type: { kind, required },
+    type: { ...dataType, nullable: !required },
   }));
-  return { kind: "row", fields };
+  return { ...rowType(fields), nullable: false, form: "object" };
 }
 
 /**

@@ -6,7 +6,7 @@ import { checkCharset } from "../../io/disk/charsets.js";
 import type { FormatChoice } from "../../io/format.js";
 import { decoderOf } from "../../io/format-choice.js";
 import { formats } from "../../io/registry.js";
-import { type Columns, type RecordOf, recordChecker, rowTypeOf } from "./columns.js";
+import { ANY_JSON, type Columns, type RecordOf, recordChecker, rowTypeOf } from "./columns.js";
 
 /**
  * How records of type `T` are laid out in a file. Get one from {@link textLines}, {@link csv} or
@@ -18,8 +18,6 @@ export class FileFormat<T> {
   /** @internal */
   readonly choice: FormatChoice;
   /** @internal */
-  readonly spec: FormatChoice;
-  /** @internal */
   readonly checkRecord: (record: unknown) => void;
 
   /** @internal */
@@ -27,7 +25,6 @@ export class FileFormat<T> {
     if (formats.get(choice.name).decoder) decoderOf(choice);
     checkCharset(choice.charset);
     this.choice = choice;
-    this.spec = choice;
     this.checkRecord = checkRecord;
   }
 }
@@ -101,7 +98,7 @@ export function jsonLines(
   options: RowOptions = {},
 ): FileFormat<unknown> {
   checkOptions(options, ["charset", "skipBadRows"]);
-  const type = fields === "any" ? { kind: "json" } : { ...rowTypeOf(fields), required: true };
+  const type = fields === "any" ? ANY_JSON : rowTypeOf(fields);
   const checkRecord = fields === "any" ? () => {} : recordChecker(fields);
   return new FileFormat(choiceOf("json-lines", { ...options, type }), checkRecord);
 }

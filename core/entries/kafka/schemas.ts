@@ -100,7 +100,9 @@ function schemaOf<T>({ choice, checkRecord }: FileFormat<T>): Schema<T> {
   const schema: Schema<T> = {
     deserialize(value) {
       read ??= messageReader(choice);
-      return (read(value)[0] ?? null) as T | null;
+      const [record = null, ...others] = read(value) as T[];
+      if (others.length === 0) return record;
+      throw new JobError("The message holds several records, but `deserialize` gives only one.");
     },
     serialize(record) {
       checkRecord(record);

@@ -1,13 +1,13 @@
 /** Flink's `csv` format, and the tolerant CSV of Ebbtide's own APIs. */
 import { JobError } from "../../base/errors.js";
 import { shown } from "../../base/problems.js";
+import { partsOf } from "../../data/coercion.js";
+import type { RowType, SqlType } from "../../data/types.js";
 import type { FormatTable } from "../../io/format.js";
 import type { BuiltInFormat } from "../../io/format-choice.js";
 import { recordLines, TextLines } from "../../io/lines.js";
-import { fieldTypeOf } from "../values/sql-values.js";
+import { tableRowType } from "../values/rows.js";
 import { BLANK_MESSAGE, textMessageDecoder } from "../values/text-messages.js";
-import type { FieldType, RowType } from "../values/types.js";
-import { writtenForm } from "../values/written-form.js";
 import { isBlank } from "./csv-cells.js";
 import { csvWriter, flinkCsvWriter } from "./csv-writing.js";
 import { earlierRecordLines } from "./earlier-rows.js";
@@ -33,10 +33,7 @@ export const csvFormat: BuiltInFormat<FlinkCsvSpec> = {
   },
   encoder(spec) {
     checkFlinkCsv(spec);
-    const written = spec.table && writtenForm(spec.table.type, spec.table.spelling);
-    const type = written ? separated(written.type, spec.type.fields[0].type) : spec.type;
-    const { header, row } = flinkCsvWriter({ ...spec, type });
-    const record = written ? (given: unknown) => row(written.convert(given as never)) : row;
+    const { header, row: record } = flinkCsvWriter(spec);
     return {
       // `CsvRowSerializationSchema` keeps the line ending in a message. A table's format does not.
       message: spec.rules === "row" ? record : (given) => record(given).slice(0, -1),
@@ -77,19 +74,12 @@ export const tolerantCsvFormat: BuiltInFormat<CsvSpec> = {
   },
 };
 
-function separated(type: FieldType, like: object): RowType {
-  const { separator } = like as RowType;
-  const fields = (type as RowType).fields.map((f) => ({ ...f, type: { ...f.type, separator } }));
-  return { ...(type as RowType), fields };
-}
-
 function fromTableOptions({ type, options, prefix, isMessage }: FormatTable): FlinkCsvSpec {
   const character = (key: string) => {
     const text = unescaped(options.text(prefix + key));
     if (text === undefined || text.length === 1) return text;
     throw options.problem(prefix + key, `is '${text}', but must be one character`);
   };
-  const separator = options.text(`${prefix}array-element-delimiter`);
   const quote = character("quote-character") ?? '"';
   const isLegacy = options.flag(`${prefix}legacy-source`);
   const commentPrefix = isLegacy ? options.text(`${prefix}comment-prefix`) : undefined;
@@ -100,7 +90,7 @@ function fromTableOptions({ type, options, prefix, isMessage }: FormatTable): Fl
   const isScientific =
     options.flag(`${prefix}write-bigdecimal-in-scientific-notation`) ?? !isMessage;
   const spec: FlinkCsvSpec = {
-    type: separated(fieldTypeOf(type), { separator }),
+    type: tableRowType(type),
     rules: isLegacy ? "legacy" : "table",
     delimiter: delimiter ?? ",",
     quote: options.flag(`${prefix}disable-quote-character`) ? "" : quote,
@@ -109,9 +99,10 @@ function fromTableOptions({ type, options, prefix, isMessage }: FormatTable): Fl
     commentPrefix,
     nullLiteral: options.text(`${prefix}null-literal`),
     skipFirstRow: options.flag(`${prefix}ignore-first-line`),
+    separator: options.text(`${prefix}array-element-delimiter`),
     lineEnding: "\n",
     skipBadRows: options.flag(`${prefix}ignore-parse-errors`),
-    table: { type, spelling: { decimals: isScientific ? "scientific" : "plain" } },
+    isScientific,
   };
   checkFlinkCsv(spec);
   return spec;
@@ -153,11 +144,11 @@ function checkDelimiter(delimiter: string, quote: string, mayBeLong: boolean): v
   );
 }
 
-function fitsCell(type: FieldType): boolean {
-  const isSingle = ({ kind }: FieldType) =>
-    !["list", "map", "row", "json", "jsonText"].includes(kind);
-  if (type.kind === "list") return isSingle(type.element);
-  return type.kind === "row" ? type.fields.every((field) => isSingle(field.type)) : isSingle(type);
+function fitsCell(type: SqlType): boolean {
+  const isSingle = ({ kind }: SqlType) => !["ARRAY", "MAP", "ROW", "RAW"].includes(kind);
+  return type.kind === "ARRAY" || type.kind === "ROW"
+    ? partsOf(type).every(isSingle)
+    : isSingle(type);
 }
 
 function checkChoice(name: string, value: string | undefined, choices: string[]): void {

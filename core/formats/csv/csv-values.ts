@@ -1,13 +1,17 @@
 /** Typed rows from CSV cells. */
 import { BadRow, within } from "../../base/problems.js";
+import { isText, type RowType, type SqlType } from "../../data/types.js";
+import { rowMaker } from "../values/rows.js";
 import { type Habits, scalarParser, type TextParser } from "../values/scalars.js";
-import { type FieldType, isText, type ListType, type RowType, rowMaker } from "../values/types.js";
 
 export interface CellRules {
   readonly habits?: Habits;
   /** Applied to each cell of text. */
   readonly restoreText?: (cell: string) => string;
 }
+
+/** What stands between the parts of an array or a row in a cell, unless a schema names another. */
+export const SEPARATOR = ";";
 
 const SPOKEN_NULLS = new Set(["NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "\\N"]);
 
@@ -41,12 +45,12 @@ export function cellsParser(
   };
 }
 
-function cellParser(type: FieldType, rules: CellRules): CellParser {
+function cellParser(type: SqlType, rules: CellRules): CellParser {
   const { habits, restoreText } = rules;
   const parse = valueParser(type, rules);
-  const keepsSpaces = isText(type) || type.kind === "list";
+  const keepsSpaces = isText(type) || type.kind === "ARRAY";
   const absent = () => {
-    if (type.required) throw new BadRow('the value is missing. A "?" after its type allows that.');
+    if (!type.nullable) throw new BadRow('the value is missing. A "?" after its type allows that.');
     return null;
   };
   return (cell) => {
@@ -57,19 +61,13 @@ function cellParser(type: FieldType, rules: CellRules): CellParser {
   };
 }
 
-function valueParser(type: FieldType, rules: CellRules): TextParser {
-  if (type.kind === "map") throw new TypeError("A CSV cell cannot hold a map.");
+function valueParser(type: SqlType, rules: CellRules): TextParser {
   const inner = { ...rules, restoreText: undefined };
-  if (type.kind === "row") {
+  if (type.kind === "ROW") {
     const parse = rowParser(type, [...type.fields.keys()], inner);
-    return (text) => parse(text.split(separatorOf(type)));
+    return (text) => parse(text.split(SEPARATOR));
   }
-  if (type.kind !== "list") return scalarParser(type, rules.habits);
+  if (type.kind !== "ARRAY") return scalarParser(type, rules.habits);
   const parse = cellParser(type.element, inner);
-  const separator = separatorOf(type);
-  return (text) => (text === "" ? [] : (separator ? text.split(separator) : [text]).map(parse));
-}
-
-export function separatorOf(type: ListType | RowType): string {
-  return type.separator ?? ";";
+  return (text) => (text === "" ? [] : text.split(SEPARATOR).map(parse));
 }

@@ -1,9 +1,11 @@
 /** CSV rows from typed values. */
 
-import { withShortFraction } from "../values/times.js";
-import { type FieldType, fieldValues, isNumeric, isText } from "../values/types.js";
-import { separatorOf } from "./csv-values.js";
-import type { FlinkCsvSpec } from "./flink-csv.js";
+import { partsOf } from "../../data/coercion.js";
+import { isNumeric, isText, type SqlType } from "../../data/types.js";
+import { fieldValues } from "../values/rows.js";
+import { keepingOffset, type Spelling, scalarWriter, type Write } from "../values/writing.js";
+import { SEPARATOR } from "./csv-values.js";
+import { type FlinkCsvSpec, separatorOf } from "./flink-csv.js";
 import { escapeFormula } from "./formulas.js";
 import type { CsvSpec } from "./tolerant-csv.js";
 
@@ -28,16 +30,18 @@ export function flinkCsvWriter(spec: FlinkCsvSpec): CsvWriter {
     const escaped = mark && mark !== quote ? text.replaceAll(mark, () => mark + mark) : text;
     return quote + escaped.replaceAll(quote, () => quote + quote) + quote;
   };
-  const timestampText = (text: string) => {
-    const local = text.replace("Z", "");
+  const spelling: Spelling = {
+    isScientific: spec.isScientific,
     // `CsvRowSerializationSchema` prints a `java.sql.Timestamp`, which always has a fraction.
-    return spec.rules === "row" && !local.includes(".") ? `${local}.0` : local;
+    localTime: (text) => (spec.rules === "row" && !text.includes(".") ? `${text}.0` : text),
   };
-  const nullText = spec.nullLiteral ?? "";
+  const writers = type.fields.map((field, i) =>
+    cellWriter(field.type, spelling, separatorOf(spec, i), spec.nullLiteral ?? ""),
+  );
   const cell = (value: unknown, i: number) => {
     const its = type.fields[i].type;
-    const text = cellText(its, value, nullText, timestampText);
-    const isBare = value === null || isNumeric(its) || its.kind === "boolean";
+    const text = writers[i](value);
+    const isBare = value === null || isNumeric(its) || its.kind === "BOOLEAN";
     // Jackson never quotes these, and then cannot read one that holds the delimiter.
     return isBare && !text.includes(delimiter) ? text : quoted(text);
   };
@@ -59,14 +63,17 @@ export function csvWriter(spec: CsvSpec): CsvWriter {
     /[",;\t\r\n]|^\s|\s$/.test(text) || text.includes(delimiter)
       ? `"${text.replaceAll('"', '""')}"`
       : text;
+  const writers = type.fields.map((field) =>
+    cellWriter(field.type, { localTime: keepingOffset }, SEPARATOR, ""),
+  );
   const cell = (value: unknown, i: number) => {
     const its = type.fields[i].type;
-    const text = cellText(its, value, "", (text) => text);
+    const text = writers[i](value);
     if (isNumeric(its)) {
       const number = decimalSeparator === "," ? text.replace(".", ",") : text;
       return number.includes(delimiter) ? quoted(number) : number;
     }
-    const mayBeFormula = isText(its) || its.kind === "list";
+    const mayBeFormula = isText(its) || its.kind === "ARRAY";
     return quoted(escapeFormulas && mayBeFormula ? escapeFormula(text) : text);
   };
   return {
@@ -80,31 +87,12 @@ export function csvWriter(spec: CsvSpec): CsvWriter {
   };
 }
 
-/** `respell` has the last word on a timestamp that is not an instant. */
-function cellText(
-  type: FieldType,
-  value: unknown,
-  nullText: string,
-  respell: (timestamp: string) => string,
-): string {
-  if (value === null || value === undefined) return nullText;
-  switch (type.kind) {
-    case "list":
-      return (value as unknown[])
-        .map((element) => cellText(type.element, element, nullText, respell))
-        .join(separatorOf(type));
-    case "row":
-      return fieldValues(type, value)
-        .map((field, i) => cellText(type.fields[i].type, field, nullText, respell))
-        .join(separatorOf(type));
-    case "time":
-    case "timestamp": {
-      const text = withShortFraction(String(value)).replace("T", " ");
-      return type.isInstant ? `${text}Z` : respell(text);
-    }
-    case "epochMillis":
-      return new Date(value as number).toISOString();
-    default:
-      return String(value);
-  }
+function cellWriter(type: SqlType, spelling: Spelling, separator: string, nullText: string): Write {
+  const parts = partsOf(type).map((part) => cellWriter(part, spelling, separator, nullText));
+  const write: Write =
+    type.kind === "ARRAY" || type.kind === "ROW"
+      ? (values) =>
+          (values as unknown[]).map((value, i) => (parts[i] ?? parts[0])(value)).join(separator)
+      : scalarWriter(type, spelling);
+  return (value) => (value === null || value === undefined ? nullText : write(value));
 }

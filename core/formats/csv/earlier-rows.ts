@@ -1,7 +1,7 @@
 /** Which lines the first release's `csv` format made a row of, for restoring its positions. */
 import { BadRow } from "../../base/problems.js";
+import { isText } from "../../data/types.js";
 import { isUndecodable, type Lines } from "../../io/lines.js";
-import { isText } from "../values/types.js";
 import { CellSplitter, isBlank } from "./csv-cells.js";
 import type { FlinkCsvSpec } from "./flink-csv.js";
 
@@ -24,7 +24,7 @@ function csvRule(spec: FlinkCsvSpec, lines: Lines): (text: string) => boolean {
   const keptEmptyRows =
     skipBadRows ||
     spec.nullLiteral === "" ||
-    type.fields.every((field) => isText(field.type) || field.type.kind === "list");
+    type.fields.every((field) => isText(field.type) || field.type.kind === "ARRAY");
   let titleRows = Number(Boolean(spec.header)) + Number(Boolean(spec.skipFirstRow));
   return (text) => {
     if (spec.comments && text.trimStart()[0] === "#") return false;

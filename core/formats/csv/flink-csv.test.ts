@@ -1,26 +1,25 @@
 import { expect, test } from "vitest";
-import "../../entries/built-in-formats.js";
-import { TextLines } from "../../io/lines.js";
-import { parseMessage, recordEncoder, recordParser } from "../format.js";
-import type { FieldType } from "../values/types.js";
+import {
+  arrayType,
+  BIGINT,
+  decimalType,
+  INT,
+  type SqlType,
+  STRING as TEXT,
+} from "../../data/types.js";
+import type { FormatChoice } from "../../io/format.js";
+import { messageReader } from "../../io/format-choice.js";
+import { Losses } from "../../io/losses.js";
+import { fileOf, parserOf, rowOf } from "../test-support/formats.js";
 import type { FlinkCsvSpec } from "./flink-csv.js";
 
-const TEXT: FieldType = { kind: "string" };
-const INT: FieldType = { kind: "int" };
-
-function spec(types: FieldType[], options: Partial<FlinkCsvSpec> = {}) {
-  const fields = types.map((type, i) => ({ name: "abc"[i], type }));
-  const type = { kind: "row", fields, positional: true } as const;
-  return {
-    kind: "flinkCsv",
-    type,
-    delimiter: ",",
-    quote: '"',
-    escape: "",
-    lineEnding: "\n",
-    ...options,
-  };
+function spec(types: SqlType[], options: Partial<FlinkCsvSpec> = {}): FormatChoice {
+  const dialect = { delimiter: ",", quote: '"', escape: "", lineEnding: "\n" };
+  return { name: "csv", spec: { type: rowOf(...types), ...dialect, ...options } };
 }
+
+const parseMessage = (choice: FormatChoice, text: string) =>
+  messageReader(choice)(Buffer.from(text))[0];
 
 test.each<[string, Partial<FlinkCsvSpec>, string, unknown[]]>([
   ["text keeps its spaces", {}, " x , 1 ", [" x ", 1]],
@@ -56,7 +55,7 @@ test.each<[Partial<FlinkCsvSpec>, string, string]>([
 });
 
 test("a header in another order is reported, since it does not move the columns", () => {
-  const parser = recordParser(spec([TEXT, TEXT], { header: true }), new TextLines("b,a\n1,2"));
+  const parser = parserOf(spec([TEXT, TEXT], { header: true }), "b,a\n1,2");
   expect(parser.next()).toEqual(["1", "2"]);
   expect(parser.note).toContain("read by their position");
 });
@@ -64,23 +63,22 @@ test("a header in another order is reported, since it does not move the columns"
 test("decimal commas between semicolons are refused, or noted where Flink reads them", () => {
   const three = spec([TEXT, INT, INT]);
   expect(() => parseMessage(three, "pier;3;1,5")).toThrow('its cells are separated by ";"');
-  const parser = recordParser(spec([TEXT, INT]), new TextLines("pier;1,5\nlock;2,25\na;b,7"));
+  const losses = new Losses();
+  const parser = parserOf(spec([TEXT, INT]), "pier;1,5\nlock;2,25\na;b,7", losses);
   expect([parser.next(), parser.next(), parser.next()]).toHaveLength(3);
-  expect(parser.note).toContain('2 rows, the first on line 1: it seems to have ";" between');
+  expect(losses.summary).toContain('2 rows, the first on line 1: it seems to have ";" between');
 });
 
 test("a long is exact to both of its ends", () => {
-  const longs = spec([{ kind: "long" }, { kind: "long" }]);
+  const longs = spec([BIGINT, BIGINT]);
   const ends = "-9223372036854775808,9223372036854775807";
   expect(parseMessage(longs, ends)).toEqual([-(2n ** 63n), 2n ** 63n - 1n]);
   expect(() => parseMessage(longs, "0,9223372036854775808")).toThrow("64 bits");
 });
 
 test("a decimal is rounded to its scale, and is null past its precision", () => {
-  const decimals = spec([{ kind: "list", element: { kind: "decimal", digits: [4, 2] } }]);
-  expect(parseMessage(decimals, "1.005;-1.005;-0.001;1e1")).toEqual([
-    ["1.01", "-1.01", "0.00", "10.00"],
-  ]);
+  const decimals = spec([arrayType(decimalType(4, 2))]);
+  expect(parseMessage(decimals, "1.005;-1.005;-0.001;1e1")).toEqual([[101, -101, 0, 1000]]);
   expect(parseMessage(decimals, "99.995")).toEqual([[null]]);
 });
 
@@ -93,5 +91,5 @@ test.each([
   ["a\\b", '"a\\b"'],
   [null, ""],
 ])("%j is written as %s", (text, cell) => {
-  expect(recordEncoder(spec([TEXT, INT])).encode([text, -1])).toBe(`${cell},-1\n`);
+  expect(fileOf(spec([TEXT, INT]), [[text, -1]])).toBe(`${cell},-1\n`);
 });

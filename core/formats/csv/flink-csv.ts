@@ -1,6 +1,7 @@
 /** CSV as Flink's `CsvSchema` describes it: columns by position, and nothing guessed. */
 
 import { BadInput, BadRow, shown } from "../../base/problems.js";
+import { isText, type RowType } from "../../data/types.js";
 import {
   isUndecodable,
   type Lines,
@@ -10,15 +11,12 @@ import {
 } from "../../io/lines.js";
 import type { Losses } from "../../io/losses.js";
 import type { FlinkRules } from "../values/flink-values.js";
-import { fromFormat } from "../values/sql-values.js";
-import { isText, type RowType } from "../values/types.js";
-import type { TableValues } from "../values/written-form.js";
 import { CellSplitter, type Dialect, isBlank, UnclosedQuote } from "./csv-cells.js";
 import { DELIMITERS } from "./csv-header.js";
+import { SEPARATOR } from "./csv-values.js";
 import { flinkRowParser } from "./flink-cells.js";
 
 export interface FlinkCsvSpec extends Dialect {
-  readonly table?: TableValues;
   readonly type: RowType;
   /** The default is "table". */
   readonly rules?: FlinkRules;
@@ -31,8 +29,16 @@ export interface FlinkCsvSpec extends Dialect {
   readonly commentPrefix?: string;
   readonly allowsExtraCells?: boolean;
   readonly nullLiteral?: string | null;
+  /** Between the parts of an array or a row in a cell: one for all columns, or one for each. */
+  readonly separator?: string | readonly string[];
   readonly lineEnding: string;
+  /** A decimal such as 100.00 is written as 1E+2. */
+  readonly isScientific?: boolean;
   readonly skipBadRows?: boolean;
+}
+
+export function separatorOf({ separator = SEPARATOR }: FlinkCsvSpec, column: number): string {
+  return typeof separator === "string" ? separator : separator[column];
 }
 
 /** Numbers such as 1,5 and 1.234,5. */
@@ -57,15 +63,14 @@ export class FlinkCsvRows {
     const { type, rules = "table", skipBadRows: isLenient = false, nullLiteral } = spec;
     const types = type.fields.map((field) => field.type);
     this.#splitter = new CellSplitter(spec);
-    const parse = flinkRowParser(type, { rules, isJson: false, isLenient, nullLiteral, losses });
-    const rowOf = spec.table && fromFormat(spec.table.type);
-    this.#parse = rowOf ? (cells) => rowOf(parse(cells)) : parse;
+    const reading = { rules, isJson: false, isLenient, nullLiteral, losses };
+    this.#parse = flinkRowParser(type, (i) => ({ ...reading, separator: separatorOf(spec, i) }));
     this.#isLegacy = rules === "legacy";
     this.#width = types.length;
     this.#readsEmptyLines = this.#width === 1 || (isLenient && !this.#isLegacy);
     this.#suspectsEmptyRows = this.#width > 1 && nullLiteral !== "" && !types.every(isText);
     this.#suspectsDecimalCommas =
-      spec.delimiter === "," && !types.some(({ kind }) => kind === "list" || kind === "row");
+      spec.delimiter === "," && !types.some(({ kind }) => kind === "ARRAY" || kind === "ROW");
   }
 
   /** The next line that starts a row. */

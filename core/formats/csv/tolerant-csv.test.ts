@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { read } from "../../connectors/test-support/folder.js";
 import { type ColumnType, type CsvOptions, csv } from "../../entries/files/index.js";
-import { recordEncoder } from "../format.js";
+import { fileOf } from "../test-support/formats.js";
 
 const columns = { gauge_id: "string", level: "number" } as const;
 const readings = csv(columns);
@@ -152,7 +152,7 @@ describe("dates", () => {
 
 describe("writing", () => {
   const written = (options: CsvOptions, gauge_id: string, level: number) =>
-    recordEncoder(csv(columns, options).spec).encode({ gauge_id, level });
+    fileOf(csv(columns, { ...options, header: false }).choice, [{ gauge_id, level }]);
 
   test("text that a spreadsheet would run gets an apostrophe, and numbers don't", () => {
     expect(written({}, "=1+1", -1)).toBe("'=1+1,-1\n");
@@ -169,8 +169,7 @@ describe("writing", () => {
     const level = fc.double().map((n) => n + 0);
     fc.assert(
       fc.property(fc.array(fc.record({ gauge_id, level })), (rows) => {
-        const { header, encode } = recordEncoder(readings.spec);
-        expect(read(readings, header + rows.map(encode).join(""))).toEqual(rows);
+        expect(read(readings, fileOf(readings.choice, rows))).toEqual(rows);
       }),
       { seed: 1 },
     );
@@ -179,12 +178,11 @@ describe("writing", () => {
 
 test("a record of empty values is read back, and a spreadsheet's blank rows are not", () => {
   const notes = csv({ a: "string", n: "number?" });
-  const { header, encode } = recordEncoder(notes.spec);
   const rows = [
     { a: "", n: null },
     { a: " ", n: null },
     { a: "x\r\ny", n: 1 },
   ];
-  expect(read(notes, `${header}${rows.map(encode).join("")},\n\n"",""\n`)).toEqual(rows);
+  expect(read(notes, `${fileOf(notes.choice, rows)},\n\n"",""\n`)).toEqual(rows);
   expect(read(csv({ a: "string" }), 'a\n""\n\nx')).toEqual([{ a: "" }, { a: "x" }]);
 });

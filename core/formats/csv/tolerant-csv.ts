@@ -1,11 +1,11 @@
 /** CSV as people save it: columns by name, and the file's habits taken from its first rows. */
 
 import { BadInput, BadRow } from "../../base/problems.js";
+import { isDateTime, isNumeric, type RowType, type SqlType } from "../../data/types.js";
 import { isUndecodable, type Lines, NOT_IN_CHARSET, type RecordParser } from "../../io/lines.js";
 import { type DateOrder, orderShownBy } from "../values/date-spellings.js";
 import { type DecimalSeparator, separatorShownBy } from "../values/number-spellings.js";
 import type { Habits } from "../values/scalars.js";
-import { type FieldType, isNumeric, type RowType } from "../values/types.js";
 import { CellSplitter, isBlank } from "./csv-cells.js";
 import { cellsOfLine, DELIMITERS, findHeader, type Layout } from "./csv-header.js";
 import { rowParser } from "./csv-values.js";
@@ -175,7 +175,7 @@ class Table {
 
 function habitsOf(spec: CsvSpec, layout: Layout, sample: readonly Row[]): Habits {
   /** What most of the values that can only be read in one way show. */
-  function vote<T>(counts: (type: FieldType) => boolean, shownBy: (text: string) => T | undefined) {
+  function vote<T>(counts: (type: SqlType) => boolean, shownBy: (text: string) => T | undefined) {
     const positions = layout.positions.filter((_, i) => counts(spec.type.fields[i].type));
     const votes = new Map<T, number>();
     for (const { cells } of sample) {
@@ -187,7 +187,7 @@ function habitsOf(spec: CsvSpec, layout: Layout, sample: readonly Row[]): Habits
     }
     return [...votes].sort((a, b) => b[1] - a[1]).at(0)?.[0];
   }
-  const isDate = ({ kind }: FieldType) => ["date", "timestamp", "epochMillis"].includes(kind);
+  const isDate = (type: SqlType) => isDateTime(type) && type.kind !== "TIME";
   // Where the comma is the decimal separator, it is not the delimiter.
   const usual = layout.delimiter === "," ? "." : undefined;
   return {

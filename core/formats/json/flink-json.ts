@@ -1,8 +1,9 @@
 /** JSON as Flink's `json` format and its `JsonRowDeserializationSchema` read it. */
-import { isInteger, LosslessNumber } from "lossless-json";
 import { doubleText } from "../../base/double-text.js";
 import { jacksonString } from "../../base/jackson-strings.js";
 import { shown } from "../../base/problems.js";
+import { partsOf } from "../../data/coercion.js";
+import { isText, type MapType, type RowType, type SqlType } from "../../data/types.js";
 import { isUndecodable, NOT_UTF8 } from "../../io/lines.js";
 import type { Losses } from "../../io/losses.js";
 import {
@@ -11,22 +12,17 @@ import {
   innerName,
   nullingBadValues,
 } from "../values/flink-values.js";
-import { bigDecimalText, fitInteger } from "../values/numbers.js";
-import type { FieldType, MapType, RowType, ScalarType } from "../values/types.js";
-import type { TableValues } from "../values/written-form.js";
-import { fieldsConverter, isObject, type JsonParser, objectOf, refuse } from "./json-reading.js";
-import { convertJson, NEEDS_DIGITS, parseJson, repairedJson, unmarkedKey } from "./json-syntax.js";
-import { jsonText } from "./json-writing.js";
+import { fitInteger, scaled, strippedText } from "../values/numbers.js";
+import { fieldsConverter, isObject, type JsonParser, membersOf, refuse } from "./json-reading.js";
+import { convertJson, ExactNumber, NEEDS_DIGITS, parseJson, repairedJson } from "./json-syntax.js";
+import { type JsonOptions, jsonText } from "./json-writing.js";
 
-export interface FlinkJsonSpec {
-  readonly table?: TableValues;
+export interface FlinkJsonSpec extends JsonOptions {
   readonly type: RowType;
   /** The default is "table". */
   readonly rules?: "table" | "row";
   /** A field that is absent is an error, though it may be null. */
   readonly requiresAllFields?: boolean;
-  /** A table's timestamps have a T between date and time. */
-  readonly isIso?: boolean;
   /** `decode.json-parser.enabled` is off, so a number that is read as text is spelt anew. */
   readonly buildsTree?: boolean;
   readonly skipBadRows?: boolean;
@@ -90,30 +86,28 @@ class Converters {
     return fieldsConverter(type, converters, this.spec.requiresAllFields);
   }
 
-  #of(type: FieldType, field: string): Convert {
+  #of(type: SqlType, field: string): Convert {
     const convert = nullingBadValues(this.#present(type, field), type, field, this.reading);
     return (value) => {
       if (value !== null && value !== undefined) return convert(value);
-      return type.required ? refuse(null, "allowed in an array of primitives") : null;
+      return type.nullable ? null : refuse(null, "allowed in an array of primitives");
     };
   }
 
-  #present(type: FieldType, field: string): Convert {
+  #present(type: SqlType, field: string): Convert {
     switch (type.kind) {
-      case "row":
+      case "ROW":
         return this.row(type, field);
-      case "list": {
+      case "ARRAY": {
         const convert = this.#of(type.element, field);
         return (value) => (Array.isArray(value) ? value.map(convert) : refuse(value, "an array"));
       }
-      case "map":
+      case "MAP":
         return this.#map(type, field);
-      case "jsonText":
+      case "RAW":
         return (value) => this.#containerText(value);
-      case "string":
-        return this.#text();
       default:
-        return this.#scalar(type, field);
+        return isText(type) && !type.form ? this.#text() : this.#scalar(type, field);
     }
   }
 
@@ -125,10 +119,7 @@ class Converters {
         this.reading.losses.add(field, `${shown(jsonText(value))} became an empty map.`);
         return [];
       }
-      return Object.entries(objectOf(value)).map(([key, its]) => [
-        parseKey(this.#decoded(unmarkedKey(key))),
-        convert(its),
-      ]);
+      return membersOf(value).map(([key, its]) => [parseKey(this.#decoded(key)), convert(its)]);
     };
   }
 
@@ -136,8 +127,8 @@ class Converters {
     const respells = this.reading.rules === "row" || this.spec.buildsTree;
     return (value) => {
       if (typeof value === "string") return this.#decoded(value);
-      if (!(value instanceof LosslessNumber)) return this.#containerText(value);
-      return respells ? this.#numberText(value.value) : value.value;
+      if (!(value instanceof ExactNumber)) return this.#containerText(value);
+      return respells ? this.#numberText(value) : value.digits;
     };
   }
 
@@ -150,62 +141,61 @@ class Converters {
   /** As Jackson prints a tree that it has read. */
   #containerText(value: unknown): string {
     if (typeof value === "number") throw NEEDS_DIGITS;
-    if (value instanceof LosslessNumber) {
-      const text = this.#numberText(value.value);
+    if (value instanceof ExactNumber) {
+      const text = this.#numberText(value);
       return text.endsWith("Infinity") ? `"${text}"` : text;
     }
     if (Array.isArray(value)) return `[${value.map((item) => this.#containerText(item))}]`;
     if (typeof value === "string") return jacksonString(this.#decoded(value));
     if (!isObject(value)) return String(value);
-    const members = Object.entries(value).map(([key, member]) => {
+    const members = membersOf(value).map(([key, member]) => {
       // JavaScript has moved such a key to the front. The exact reading keeps its place.
-      if (/^\d+$/.test(key)) throw NEEDS_DIGITS;
-      return `${this.#containerText(unmarkedKey(key))}:${this.#containerText(member)}`;
+      if (!(value instanceof Map) && /^\d+$/.test(key)) throw NEEDS_DIGITS;
+      return `${this.#containerText(key)}:${this.#containerText(member)}`;
     });
     return `{${members}}`;
   }
 
-  #numberText(digits: string): string {
-    if (isInteger(digits)) return digits === "-0" ? "0" : digits;
-    return this.#hasDecimals ? bigDecimalText(digits) : doubleText(Number(digits));
+  #numberText({ digits, isInteger }: ExactNumber): string {
+    if (isInteger) return digits === "-0" ? "0" : digits;
+    return this.#hasDecimals ? strippedText(scaled(digits)) : doubleText(Number(digits));
   }
 
-  #scalar(type: ScalarType, field: string): Convert {
+  #scalar(type: SqlType, field: string): Convert {
     const { kind } = type;
     const parse = flinkScalarParser(type, field, this.reading);
-    const cutsFractions = kind === "int" || kind === "long";
+    const cutsFractions = kind === "INT" || (kind === "BIGINT" && !type.form);
 
     const cut = (number: number, written: unknown) => {
       const whole = Math.trunc(number);
       if (!cutsFractions || !Number.isFinite(whole)) return parse(String(written));
-      const value = fitInteger(Number.isSafeInteger(whole) ? whole : BigInt(whole), kind);
+      const value = fitInteger(Number.isSafeInteger(whole) ? whole : BigInt(whole), type);
       if (value !== number) this.reading.losses.add(field, `${written} became ${value}.`);
       return value;
     };
 
     return (value) => {
       if (typeof value === "string") return parse(value);
-      if (kind === "bytes") return refuse(value, "Base64");
+      if (kind === "VARBINARY") return refuse(value, "Base64");
       if (typeof value === "number") {
-        if (kind === "double") return value;
-        if (kind === "float") return Math.fround(value);
+        if (kind === "DOUBLE") return value;
+        if (kind === "FLOAT") return Math.fround(value);
         if (!cutsFractions || Math.abs(value) > Number.MAX_SAFE_INTEGER) throw NEEDS_DIGITS;
         return cut(value, value);
       }
-      if (value instanceof LosslessNumber) {
-        const digits = value.value;
-        if (isInteger(digits)) return parse(digits);
-        if (kind === "decimal" && !type.digits) return parse(bigDecimalText(digits));
+      if (value instanceof ExactNumber) {
+        const { digits } = value;
+        if (value.isInteger) return parse(digits);
+        if (type.form === "anyDigits") return parse(strippedText(scaled(digits)));
         return cut(Number(digits), digits);
       }
-      if (typeof value === "object" && kind !== "boolean") return refuse(value, "a single value");
-      return kind === "boolean" && typeof value === "boolean" ? value : parse(jsonText(value));
+      if (typeof value === "object" && kind !== "BOOLEAN") return refuse(value, "a single value");
+      return kind === "BOOLEAN" && typeof value === "boolean" ? value : parse(jsonText(value));
     };
   }
 }
 
-function hasDecimals(type: FieldType): boolean {
-  if (type.kind === "row") return type.fields.some((field) => hasDecimals(field.type));
-  if (type.kind === "list") return hasDecimals(type.element);
-  return type.kind === "map" ? hasDecimals(type.value) : type.kind === "decimal";
+function hasDecimals(type: SqlType): boolean {
+  if (type.kind === "MAP") return hasDecimals(type.value);
+  return type.kind === "DECIMAL" || partsOf(type).some(hasDecimals);
 }

@@ -1,13 +1,14 @@
 /** Flink's `json` format, and the JSON Lines of Ebbtide's own APIs. */
+
+import { jacksonBytesString } from "../../base/jackson-strings.js";
 import { BadInput, BadRow } from "../../base/problems.js";
 import type { Encoder, FormatTable } from "../../io/format.js";
 import type { BuiltInFormat } from "../../io/format-choice.js";
 import { isUndecodable, LineRecords, type Lines } from "../../io/lines.js";
 import type { Losses } from "../../io/losses.js";
-import { fieldTypeOf, fromFormat } from "../values/sql-values.js";
+import { tableRowType } from "../values/rows.js";
 import { textMessageDecoder } from "../values/text-messages.js";
-import type { RowType } from "../values/types.js";
-import { writtenForm } from "../values/written-form.js";
+import { keepingOffset } from "../values/writing.js";
 import { type FlinkJsonSpec, flinkJsonParser } from "./flink-json.js";
 import { isObject, type JsonParser, type JsonSpec, jsonParser } from "./json-reading.js";
 import { parseJson } from "./json-syntax.js";
@@ -16,9 +17,7 @@ import { jsonWriter } from "./json-writing.js";
 export const jsonFormat: BuiltInFormat<FlinkJsonSpec> = {
   fromTableOptions,
   decoder(spec, losses) {
-    const parseAny = flinkJsonParser(spec, losses);
-    const rowOf = spec.table && fromFormat(spec.table.type);
-    const parse: JsonParser = rowOf ? (...line) => parseAny(...line).map(rowOf) : parseAny;
+    const parse = flinkJsonParser(spec, losses);
     const isTable = spec.rules !== "row";
     return {
       message: textMessageDecoder(
@@ -30,11 +29,11 @@ export const jsonFormat: BuiltInFormat<FlinkJsonSpec> = {
       earlierRecordLines: (lines) => earlierRecordLines(spec, lines),
     };
   },
-  encoder({ type, table }) {
-    if (!table) return lineEncoder(jsonWriter(type, true));
-    const written = writtenForm(table.type, table.spelling, jsonWriter);
-    const write = jsonWriter(written.type, true);
-    return lineEncoder((row) => write(written.convert(row as never)));
+  encoder(spec) {
+    const ofTable = { ...spec, localTime: String, quoted: jacksonBytesString };
+    // `JsonRowSerializationSchema` puts a Z after every time.
+    const ofRow = { ...ofTable, isIso: true, localTime: (text: string) => `${text}Z` };
+    return lineEncoder(jsonWriter(spec.type, spec.rules === "row" ? ofRow : ofTable));
   },
 };
 
@@ -51,7 +50,10 @@ export const jsonLinesFormat: BuiltInFormat<JsonSpec> = {
       file: (input) => jsonLines(parse, input.lines(), losses, true),
     };
   },
-  encoder: ({ type }) => lineEncoder(jsonWriter(type)),
+  encoder: ({ type }) =>
+    lineEncoder(
+      jsonWriter(type, { isIso: true, localTime: keepingOffset, quoted: JSON.stringify }),
+    ),
 };
 
 function fromTableOptions({ type, options, prefix }: FormatTable): FlinkJsonSpec {
@@ -66,21 +68,15 @@ function fromTableOptions({ type, options, prefix }: FormatTable): FlinkJsonSpec
     );
   }
   return {
-    type: fieldTypeOf(type) as RowType,
+    type: tableRowType(type),
     isIso,
     buildsTree: options.flag(`${prefix}decode.json-parser.enabled`) === false,
     requiresAllFields,
     skipBadRows,
-    table: {
-      type,
-      spelling: {
-        decimals: options.flag(`${prefix}encode.decimal-as-plain-number`) ? "plain" : "scientific",
-        omitsNulls: options.flag(`${prefix}encode.ignore-null-fields`),
-        isIso,
-        nullKeys: options.choice(`${prefix}map-null-key.mode`, ["FAIL", "DROP", "LITERAL"]),
-        nullKeyLiteral: options.text(`${prefix}map-null-key.literal`),
-      },
-    },
+    isScientific: !options.flag(`${prefix}encode.decimal-as-plain-number`),
+    omitsNulls: options.flag(`${prefix}encode.ignore-null-fields`),
+    nullKeys: options.choice(`${prefix}map-null-key.mode`, ["FAIL", "DROP", "LITERAL"]) ?? "FAIL",
+    nullKeyLiteral: options.text(`${prefix}map-null-key.literal`),
   };
 }
 

@@ -1,20 +1,14 @@
 /** Typed values from JSON text. */
-import { isInteger, LosslessNumber } from "lossless-json";
 import { BadRow, within } from "../../base/problems.js";
+import { isExact, type RowType, type SqlType } from "../../data/types.js";
 import { isUndecodable, NOT_IN_CHARSET } from "../../io/lines.js";
+import { rowMaker } from "../values/rows.js";
 import { scalarParser } from "../values/scalars.js";
-import {
-  type FieldType,
-  isNumeric,
-  type RowType,
-  rowMaker,
-  type ScalarType,
-} from "../values/types.js";
-import { convertJson, markedKey, NEEDS_DIGITS, parseJson } from "./json-syntax.js";
+import { convertJson, ExactNumber, NEEDS_DIGITS, parseJson } from "./json-syntax.js";
 import { jsonText } from "./json-writing.js";
 
 export interface JsonSpec {
-  readonly type: FieldType;
+  readonly type: SqlType;
   readonly skipBadRows?: boolean;
 }
 
@@ -28,40 +22,38 @@ export function jsonParser(spec: JsonSpec): JsonParser {
   return (text, isDamaged) => {
     if (isDamaged && isUndecodable(text)) throw NOT_IN_CHARSET;
     const value = parseJson(text);
-    return [spec.type.kind === "jsonText" ? text : convertJson(text, value, convert)];
+    return [spec.type.form === "jsonText" ? text : convertJson(text, value, convert)];
   };
 }
 
-function converter(type: FieldType, spec: JsonSpec): Convert {
+function converter(type: SqlType, spec: JsonSpec): Convert {
   const convert = presentConverter(type, spec);
   return (value) => {
     if (value !== null && value !== undefined) return convert(value);
-    if (!type.required) return null;
+    if (type.nullable) return null;
     const wayRound = type === spec.type ? "" : ' A "?" after its type allows that.';
     throw new BadRow(`the value is ${value === null ? "null" : "missing"}.${wayRound}`);
   };
 }
 
-function presentConverter(type: FieldType, spec: JsonSpec): Convert {
+function presentConverter(type: SqlType, spec: JsonSpec): Convert {
   switch (type.kind) {
-    case "row":
+    case "ROW":
       return fieldsConverter(
         type,
         type.fields.map((field) => converter(field.type, spec)),
       );
-    case "list": {
+    case "ARRAY": {
       const convert = converter(type.element, spec);
       return (value) => (Array.isArray(value) ? value.map(convert) : refuse(value, "an array"));
     }
-    case "map": {
+    case "MAP": {
       const [parseKey, convert] = [scalarParser(type.key), converter(type.value, spec)];
-      return (value) => Object.entries(objectOf(value)).map(([k, v]) => [parseKey(k), convert(v)]);
+      return (value) => membersOf(value).map(([k, v]) => [parseKey(k), convert(v)]);
     }
-    case "json":
-      return withExactIntegers;
-    case "jsonText":
-      return textOf;
-    case "string":
+    case "RAW":
+      return type.form === "json" ? withExactIntegers : textOf;
+    case "VARCHAR":
       return (value) => (typeof value === "string" ? value : textOf(value));
     default:
       return scalarConverter(type);
@@ -74,18 +66,21 @@ export function fieldsConverter(
   converters: readonly Convert[],
   requiresAll = false,
 ): Convert {
-  const markedNames = type.fields.map(({ name }) => markedKey(name));
   const makeRow = rowMaker(type);
   return (value) => {
     const object = objectOf(value);
+    const isMap = object instanceof Map;
     const values: unknown[] = [];
     try {
       for (let i = 0; i < converters.length; i++) {
         const { name } = type.fields[i];
-        const key = Object.hasOwn(object, name) ? name : markedNames[i];
-        const isPresent = key === name || Object.hasOwn(object, key);
-        if (!isPresent && requiresAll) throw new BadRow("the value is missing.");
-        values.push(converters[i](isPresent ? object[key] : undefined));
+        const member = isMap
+          ? object.get(name)
+          : Object.hasOwn(object, name)
+            ? object[name]
+            : undefined;
+        if (member === undefined && requiresAll) throw new BadRow("the value is missing.");
+        values.push(converters[i](member));
       }
     } catch (problem) {
       throw within(type.fields[values.length].name, problem);
@@ -94,16 +89,16 @@ export function fieldsConverter(
   };
 }
 
-function scalarConverter(type: ScalarType): Convert {
+function scalarConverter(type: SqlType): Convert {
   const parseText = scalarParser(type);
-  const keepsDigits = isNumeric(type) && type.kind !== "double" && type.kind !== "float";
+  const keepsDigits = isExact(type);
   return (value) => {
     if (typeof value === "string") return parseText(value.trim());
     if (typeof value === "number") {
-      if (type.kind === "double") return value;
-      if (keepsDigits && (type.kind === "decimal" || !Number.isSafeInteger(value)))
+      if (type.kind === "DOUBLE") return value;
+      if (keepsDigits && (type.kind === "DECIMAL" || !Number.isSafeInteger(value)))
         throw NEEDS_DIGITS;
-    } else if (typeof value === "object" && !(value instanceof LosslessNumber)) {
+    } else if (typeof value === "object" && !(value instanceof ExactNumber)) {
       return refuse(value, "a single value");
     }
     return parseText(String(value));
@@ -114,9 +109,9 @@ function scalarConverter(type: ScalarType): Convert {
 function withExactIntegers(value: unknown): unknown {
   if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) throw NEEDS_DIGITS;
   if (typeof value !== "object" || value === null) return value;
-  if (value instanceof LosslessNumber) {
-    const number = Number(value.value);
-    return isInteger(value.value) && !Number.isSafeInteger(number) ? BigInt(value.value) : number;
+  if (value instanceof ExactNumber) {
+    const number = Number(value.digits);
+    return value.isInteger && !Number.isSafeInteger(number) ? BigInt(value.digits) : number;
   }
   const container = value as Record<string, unknown>;
   for (const key of Object.keys(container)) container[key] = withExactIntegers(container[key]);
@@ -129,12 +124,18 @@ function textOf(value: unknown): unknown {
   });
 }
 
-export function isObject(value: unknown): value is Record<string, unknown> {
+type JsonObject = Record<string, unknown> | Map<string, unknown>;
+
+export function isObject(value: unknown): value is JsonObject {
   const isContainer = typeof value === "object" && value !== null;
-  return isContainer && !Array.isArray(value) && !(value instanceof LosslessNumber);
+  return isContainer && !Array.isArray(value) && !(value instanceof ExactNumber);
 }
 
-export function objectOf(value: unknown): Record<string, unknown> {
+export function membersOf(value: unknown): [string, unknown][] {
+  return value instanceof Map ? [...value] : Object.entries(objectOf(value));
+}
+
+function objectOf(value: unknown): JsonObject {
   return isObject(value) ? value : refuse(value, "an object");
 }
 

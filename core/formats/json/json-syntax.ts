@@ -1,5 +1,5 @@
 /** JSON text into plain values, within the limits, and with each number's digits where they matter. */
-import { LosslessNumber, parse } from "lossless-json";
+import { JsonReader } from "../../base/json-reader.js";
 import { MAX_NESTING, MAX_NUMBER_LENGTH } from "../../base/limits.js";
 import { BadRow, shown } from "../../base/problems.js";
 import { numberTooLong } from "../values/numbers.js";
@@ -17,19 +17,17 @@ const USUAL_MISTAKES: [RegExp, string][] = [
   [/, ?([}\]]|$)/, "there is a comma with nothing after it"],
 ];
 
-/**
- * A JavaScript object moves keys that are digits to its front. Put before them, this lone surrogate,
- * which no valid text has, keeps them in the order of the JSON.
- */
-const KEY_MARK = "\uDC81";
-const DIGIT_KEY = /([{,]\s*")(?=\d+"\s*:)/g;
+/** A number of the exact reading. */
+export class ExactNumber {
+  constructor(readonly digits: string) {}
 
-export function markedKey(key: string): string {
-  return KEY_MARK + key;
-}
+  get isInteger(): boolean {
+    return /^-?\d+$/.test(this.digits);
+  }
 
-export function unmarkedKey(key: string): string {
-  return key[0] === KEY_MARK ? key.slice(1) : key;
+  toString(): string {
+    return this.digits;
+  }
 }
 
 export function parseJson(text: string): unknown {
@@ -39,19 +37,28 @@ export function parseJson(text: string): unknown {
   return value;
 }
 
-/** Converts what `parseJson` made of the text, or after `NEEDS_DIGITS` the text's exact reading. */
+/**
+ * Converts what `parseJson` made of the text, or after `NEEDS_DIGITS` the text's exact reading.
+ * If that `keepsOrder`, its objects are Maps.
+ */
 export function convertJson<T>(
   text: string,
   value: unknown,
   convert: (value: unknown) => T,
-  marksKeys = false,
+  keepsOrder = false,
 ): T {
   try {
     return convert(value);
   } catch (problem) {
     if (problem !== NEEDS_DIGITS) throw problem;
-    return convert(parseExactly(marksKeys ? text.replace(DIGIT_KEY, `$1${KEY_MARK}`) : text));
+    return convert(keepsOrder ? parseExactly(text) : withObjects(parseExactly(text)));
   }
+}
+
+function withObjects(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withObjects);
+  if (!(value instanceof Map)) return value;
+  return Object.fromEntries(Array.from(value, ([key, member]) => [key, withObjects(member)]));
 }
 
 /**
@@ -88,13 +95,10 @@ function usualMistakeIn(text: string): string {
 }
 
 function parseExactly(text: string): unknown {
-  return parse(text, null, {
-    onDuplicateKey: ({ newValue }) => newValue,
-    parseNumber(digits) {
-      if (digits.length > MAX_NUMBER_LENGTH) throw numberTooLong();
-      return new LosslessNumber(digits);
-    },
-  });
+  return new JsonReader(text, (digits) => {
+    if (digits.length > MAX_NUMBER_LENGTH) throw numberTooLong();
+    return new ExactNumber(digits);
+  }).value();
 }
 
 /** Returns where the first object or array ends. */

@@ -1,55 +1,100 @@
 /** JSON text from typed values. */
-import { LosslessNumber } from "lossless-json";
 import { JobError } from "../../base/errors.js";
-import { jacksonBytesString } from "../../base/jackson-strings.js";
 import { MAX_NESTING } from "../../base/limits.js";
-import { withShortFraction } from "../values/times.js";
-import { type FieldType, fieldValues, isNumeric } from "../values/types.js";
+import { timestampText } from "../../data/text.js";
+import {
+  isDateTime,
+  isNumeric,
+  type MapType,
+  type RowType,
+  type SqlType,
+} from "../../data/types.js";
+import { fieldValues } from "../values/rows.js";
+import {
+  isoText,
+  keepingOffset,
+  type Spelling,
+  scalarWriter,
+  timeAndOffset,
+  type Write,
+} from "../values/writing.js";
+import { ExactNumber } from "./json-syntax.js";
 
-type Write = (value: unknown) => string;
+/** The options with which a table's JSON is written. */
+export interface JsonOptions extends Omit<Spelling, "localTime"> {
+  /** A field that is NULL is left out. */
+  readonly omitsNulls?: boolean;
+  /** What becomes of a map's NULL key. It is missing in a stream, which writes "null". */
+  readonly nullKeys?: "FAIL" | "DROP" | "LITERAL";
+  readonly nullKeyLiteral?: string;
+}
 
-/** `isFlink` spells values as `JsonRowSerializationSchema` does, which puts a Z after every time. */
-export function jsonWriter(type: FieldType, isFlink = false): Write {
-  const write = presentWriter(type, isFlink);
+export interface JsonSpelling extends JsonOptions, Spelling {
+  quoted(text: string): string;
+}
+
+export function jsonWriter(type: SqlType, spelling: JsonSpelling): Write {
+  const write = presentWriter(type, spelling);
   return (value) => (value === null || value === undefined ? "null" : write(value));
 }
 
-function presentWriter(type: FieldType, isFlink: boolean): Write {
+function presentWriter(type: SqlType, spelling: JsonSpelling): Write {
   switch (type.kind) {
-    case "row": {
-      const keys = type.fields.map((field) => `${JSON.stringify(field.name)}:`);
-      const writers = type.fields.map((field) => jsonWriter(field.type, isFlink));
-      return (row) => {
-        const members = fieldValues(type, row).map((value, i) => keys[i] + writers[i](value));
-        return `{${members.join(",")}}`;
-      };
-    }
-    case "list": {
-      const write = jsonWriter(type.element, isFlink);
+    case "ROW":
+      return rowWriter(type, spelling);
+    case "ARRAY": {
+      const write = jsonWriter(type.element, spelling);
       return (list) => `[${(list as unknown[]).map(write).join(",")}]`;
     }
-    case "map": {
-      const write = jsonWriter(type.value, isFlink);
-      const member = ([key, value]: unknown[]) => `${JSON.stringify(String(key))}:${write(value)}`;
-      return (pairs) => `{${(pairs as unknown[][]).map(member).join(",")}}`;
-    }
-    case "json":
-      return (value) => jsonText(value);
-    case "jsonText":
+    case "MAP":
+      return mapWriter(type, spelling);
+    case "RAW":
+      return type.form === "json" ? (value) => jsonText(value) : String;
+    case "BOOLEAN":
       return String;
-    case "time":
-    case "timestamp":
-      return (iso) => {
-        const text = withShortFraction(String(iso));
-        return `"${text}${(isFlink || type.isInstant) && !text.endsWith("Z") ? "Z" : ""}"`;
-      };
-    case "epochMillis":
-      return (millis) => `"${new Date(millis as number).toISOString()}"`;
-    default:
-      if (isNumeric(type)) return numberText;
-      return (value) =>
-        isFlink && typeof value === "string" ? jacksonBytesString(value) : JSON.stringify(value);
+    default: {
+      const write = scalarWriter(type, spelling);
+      const quoted = isNumeric(type) ? numberText : spelling.quoted;
+      return (value) => quoted(write(value));
+    }
   }
+}
+
+function rowWriter(type: RowType, spelling: JsonSpelling): Write {
+  const keys = type.fields.map((field) => `${JSON.stringify(field.name)}:`);
+  const writers = type.fields.map((field) => jsonWriter(field.type, spelling));
+  return (row) => {
+    const values = fieldValues(type, row);
+    const members = writers.map((write, i) => keys[i] + write(values[i]));
+    const kept = spelling.omitsNulls ? members.filter((_, i) => values[i] !== null) : members;
+    return `{${kept.join(",")}}`;
+  };
+}
+
+function mapWriter(type: MapType, spelling: JsonSpelling): Write {
+  const { nullKeys, nullKeyLiteral = "null" } = spelling;
+  const isStreamTime = !nullKeys && isDateTime(type.key) && type.key.kind !== "DATE";
+  const writeKey = isStreamTime ? timeKeyWriter(type.key) : scalarWriter(type.key, spelling);
+  const write = jsonWriter(type.value, spelling);
+  const member = ([key, value]: unknown[]) => {
+    if (key === null && nullKeys === "DROP") return [];
+    if (key === null && nullKeys === "FAIL") {
+      throw new JobError(
+        "JSON has no NULL keys. Set 'json.map-null-key.mode' to 'DROP' or 'LITERAL'.",
+      );
+    }
+    return `${JSON.stringify(key === null ? nullKeyLiteral : writeKey(key))}:${write(value)}`;
+  };
+  return (entries) => `{${(entries as unknown[][]).flatMap(member).join(",")}}`;
+}
+
+/** In a stream, such a key is as Python's `isoformat` gives it, and an instant has nine digits. */
+function timeKeyWriter(type: SqlType): Write {
+  return (key) => {
+    const [time, hadOffset] = timeAndOffset(type, key);
+    if (type.kind === "TIMESTAMP_LTZ") return timestampText(time, 9, "T");
+    return keepingOffset(isoText(type, time, 6), hadOffset);
+  };
 }
 
 /** JSON has no NaN or infinity, so they go in quotes. */
@@ -66,7 +111,7 @@ export function jsonText(root: unknown, ofNumber: (n: number) => string = number
   function write(given: unknown, depth: number): string | undefined {
     const value = hasJsonForm(given) ? given.toJSON() : given;
     if (typeof value === "number") return ofNumber(value);
-    if (typeof value === "bigint" || value instanceof LosslessNumber) return String(value);
+    if (typeof value === "bigint" || value instanceof ExactNumber) return String(value);
     if (typeof value !== "object" || value === null) return JSON.stringify(value);
     if (depth === MAX_NESTING) {
       throw new JobError(

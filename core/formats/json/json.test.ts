@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { read } from "../../connectors/test-support/folder.js";
 import { jsonLines } from "../../entries/files/index.js";
-import { recordEncoder } from "../format.js";
+import { fileOf } from "../test-support/formats.js";
 
+const encode = (record: unknown) => fileOf(jsonLines().choice, [record]);
 const nested = (depth: number) => "[".repeat(depth) + "]".repeat(depth);
 
 test("each line is a value, and blank lines are skipped", () => {
@@ -60,7 +61,6 @@ test("nesting stops at 100 levels, but brackets in strings don't count", () => {
 });
 
 test("what JSON lacks is written without loss", () => {
-  const { encode } = recordEncoder(jsonLines().spec);
   const record = {
     id: 2n ** 63n,
     m: new Map([["a", new Set([1])]]),
@@ -73,6 +73,5 @@ test("what JSON lacks is written without loss", () => {
 });
 
 test("an object that looks like the parser's own numbers is written as it is", () => {
-  const { encode } = recordEncoder(jsonLines().spec);
   expect(encode({ a: { isLosslessNumber: true } })).toBe('{"a":{"isLosslessNumber":true}}\n');
 });

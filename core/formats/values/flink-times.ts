@@ -1,7 +1,9 @@
 /** Dates and times as each of Flink's formats spells them. */
 import { DAY, dateExists, daysInMonth, daysOf, SECOND } from "../../base/time/calendar.js";
+import type { SqlType, TypeKind } from "../../data/types.js";
+import type { Timestamp } from "../../data/values.js";
 import type { FlinkReading } from "./flink-values.js";
-import type { TimeType } from "./types.js";
+import { withFraction, YEAR_10000 } from "./times.js";
 
 /**
  * What becomes of 30 February. `java.time` refuses it or takes the month's last day, and the
@@ -23,7 +25,7 @@ const CLOCK = String.raw`(\d\d):(\d\d):(\d\d)(?:\.(\d{0,9}))?`;
 const ISO_CLOCK = String.raw`(\d\d):(\d\d)(?::(\d\d)(?:\.(\d{0,9}))?)?`;
 const LOOSE_CLOCK = String.raw`(\d\d?):(\d\d?):(\d\d?)(?:\.(\d{1,9}))?`;
 
-export function timeSpelling(type: TimeType, reading: FlinkReading): TimeSpelling {
+export function timeSpelling(type: SqlType, reading: FlinkReading): TimeSpelling {
   const { isJson, isIso, rules } = reading;
   const spelling = (pattern: string, overflow: Overflow, example: string) => ({
     pattern: new RegExp(`^${pattern}$`),
@@ -31,11 +33,11 @@ export function timeSpelling(type: TimeType, reading: FlinkReading): TimeSpellin
     example,
   });
   const isRow = rules === "row" || rules === "legacy";
-  if (type.kind === "date") {
+  if (type.kind === "DATE") {
     return spelling(isJson ? DATE : LOOSE_DATE, isJson ? "refuse" : "roll", "2024-01-31");
   }
-  const zone = type.isInstant || (isJson && isRow) ? "Z" : "";
-  if (type.kind === "time") {
+  const zone = type.kind === "TIMESTAMP_LTZ" || (isJson && isRow) ? "Z" : "";
+  if (type.kind === "TIME") {
     if (isJson) return spelling(NO_DATE + CLOCK + zone, "clamp", `13:45:00${zone}`);
     return spelling(
       NO_DATE + (isRow ? LOOSE_CLOCK : ISO_CLOCK),
@@ -58,29 +60,26 @@ export function timeSpelling(type: TimeType, reading: FlinkReading): TimeSpellin
 }
 
 /**
- * Gives undefined for text that Flink refuses. `onMoved` hears of a day or time that does not
- * exist, with the one that is read in its place.
+ * As `parseTime`, but undefined for text that Flink refuses. `onMoved` hears of a day or time
+ * that does not exist, with the one that is read in its place.
  */
 export function parseFlinkTime(
   text: string,
-  kind: TimeType["kind"],
+  kind: TypeKind,
   { pattern, overflow }: TimeSpelling,
-  onMoved: (text: string, iso: string) => void,
-): string | undefined {
+  onMoved: (text: string, time: Timestamp) => void,
+): Timestamp | undefined {
   const parts = pattern.exec(text);
   if (!parts) return undefined;
-  const [year, month, day] = kind === "time" ? [1970, 1, 1] : [+parts[1], +parts[2], +parts[3]];
+  const [year, month, day] = kind === "TIME" ? [1970, 1, 1] : [+parts[1], +parts[2], +parts[3]];
   const [, , , , hours = "0", minutes = "0", seconds = "0", fraction = ""] = parts;
   if (year === 0 || month < 1 || month > 12 || day < 1 || day > 31) return undefined;
-  const nanos = +fraction > 0 ? `.${fraction.padEnd(9, "0")}` : "";
+  const sinceMidnight = ((+hours * 60 + +minutes) * 60 + +seconds) * SECOND;
   const isOnTheClock = +hours < 24 && +minutes < 60 && +seconds < 60;
   if (isOnTheClock && dateExists(year, month, day)) {
-    const date = kind === "time" ? "" : `${parts[1]}-${two(parts[2])}-${two(parts[3])}`;
-    if (kind === "date") return date;
-    return `${date}${date && "T"}${two(hours)}:${two(minutes)}:${two(seconds)}${nanos}`;
+    return withFraction(daysOf(year, month, day) * DAY + sinceMidnight, fraction);
   }
-  const sinceMidnight = ((+hours * 60 + +minutes) * 60 + +seconds) * SECOND;
-  const isDayEnd = +hours === 24 && sinceMidnight === DAY && !nanos;
+  const isDayEnd = +hours === 24 && sinceMidnight === DAY && +fraction === 0;
   if (overflow === "refuse" || (overflow === "clamp" && !isOnTheClock && !isDayEnd))
     return undefined;
   const days = daysOf(
@@ -88,13 +87,9 @@ export function parseFlinkTime(
     month,
     overflow === "roll" ? day : Math.min(day, daysInMonth(year, month)),
   );
-  const whole = new Date(days * DAY + sinceMidnight).toISOString();
-  if (whole.length !== 24) return undefined;
-  const iso = whole.slice(kind === "time" ? 11 : 0, kind === "date" ? 10 : 19) + nanos;
-  onMoved(text, iso);
-  return iso;
-}
-
-function two(digits: string): string {
-  return digits.padStart(2, "0");
+  const millis = days * DAY + sinceMidnight;
+  if (millis >= YEAR_10000) return undefined;
+  const time = withFraction(kind === "TIME" ? millis % DAY : millis, fraction);
+  onMoved(text, time);
+  return time;
 }

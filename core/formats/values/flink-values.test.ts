@@ -1,62 +1,64 @@
 // Where a case does not say otherwise, its value is the one that Flink 2.1 reads.
 import { expect, test, vi } from "vitest";
-import "../../entries/built-in-formats.js";
-import { UNDECODABLE } from "../../io/lines.js";
+import * as types from "../../data/types.js";
+import { messageReader } from "../../io/format-choice.js";
 import { Losses } from "../../io/losses.js";
-import { type FormatSpec, messageReader } from "../format.js";
-import type { FieldType } from "./types.js";
+import "../../entries/built-in-formats.js";
 
+const { INT, STRING } = types;
 const TYPES = {
-  text: { kind: "string" },
-  flag: { kind: "boolean" },
-  byte: { kind: "byte" },
-  int: { kind: "int" },
-  long: { kind: "long" },
-  double: { kind: "double" },
-  price: { kind: "decimal", digits: [4, 2] },
-  bigDec: { kind: "decimal" },
-  bytes: { kind: "bytes" },
-  date: { kind: "date" },
-  time: { kind: "time", precision: 0 },
-  ts: { kind: "timestamp", precision: 3 },
-  ltz: { kind: "timestamp", precision: 3, isInstant: true },
-  datetime: { kind: "timestamp" },
-  instant: { kind: "timestamp", isInstant: true },
-  ints: { kind: "list", element: { kind: "int" } },
-  map: { kind: "map", key: { kind: "string" }, value: { kind: "int" } },
-  pair: {
-    kind: "row",
-    positional: true,
-    fields: [
-      { name: "p", type: { kind: "int" } },
-      { name: "7", type: { kind: "string" } },
-    ],
-  },
-} as const satisfies Record<string, FieldType>;
+  text: STRING,
+  flag: types.BOOLEAN,
+  byte: types.TINYINT,
+  int: INT,
+  long: types.BIGINT,
+  double: types.DOUBLE,
+  price: types.decimalType(4, 2),
+  bigDec: { ...types.decimalType(), form: "anyDigits" },
+  bytes: types.BYTES,
+  date: types.DATE,
+  time: types.timeType(0),
+  ts: types.timestampType(3),
+  ltz: types.timestampLtzType(3),
+  datetime: { ...types.timestampType(9), form: "withOffset" },
+  instant: types.timestampLtzType(9),
+  ints: types.arrayType(INT),
+  map: types.mapType(STRING, INT),
+  pair: types.rowType([
+    { name: "p", type: INT },
+    { name: "7", type: STRING },
+  ]),
+};
 
-const CSV = { kind: "flinkCsv", delimiter: ",", quote: '"', escape: "", lineEnding: "\n" };
+const at = (iso: string) => Date.parse(`${iso}Z`);
+const day = (iso: string) => Date.parse(iso) / 86_400_000;
+
+const CSV = { kind: "csv", delimiter: ",", quote: '"', escape: "", lineEnding: "\n" };
 const FORMATS = {
   csv: CSV,
   rowCsv: { ...CSV, rules: "row" },
   legacy: { ...CSV, rules: "legacy" },
-  json: { kind: "flinkJson" },
-  iso: { kind: "flinkJson", isIso: true },
-  rowJson: { kind: "flinkJson", rules: "row" },
+  json: { kind: "json" },
+  iso: { kind: "json", isIso: true },
+  rowJson: { kind: "json", rules: "row" },
 };
 
 type Name = keyof typeof TYPES;
 type Format = keyof typeof FORMATS;
 
 function read(format: Format, name: Name, text: string, skipBadRows = false) {
-  const type = { kind: "row", positional: true, fields: [{ name: "v", type: TYPES[name] }] };
+  const type = types.rowType([{ name: "v", type: TYPES[name] }]);
   const losses = new Losses();
-  const spec = { ...FORMATS[format], type, skipBadRows } as FormatSpec;
-  const rows = messageReader(spec, losses)(text, false) as unknown[][];
+  const spec = { ...FORMATS[format], type, skipBadRows };
+  const rows = messageReader(
+    { name: spec.kind, spec, skipBadRows },
+    losses,
+  )(Buffer.from(text, "latin1")) as unknown[][];
   return { values: rows.map(([value]) => value), note: losses.summary };
 }
 
 function value(format: Format, name: Name, text: string, isLenient = false) {
-  const isJson = FORMATS[format].kind === "flinkJson";
+  const isJson = FORMATS[format].kind === "json";
   const { values, note } = read(format, name, isJson ? `{"v": ${text}}` : text, isLenient);
   return [values[0], note !== undefined];
 }
@@ -66,14 +68,14 @@ test.each<[Format, Name, string, unknown]>([
   ["csv", "flag", " TRUE ", true],
   ["csv", "double", "1.5f", 1.5],
   ["csv", "double", "1e0005", 100_000],
-  ["csv", "price", "1.500e1", "15.00"],
-  ["csv", "bytes", "", ""],
-  ["csv", "bytes", "YWJj YQ==", "YWJjYQ=="],
-  ["csv", "date", "2024-1-3", "2024-01-03"],
-  ["csv", "time", "01:02", "01:02:00"],
+  ["csv", "price", "1.500e1", 1500],
+  ["csv", "bytes", "", new Uint8Array()],
+  ["csv", "bytes", "YWJj YQ==", Uint8Array.of(97, 98, 99, 97)],
+  ["csv", "date", "2024-1-3", day("2024-01-03")],
+  ["csv", "time", "01:02", 3_720_000],
   ["csv", "ints", " ", []],
-  ["csv", "ltz", "2024-01-31 01:02:03Z", "2024-01-31T01:02:03"],
-  ["rowCsv", "datetime", "2024-1-3 1:2:3.5", "2024-01-03T01:02:03.500000000"],
+  ["csv", "ltz", "2024-01-31 01:02:03Z", at("2024-01-31T01:02:03")],
+  ["rowCsv", "datetime", "2024-1-3 1:2:3.5", [at("2024-01-03T01:02:03.500"), false]],
   ["legacy", "flag", "1", true],
   ["legacy", "flag", "", null],
   ["json", "int", "1.5e1", 15],
@@ -82,12 +84,12 @@ test.each<[Format, Name, string, unknown]>([
   ["json", "text", '{"9": 1.10, "2": [1e8, "\\u001f"]}', '{"9":1.1,"2":[1.0E8,"\\u001F"]}'],
   ["json", "text", '"a\tb"', "a\tb"],
   ["json", "pair", '{"7": 1.0}', [null, "1.0"]],
-  ["iso", "ts", '"2024-01-31T01:02"', "2024-01-31T01:02:00"],
+  ["iso", "ts", '"2024-01-31T01:02"', at("2024-01-31T01:02:00")],
   ["rowJson", "text", "1e2", "100.0"],
   ["rowJson", "bigDec", "50.00", "5E+1"],
-  ["rowJson", "datetime", '"2024-01-31T01:02:03Z"', "2024-01-31T01:02:03"],
-  ["rowJson", "instant", '"2024-01-31T01:02:03+01:00"', "2024-01-31T00:02:03"],
-  ["rowJson", "instant", "86400.5", "1970-01-02T00:00:00.500000000"],
+  ["rowJson", "datetime", '"2024-01-31T01:02:03Z"', [at("2024-01-31T01:02:03"), false]],
+  ["rowJson", "instant", '"2024-01-31T01:02:03+01:00"', at("2024-01-31T00:02:03")],
+  ["rowJson", "instant", "86400.5", at("1970-01-02T00:00:00.500")],
 ])("%s reads the %s %s as it is written", (format, name, text, expected) => {
   expect(value(format, name, text)).toEqual([expected, false]);
   expect(value(format, name, text, true)).toEqual([expected, false]);
@@ -98,14 +100,14 @@ test.each<[Format, Name, string, unknown]>([
   ["csv", "flag", "", false],
   ["csv", "price", "99.995", null],
   ["csv", "price", "1e999999999", null],
-  ["csv", "price", "-1.005", "-1.01"],
-  ["csv", "price", "1e-999999999", "0.00"],
-  ["csv", "date", "2024-02-30", "2024-03-01"],
-  ["csv", "time", "01:02:03.9", "01:02:03.000000000"],
-  ["csv", "ts", "2024-02-30 00:00:00", "2024-02-29T00:00:00"],
-  ["csv", "ts", "2024-01-31 24:00:00", "2024-02-01T00:00:00"],
+  ["csv", "price", "-1.005", -101],
+  ["csv", "price", "1e-999999999", 0],
+  ["csv", "date", "2024-02-30", day("2024-03-01")],
+  ["csv", "time", "01:02:03.9", 3_723_000],
+  ["csv", "ts", "2024-02-30 00:00:00", at("2024-02-29T00:00:00")],
+  ["csv", "ts", "2024-01-31 24:00:00", at("2024-02-01T00:00:00")],
   ["csv", "pair", "1;a;b", [1, "a"]],
-  ["rowCsv", "datetime", "2024-02-30 00:00:00", "2024-03-01T00:00:00"],
+  ["rowCsv", "datetime", "2024-02-30 00:00:00", [at("2024-03-01T00:00:00"), false]],
   ["legacy", "int", "1,2,3", 1],
   ["json", "int", "-21.7", -21],
   ["json", "long", "3000000000.5", 3_000_000_000],
@@ -141,10 +143,10 @@ test.each<[Format, Name, string, unknown]>([
 test.each<[Format, Name, string, unknown, boolean]>([
   ["csv", "int", "12.0", 12, false],
   ["csv", "double", "inf", Number.POSITIVE_INFINITY, false],
-  ["json", "ts", '"2024-01-31T01:02:03"', "2024-01-31T01:02:03", false],
-  ["json", "ts", '"2024-01-31T01:02:03+01:00"', "2024-01-31T00:02:03", true],
-  ["json", "ltz", '"2024-01-31 01:02:03"', "2024-01-31T01:02:03", true],
-  ["rowCsv", "datetime", "2024-01-31T01:02:03+01:00", "2024-01-31T00:02:03Z", false],
+  ["json", "ts", '"2024-01-31T01:02:03"', at("2024-01-31T01:02:03"), false],
+  ["json", "ts", '"2024-01-31T01:02:03+01:00"', at("2024-01-31T00:02:03"), true],
+  ["json", "ltz", '"2024-01-31 01:02:03"', at("2024-01-31T01:02:03"), true],
+  ["rowCsv", "datetime", "2024-01-31T01:02:03+01:00", [at("2024-01-31T00:02:03"), true], false],
 ])("%s reads the %s %s, which Flink fails on or nulls", (format, name, text, own, isNoted) => {
   expect(value(format, name, text)).toEqual([own, isNoted]);
   expect(value(format, name, text, true)).toEqual([null, true]);
@@ -179,7 +181,7 @@ test.each<[Format, string]>([
 });
 
 test("bytes that are not UTF-8 make NULL of an object that is read as text", () => {
-  for (const text of [`["${UNDECODABLE}"]`, `{"${UNDECODABLE}": 1}`]) {
+  for (const text of [`["\xff"]`, `{"\xff": 1}`]) {
     expect(value("json", "text", text, true)).toEqual([null, true]);
   }
 });

@@ -4,12 +4,24 @@
  */
 
 import { BadRow, misfit, shown } from "../../base/problems.js";
+import { DAY, SECOND } from "../../base/time/calendar.js";
+import { decimalText } from "../../data/decimals.js";
+import { dateText } from "../../data/text.js";
+import { nanosOfSecond, truncateTimestamp } from "../../data/timestamps.js";
+import type { DecimalType, SqlType } from "../../data/types.js";
+import type { Timestamp } from "../../data/values.js";
 import type { Losses } from "../../io/losses.js";
 import { parseFlinkTime, timeSpelling } from "./flink-times.js";
-import { decimalPlaces, fitDecimal, parseDouble, parseInteger } from "./numbers.js";
+import {
+  decimalValue,
+  parseDouble,
+  parseInteger,
+  scaled,
+  withoutTrailingZeros,
+} from "./numbers.js";
 import { scalarParser, type TextParser } from "./scalars.js";
-import { hasOffset } from "./times.js";
-import type { DecimalType, FieldType, IntegerKind, ScalarType, TimeType } from "./types.js";
+import { hasOffset, parseTime, timeHolder, withFraction } from "./times.js";
+import { isoText } from "./writing.js";
 
 /**
  * Whose rules apply: those of SQL's formats, which `CsvReaderFormat` shares; those of the
@@ -34,51 +46,46 @@ const JAVA_SUFFIX = /(?<=[\d.])[dDfF]$/;
 const NOT_JAVA = /^[+-]?(?!NaN$|Infinity$)[A-Za-z]/;
 
 /** `field` names the value in a note. */
-export function flinkScalarParser(
-  type: ScalarType,
-  field: string,
-  reading: FlinkReading,
-): TextParser {
+export function flinkScalarParser(type: SqlType, field: string, reading: FlinkReading): TextParser {
   const lose: Lose = (what) => reading.losses.add(field, what);
   const parseAny = scalarParser(type);
   switch (type.kind) {
-    case "string":
-    case "char":
-    case "json":
-    case "jsonText":
+    case "CHAR":
+    case "VARCHAR":
+    case "RAW":
       return parseAny;
-    case "bytes":
+    case "VARBINARY":
       return (text) => parseAny(text.replace(/\s+/g, ""));
-    case "boolean":
+    case "BOOLEAN":
       return booleanParser(reading, lose);
-    case "float":
-    case "double":
+    case "FLOAT":
+    case "DOUBLE":
       return (text) => {
         const plain = text.trim();
         if (reading.isLenient && NOT_JAVA.test(plain)) throw misfit(text, "a number");
         const number = parseDouble(plain.replace(JAVA_SUFFIX, ""));
-        return type.kind === "float" ? Math.fround(number) : number;
+        return type.kind === "FLOAT" ? Math.fround(number) : number;
       };
-    case "decimal":
+    case "DECIMAL":
       return decimalParser(type, lose);
-    case "date":
-    case "time":
-    case "timestamp":
-    case "epochMillis":
+    case "DATE":
+    case "TIME":
+    case "TIMESTAMP":
+    case "TIMESTAMP_LTZ":
       return timeParser(type, reading, lose);
     default:
-      return integerParser(type.kind, reading);
+      return integerParser(type, reading);
   }
 }
 
 /** With `ignore-parse-errors`, a bad value costs only itself, at any depth. */
 export function nullingBadValues<T>(
   parse: (given: T) => unknown,
-  type: FieldType,
+  type: SqlType,
   field: string,
   { isLenient, losses }: FlinkReading,
 ): (given: T) => unknown {
-  if (!isLenient || type.required) return parse;
+  if (!isLenient || !type.nullable) return parse;
   return (given) => {
     try {
       return parse(given);
@@ -108,67 +115,71 @@ function booleanParser({ rules }: FlinkReading, lose: Lose): TextParser {
   };
 }
 
-function integerParser(kind: IntegerKind, { isLenient }: FlinkReading): TextParser {
+function integerParser(type: SqlType, { isLenient }: FlinkReading): TextParser {
   return (text) => {
     const digits = text.trim();
     if (isLenient && !INTEGER.test(digits)) throw misfit(text, "an integer");
-    return parseInteger(digits, kind);
+    return parseInteger(digits, type);
   };
 }
 
 /** Flink's `DecimalData` is null for a number with too many digits, also in a strict job. */
 function decimalParser(type: DecimalType, lose: Lose): TextParser {
-  const { digits } = type;
   const parseAny = scalarParser(type);
-  if (!digits) return (text) => parseAny(text.trim());
+  if (type.form === "anyDigits") return (text) => parseAny(text.trim());
+  const { precision, scale } = type;
   return (text) => {
-    const number = text.trim();
-    const value = fitDecimal(number, digits);
+    const digits = text.trim();
+    const number = scaled(digits);
+    const value = decimalValue(number, type);
     if (value === null) {
-      lose(`${shown(number)} does not fit a DECIMAL(${digits.join(", ")}). It became NULL.`);
-    } else if (value !== number && decimalPlaces(number) > digits[1]) {
-      lose(`${shown(number)} was rounded to ${value}.`);
+      lose(`${shown(digits)} does not fit a DECIMAL(${precision}, ${scale}). It became NULL.`);
+    } else if (number.scale > scale && withoutTrailingZeros(number).scale > scale) {
+      const rounded = typeof value === "string" ? value : decimalText(value, scale);
+      lose(`${shown(digits)} was rounded to ${rounded}.`);
     }
     return value;
   };
 }
 
-function timeParser(type: TimeType, reading: FlinkReading, lose: Lose): TextParser {
-  const { kind, precision, isInstant } = type;
+/** Since 1970, and before the year 10000. */
+const SECONDS = /^(\d{1,11})(?:\.(\d{1,9}))?$/;
+
+function timeParser(type: SqlType, reading: FlinkReading, lose: Lose): TextParser {
+  const { kind, form } = type;
+  const precision = "precision" in type ? type.precision : 9;
+  const isInstant = kind === "TIMESTAMP_LTZ";
   const spelling = timeSpelling(type, reading);
-  const onMoved = (text: string, iso: string) => lose(`${shown(text)} became ${iso}.`);
-  const parseAny = scalarParser(type);
+  const hold = timeHolder(type);
   // `JsonRowDeserializationSchema` leaves an Instant to Jackson, which takes any offset.
   const takesOffsets = isInstant && reading.isJson && reading.rules === "row";
 
-  function parseOther(text: string): string {
-    if (takesOffsets && SECONDS.test(text)) return parseAny(isoOfSeconds(text)) as string;
-    const iso = parseAny(text.trim()) as string;
-    const isZoned = kind !== "date" && hasOffset(text.trim());
+  function onMoved(text: string, time: Timestamp): void {
+    const iso = kind === "DATE" ? dateText((time as number) / DAY) : isoText(type, time, 9);
+    lose(`${shown(text)} became ${iso}.`);
+  }
+
+  function parseOther(text: string, isZoned: boolean): Timestamp {
+    const [, seconds, fraction = ""] = (takesOffsets && SECONDS.exec(text)) || [];
+    if (seconds) return withFraction(+seconds * SECOND, fraction);
+    const time = parseTime(text.trim(), type);
     if (reading.isLenient && !(takesOffsets && isZoned)) {
       throw misfit(text, `spelt as this format needs it, like ${spelling.example}`);
     }
     if (isInstant && !isZoned) lose(`${shown(text)} has no zone, and was taken as UTC.`);
-    if (isInstant || !isZoned || precision === undefined) return iso;
-    lose(`${shown(text)} became the time in UTC, since the column's type has no zone.`);
-    return iso.replace("Z", "");
+    if (!isInstant && isZoned && !form) {
+      lose(`${shown(text)} became the time in UTC, since the column's type has no zone.`);
+    }
+    return time;
   }
 
+  const smallestNanos = 10 ** (9 - precision);
   return (text) => {
-    const iso = parseFlinkTime(text, kind, spelling, onMoved) ?? parseOther(text);
-    const point = precision === undefined ? -1 : iso.indexOf(".");
-    if (point < 0) return iso;
-    const end = point + 1 + (precision as number);
-    if (+iso.slice(end) === 0) return iso;
+    const flinks = parseFlinkTime(text, kind, spelling, onMoved);
+    const isZoned = flinks === undefined && kind !== "DATE" && hasOffset(text.trim());
+    const time = flinks ?? parseOther(text, isZoned);
+    if (nanosOfSecond(time) % smallestNanos === 0) return hold(time, isZoned);
     lose(`${shown(text)} was cut to ${precision} digits of a second.`);
-    return iso.slice(0, end).padEnd(iso.length, "0");
+    return hold(truncateTimestamp(time, precision), isZoned);
   };
-}
-
-/** Since 1970, and before the year 10000. */
-const SECONDS = /^\d{1,11}(\.\d{1,9})?$/;
-
-function isoOfSeconds(text: string): string {
-  const [seconds, fraction = "0"] = text.split(".");
-  return `${new Date(+seconds * 1000).toISOString().slice(0, 19)}.${fraction}`;
 }

@@ -1,42 +1,45 @@
 /** Numbers from text. Nothing is rounded that the type could hold, and nothing wraps around. */
 import { MAX_NUMBER_LENGTH } from "../../base/limits.js";
 import { BadRow, misfit, shown } from "../../base/problems.js";
-import type { DecimalType, IntegerKind } from "./types.js";
+import { decimalText, fitDecimal, powerOfTen, type Scaled } from "../../data/decimals.js";
+import { divide, INTEGER_BITS, remainder } from "../../data/integers.js";
+import { bigDecimalText } from "../../data/java-text.js";
+import type { DecimalType, IntegerKind, SqlType } from "../../data/types.js";
+import { type Long, toLong } from "../../data/values.js";
 
 const SMALL_INTEGER = /^[+-]?\d{1,15}$/;
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,9}))?$/;
 const NOT_FINITE = /^([+-]?)(?:(nan)|inf|infinity)$/i;
 
-/** A larger one overflows every type, or rounds to zero, just the same. It would only take longer. */
-const LARGEST_EXPONENT = 2 * MAX_NUMBER_LENGTH;
+/** With a larger scale, a number overflows or rounds to zero just the same, only more slowly. */
+const LARGEST_SCALE = 2 * MAX_NUMBER_LENGTH;
 
-const BITS = { byte: 8, short: 16, int: 32, long: 64 };
-
-/** Checks a whole number against the range of its kind. */
-export function fitInteger(value: number | bigint, kind: IntegerKind): number | bigint {
-  if (kind === "bigint") return BigInt(value);
+/** Checks a whole number against the range of an integer type. */
+export function fitInteger(value: number | bigint, { kind, form }: SqlType): Long {
+  if (form === "bigint") return BigInt(value);
   const number = Number(value) + 0;
-  if (kind === "safeInteger") {
+  if (form === "safeInteger") {
     if (Number.isSafeInteger(number)) return number;
     throw new BadRow(`${value} is too large for a number to hold exactly. Read it as a "bigint".`);
   }
-  const limit = 2 ** (BITS[kind] - 1);
+  const bits = INTEGER_BITS[kind as IntegerKind];
+  const limit = 2 ** (bits - 1);
   if (value < -limit || value >= limit) {
-    throw new BadRow(`${value} does not fit an integer of ${BITS[kind]} bits.`);
+    throw new BadRow(`${value} does not fit an integer of ${bits} bits.`);
   }
   return Number.isSafeInteger(number) ? number : value;
 }
 
 /** Takes "12.0" too, as a spreadsheet or pandas may write it. */
-export function parseInteger(text: string, kind: IntegerKind): number | bigint {
-  if (SMALL_INTEGER.test(text)) return fitInteger(Number(text), kind);
+export function parseInteger(text: string, type: SqlType): Long {
+  if (SMALL_INTEGER.test(text)) return fitInteger(Number(text), type);
   const { units, scale } = scaled(text, "an integer");
   if (scale < 0) {
     throw new BadRow(`${shown(text)} is an integer with its last digits rounded away.`);
   }
-  const unit = 10n ** BigInt(scale);
-  if (units % unit !== 0n) throw misfit(text, "an integer");
-  return fitInteger(units / unit, kind);
+  const unit = powerOfTen(Math.min(scale, LARGEST_SCALE));
+  if (remainder(units, unit) !== 0) throw misfit(text, "an integer");
+  return fitInteger(divide(units, unit), type);
 }
 
 export function parseDouble(text: string): number {
@@ -47,66 +50,32 @@ export function parseDouble(text: string): number {
   return nan ? Number.NaN : Number(`${sign}Infinity`);
 }
 
-export function parseDecimal(text: string, { digits }: DecimalType): string {
-  if (!digits) {
-    scaled(text, "a number");
-    return text;
-  }
-  const value = fitDecimal(text, digits);
-  if (value !== null) return value;
-  throw new BadRow(`${shown(text)} does not fit a DECIMAL(${digits.join(", ")}).`);
+/** Null if the number, rounded to the type's scale, has too many digits. */
+export function decimalValue({ units, scale }: Scaled, type: DecimalType): Long | string | null {
+  const value = fitDecimal(units, Math.min(Math.max(scale, -LARGEST_SCALE), LARGEST_SCALE), type);
+  return value !== null && type.form === "digits" ? decimalText(value, type.scale) : value;
 }
 
-/** Rounds half away from zero to the scale, as SQL does. Null if too many digits are left. */
-export function fitDecimal(
-  text: string,
-  [precision, scale]: readonly [number, number],
-): string | null {
-  const { units, scale: ownScale } = scaled(text, "a number");
-  const size = (units < 0n ? -units : units) * 10n ** BigInt(Math.max(scale - ownScale, 0));
-  const unit = 10n ** BigInt(Math.max(ownScale - scale, 0));
-  const rounded = (size + unit / 2n) / unit;
-  if (rounded >= 10n ** BigInt(precision)) return null;
-  const all = String(rounded).padStart(scale + 1, "0");
-  const sign = units < 0n && rounded > 0n ? "-" : "";
-  return sign + (scale === 0 ? all : `${all.slice(0, -scale)}.${all.slice(-scale)}`);
-}
-
-/** The number is `units` over ten to the power of `scale`. */
-function scaled(text: string, expected: string): { units: bigint; scale: number } {
+/** Unlike CAST, it takes an exponent of up to nine digits, as Java's `BigDecimal` does. */
+export function scaled(text: string, expected = "a number"): Scaled {
   if (text.length > MAX_NUMBER_LENGTH) throw numberTooLong();
   const [match, sign, whole, fraction = "", exponent = "0"] = DECIMAL.exec(text) ?? [];
   if (!match) throw misfit(text, expected);
-  const power = Math.min(Math.max(Number(exponent), -LARGEST_EXPONENT), LARGEST_EXPONENT);
-  return { units: BigInt(sign + whole + fraction), scale: fraction.length - power };
+  const digits = sign + whole + fraction;
+  const units = digits.length < 16 ? Number(digits) + 0 : toLong(BigInt(digits));
+  return { units, scale: fraction.length - Number(exponent) };
 }
 
-/** The digits of a number without the zeros at their ends, and how many stand after the point. */
-function stripped(text: string): { sign: string; digits: string; places: number } {
-  const [match, sign, whole, fraction = "", exponent = "0"] = DECIMAL.exec(text) ?? [];
-  if (!match) throw misfit(text, "a number");
-  const all = (whole + fraction).replace(/^0+/, "");
-  const digits = all.replace(/0+$/, "");
-  if (!digits) return { sign: "", digits: "0", places: 0 };
-  return { sign, digits, places: fraction.length - +exponent - (all.length - digits.length) };
-}
-
-/** How many digits after the point a number needs. */
-export function decimalPlaces(text: string): number {
-  return stripped(text).places;
+export function withoutTrailingZeros({ units, scale }: Scaled): Scaled {
+  if (units === 0) return { units, scale: 0 };
+  if (remainder(units, 10) !== 0) return { units, scale };
+  return withoutTrailingZeros({ units: divide(units, 10), scale: scale - 1 });
 }
 
 /** As Java prints a `BigDecimal` whose trailing zeros are stripped: 1.5, 1E+2 or 1E-7. */
-export function bigDecimalText(text: string): string {
-  const { sign, digits, places } = stripped(text);
-  const exponent = digits.length - 1 - places;
-  if (places === 0) return sign + digits;
-  if (places > 0 && exponent >= -6) {
-    const padded = digits.padStart(places + 1, "0");
-    return `${sign}${padded.slice(0, -places)}.${padded.slice(-places)}`;
-  }
-  const fraction = digits.length > 1 ? `.${digits.slice(1)}` : "";
-  return `${sign}${digits[0]}${fraction}E${exponent > 0 ? "+" : ""}${exponent}`;
+export function strippedText(number: Scaled): string {
+  const { units, scale } = withoutTrailingZeros(number);
+  return bigDecimalText(units, scale);
 }
 
 export function numberTooLong(): BadRow {

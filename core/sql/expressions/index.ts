@@ -1,6 +1,5 @@
 /** All that the planner and the runtime need of types, values, expressions and functions. */
 export * from "../../data/index.js";
-export * from "../../formats/values/sql-values.js";
 export { cast, coerce } from "../expression-tree/conversion.js";
 export {
   intervalLiteral,

@@ -14,9 +14,6 @@ class MessageFormat:
         """`options` is the format's spec, with its `kind` and no type."""
         self.type_info = type_info
         spec = {**options, "type": field_type(type_info)}
-        for field in spec["type"].get("fields", ()):
-            if "separator" in options:
-                field["type"]["separator"] = options["separator"]
         self.choice = format_choice(spec)
         call("decode", format=self.choice, data=None)
         self.receive = receiver(type_info)

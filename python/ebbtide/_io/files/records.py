@@ -1,70 +1,49 @@
-"""Records on their way between Python and the engine's formats. They travel as JSON.
+"""The records of streams as the engine's formats read and write them.
 
-| type                         | kind in the engine     | as JSON                                  |
-| ---------------------------- | ---------------------- | ---------------------------------------- |
-| STRING, CHAR, BOOLEAN        | string, char, boolean  | itself                                   |
-| BYTE, SHORT, INT, LONG       | byte, short, int, long | a number, or its digits as text          |
-| BIG_INT, BIG_DEC             | bigint, decimal        | its digits as text                       |
-| FLOAT, DOUBLE                | float, double          | a number, or text in Java's notation     |
-| SQL_DATE, SQL_TIME           | date, time             | ISO 8601                                 |
-| SQL_TIMESTAMP, INSTANT       | timestamp              | ISO 8601; in UTC if an instant or with Z |
-| PRIMITIVE_ARRAY(BYTE)        | bytes                  | Base64                                   |
-| LIST and the other arrays    | list                   | an array                                 |
-| MAP                          | map                    | an array of pairs                        |
-| ROW, TUPLE                   | row                    | an array                                 |
-| none, or PICKLED_BYTE_ARRAY  | jsonText               | JSON as text, so `1.0` stays a float     |
+Each `TypeInformation` maps to a data type. What only streams have is a `form` of one, and
+`core/data/types.ts` says how the values of each form are held.
 """
 
-import base64
 import datetime
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from decimal import Decimal
-from itertools import repeat
 from typing import Any
 
 from ebbtide._base.errors import brief
 from ebbtide._transports.bridge import Json
+from ebbtide._values.batch import BigInt, Column, Rows, columns_of
 from ebbtide._values.conforming import READ_AS_UTC, conformer
+from ebbtide._values.converters import Convert, Decoder, SqlType
 from ebbtide._values.printing import java_double, java_float
 from pyflink.common import typeinfo
 from pyflink.common.time import Instant
 from pyflink.common.typeinfo import TypeInformation, Types
-from pyflink.common.types import Row, RowKind, make_row
+from pyflink.common.types import Row
 
-Convert = Callable[[Any], Any]
-#: Works on a whole column, inside builtins where it can.
-ConvertAll = Callable[[Sequence[Any]], Sequence[Any]]
+Send = Callable[[Any], Any]
 
 _EPOCH = datetime.datetime(1970, 1, 1)
-_SECOND = datetime.timedelta(seconds=1)
+_FIRST_DAY = _EPOCH.toordinal()
+_MICROSECOND = datetime.timedelta(microseconds=1)
 
 
-@dataclass(frozen=True)
-class _Scalar:
-    kind: str
-    #: None where JSON has the value as it is.
-    receive: Convert | None = None
-    send: Convert | None = None
+def _timestamp(nanos: int) -> int:
+    return BigInt(nanos) if nanos % 10**6 else nanos // 10**6
 
 
-def _instant_of(text: str) -> Instant:
-    seconds = (datetime.datetime.fromisoformat(text[:19]) - _EPOCH) // _SECOND
-    return Instant(seconds, int(text[20:] or 0))
+def _send_datetime(moment: datetime.datetime) -> tuple[int, bool]:
+    elapsed = (moment.replace(tzinfo=None) if moment.tzinfo else moment) - _EPOCH
+    return _timestamp(elapsed // _MICROSECOND * 1000), moment.tzinfo is not None
 
 
-def _instant_text(instant: Instant) -> str:
-    return f"{(_EPOCH + instant.seconds * _SECOND).isoformat()}.{instant.nanos:09d}"
+def _send_time(time: datetime.time) -> int:
+    return ((time.hour * 60 + time.minute) * 60 + time.second) * 1000 + time.microsecond // 1000
 
 
-def _datetime_of(text: str) -> datetime.datetime:
-    moment = datetime.datetime.fromisoformat(text.removesuffix("Z")[:26])
-    return moment.replace(tzinfo=READ_AS_UTC) if text[-1] == "Z" else moment
-
-
-def _datetime_text(moment: datetime.datetime) -> str:
-    return moment.isoformat().replace("+00:00", "Z")
+def _send_double(number: float) -> float | str:
+    """Java 17 writes more digits of a large whole number than the engine would."""
+    return number if abs(number) < 2**53 else java_double(number)
 
 
 def _plain(value: Any) -> Any:
@@ -74,7 +53,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, Instant):
-        return _instant_text(value).rstrip("0").rstrip(".") + "Z"
+        moment = _EPOCH + datetime.timedelta(seconds=value.seconds)
+        return f"{moment.isoformat()}.{value.nanos:09d}".rstrip("0").rstrip(".") + "Z"
     if isinstance(value, Decimal):
         return str(value)
     if isinstance(value, set | frozenset):
@@ -88,94 +68,86 @@ _json_text = json.JSONEncoder(
     ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=_plain
 ).encode
 
-_SCALARS = {
-    Types.STRING(): _Scalar("string"),
-    Types.CHAR(): _Scalar("char"),
-    Types.BOOLEAN(): _Scalar("boolean"),
-    Types.BYTE(): _Scalar("byte"),
-    Types.SHORT(): _Scalar("short"),
-    Types.INT(): _Scalar("int"),
-    Types.LONG(): _Scalar("long", int, str),
-    Types.BIG_INT(): _Scalar("bigint", int, str),
-    Types.FLOAT(): _Scalar("float", float, java_float),
-    Types.DOUBLE(): _Scalar("double", float, java_double),
-    Types.BIG_DEC(): _Scalar("decimal", Decimal, str),
-    Types.INSTANT(): _Scalar("timestamp", _instant_of, _instant_text),
-    Types.SQL_DATE(): _Scalar("date", datetime.date.fromisoformat, datetime.date.isoformat),
-    Types.SQL_TIME(): _Scalar(
-        "time", lambda text: datetime.time.fromisoformat(text[:12]), datetime.time.isoformat
+#: Each data type, and what makes its value of Python's if they differ.
+_SCALARS: dict[TypeInformation, tuple[Json, Send | None]] = {
+    Types.STRING(): ({"kind": "VARCHAR", "length": 2**31 - 1}, None),
+    Types.CHAR(): ({"kind": "CHAR", "length": 1, "form": "character"}, None),
+    Types.BOOLEAN(): ({"kind": "BOOLEAN"}, None),
+    Types.BYTE(): ({"kind": "TINYINT"}, None),
+    Types.SHORT(): ({"kind": "SMALLINT"}, None),
+    Types.INT(): ({"kind": "INT"}, None),
+    Types.LONG(): ({"kind": "BIGINT"}, None),
+    Types.BIG_INT(): ({"kind": "BIGINT", "form": "bigint"}, BigInt),
+    Types.FLOAT(): ({"kind": "FLOAT"}, java_float),
+    Types.DOUBLE(): ({"kind": "DOUBLE"}, _send_double),
+    Types.BIG_DEC(): ({"kind": "DECIMAL", "form": "anyDigits"}, str),
+    Types.INSTANT(): (
+        {"kind": "TIMESTAMP_LTZ", "precision": 9},
+        lambda instant: _timestamp(instant.seconds * 10**9 + instant.nanos),
     ),
-    Types.SQL_TIMESTAMP(): _Scalar("timestamp", _datetime_of, _datetime_text),
-    Types.PRIMITIVE_ARRAY(Types.BYTE()): _Scalar(
-        "bytes", base64.b64decode, lambda data: base64.b64encode(data).decode()
+    Types.SQL_DATE(): ({"kind": "DATE"}, lambda day: day.toordinal() - _FIRST_DAY),
+    Types.SQL_TIME(): ({"kind": "TIME", "precision": 9, "form": "utcTime"}, _send_time),
+    Types.SQL_TIMESTAMP(): (
+        {"kind": "TIMESTAMP", "precision": 9, "form": "withOffset"},
+        _send_datetime,
     ),
-    Types.PICKLED_BYTE_ARRAY(): _Scalar("jsonText", json.loads, _json_text),
+    Types.PRIMITIVE_ARRAY(Types.BYTE()): ({"kind": "VARBINARY", "length": 2**31 - 1}, None),
+    # As text, so that `1.0` stays a float.
+    Types.PICKLED_BYTE_ARRAY(): ({"kind": "RAW", "form": "jsonText"}, _json_text),
 }
 
 
-def field_type(info: TypeInformation) -> Json:
-    """The engine's `FieldType`."""
-    if info == Types.INSTANT():
-        return {"kind": "timestamp", "isInstant": True}
+def field_type(info: TypeInformation, nullable: bool = True) -> Json:
+    """The engine's `SqlType`."""
     if info in _SCALARS:
-        return {"kind": _SCALARS[info].kind}
-    if isinstance(info, typeinfo.SequenceTypeInfo):
-        required = isinstance(info, typeinfo.PrimitiveArrayTypeInfo)
-        return {"kind": "list", "element": {**field_type(info.elem_type), "required": required}}
-    if isinstance(info, typeinfo.MapTypeInfo) and info.key_type in _SCALARS:
+        parts = _SCALARS[info][0]
+    elif isinstance(info, typeinfo.SequenceTypeInfo):
+        is_primitive = isinstance(info, typeinfo.PrimitiveArrayTypeInfo)
+        parts = {"kind": "ARRAY", "element": field_type(info.elem_type, not is_primitive)}
+    elif isinstance(info, typeinfo.MapTypeInfo) and info.key_type in _SCALARS:
         key, value = field_type(info.key_type), field_type(info.value_type)
-        return {"kind": "map", "key": key, "value": value}
-    if isinstance(info, typeinfo.RowTypeInfo):
+        parts = {"kind": "MAP", "key": key, "value": value}
+    elif isinstance(info, typeinfo.RowTypeInfo):
         types = map(field_type, info.get_field_types())
         fields = [{"name": n, "type": t} for n, t in zip(info.get_field_names(), types)]
-        return {"kind": "row", "fields": fields, "positional": True}
-    if isinstance(info, typeinfo.TupleTypeInfo):
-        return field_type(Types.ROW(info.get_field_types()))
-    raise TypeError(f"A file cannot hold values of the type {info!r}.")
+        parts = {"kind": "ROW", "fields": fields}
+    elif isinstance(info, typeinfo.TupleTypeInfo):
+        parts = {**field_type(Types.ROW(info.get_field_types())), "form": "tuple"}
+    else:
+        raise TypeError(f"A file cannot hold values of the type {info!r}.")
+    return {**parts, "nullable": nullable}
 
 
-def receiver(info: TypeInformation) -> ConvertAll:
-    """Makes values that conform to the type of those that the engine has read."""
-    convert = _present_receiver(info)
-    if convert is None:
-        return lambda values: values
+class _StreamDecoder(Decoder):
+    def _present(self, data_type: SqlType) -> Convert | None:
+        match data_type.get("form"):
+            case "anyDigits":
+                return lambda texts: list(map(Decimal, texts))
+            case "jsonText":
+                return lambda texts: json.loads(f"[{','.join(texts)}]")
+            case "tuple":
+                columns = self.columns(field["type"] for field in data_type["fields"])
+                return lambda rows: list(map(tuple, Rows(columns(rows), len(rows))))
+            case "withOffset":
+                local = self.column({"kind": "TIMESTAMP"})
 
-    def receive(values: Sequence[Any]) -> Sequence[Any]:
-        if None not in values:
-            return convert(values)
-        present = iter(convert([value for value in values if value is not None]))
-        return [None if value is None else next(present) for value in values]
+                def moments(pairs: Column) -> Column:
+                    times, had_offsets = columns_of(pairs, 2)
+                    return [
+                        moment.replace(tzinfo=READ_AS_UTC) if had_offset else moment
+                        for moment, had_offset in zip(local(times), had_offsets)
+                    ]
 
-    return receive
-
-
-def _present_receiver(info: TypeInformation) -> ConvertAll | None:
-    if isinstance(info, typeinfo.PickledBytesTypeInfo):
-        return lambda texts: json.loads(f"[{','.join(texts)}]")
-    if info in _SCALARS:
-        receive = _SCALARS[info].receive
-        return receive and (lambda values: list(map(receive, values)))
-    if isinstance(info, typeinfo.SequenceTypeInfo):
-        elements = receiver(info.elem_type)
-        return lambda lists: list(map(elements, lists))
-    if isinstance(info, typeinfo.MapTypeInfo):
-        pairs = receiver(Types.TUPLE([info.key_type, info.value_type]))
-        return lambda maps: [dict(pairs(each)) for each in maps]
-    assert isinstance(info, typeinfo.RowTypeInfo | typeinfo.TupleTypeInfo)
-    columns = list(map(receiver, info.get_field_types()))
-
-    def tuples(rows: Sequence[Any]) -> Any:
-        if not columns:
-            return [()] * len(rows)
-        return zip(*[receive(column) for receive, column in zip(columns, zip(*rows))])
-
-    if isinstance(info, typeinfo.TupleTypeInfo):
-        return lambda rows: list(tuples(rows))
-    names, kinds = repeat(info.get_field_names()), repeat(RowKind.INSERT)
-    return lambda rows: list(map(make_row, names, map(list, tuples(rows)), kinds))
+                return moments
+        return super()._present(data_type)
 
 
-def sender(info: TypeInformation) -> Convert:
+def receiver(info: TypeInformation) -> Convert:
+    """Makes values that conform to the type of a `typed` batch that a format has read."""
+    return _StreamDecoder().column(field_type(info))
+
+
+def sender(info: TypeInformation) -> Send:
     """Checks a value against a format's type, and gives what the engine writes."""
     send = _sender(info)
     if isinstance(info, typeinfo.PickledBytesTypeInfo):
@@ -196,14 +168,14 @@ def sender(info: TypeInformation) -> Convert:
     return send_row
 
 
-def _sender(info: TypeInformation) -> Convert:
+def _sender(info: TypeInformation) -> Send:
     send = _present_sender(info)
     return lambda value: value if value is None or send is None else send(value)
 
 
-def _present_sender(info: TypeInformation) -> Convert | None:
+def _present_sender(info: TypeInformation) -> Send | None:
     if info in _SCALARS:
-        return _SCALARS[info].send
+        return _SCALARS[info][1]
     if isinstance(info, typeinfo.SequenceTypeInfo):
         element = _sender(info.elem_type)
         return lambda items: list(map(element, items))

@@ -33,13 +33,13 @@ class _Column:
     separator: str = ""
 
 
-def _cell_type(data_type: DataType, separator: str) -> Json:
+def _cell_type(data_type: DataType) -> Json:
+    cell = field_type(data_type._type_info())
     if isinstance(data_type, ArrayType):
-        element = _cell_type(data_type.element_type, separator)
-        return {"kind": "list", "element": element, "separator": separator}
-    if isinstance(data_type, DecimalType):
-        return {"kind": "decimal", "digits": [data_type.precision, data_type.scale]}
-    return field_type(data_type._type_info())
+        cell["element"] = _cell_type(data_type.element_type)
+    elif isinstance(data_type, DecimalType):
+        cell.update(form="digits", precision=data_type.precision, scale=data_type.scale)
+    return cell
 
 
 class CsvSchema:
@@ -48,9 +48,12 @@ class CsvSchema:
     def __init__(self, columns: list[_Column], options: Json, separator: str) -> None:
         self._columns = columns
         self._row_type = RowType([column.field for column in columns])
-        types = [_cell_type(each.field.data_type, each.separator or separator) for each in columns]
-        fields = [{"name": n, "type": t} for n, t in zip(self._row_type.field_names(), types)]
-        self._spec = {**options, "type": {"kind": "row", "fields": fields, "positional": True}}
+        fields = [{"name": f.name, "type": _cell_type(f.data_type)} for f in self._row_type]
+        self._spec = {
+            **options,
+            "type": {"kind": "ROW", "fields": fields, "nullable": True},
+            "separator": [column.separator or separator for column in columns],
+        }
 
     @staticmethod
     def builder() -> "CsvSchemaBuilder":

@@ -86,7 +86,7 @@ export class Bridge {
         this.#explain ??= new (callsOf("explain").ExplainCalls)();
         return this.#explain.answer(call);
       case "io":
-        this.#io ??= new (callsOf("io").IoCalls)(inPythonSpelling);
+        this.#io ??= new (callsOf("io").IoCalls)(inPythonSpelling, callsOf);
         return this.#io.answer(call);
       case "metrics":
         this.#metrics ??= new (callsOf("metrics").MetricsCalls)();

@@ -9,6 +9,7 @@ import {
   type ConnectorTable,
   connectorNamed,
   type FormatChoice,
+  formats,
   isOrdinary,
   type Later,
   Losses,
@@ -79,9 +80,14 @@ export class IoCalls {
   /** Of the schemas whose `deserialize` Python calls, by their formats as JSON. */
   readonly #losses = new Map<string, Losses>();
 
-  constructor(private readonly respell: (message: string) => string) {}
+  constructor(
+    private readonly respell: (message: string) => string,
+    private readonly load: (part: "disk" | "network") => unknown,
+  ) {}
 
   answer(call: IoCall): unknown {
+    // Each part takes a while to load, so a job waits only for those that it needs.
+    for (const part of ["disk", "network"] as const) if (lacksPart(call)) this.load(part);
     let outcome: object;
     try {
       outcome = "id" in call ? this.#invoke(call) : { value: this.#valueOf(call) };
@@ -161,6 +167,11 @@ export class IoCalls {
   }
 }
 
+function lacksPart(call: IoCall): boolean {
+  if ("connector" in call) return !connectorNamed(call.connector);
+  return ("format" in call || call.action === "registerFormat") && formats.names.length === 0;
+}
+
 function optionsOf({ values, owner, asked }: PlainOptions): TableOptions {
   const options = new TableOptions(values, owner);
   options.accept(...asked);
@@ -170,7 +181,7 @@ function optionsOf({ values, owner, asked }: PlainOptions): TableOptions {
 function define({ connector: name, use, spec, table, options }: Description) {
   const connector = connectorNamed(name);
   const whole = table && options && { ...table, options: optionsOf(options) };
-  const definition = connector[use]?.(whole ? connector.fromTableOptions?.(whole, use) : spec);
+  const definition = connector?.[use]?.(whole ? connector.fromTableOptions?.(whole, use) : spec);
   whole?.options.refuseOthers();
   return definition as SourceDefinition & { readonly overwrites?: boolean };
 }

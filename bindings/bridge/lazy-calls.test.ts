@@ -15,7 +15,9 @@ const { cache } = createRequire(import.meta.url);
 const hasParser = () => Object.keys(cache).some((path) => path.includes("papaparse"));
 const before = hasParser();
 callsOf("io");
-console.log(JSON.stringify([before, hasParser()]));
+const withCalls = hasParser();
+callsOf("disk");
+console.log(JSON.stringify([before || withCalls, hasParser()]));
 `;
 
 function parserBeforeAndAfterUse(...flags: string[]): unknown {

@@ -1,8 +1,10 @@
 /** Loads a part of the bridge on first use, so that a script does not wait for what it never calls. */
 const IMPORTS = {
+  disk: () => import("./disk-calls.js"),
   explain: () => import("./explain-calls.js"),
   io: () => import("./io-calls.js"),
   metrics: () => import("./metrics-calls.js"),
+  network: () => import("./network-calls.js"),
   storage: () => import("./storage-calls.js"),
   table: () => import("./table-calls.js"),
 };

@@ -121,7 +121,9 @@ export class TableCalls {
         return problemOf(call.sql);
       case "supported":
         return {
-          connector: [...new Set([...registeredConnectors.names, ...Object.keys(nodeConnectors)])],
+          connector: [
+            ...new Set([...registeredConnectors.names, ...Object.keys(nodeConnectors)]),
+          ].filter((name) => name !== "csv-file"),
           format: FORMATS,
         };
       case "typeText":

@@ -25,6 +25,14 @@ class TableCheckTest(unittest.TestCase):
             """
         self.assertEqual(self.found(T_ENV, script), [])
 
+    def test_a_script_that_registers_connectors_may_name_any(self):
+        script = """\
+            from ebbtide.connectors import Connector, register_connector
+            register_connector("log", Connector())
+            t_env.execute_sql("CREATE TABLE t (n INT) WITH ('connector'='log', 'format'='avro')")
+            """
+        self.assertEqual(self.found(T_ENV, script), ["5: the format 'avro'"])
+
     def test_a_connector_and_a_format_are_found_on_their_lines(self):
         script = """\
             ddl = '''CREATE TABLE t (n INT) WITH (

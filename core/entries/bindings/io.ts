@@ -1,7 +1,4 @@
-/** The connectors and formats, for a host that finds them by name. */
-import "../built-in-formats.js";
-import "./files.js";
-import "./kafka.js";
+/** What a host needs to find connectors and formats by name. Other entry points register them. */
 import { JobError } from "../../base/errors.js";
 import { generator } from "../../connectors/generator/generator.js";
 import { lines } from "../../connectors/lines/connector.js";
@@ -18,12 +15,13 @@ export { messageReader, messageWriter } from "../../io/format-choice.js";
 export { blockOn, type Later, Pending } from "../../io/later.js";
 export { Losses } from "../../io/losses.js";
 export { TableOptions } from "../../io/options.js";
+export { formats } from "../../io/registry.js";
 
 /** They are not registered, since `CREATE TABLE` would then offer them. */
 const FOR_STREAMS_ONLY = new Map(Object.entries({ generator, lines }));
 
-export function connectorNamed(name: string): Connector<unknown> {
-  return (FOR_STREAMS_ONLY.get(name) as Connector<unknown>) ?? connectors.get(name);
+export function connectorNamed(name: string): Connector<unknown> | undefined {
+  return (FOR_STREAMS_ONLY.get(name) as Connector<unknown>) ?? connectors.find(name);
 }
 
 /** The host decodes and encodes the format of this name, so connectors pass its bytes through. */

@@ -23,7 +23,7 @@ from ebbtide._transports.bridge import Json, int_array, packed
 from ebbtide._values.batch import decode_batch, encode_batch
 from ebbtide.checkpoints import SnapshotContext
 
-_MOST_HELD = 1000
+_MOST_HELD = 2000
 
 _ids = itertools.count()
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ebbtide._host.edge import NO_TIMESTAMP
 from ebbtide._host.runtime_context import TaskContext
 from ebbtide._io.contract import ConnectorContext, SinkDefinition, SinkWriter
 from ebbtide.checkpoints import Checkpointed, SnapshotContext
@@ -29,9 +30,10 @@ class WriterFunction(SinkFunction[Any], Checkpointed):
         )
         self._writer.start()
 
-    def invoke(self, value: Any, context: SinkFunction.Context) -> None:
+    def invoke(self, value: Any, context: Any) -> None:
         record = self._record_of(value, context) if self._record_of else value
-        self._writer.write(record, context.timestamp())
+        time = context.record_timestamp  # Saves a call for each record.
+        self._writer.write(record, None if time == NO_TIMESTAMP else time)
 
     def flush(self) -> None:
         self._writer.flush()

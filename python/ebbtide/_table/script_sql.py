@@ -26,29 +26,32 @@ def sql_problems(tree: ast.Module) -> Iterator[Problem]:
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.args
     ]
     texts = _Texts(tree)
+    names = {getattr(node, "attr", getattr(node, "id", "")) for node in ast.walk(tree)}
+    # A script that registers connectors or formats of its own may name any.
+    checked = [key for key in ("connector", "format") if f"register_{key}" not in names]
     for method, argument in calls:
         if method not in (*_TAKES_SQL, *_OPTION_SETTERS) or not (found := texts.of(argument)):
             continue
         line, text = found
         if method in _OPTION_SETTERS:
-            yield from _option_problems(line, _OPTION_SETTERS[method], text)
+            yield from _option_problems(line, _OPTION_SETTERS[method], text, checked)
         else:
-            yield from _statement_problems(line, text)
+            yield from _statement_problems(line, text, checked)
 
 
-def _statement_problems(line: int, sql: str) -> Iterator[Problem]:
+def _statement_problems(line: int, sql: str, checked: list[str]) -> Iterator[Problem]:
     problem: Json | None = call("check", sql=sql)
     # What is filled in may be any part of a statement, so its absence proves nothing.
     if problem and (problem["isUnsupported"] or _UNKNOWN not in sql):
         yield line + problem["line"] - 1, "SQL", problem["reason"]
     for option in _OPTION.finditer(sql):
         own_line = line + sql.count("\n", 0, option.start())
-        yield from _option_problems(own_line, option[1] or option[2], option[3])
+        yield from _option_problems(own_line, option[1] or option[2], option[3], checked)
 
 
-def _option_problems(line: int, key: str, name: str) -> Iterator[Problem]:
+def _option_problems(line: int, key: str, name: str, checked: list[str]) -> Iterator[Problem]:
     known: list[str] = call("supported")[key]
-    if name not in known and _UNKNOWN not in name:
+    if key in checked and name not in known and _UNKNOWN not in name:
         choices = ", ".join(known)
         yield line, f"the {key} '{name}'", f"Use one of {choices}, or run this job on Apache Flink."
 

@@ -1,0 +1,2 @@
+/** Registers the formats, and the connectors for files. */
+import "../../core/entries/bindings/files.js";

@@ -1,0 +1,2 @@
+/** Registers the connectors for servers. */
+import "../../core/entries/bindings/kafka.js";

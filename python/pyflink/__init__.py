@@ -1,6 +1,6 @@
 """Ebbtide's drop-in for Apache Flink's Python API."""
 
-from ebbtide._base.unsupported import stand_in_for_missing_modules
+from pyflink._ebbtide import stand_in_for_missing_modules
 from pyflink._import_paths import add_reexports
 from pyflink.version import __version__
 

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-from ebbtide._base.missing_modules import CONNECTOR_NAMES
+from pyflink._ebbtide import CONNECTOR_NAMES
 
 #: For each of our modules, what PyFlink's module of that name imports and ours does not.
 _REEXPORTED = {

@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ebbtide._base.missing_modules import NEEDS_JAVA, NO_FORMAT
-from ebbtide._base.unsupported import missing_names, stand_in
+from pyflink._ebbtide import NEEDS_JAVA, NO_FORMAT, missing_names, stand_in
 from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.config_options import ConfigOption, ConfigOptions
 from pyflink.common.configuration import Configuration

@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from ebbtide._base.errors import UnsupportedError
-from ebbtide._base.missing_modules import NEEDS_JAVA
+from pyflink._ebbtide import NEEDS_JAVA, UnsupportedError
 
 if TYPE_CHECKING:
     from pyflink.common.configuration import Configuration

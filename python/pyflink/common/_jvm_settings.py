@@ -2,8 +2,7 @@
 
 from typing import TypeVar
 
-from ebbtide._base.unsupported import no_effect
-from ebbtide._config.options import Configured, choice, flag, millis
+from pyflink._ebbtide import Configured, choice, flag, millis, no_effect
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_mode import ExecutionMode
 from pyflink.common.input_dependency_constraint import InputDependencyConstraint

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from ebbtide._base.errors import JobError
+from pyflink._ebbtide import JobError
 
 __all__ = ["CompletableFuture"]
 

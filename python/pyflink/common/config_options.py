@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from ebbtide._base.unsupported import no_effect
+from pyflink._ebbtide import no_effect
 
 __all__ = ["ConfigOption", "ConfigOptions"]
 

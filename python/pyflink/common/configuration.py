@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ebbtide._base.errors import UnsupportedError
+from pyflink._ebbtide import UnsupportedError
 from pyflink.common._collection_settings import parse_list
 from pyflink.common._java_objects import JavaConfiguration
 

@@ -1,8 +1,7 @@
 """The settings of an environment, as methods."""
 
-from ebbtide._base.errors import JobError
-from ebbtide._base.unsupported import java_object
-from ebbtide._config import settings as _settings
+from pyflink._ebbtide import JobError, java_object
+from pyflink._ebbtide import settings as _settings
 from pyflink.common._collection_settings import parse_map
 from pyflink.common._jvm_settings import JvmSettings
 from pyflink.common.restart_strategy import RestartStrategyConfiguration

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from ebbtide._base.unsupported import no_effect
+from pyflink._ebbtide import no_effect
 
 __all__ = ["InputDependencyConstraint"]
 

@@ -7,17 +7,21 @@ import weakref
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ebbtide._base import frontend
-from ebbtide._base.clock import patch_sleep_among, this_thread
-from ebbtide._base.errors import JobError, UnsupportedError
-from ebbtide._shutdown import unwaited
+from pyflink._ebbtide import (
+    JobError,
+    UnsupportedError,
+    frontend,
+    patch_sleep_among,
+    this_thread,
+    unwaited,
+)
 from pyflink.common.completable_future import CompletableFuture
 from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.common.job_id import JobID
 from pyflink.common.job_status import JobStatus
 
 if TYPE_CHECKING:
-    from ebbtide._host.job import Job
+    from pyflink._ebbtide import Job
 
 __all__ = ["JobClient"]
 

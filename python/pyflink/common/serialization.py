@@ -7,12 +7,11 @@ import codecs
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ebbtide._base.errors import UnsupportedError
-from ebbtide._base.unsupported import missing_names
+from pyflink._ebbtide import UnsupportedError, missing_names
 from pyflink.common.typeinfo import RowTypeInfo, TypeInformation, Types, checked_type
 
 if TYPE_CHECKING:
-    from ebbtide._io.files.messages import MessageFormat
+    from pyflink._ebbtide import MessageFormat
     from pyflink.table.types import RowType
 
 __all__ = [
@@ -119,7 +118,7 @@ class _FileOutput:
             )
 
     def _sender(self, input_type: TypeInformation) -> Callable[[Any], Any]:
-        from ebbtide._io.files.records import sender
+        from pyflink._ebbtide import sender
 
         return sender(self._type_info)
 
@@ -143,7 +142,7 @@ class SimpleStringEncoder(Encoder):
         self._spec = {"kind": "text", "charset": charset_name}
 
     def _sender(self, input_type: TypeInformation) -> Callable[[Any], str]:
-        from ebbtide._values.printing import java_format
+        from pyflink._ebbtide import java_format
 
         return str if input_type == Types.PICKLED_BYTE_ARRAY() else java_format(input_type)
 
@@ -165,7 +164,7 @@ class RowDataBulkWriterFactory(BulkWriterFactory):
 
 
 def _message_format(options: dict[str, Any], type_info: TypeInformation | None) -> "MessageFormat":
-    from ebbtide._io.files.messages import MessageFormat
+    from pyflink._ebbtide import MessageFormat
 
     if not isinstance(type_info, RowTypeInfo):
         raise TypeError(
@@ -210,7 +209,7 @@ class JsonRowDeserializationSchema(_RowDeserializationSchema):
             return self
 
         def json_schema(self, json_schema: str) -> "JsonRowDeserializationSchema.Builder":
-            from ebbtide._io.files.json_schema import type_of_schema
+            from pyflink._ebbtide import type_of_schema
 
             return self.type_info(type_of_schema(json_schema))
 

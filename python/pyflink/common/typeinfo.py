@@ -4,9 +4,7 @@ from collections.abc import Callable, Iterable
 from enum import Enum
 from typing import Any
 
-from ebbtide._base.missing_modules import NEEDS_JAVA
-from ebbtide._base.old_names import formerly
-from ebbtide._base.unsupported import java_method, missing_names
+from pyflink._ebbtide import NEEDS_JAVA, formerly, java_method, missing_names
 
 __all__ = ["TypeInformation", "Types"]
 

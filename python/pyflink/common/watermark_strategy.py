@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ebbtide._transports import bridge
+from pyflink._ebbtide import bridge
 from pyflink.common.time import Duration as Duration
 from pyflink.common.time import Length, millis_of
 

@@ -7,7 +7,7 @@ import sys
 import tarfile
 import zipfile
 
-from ebbtide._base.errors import JobError, UnsupportedError
+from pyflink._ebbtide import JobError, UnsupportedError
 
 _INTERPRETERS = ("/bin/python", "/bin/python3", "/python.exe")
 

@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, Generic, TypeVar
 
-from ebbtide._base.errors import JobError, brief
-from ebbtide._transports import bridge
+from pyflink._ebbtide import JobError, bridge, brief
 from pyflink.common.constants import MIN_LONG_VALUE
 from pyflink.common.serializer import TypeSerializer
 from pyflink.common.time import Length, millis_of

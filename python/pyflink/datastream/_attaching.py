@@ -3,11 +3,7 @@
 from types import CodeType, FunctionType
 from typing import Any
 
-from ebbtide._base.clock import patch_sleep_in
-from ebbtide._base.errors import brief, note
-from ebbtide._transports.bridge import Json
-from ebbtide._values.snapshots import Snapshot
-from ebbtide.checkpoints import Checkpointed
+from pyflink._ebbtide import Checkpointed, Json, Snapshot, brief, note, patch_sleep_in
 
 
 def attach(function: Any, call: str, *kinds: type, or_callable: bool = False) -> Snapshot[Any]:

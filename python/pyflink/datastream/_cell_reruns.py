@@ -3,8 +3,7 @@
 import weakref
 from typing import TYPE_CHECKING
 
-from ebbtide._base import frontend
-from ebbtide._host.graph import Node
+from pyflink._ebbtide import Node, frontend
 
 if TYPE_CHECKING:
     from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment

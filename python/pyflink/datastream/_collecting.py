@@ -6,13 +6,18 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from ebbtide._display.live import watch
-from ebbtide._display.tables import Results, require_pandas, table_of
-from ebbtide._host.edge import NO_TIMESTAMP
-from ebbtide._host.graph import Head
-from ebbtide._host.job import Job
-from ebbtide._host.source_stage import SequenceStage
-from ebbtide.checkpoints import Checkpointed, SnapshotContext
+from pyflink._ebbtide import (
+    NO_TIMESTAMP,
+    Checkpointed,
+    Head,
+    Job,
+    Results,
+    SequenceStage,
+    SnapshotContext,
+    require_pandas,
+    table_of,
+    watch,
+)
 from pyflink.common.types import Row
 from pyflink.datastream.functions import KeyedProcessFunction, RuntimeContext, SinkFunction
 

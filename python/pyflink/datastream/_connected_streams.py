@@ -4,11 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._base.errors import note
-from ebbtide._base.old_names import formerly
-from ebbtide._display.steps import ShownAsGraph
-from ebbtide._host.graph import Head, Node, in_flow_order
-from ebbtide._host.two_input_stages import BroadcastStage, ConnectedStage
+from pyflink._ebbtide import (
+    BroadcastStage,
+    ConnectedStage,
+    Head,
+    Node,
+    ShownAsGraph,
+    formerly,
+    in_flow_order,
+    note,
+)
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream import functions
 from pyflink.datastream._attaching import attach, attach_by_methods, process_spec

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from ebbtide._base.protocol import Comparison
+from pyflink._ebbtide import Comparison
 
 T = TypeVar("T")
 

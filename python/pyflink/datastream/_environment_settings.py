@@ -5,9 +5,7 @@ import os
 import sys
 from typing import TypeVar
 
-from ebbtide._base.unsupported import missing_method, no_effect
-from ebbtide._config.options import Configured, flag, millis, text
-from ebbtide._host.checkpoint_settings import FOLDER
+from pyflink._ebbtide import FOLDER, Configured, flag, millis, missing_method, no_effect, text
 from pyflink.common._java_objects import JavaObject
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
@@ -199,7 +197,7 @@ class DeploymentSettings(RecoverySettings):
         self, requirements_file_path: str, requirements_cache_dir: str | None = None
     ) -> None:
         """Installs the packages on Pyodide. On the user's own Python, checks that it has them."""
-        from ebbtide._process import requirements
+        from pyflink._ebbtide import requirements
 
         if os.path.exists(requirements_file_path):
             requirements.require(requirements_file_path, requirements_cache_dir)

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from ebbtide._base.errors import UnsupportedError, brief
-from ebbtide._transports import bridge
+from pyflink._ebbtide import UnsupportedError, bridge, brief
 from pyflink.common.constants import MIN_LONG_VALUE
 from pyflink.common.time import Length, millis_of
 from pyflink.datastream._deltas import Delta, Threshold

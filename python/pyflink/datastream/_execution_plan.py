@@ -3,8 +3,7 @@
 import json
 from typing import Any
 
-from ebbtide._host.graph import Node
-from ebbtide._host.subtasks import parallelism_of, strategy_of
+from pyflink._ebbtide import Node, parallelism_of, strategy_of
 
 
 def execution_plan(nodes: list[Node], default_parallelism: int) -> str:

@@ -5,10 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from ebbtide._base.errors import JobError
-from ebbtide._host.graph import Head
-from ebbtide._host.join_stage import IntervalJoinStage
-from ebbtide._transports import bridge
+from pyflink._ebbtide import Head, IntervalJoinStage, JobError, bridge
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream import functions

@@ -2,11 +2,7 @@
 
 from typing import Any, TypeVar
 
-from ebbtide._base.errors import JobError
-from ebbtide._base.unsupported import java_object
-from ebbtide._config import settings
-from ebbtide._display.steps import ShownAsGraph
-from ebbtide._host.graph import Node, in_flow_order
+from pyflink._ebbtide import JobError, Node, ShownAsGraph, in_flow_order, java_object, settings
 
 Self = TypeVar("Self", bound="Step")
 

@@ -6,11 +6,7 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any, Generic, TypeVar
 
-from ebbtide._base import protocol
-from ebbtide._base.errors import brief, note
-from ebbtide._base.protocol import Comparison, TriggerCall
-from ebbtide._transports import bridge
-from ebbtide._values.copying import detach
+from pyflink._ebbtide import Comparison, TriggerCall, bridge, brief, detach, note, protocol
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import Types
 from pyflink.datastream._deltas import Delta, Threshold

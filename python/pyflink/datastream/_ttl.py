@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from ebbtide._base.errors import JobError
-from ebbtide._base.unsupported import no_effect
+from pyflink._ebbtide import JobError, no_effect
 from pyflink.common.time import Duration, Length, millis_of
 
 

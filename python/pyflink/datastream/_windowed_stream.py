@@ -4,13 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ebbtide._base.errors import JobError, note
-from ebbtide._base.old_names import formerly
-from ebbtide._display.steps import ShownAsGraph
-from ebbtide._host.graph import Head, KeyBy, Node
-from ebbtide._host.window_stage import Keeps, Windowing, WindowStage
-from ebbtide._transports import bridge
-from ebbtide._values.snapshots import Snapshot
+from pyflink._ebbtide import (
+    Head,
+    JobError,
+    Keeps,
+    KeyBy,
+    Node,
+    ShownAsGraph,
+    Snapshot,
+    Windowing,
+    WindowStage,
+    bridge,
+    formerly,
+    note,
+)
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation, declared_type

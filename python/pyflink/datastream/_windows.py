@@ -8,8 +8,7 @@ from functools import total_ordering
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._transports import bridge
-from ebbtide._values.times import as_long
+from pyflink._ebbtide import as_long, bridge
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.serializer import TypeSerializer
 

@@ -1,7 +1,6 @@
 """Checkpoint settings. They are kept under Flink's keys."""
 
-from ebbtide._base.unsupported import java_object, no_effect
-from ebbtide._config.options import Configured, choice, count, flag, millis, text
+from pyflink._ebbtide import Configured, choice, count, flag, java_object, millis, no_effect, text
 from pyflink.common.configuration import Configuration
 from pyflink.common.constants import MAX_LONG_VALUE
 from pyflink.common.time import Duration, Length, millis_of

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ebbtide._base.missing_modules import NEEDS_JAVA
-from ebbtide._base.unsupported import stand_in
+from pyflink._ebbtide import NEEDS_JAVA, stand_in
 
 __all__ = [
     "CheckpointStorage",

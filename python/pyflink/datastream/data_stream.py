@@ -6,13 +6,24 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
-from ebbtide._base.errors import JobError, UnsupportedError, note
-from ebbtide._base.old_names import formerly
-from ebbtide._config import settings
-from ebbtide._host.graph import Head, Input, KeyBy, Node, Partition, Transform, in_flow_order
-from ebbtide._host.keyed_stages import ProcessStage, ReduceStage
-from ebbtide._host.watermarks_stage import WatermarksStage
-from ebbtide._values.snapshots import Snapshot
+from pyflink._ebbtide import (
+    Head,
+    Input,
+    JobError,
+    KeyBy,
+    Node,
+    Partition,
+    ProcessStage,
+    ReduceStage,
+    Snapshot,
+    Transform,
+    UnsupportedError,
+    WatermarksStage,
+    formerly,
+    in_flow_order,
+    note,
+    settings,
+)
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation, declared_type
 from pyflink.common.types import make_row
@@ -45,7 +56,7 @@ from pyflink.datastream.window import (
 )
 
 if TYPE_CHECKING:
-    from ebbtide.explain import Explanation
+    from pyflink._ebbtide import Explanation
     from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
 
 __all__ = [
@@ -289,7 +300,7 @@ class DataStream(Step):
 
     def explain(self, keys: Iterable[Any] = (), rows: int | None = None) -> "Explanation":
         """Not in PyFlink. Runs the job, with this stream as a result, and draws the run."""
-        from ebbtide.explain import _explain
+        from pyflink._ebbtide import _explain
 
         discard = Transform("collect", lambda value: None)
         return _explain(self._env, keys, rows, lambda: self._sink("Result", discard))

@@ -1,7 +1,6 @@
 """The classes that users extend to write functions."""
 
-from ebbtide._base.missing_modules import NEEDS_JAVA
-from ebbtide._base.unsupported import missing_names
+from pyflink._ebbtide import NEEDS_JAVA, missing_names
 from pyflink.datastream._functions.asynchronous import (
     AsyncFunction,
     AsyncRetryPredicate,

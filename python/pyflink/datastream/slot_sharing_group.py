@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ebbtide._base.unsupported import java_method, no_effect
+from pyflink._ebbtide import java_method, no_effect
 
 __all__ = ["MemorySize", "SlotSharingGroup"]
 

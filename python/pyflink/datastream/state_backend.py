@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from ebbtide._base.unsupported import no_effect, stand_in
+from pyflink._ebbtide import no_effect, stand_in
 from pyflink.datastream.checkpoint_storage import (
     FileSystemCheckpointStorage,
     JobManagerCheckpointStorage,

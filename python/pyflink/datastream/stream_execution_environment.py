@@ -7,23 +7,32 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._base.clock import Clock
-from ebbtide._base.errors import JobError, UnsupportedError
-from ebbtide._config import settings as _settings
-from ebbtide._host import metrics
-from ebbtide._host.checkpoint_settings import checkpoint_settings
-from ebbtide._host.graph import Head, Input, Node, Transform, in_flow_order, is_bounded
-from ebbtide._host.job import Job
-from ebbtide._host.live_sources import blocks
-from ebbtide._host.script_jobs import JobRequest
-from ebbtide._host.source_stage import SequenceStage
-from ebbtide._host.split_watermarks_stage import watermark_by_split
-from ebbtide._host.subtasks import expand
-from ebbtide._host.threaded_source import source_stage
-from ebbtide._io.engine import Decoding, engine_source
-from ebbtide._io.reader import reader_head
-from ebbtide._values.guards import batch_checker
-from ebbtide._values.misfits import conform_collection
+from pyflink._ebbtide import (
+    Clock,
+    Decoding,
+    Head,
+    Input,
+    Job,
+    JobError,
+    JobRequest,
+    Node,
+    SequenceStage,
+    Transform,
+    UnsupportedError,
+    batch_checker,
+    blocks,
+    checkpoint_settings,
+    conform_collection,
+    engine_source,
+    expand,
+    in_flow_order,
+    is_bounded,
+    metrics,
+    reader_head,
+    source_stage,
+    watermark_by_split,
+)
+from pyflink._ebbtide import settings as _settings
 from pyflink.common.configuration import Configuration
 from pyflink.common.execution_config import ExecutionConfig
 from pyflink.common.job_client import JobClient
@@ -42,7 +51,7 @@ from pyflink.datastream.functions import SourceFunction
 from pyflink.datastream.time_characteristic import TimeCharacteristic
 
 if TYPE_CHECKING:
-    from ebbtide.explain import Explanation
+    from pyflink._ebbtide import Explanation
 
 __all__ = ["StreamExecutionEnvironment"]
 
@@ -182,7 +191,7 @@ class StreamExecutionEnvironment(DeploymentSettings):
 
     def explain(self, keys: Iterable[Any] = (), rows: int | None = None) -> "Explanation":
         """Not in PyFlink. Runs as `execute` does, and draws the run, even one that fails."""
-        from ebbtide.explain import _explain
+        from pyflink._ebbtide import _explain
 
         return _explain(self, keys, rows)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ebbtide._base.errors import note
+from pyflink._ebbtide import note
 
 M = TypeVar("M", bound="Metric")
 

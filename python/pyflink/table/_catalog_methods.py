@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from ebbtide._base.errors import JobError
-from ebbtide._base.unsupported import java_method, missing_method
-from ebbtide._table.session import Session
+from pyflink._ebbtide import JobError, Session, java_method, missing_method
 from pyflink.table.compiled_plan import no_compiled_plans
 from pyflink.table.module import WAY_ROUND as _NO_MODULES
 from pyflink.table.table_descriptor import TableDescriptor, table_spec

@@ -3,15 +3,24 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._base.errors import JobError
-from ebbtide._host.graph import Input, in_flow_order, is_bounded
-from ebbtide._table.feed import StreamInput
-from ebbtide._table.stage import Converter, Work
-from ebbtide._table.type_mapping import from_stream_type, numbered_row, row_type
-from ebbtide._transports.bridge import Json
-from ebbtide._values.batch import Column, Rows, columns_of
-from ebbtide._values.conforming import conformer
-from ebbtide._values.converters import Decoder
+from pyflink._ebbtide import (
+    Column,
+    Converter,
+    Decoder,
+    Input,
+    JobError,
+    Json,
+    Rows,
+    StreamInput,
+    Work,
+    columns_of,
+    conformer,
+    from_stream_type,
+    in_flow_order,
+    is_bounded,
+    numbered_row,
+    row_type,
+)
 from pyflink.common.typeinfo import RowTypeInfo, TupleTypeInfo, TypeInformation, Types, checked_type
 from pyflink.common.types import Row, RowKind
 from pyflink.datastream.data_stream import DataStream

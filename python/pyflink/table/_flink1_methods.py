@@ -3,8 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._base.errors import JobError
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import JobError, Json
 from pyflink.common.job_execution_result import JobExecutionResult
 from pyflink.datastream.stream_execution_environment import StreamExecutionEnvironment
 from pyflink.table._catalog_methods import CatalogMethods

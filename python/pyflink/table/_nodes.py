@@ -7,10 +7,7 @@ import datetime
 from decimal import Decimal
 from typing import Any
 
-from ebbtide._base.errors import brief
-from ebbtide._transports.bridge import Json
-from ebbtide._values.printing import java_double
-from ebbtide._values.scientific import with_python_scalars
+from pyflink._ebbtide import Json, brief, java_double, with_python_scalars
 from pyflink.common.time import Instant
 from pyflink.table import types
 from pyflink.table._function_names import api_name

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ebbtide._base.unsupported import missing_method, missing_names
-from ebbtide._table.session import type_text
+from pyflink._ebbtide import missing_method, missing_names, type_text
 from pyflink.table._import_paths import reexported
 from pyflink.table.types import DataType, RowField, RowType
 

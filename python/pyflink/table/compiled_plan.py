@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NoReturn
 
-from ebbtide._base.unsupported import missing_method, missing_names
+from pyflink._ebbtide import missing_method, missing_names
 
 __all__: list[str] = []
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Generic, TypeVar
 
-from ebbtide._values.map_iteration import MapIteration
+from pyflink._ebbtide import MapIteration
 
 __all__ = ["DataView", "ListView", "MapView"]
 

@@ -5,9 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ebbtide._base.errors import JobError
-from ebbtide._base.missing_modules import NO_CONNECTOR
-from ebbtide._base.unsupported import java_method, missing_method, missing_names, no_effect
+from pyflink._ebbtide import (
+    NO_CONNECTOR,
+    JobError,
+    java_method,
+    missing_method,
+    missing_names,
+    no_effect,
+)
 from pyflink.common.configuration import Configuration
 from pyflink.table import schema as current
 from pyflink.table.expressions import col, lit

@@ -1,7 +1,6 @@
 """What a table environment starts with."""
 
-from ebbtide._base.unsupported import no_effect
-from ebbtide._config.settings import RUNTIME_MODE
+from pyflink._ebbtide import RUNTIME_MODE, no_effect
 from pyflink.common.configuration import Configuration
 
 __all__ = ["EnvironmentSettings"]

@@ -1,6 +1,6 @@
 """What Flink's `explain` can add to a plan."""
 
-from ebbtide._base.unsupported import no_effect
+from pyflink._ebbtide import no_effect
 
 __all__ = ["ExplainDetail"]
 

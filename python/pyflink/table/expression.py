@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from ebbtide._base.unsupported import java_object, missing_method
+from pyflink._ebbtide import java_object, missing_method
 from pyflink.table import _nodes
 from pyflink.table._keywords import (
     JsonExistsOnError,

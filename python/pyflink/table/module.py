@@ -1,6 +1,6 @@
 """Flink's modules of Java functions, which Ebbtide lacks."""
 
-from ebbtide._base.unsupported import missing_names
+from pyflink._ebbtide import missing_names
 
 __all__: list[str] = []
 

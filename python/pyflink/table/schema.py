@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._table.session import type_text
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import Json, type_text
 from pyflink.table._import_paths import reexported
 from pyflink.table._nodes import checked_type, sql_node, summary
 from pyflink.table.types import DataType, RowType

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 
-from ebbtide._base.errors import UnsupportedError
+from pyflink._ebbtide import UnsupportedError
 from pyflink.table.schema import Schema
 from pyflink.table.table_descriptor import TableDescriptor
 from pyflink.table.types import DataType

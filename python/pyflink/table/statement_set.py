@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ebbtide._base.errors import JobError
-from ebbtide._table.stage import Work
+from pyflink._ebbtide import JobError, Work
 from pyflink.table._import_paths import reexported
 from pyflink.table.compiled_plan import no_compiled_plans
 from pyflink.table.table_descriptor import TableDescriptor

@@ -2,15 +2,17 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._base.errors import JobError
-from ebbtide._base.frontend import Bundle
-from ebbtide._base.unsupported import java_object
-from ebbtide._table import frames
-from ebbtide._table.session import Session
-from ebbtide._table.stage import Work
-from ebbtide._table.type_mapping import row_type
-from ebbtide._transports.bridge import Json
-from ebbtide._values.converters import Decoder
+from pyflink._ebbtide import (
+    Bundle,
+    Decoder,
+    JobError,
+    Json,
+    Session,
+    Work,
+    frames,
+    java_object,
+    row_type,
+)
 from pyflink.table._import_paths import reexported
 from pyflink.table._nodes import field_node, field_nodes, summary
 from pyflink.table.catalog import Column, ResolvedSchema, UniqueConstraint

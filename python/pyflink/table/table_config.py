@@ -2,10 +2,7 @@
 
 import datetime
 
-from ebbtide._base.errors import UnsupportedError
-from ebbtide._base.unsupported import java_object, no_effect
-from ebbtide._config import settings
-from ebbtide._table.session import Session
+from pyflink._ebbtide import Session, UnsupportedError, java_object, no_effect, settings
 from pyflink.common.configuration import Configuration
 from pyflink.common.time import millis_of
 from pyflink.table.sql_dialect import SqlDialect

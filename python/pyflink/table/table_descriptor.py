@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import Json
 from pyflink.common.config_options import ConfigOption
 from pyflink.common.configuration import Configuration
 from pyflink.table.schema import Schema

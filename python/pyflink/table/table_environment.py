@@ -5,16 +5,19 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from ebbtide._base.unsupported import java_object
-from ebbtide._config.settings import RUNTIME_MODE
-from ebbtide._host.job import Job
-from ebbtide._table import frames
-from ebbtide._table.running import run_beside_inserts
-from ebbtide._table.session import Session
-from ebbtide._table.stage import Receiver, Work
-from ebbtide._table.type_mapping import infer_row_type
-from ebbtide._values.batch import encode_batch
-from ebbtide._values.converters import Encoder
+from pyflink._ebbtide import (
+    RUNTIME_MODE,
+    Encoder,
+    Job,
+    Receiver,
+    Session,
+    Work,
+    encode_batch,
+    frames,
+    infer_row_type,
+    java_object,
+    run_beside_inserts,
+)
 from pyflink.common.configuration import Configuration
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.data_stream import DataStream

@@ -6,17 +6,20 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ebbtide._base.errors import JobError
-from ebbtide._base.unsupported import java_object
-from ebbtide._display.live import watch
-from ebbtide._display.tables import ResultTable
-from ebbtide._table.changelog import Materialized, changes_of
-from ebbtide._table.running import TableJobClient
-from ebbtide._table.session import call
-from ebbtide._table.stage import Work
-from ebbtide._table.type_mapping import row_type
-from ebbtide._transports.bridge import Json
-from ebbtide._values.converters import Decoder
+from pyflink._ebbtide import (
+    Decoder,
+    JobError,
+    Json,
+    Materialized,
+    ResultTable,
+    TableJobClient,
+    Work,
+    call,
+    changes_of,
+    java_object,
+    row_type,
+    watch,
+)
 from pyflink.common.job_client import JobClient
 from pyflink.common.job_status import JobStatus
 from pyflink.common.types import Row

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ebbtide._table.session import type_text
+from pyflink._ebbtide import type_text
 from pyflink.table.types import DataType, RowField, RowType
 
 __all__ = ["TableSchema"]

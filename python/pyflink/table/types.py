@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, TypeVar
 
-from ebbtide._base.unsupported import missing_names
+from pyflink._ebbtide import missing_names
 from pyflink.common.typeinfo import TypeInformation, Types
 from pyflink.common.types import Row, RowKind
 

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from ebbtide._base.errors import JobError, call_site
-from ebbtide._values.snapshots import Snapshot
+from pyflink._ebbtide import JobError, Snapshot, call_site
 from pyflink.metrics import MetricGroup
 from pyflink.table import _nodes
 from pyflink.table.expression import Expression

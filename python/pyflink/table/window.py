@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import Json
 from pyflink.table._import_paths import reexported
 from pyflink.table._nodes import field_node, field_nodes
 

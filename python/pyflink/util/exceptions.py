@@ -1,7 +1,6 @@
 """The errors that PyFlink makes of Java's. Scripts catch them; a job here raises Python's own."""
 
-from ebbtide._base.missing_modules import NEEDS_JAVA
-from ebbtide._base.unsupported import missing_names, no_effect
+from pyflink._ebbtide import NEEDS_JAVA, missing_names, no_effect
 
 
 @no_effect

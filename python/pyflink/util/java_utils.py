@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ebbtide._base.missing_modules import NEEDS_JAVA
-from ebbtide._base.unsupported import missing_names
+from pyflink._ebbtide import NEEDS_JAVA, missing_names
 from pyflink.common._java_objects import JavaConfiguration
 
 __all__ = ["get_j_env_configuration"]

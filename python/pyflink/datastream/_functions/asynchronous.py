@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from ebbtide._base.errors import brief
+from pyflink._ebbtide import brief
 from pyflink.datastream._functions.basic import Function
 
 IN = TypeVar("IN")

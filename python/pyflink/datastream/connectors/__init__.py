@@ -1,6 +1,6 @@
 """Sources and sinks. Older scripts import every connector from here."""
 
-from ebbtide._base.unsupported import missing_names
+from pyflink._ebbtide import missing_names
 from pyflink.datastream.connectors.base import DeliveryGuarantee, Sink, Source
 from pyflink.datastream.connectors.file_system import (
     BucketAssigner,

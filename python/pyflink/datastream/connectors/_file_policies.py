@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ebbtide._io.calls import given
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import Json, given
 from pyflink.common.time import Length, millis_of
 from pyflink.datastream.functions import SinkFunction
 

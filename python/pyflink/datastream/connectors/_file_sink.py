@@ -2,15 +2,20 @@
 
 from typing import Any, TypeVar
 
-from ebbtide._base.errors import UnsupportedError, brief
-from ebbtide._base.old_names import formerly
-from ebbtide._base.unsupported import missing_method
-from ebbtide._io.calls import Path, given, resolved
-from ebbtide._io.contract import SinkDefinition
-from ebbtide._io.engine import engine_sink
-from ebbtide._io.formats import file_encoding
-from ebbtide._io.writer import WriterFunction
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import (
+    Json,
+    Path,
+    SinkDefinition,
+    UnsupportedError,
+    WriterFunction,
+    brief,
+    engine_sink,
+    file_encoding,
+    formerly,
+    given,
+    missing_method,
+    resolved,
+)
 from pyflink.common.serialization import BulkWriterFactory, Encoder
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation, Types

@@ -2,14 +2,20 @@
 
 from functools import partial
 
-from ebbtide._base.errors import UnsupportedError
-from ebbtide._base.unsupported import missing_method, no_effect, stand_in
-from ebbtide._host.graph import Head
-from ebbtide._io.calls import Path, given, resolved
-from ebbtide._io.engine import engine_source
-from ebbtide._io.formats import file_decoding
-from ebbtide._io.reader import reader_head
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import (
+    Head,
+    Json,
+    Path,
+    UnsupportedError,
+    engine_source,
+    file_decoding,
+    given,
+    missing_method,
+    no_effect,
+    reader_head,
+    resolved,
+    stand_in,
+)
 from pyflink.common.time import Length, millis_of
 from pyflink.common.typeinfo import TypeInformation, Types
 from pyflink.datastream.connectors.base import Source

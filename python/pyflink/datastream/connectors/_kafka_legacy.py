@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import Any
 
-from ebbtide._base.errors import UnsupportedError, brief
-from ebbtide._base.unsupported import missing_method, no_effect
-from ebbtide._host.graph import Head
+from pyflink._ebbtide import Head, UnsupportedError, brief, missing_method, no_effect
 from pyflink.common.serialization import DeserializationSchema, SerializationSchema
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.connectors._kafka_sink import checked_schema, checked_topic, writer_function

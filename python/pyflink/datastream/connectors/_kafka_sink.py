@@ -6,15 +6,22 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ebbtide._base.errors import JobError, brief
-from ebbtide._base.unsupported import java_method
-from ebbtide._io.calls import given
-from ebbtide._io.contract import ConnectorContext, SinkDefinition, SinkWriter
-from ebbtide._io.engine import Encoding, engine_sink
-from ebbtide._io.formats import check_schema, message_encoding
-from ebbtide._io.writer import WriterFunction
-from ebbtide._transports.bridge import Json
-from ebbtide._values.snapshots import Snapshot
+from pyflink._ebbtide import (
+    ConnectorContext,
+    Encoding,
+    JobError,
+    Json,
+    SinkDefinition,
+    SinkWriter,
+    Snapshot,
+    WriterFunction,
+    brief,
+    check_schema,
+    engine_sink,
+    given,
+    java_method,
+    message_encoding,
+)
 from pyflink.common.serialization import SerializationSchema
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.connectors._kafka_source import as_properties, check_servers, topic_files

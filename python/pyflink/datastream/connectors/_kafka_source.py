@@ -7,13 +7,17 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from ebbtide._base.errors import JobError, brief
-from ebbtide._host.graph import Head
-from ebbtide._io.contract import SourceDefinition
-from ebbtide._io.engine import engine_source
-from ebbtide._io.formats import check_schema, message_decoding
-from ebbtide._io.reader import reader_head
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import (
+    Head,
+    JobError,
+    Json,
+    SourceDefinition,
+    brief,
+    check_schema,
+    engine_source,
+    message_decoding,
+    reader_head,
+)
 from pyflink.common.serialization import DeserializationSchema
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.connectors.base import Source

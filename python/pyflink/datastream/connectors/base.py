@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from enum import Enum
 from typing import Any
 
-from ebbtide._base.unsupported import java_method, no_effect
-from ebbtide._host.graph import Head
+from pyflink._ebbtide import Head, java_method, no_effect
 from pyflink.common.typeinfo import TypeInformation
 from pyflink.datastream.functions import SinkFunction
 

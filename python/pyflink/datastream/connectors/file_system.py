@@ -1,6 +1,6 @@
 """Files as sources and sinks."""
 
-from ebbtide._base.unsupported import stand_in
+from pyflink._ebbtide import stand_in
 from pyflink.datastream.connectors._file_policies import (
     BucketAssigner,
     DefaultRollingPolicy,

@@ -3,8 +3,7 @@
 import operator
 from functools import partial
 
-from ebbtide._host.graph import Head
-from ebbtide._host.source_stage import SequenceStage
+from pyflink._ebbtide import Head, SequenceStage
 from pyflink.common.constants import MAX_LONG_VALUE, MIN_LONG_VALUE
 from pyflink.common.typeinfo import TypeInformation, Types
 from pyflink.datastream.connectors.base import Source

@@ -1,6 +1,6 @@
 """Avro needs Java code, so these names can be imported but not used."""
 
-from ebbtide._base.unsupported import missing_names
+from pyflink._ebbtide import missing_names
 
 __getattr__ = missing_names(
     __name__,

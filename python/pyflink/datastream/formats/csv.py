@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ebbtide._io.files.records import field_type
-from ebbtide._transports.bridge import Json
+from pyflink._ebbtide import Json, field_type
 from pyflink.common.serialization import (
     BulkWriterFactory,
     CsvRowDeserializationSchema,

@@ -15,7 +15,7 @@ import { Overflow } from "../stages/overflow.js";
 import type { Pacer } from "../stages/pacer.js";
 import { AT_ONCE, type Pauses, type Run, UNTIL_WOKEN } from "../stages/pauses.js";
 import { SourceStage } from "../stages/source-stages.js";
-import { answerOf, type JobServices, type Stage } from "../stages/stage.js";
+import { answerOf, type JobServices, Stage } from "../stages/stage.js";
 import type { JobCheckpoints } from "./job-checkpoints.js";
 
 const LAUNCHES_PER_SLICE = 64;
@@ -155,12 +155,13 @@ export class Driver {
       this.#slice(stage, command, from, to);
       this.pacer.observe(command, to - from, started);
       from = to;
-      if (stage.overflow?.isFull) yield* this.#relieve(stage.id);
+      if (stage.overflow?.isFull) yield* this.#relieve(stage.id, command);
       if (this.pauses.isDue) yield* this.pauses.giveWay();
     }
   }
 
   #slice(stage: Stage, command: Command, from: number, to: number): void {
+    if (stage.overflow) stage.overflow.maySuspend = to - from === 1 && handsRecordsOn(stage);
     if (command.op === Op.Records) stage.records(this.job.edges[command.ints[0]], from, to);
     else stage.rows(command, from, to);
   }
@@ -174,11 +175,12 @@ export class Driver {
     for (let mayHaveMore = true; mayHaveMore && count < most; ) {
       const asked = Math.min(most - count, this.pacer.sliceOf(command));
       const started = performance.now();
+      if (source.overflow) source.overflow.maySuspend = asked === 1;
       const got = source.read(asked);
       if (got > 0) this.pacer.observe(command, got, started);
       count += got;
       mayHaveMore = got === asked && source.status === SourceStatus.Open;
-      if (source.overflow?.isFull) yield* this.#relieve(source.id);
+      if (source.overflow?.isFull) yield* this.#relieve(source.id, command);
       if (this.pauses.isDue) yield* this.pauses.giveWay();
     }
     answers.push(answerOf([count, source.status], [source.watermark]));
@@ -226,11 +228,14 @@ export class Driver {
   }
 
   *#emitReady(stage: AsyncStage<unknown>): Run {
+    if (stage.overflow) stage.overflow.maySuspend = true;
     for (stage.emitReady(); stage.overflow?.isFull; stage.emitReady())
       yield* this.#relieve(stage.id);
   }
 
-  *#relieve(id: number): Run {
+  /** The `command` that has filled an edge goes on with one record, so that it can be suspended. */
+  *#relieve(id: number, command?: Command): Run {
+    if (command) this.pacer.startOver(command);
     const stage = this.stages[id];
     while (stage.overflow?.isFull) {
       stage.overflow.isFull = false;
@@ -260,4 +265,9 @@ export class Driver {
     if (at) return stage.failedOn(error, this.job.edges[at.edge].values[at.record]);
     return failed(error, stage.name, "");
   }
+}
+
+/** Its head emits each record as it comes, and calls no function that could emit more. */
+function handsRecordsOn(stage: Stage): boolean {
+  return stage.records === Stage.prototype.records && !stage.stores.keys;
 }

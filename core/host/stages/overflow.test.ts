@@ -80,3 +80,15 @@ test("a failure after a pause names the record that the function was at", async 
   const stream = new StreamExecutionEnvironment().from(["a"]).flatMap(failing).mapAsync(same);
   await expect(stream.collect()).rejects.toThrow('failed on the record "a": No more.');
 });
+
+test("a record that its maker goes on to change is used first", async () => {
+  const sums = new StreamExecutionEnvironment()
+    .from(Array.from({ length: 1000 }, () => ({ n: 1 })))
+    .keyBy(() => 0)
+    .reduce((sum, { n }) => Object.assign(sum, { n: sum.n + n }))
+    .flatMap(function* (sum) {
+      for (let i = 0; i < 70; i++) yield sum.n;
+    })
+    .mapAsync(same);
+  expect((await sums.collect()).reduce((total, n) => total + n)).toBe(70 * 500_500);
+});

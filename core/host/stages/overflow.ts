@@ -2,11 +2,13 @@ import type { Millis } from "../../engine/index.js";
 
 /**
  * Bounds what a stage emits if a stage after it may have to wait, as an asynchronous map does.
- * Nothing can wait in the middle of a function, so once an edge is full, the stage's steps put the
- * rest of their work off. The driver passes the edge on, and then resumes them.
+ * Nothing can wait in the middle of a function, so a full edge is passed on between records, and
+ * the stage's fused generators are suspended until then.
  */
 export class Overflow {
   isFull = false;
+  /** Only if the stage's head runs nothing more first, which might change what a generator reads. */
+  maySuspend = false;
   #deferred: { readonly work: () => void; readonly timestamp: Millis }[] = [];
 
   constructor(private readonly stage: { timestamp: Millis }) {}

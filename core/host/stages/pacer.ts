@@ -2,7 +2,7 @@ import type { Command } from "../../engine/index.js";
 
 /** Milliseconds for which a job may keep the event loop to itself. */
 const TURN = 10;
-const FIRST_SLICE = 8;
+const FIRST_SLICE = 1;
 const LARGEST_SLICE = 1024;
 const OPS_PER_STAGE = 64;
 
@@ -25,6 +25,10 @@ export class Pacer {
 
   sliceOf({ stage, op }: Command): number {
     return this.#slices[stage * OPS_PER_STAGE + op];
+  }
+
+  startOver({ stage, op }: Command): void {
+    this.#slices[stage * OPS_PER_STAGE + op] = FIRST_SLICE;
   }
 
   /** Learns from `rows` rows that began at `started`, by `performance.now`. */

@@ -45,13 +45,10 @@ export function processStep<T, R>(
   const emit = outputs.main;
   function step(record: T): void {
     const { overflow } = stage;
-    if (overflow?.isFull) {
-      overflow.defer(() => step(record));
-      return;
-    }
     try {
       const results = process(record, context);
-      if (overflow && isLazy(results)) emitRest(results[Symbol.iterator](), record, overflow);
+      if (overflow?.maySuspend && isIterable(results))
+        emitRest(results[Symbol.iterator](), record, overflow);
       else emitAll(results, emit);
     } catch (error) {
       throw failedOn(error, name, record);
@@ -73,8 +70,6 @@ export function processStep<T, R>(
   return step;
 }
 
-function isLazy<R>(results: Results<R>): results is Iterable<R> & object {
-  return (
-    typeof results === "object" && !Array.isArray(results) && Symbol.iterator in Object(results)
-  );
+function isIterable<R>(results: Results<R>): results is Iterable<R> & object {
+  return typeof results === "object" && Symbol.iterator in Object(results);
 }

@@ -141,6 +141,22 @@ describe("savepoints", () => {
     return { input, results, client: env.executeAsync() };
   }
 
+  test("a job that has stopped does not restart because a sink fails to close", async () => {
+    const env = new StreamExecutionEnvironment({
+      checkpoints: { folder: new CheckpointFolder(folderWith()) },
+      restartStrategy: { type: "fixed-delay", attempts: 2, delay: 0 },
+      onNote() {},
+    });
+    const close = vi.fn(() => Promise.reject(new Error("It is stuck.")));
+    env.from(new PushSource()).addSink({ invoke() {}, close });
+    const client = env.executeAsync();
+    const failure = expect(client.result).rejects.toThrow("It is stuck.");
+    await turns(20);
+    await client.stopWithSavepoint().catch(() => {});
+    await failure;
+    expect(close).toHaveBeenCalledTimes(1);
+  });
+
   test("a job stops with its windows open, and another goes on from there", async () => {
     const first = start(new CheckpointFolder(folderWith()));
     await first.input.push(3, 1);

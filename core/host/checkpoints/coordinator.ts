@@ -188,7 +188,7 @@ export class CheckpointCoordinator {
   }
 
   get #isEnding(): boolean {
-    return this.ending !== null || this.requests.some(({ stops }) => stops);
+    return this.isStopped || this.ending !== null || this.requests.some(({ stops }) => stops);
   }
 
   /** The savepoint to take now. It waits for the records that sources took before it was asked for. */

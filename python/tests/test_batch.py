@@ -1,5 +1,6 @@
 """Python's half of the batch codec. `bindings/python/records.test.ts` joins the two halves."""
 
+import enum
 import random
 import unittest
 from datetime import datetime, timezone
@@ -22,6 +23,10 @@ class BatchTest(unittest.TestCase):
     def test_values_keep_their_types(self):
         for values in ([], [""], [[], []], MIXED, MIXED * 20, *MIXED[:2]):
             self.assertEqual(repr(again(values)), repr(values))
+
+    def test_an_enum_goes_as_its_value(self):
+        text, number = enum.Enum("Text", {"A": "a"}, type=str).A, enum.IntEnum("Number", "A").A
+        self.assertEqual(repr(decode_batch(encode_batch([text, "b", number]))), "['a', 'b', 1]")
 
     def test_typed_rows_stay_in_columns(self):
         rows = decode_batch(encode_batch(Rows([["a"], [BigInt(5)], [5]], 1)), typed=True)

@@ -297,6 +297,14 @@ class TableTest(ConnectorTest):
                 self.run_sql(table, "INSERT INTO f VALUES (1), (2)")
                 self.assertEqual(self.run_sql(table, "SELECT * FROM f"), [Row(1), Row(2)])
 
+    def test_two_tables_of_several_batches_are_read_to_their_ends(self):
+        Path("f").write_text("1\n" * 9000)
+        Path("g").write_text("2\n" * 9000)
+        first = self.files("'format'='words'")
+        second = first.replace("TABLE f", "TABLE g").replace("'f'", "'g'")
+        rows = self.run_sql(first, second, "SELECT n FROM f UNION ALL SELECT n FROM g")
+        self.assertEqual(sum(row[0] for row in rows), 27000)
+
     def test_what_is_unknown_or_cannot_work_is_refused(self):
         words = "'format'='words'"
         for table, phrase, error in (

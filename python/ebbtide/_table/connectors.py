@@ -134,13 +134,14 @@ class TableConnectors:
         #: The readers whose rows the job has used up.
         self._needed: list[int] = []
         self._last_row_at = self._job.clock.now()
-        self._had_rows = False
+        #: By reader, whether its latest read found any. If so, it may have more at once.
+        self._had_rows: dict[int, bool] = {}
         #: When a reader or writer wants its next turn.
         self.due = MAX_LONG_VALUE
 
     def read(self) -> list[Json]:
         """The `Delivery` of each reader that the job needs rows from."""
-        deliveries, self._had_rows = [], False
+        deliveries = []
         for number in self._needed:
             with self._using(number) as reader:
                 batch = read_batch(reader, _MOST_PER_READ, SourceOutput())
@@ -154,8 +155,9 @@ class TableConnectors:
                     "hasEnded": reader.has_ended,
                 }
             deliveries.append(delivery)
+            self._had_rows[number] = bool(rows)
             if rows:
-                self._last_row_at, self._had_rows = self._job.clock.now(), True
+                self._last_row_at = self._job.clock.now()
         return deliveries
 
     def serve(self, requests: Json) -> None:
@@ -166,7 +168,7 @@ class TableConnectors:
         now, self.due = self._job.clock.now(), MAX_LONG_VALUE
         for number in self._needed:
             reader = self._runs[number]
-            is_ready = reader.has_unread_records or self._had_rows or requests["open"]
+            is_ready = reader.has_unread_records or self._had_rows.get(number, True)
             self.due = min(self.due, now if is_ready else next_due(reader, now, self._last_row_at))
         for request in (each for each in requests["work"] if "rows" in each):
             self.due = min(self.due, now + _FLUSH_MILLIS)

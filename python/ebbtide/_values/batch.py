@@ -65,7 +65,7 @@ def columns_of(rows: Column, width: int) -> Sequence[Column]:
 
 
 def encode_batch(values: Column) -> bytes:
-    """Takes what an `Encoder` or `portable` has made, or values of the same exact classes."""
+    """Takes what an `Encoder` or `portable` has made, or values of the same classes."""
     # A loop, since a deep record would exhaust the stack. It meets the columns last one first.
     pending, pieces = [values], []
     while pending:
@@ -81,11 +81,17 @@ def _parts_of(values: Column) -> _Parts:
     if isinstance(values, Rows) and values.columns:
         return b"rows", b"", values.columns
     kinds = set(map(type, values)) or {type(None)}
-    if unknown := kinds - _WRITERS.keys():
-        raise TypeError(f"A batch cannot hold a value of type {unknown.pop().__name__}.")
     if len(kinds) == 1:
-        return _WRITERS[kinds.pop()](values)
+        return _writer_of(kinds.pop())(values)
     return _cases_of(values, list(map(type, values)))
+
+
+def _writer_of(kind: type) -> Callable[[Column], _Parts]:
+    """A subclass of a scalar, such as an enum, goes as that scalar."""
+    scalars = (each for each in (str, bytes, int, float) if issubclass(kind, each))
+    if writer := _WRITERS.get(kind) or _WRITERS.get(next(scalars, object)):
+        return writer
+    raise TypeError(f"A batch cannot hold a value of type {kind.__name__}.")
 
 
 def _cases_of(values: Column, kinds: Column) -> _Parts:

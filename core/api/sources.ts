@@ -50,7 +50,8 @@ export function sourceOf<T>(input: SourceInput<T>): Operation {
     return intakeSource({ open: () => pushFeed(input), pushed: input.inbox });
   }
   if (typeof input === "object" && input !== null) {
-    if (AS_SOURCE in input) return (input[AS_SOURCE] as () => Operation)();
+    const own = AS_SOURCE in input && (input[AS_SOURCE] as () => Operation | undefined)();
+    if (own) return own;
     if ("getReader" in input) return intakeSource({ open: () => webFeed(input) });
     if (Symbol.asyncIterator in input) {
       const isReusable = !("next" in input || "destroy" in input);

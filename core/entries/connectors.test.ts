@@ -6,7 +6,9 @@ import {
   checkSource,
   connectorSink,
   connectorSource,
+  RowKind,
   registerConnector,
+  registerFormat,
 } from "./connectors.js";
 import { TableEnvironment } from "./sql.js";
 
@@ -101,7 +103,38 @@ describe("a user's connector", () => {
     registerConnector("slow", { sink: () => ({ open: () => writer }) });
     await runs[kind](new StreamExecutionEnvironment());
     expect(calls.filter((name) => name !== "flush")).toEqual(["start", 1, 2, 3, "finish", "close"]);
-    expect(calls.slice(calls.indexOf(3))).toContain("flush");
+    expect(calls.slice(-3)).toEqual(["flush", "finish", "close"]);
+  });
+
+  test("that serves two streams finishes once", async () => {
+    const calls = [];
+    const writer = { write: (n) => void calls.push(n), finish: () => void calls.push("finish") };
+    registerConnector("shared", { sink: () => ({ open: () => writer }) });
+    const [env, sink] = [new StreamExecutionEnvironment(), connectorSink("shared", {})];
+    for (const n of [1, 2]) env.from([n]).addSink(sink);
+    await env.execute();
+    expect(calls).toEqual([1, 2, "finish"]);
+  });
+
+  test("may delete a row by its key alone", async () => {
+    const changes = (_most, emit) => {
+      emit(["a", 1], RowKind.UpdateAfter);
+      emit(["b", 2], RowKind.UpdateAfter);
+      emit(["a", null], RowKind.Delete);
+      reader.hasEnded = true;
+    };
+    const reader = { read: changes, hasEnded: false };
+    const source = { changelog: "upsert", isBounded: true, isLive: false, open: () => reader };
+    registerConnector("upserts", { source: () => source });
+    const tables = new TableEnvironment();
+    await tables.executeSql(`CREATE TABLE t (k STRING PRIMARY KEY NOT ENFORCED, v INT NOT NULL)
+      WITH ('connector' = 'upserts')`);
+    expect(await tables.sqlQuery("SELECT * FROM t").collect()).toEqual([{ k: "b", v: 2 }]);
+  });
+
+  test("cannot take a built-in name", () => {
+    expect(() => registerConnector("kafka", { source() {} })).toThrow("'kafka' is built in");
+    expect(() => registerFormat("text", { decoder() {} })).toThrow("'text' is built in");
   });
 
   test.for(Object.keys(runs))("fails a %s whose flush fails, and is closed", async (kind) => {

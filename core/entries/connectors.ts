@@ -26,14 +26,23 @@ export type { TableOptions } from "../io/options.js";
 
 /** From now on, `'connector' = 'name'` and {@link connectorSource} find it, in every job. */
 export function registerConnector<Spec, T>(name: string, connector: Connector<Spec, T>): void {
-  connectors.add(name, connector as Connector<unknown>);
-  usersNames.add(name);
+  connectors.add(usersName(name), connector as Connector<unknown>);
 }
 
 /** From now on, `'format' = 'name'` and `registeredFormat` find it, in every job. */
 export function registerFormat<Spec, T>(name: string, format: Format<Spec, T>): void {
-  formats.add(name, format as Format);
+  formats.add(usersName(name), format as Format);
+}
+
+/** Listed here, since the entry points that register them may be loaded later. */
+const BUILT_IN =
+  /^(datagen|print|blackhole|filesystem|(upsert-)?kafka|csv|json|raw|text|tolerant-csv|json-lines)$/;
+
+function usersName(name: string): string {
+  if (BUILT_IN.test(name))
+    throw new JobError(`'${name}' is built in. Register yours under another name.`);
   usersNames.add(name);
+  return name;
 }
 
 /** The records of a registered connector. Give it to `fromSource`. */

@@ -53,6 +53,7 @@ export type Encoded = Uint8Array | string;
 
 /** Writes records. */
 export interface Encoder<T = unknown> {
+  /** Null is a message with no value, which a file of lines leaves out. */
   message(record: T): Encoded | null;
   /** Called for each file. By default, each message is a line. */
   file?(): FileEncoder<T>;

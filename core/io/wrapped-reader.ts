@@ -1,3 +1,4 @@
+import type { RowKind } from "../data/changes.js";
 import type { ConnectorContext, SourceDefinition, SourceReader } from "./connector.js";
 
 type Overrides<T> = Pick<SourceReader<T>, "read"> & Partial<SourceReader<T>>;
@@ -16,14 +17,16 @@ export function wrappedReader<T>(reader: SourceReader, own: Overrides<T>): Sourc
 /** The same source, with each of its records converted. */
 export function mappedSource<T, R>(
   source: SourceDefinition<T>,
-  convert: (record: T) => R,
+  convert: (record: T, kind?: RowKind) => R,
 ): SourceDefinition<R> {
   const { changelog, isBounded, isLive, hasSplits } = source;
   function open(context: ConnectorContext): SourceReader<R> {
     const reader = source.open(context);
     return wrappedReader(reader, {
       read: (most, emit) =>
-        reader.read(most, (record, kind, split, time) => emit(convert(record), kind, split, time)),
+        reader.read(most, (record, kind, split, time) =>
+          emit(convert(record, kind), kind, split, time),
+        ),
     });
   }
   return { changelog, isBounded, isLive, hasSplits, open };

@@ -4,7 +4,7 @@ import { checkInstance, checkOptions } from "../../base/arguments.js";
 import { type Duration, LONGEST_DELAY, millisOf } from "../../base/time/durations.js";
 import { fileSource } from "../../connectors/files/filesystem.js";
 import type { FileSourceSpec } from "../../connectors/files/specs.js";
-import type { Operation } from "../../host/stages/node.js";
+import { ENDPOINT, type Operation } from "../../host/stages/node.js";
 import { CONSOLE, readerOperation } from "../../host/stages/reader-stage.js";
 import type { SourceDefinition, SourceReader } from "../../io/connector.js";
 import { type Location, localPath } from "../../io/disk/paths.js";
@@ -44,8 +44,17 @@ export class FileSource<T> implements Iterable<T> {
   }
 
   /** @internal */
-  [AS_SOURCE](): Operation {
-    return { ...readerOperation(this.#source, false), endpoint: () => this.#spec.paths.join() };
+  get [ENDPOINT](): string {
+    return this.#spec.paths.join();
+  }
+
+  /**
+   * Undefined for a subclass with an iterator of its own, which a job must then loop over.
+   * @internal
+   */
+  [AS_SOURCE](): Operation | undefined {
+    if (this[Symbol.iterator] !== FileSource.prototype[Symbol.iterator]) return undefined;
+    return { ...readerOperation(this.#source, false), endpoint: () => this[ENDPOINT] };
   }
 
   [Symbol.iterator](): Iterator<T> {

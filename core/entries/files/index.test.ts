@@ -113,3 +113,22 @@ test("columns type the records of a source and a sink", () => {
   // @ts-expect-error: there is no such option
   expect(() => csv({ n: "integer" }, { separator: ";" })).toThrow("There is no option `separator`");
 });
+
+test("a job loops over a subclass of FileSource that has its own iterator", async () => {
+  class Shouting extends FileSource<string> {
+    override *[Symbol.iterator]() {
+      for (const line of { [Symbol.iterator]: () => super[Symbol.iterator]() }) yield `${line}!`;
+    }
+  }
+  const source = new Shouting(textLines(), folderWith({ a: "x\n" }));
+  expect(await new StreamExecutionEnvironment().from(source).collect()).toEqual(["x!"]);
+});
+
+test("a sink that is wrapped by one with no `open` still writes", async () => {
+  const folder = folderWith({});
+  const sink = new FileSink(textLines(), folder, { bucketAssigner: "none" });
+  const env = new StreamExecutionEnvironment();
+  env.from(["x"]).addSink({ invoke: sink.invoke, finish: () => sink.finish() });
+  await env.execute();
+  expect([...new FileSource(textLines(), folder)]).toEqual(["x"]);
+});

@@ -5,6 +5,7 @@ import { kafka } from "../../connectors/kafka/index.js";
 import type { Header } from "../../connectors/kafka/specs/messages.js";
 import { checkTopic, type DeliveryGuarantee } from "../../connectors/kafka/specs/specs.js";
 import type { StreamRecord } from "../../connectors/kafka/streams.js";
+import type { RuntimeContext } from "../../host/functions/contexts.js";
 import { ConnectorSink } from "../../host/stages/connector-sink.js";
 import { COMMON_OPTIONS, filesOf, type KafkaOptions, propertiesOf } from "./options.js";
 import { bytesOf, type SerializationSchema } from "./schemas.js";
@@ -48,15 +49,41 @@ export class KafkaSink<T> extends ConnectorSink<T> {
         `\`deliveryGuarantee\` is ${brief(guarantee)}, but must be "none", "at-least-once" or "exactly-once".`,
       );
     }
-    const sink = kafka.sink({
+    const spec = {
       properties: propertiesOf(options),
       topic: typeof topic === "string" ? topic : null,
       guarantee,
       transactionalIdPrefix,
-      topicFiles: filesOf(options),
       value: "bytes",
-    });
-    super(sink, recordMaker(options));
+    } as const;
+    // `EBBTIDE_TOPICS` counts as it is when the job starts.
+    const define = () => kafka.sink({ ...spec, topicFiles: filesOf(options) });
+    super({ ...define(), open: (context) => define().open(context) }, recordMaker(options));
+  }
+
+  /** Called by the job. */
+  override async open(context?: RuntimeContext): Promise<void> {
+    await super.open(context);
+  }
+
+  /** Called by the job. */
+  override async snapshotState(context = { checkpointId: 0, isLast: false }): Promise<unknown> {
+    return super.snapshotState(context);
+  }
+
+  /** Called by the job. */
+  override async notifyCheckpointComplete(checkpointId = 0): Promise<void> {
+    await super.notifyCheckpointComplete(checkpointId);
+  }
+
+  /** Called by the job. */
+  override async finish(): Promise<void> {
+    await super.finish();
+  }
+
+  /** Called by the job. */
+  override async close(): Promise<void> {
+    await super.close();
   }
 }
 

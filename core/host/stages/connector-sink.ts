@@ -17,6 +17,7 @@ export class ConnectorSink<T> implements SinkFunction<T> {
   #writer: SinkWriter | undefined;
   #restored: unknown;
   #needsFlush = false;
+  #hasFinished = false;
   #interval: ReturnType<typeof setInterval> | undefined;
   /** A call of the writer's that is not done yet. The next one waits for it. */
   #pending: Promise<unknown> | undefined;
@@ -81,8 +82,11 @@ export class ConnectorSink<T> implements SinkFunction<T> {
     return this.#call((writer) => writer.commit?.(checkpointId));
   }
 
-  /** Called by the job. */
+  /** Called by the job, once for each stream that it serves. */
   finish(): Later {
+    if (this.#hasFinished) return;
+    this.#hasFinished = true;
+    clearInterval(this.#interval);
     return this.#afterFlush((writer) => writer.finish?.());
   }
 
@@ -91,15 +95,18 @@ export class ConnectorSink<T> implements SinkFunction<T> {
     const writer = this.#writer;
     clearInterval(this.#interval);
     this.#writer = this.#restored = this.#pending = this.#failure = undefined;
-    this.#needsFlush = false;
+    this.#needsFlush = this.#hasFinished = false;
     return settled(this.#host, writer?.close?.());
   }
 
   /** @internal */
   write(record: unknown, kind: RowKind, timestamp: Millis | null): Later {
+    // A sink of the user's that wraps this one may not have passed `open` on.
+    if (!this.#writer) this.open();
+    this.#hasFinished = false;
     if (!this.#needsFlush && this.#writer?.flush) {
       this.#needsFlush = true;
-      this.soon(() => this.#flushUnasked());
+      this.soon(() => this.#needsFlush && this.#flushUnasked());
     }
     if (this.#pending || this.#failure) {
       return this.#call((writer) => writer.write(record, kind, timestamp));
@@ -137,6 +144,7 @@ export class ConnectorSink<T> implements SinkFunction<T> {
   }
 
   #afterFlush<R>(use: (writer: SinkWriter) => Later<R>): Later<R | undefined> {
+    this.#needsFlush = false;
     const flushed = this.#call((writer) => writer.flush?.());
     return isThenable(flushed) ? flushed.then(() => this.#call(use)) : this.#call(use);
   }

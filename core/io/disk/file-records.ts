@@ -92,7 +92,9 @@ export function fileParser(choice: FormatChoice, input: FileInput, losses: Losse
 export function fileEncoders(choice: FormatChoice): () => FileEncoder {
   const encoder = encoderOf(choice);
   function record(given: unknown): string {
-    const message = encoder.message(given) ?? "";
+    const message = encoder.message(given);
+    // An empty line would be read back as a record.
+    if (message === null) return "";
     const [text, isBinary] = typeof message === "string" ? [message] : decodedMessage(message);
     if (!isBinary && !/[\r\n]/.test(text)) return `${text}\n`;
     throw new JobError(

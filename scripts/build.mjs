@@ -13,7 +13,8 @@ const sources = ["core", "bindings", "scripts"]
   .filter((path) => /\.(ts|mjs)$/.test(path) && !path.endsWith(".test.ts"))
   .sort();
 const hash = createHash("sha256");
-for (const path of ["tsconfig.json", ...sources]) hash.update(path).update(readFileSync(path));
+for (const path of ["tsconfig.json", "package-lock.json", ...sources])
+  hash.update(path).update(readFileSync(path));
 const fingerprint = hash.digest("hex");
 
 const stamp = "dist/.built";

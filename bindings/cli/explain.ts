@@ -1,4 +1,4 @@
-/** `ebbtide explain` is `ebbtide run`, with a request that `_explain/command.py` carries out. */
+/** `ebbtide explain` is `ebbtide run`, with a request for `_tools/explain_command.py`. */
 const OWN = ["-o", "--key", "--rows"];
 /** These may follow the script's name too, since `-o` does. */
 const OF_RUN = ["--python", "--requirements", "--topic"];

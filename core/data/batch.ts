@@ -125,7 +125,7 @@ const WRITERS = {
   },
   text(texts: string[]) {
     const joined = texts.join("\0");
-    const isPlain = !texts.some((text) => text.includes("\0")) && !/\p{Surrogate}/u.test(joined);
+    const isPlain = !texts.some((text) => text.includes("\0")) && joined.isWellFormed();
     return isPlain ? ["text", utf8.encode(joined)] : ["json", utf8.encode(JSON.stringify(texts))];
   },
   blob(blobs: Uint8Array[]) {

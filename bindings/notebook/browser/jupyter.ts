@@ -1,4 +1,4 @@
-/** What we use of JupyterLite, which the page provides. `_notebook/site.py` pins its version. */
+/** What we use of JupyterLite, which the page provides. `_notebook/website.py` pins its version. */
 
 export interface Entry {
   readonly path: string;

@@ -8,12 +8,8 @@ export interface StorableClass {
   fromJSON?(form: never): unknown;
 }
 
+/** These names are part of the format, so they must never change. */
 export const OWN_CLASSES = new Map<string, StorableClass>([
   ["ebbtide.TimeWindow", TimeWindow],
   ["ebbtide.GlobalWindow", GlobalWindow],
 ]);
-
-/** For our own classes. The name is part of the format, so it must never change. */
-export function keepClass(name: string, kept: StorableClass): void {
-  OWN_CLASSES.set(name, kept);
-}

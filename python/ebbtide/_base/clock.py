@@ -93,7 +93,7 @@ def take_over_sleep(pause: Callable[[float], None]) -> None:
     vars(time)["sleep"] = _python_sleep = _sleep
 
 
-def borrow_sleep(job: object) -> None:
+def intercept_sleep(job: object) -> None:
     """The same in a process that is the user's: only while a job is open, and not over a mock."""
     with _patch_lock:
         _open_jobs.add(id(job))
@@ -101,7 +101,7 @@ def borrow_sleep(job: object) -> None:
             vars(time)["sleep"] = _sleep
 
 
-def return_sleep(job: object) -> None:
+def restore_sleep(job: object) -> None:
     with _patch_lock:
         _open_jobs.discard(id(job))
         if not _open_jobs and time.sleep is _sleep:

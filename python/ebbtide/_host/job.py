@@ -9,8 +9,8 @@ from ebbtide._base.clock import (
     HAS_THREADS,
     Clock,
     ManualClock,
-    borrow_sleep,
-    return_sleep,
+    intercept_sleep,
+    restore_sleep,
     this_thread,
 )
 from ebbtide._base.errors import EngineError, JobError, OperatorFailure, brief, numbered
@@ -63,7 +63,7 @@ class Job:
         self.output = Output(progress_of(self, clock.now()))
         self.attempt = Attempt(self, 0)
         self._started_at = self._ended_at = self.output.flushed_at = clock.now()
-        borrow_sleep(self)
+        intercept_sleep(self)
 
     @property
     def is_over(self) -> bool:
@@ -178,7 +178,7 @@ class Job:
         return now < restart_at
 
     def _close(self) -> None:
-        return_sleep(self)
+        restore_sleep(self)
         self.output.progress.erase()
         self._ended_at = self.clock.now()
         has_failed = True

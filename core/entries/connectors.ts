@@ -14,7 +14,7 @@ export { BadRow } from "../base/problems.js";
 export { SplitState } from "../base/split-state.js";
 export { type ChangelogMode, RowKind } from "../data/changes.js";
 export type * from "../data/types.js";
-export type { Row, Value } from "../data/values.js";
+export type { Long, Row, Timestamp, Value } from "../data/values.js";
 export type { ConnectorSink } from "../host/stages/connector-sink.js";
 export { checkSink, checkSource, type SinkTarget } from "../io/conformance.js";
 export type * from "../io/connector.js";

@@ -9,7 +9,7 @@ export interface Lines {
   readonly number: number;
   /** What ended that line: "\n", "\r\n" or "\r". Without one, it is "\n". */
   readonly ending: string;
-  /** Whether any line so far may hold {@link UNDECODABLE}. */
+  /** Whether any line so far may have U+DC80 in place of bytes that are not valid in its charset. */
   readonly isDamaged: boolean;
 }
 

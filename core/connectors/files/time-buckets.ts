@@ -12,7 +12,10 @@ export interface TimeBuckets {
 export function bucketNamer({ pattern, timeZone }: TimeBuckets): (time: number) => string {
   const write = timeWriter(pattern, "DateTimeFormatter");
   const offsetAt = timeZone === undefined ? machineOffset : timeZoneOf(timeZone).offsetAt;
-  return (time) => write({ local: time + offsetAt(time), offset: offsetAt(time) });
+  return (time) => {
+    const offset = offsetAt(time);
+    return write({ local: time + offset, offset });
+  };
 }
 
 /** `Date` knows it without `Intl`, whose first use takes some milliseconds. */

@@ -40,11 +40,15 @@ export function emitAll<R>(results: Results<R>, emit: Emit<R>): void {
   if (results === undefined || results === null) return;
   if (Array.isArray(results)) {
     for (let i = 0; i < results.length; i++) emit(results[i]);
-  } else if (typeof results === "object" && Symbol.iterator in results) {
+  } else if (isIterable(results)) {
     for (const result of results) emit(result);
   } else {
     throw notIterable(results);
   }
+}
+
+export function isIterable<R>(results: Results<R>): results is Iterable<R> & object {
+  return typeof results === "object" && results !== null && Symbol.iterator in results;
 }
 
 function notIterable(results: unknown): JobError {

@@ -23,7 +23,7 @@ export interface ConnectorHost {
 }
 
 export const CONSOLE: ConnectorHost = {
-  print: (line, toStandardError) => console[toStandardError ? "error" : "log"](line),
+  print: (line, toStandardError) => console[toStandardError ? "error" : "log"]("%s", line),
 };
 
 export function settled<T>({ blocks }: ConnectorHost, later: Later<T>): Later<T> {

@@ -4,7 +4,7 @@ import { failedOn } from "../../base/operator-error.js";
 import { JobError } from "../../engine/index.js";
 import type { ProcessContext } from "../functions/contexts.js";
 import type { Results } from "../functions/functions.js";
-import { emitAll } from "./chain.js";
+import { emitAll, isIterable } from "./chain.js";
 import { StepContext } from "./contexts.js";
 import type { Emit, StepSetup } from "./node.js";
 import type { Overflow } from "./overflow.js";
@@ -68,8 +68,4 @@ export function processStep<T, R>(
     }
   }
   return step;
-}
-
-function isIterable<R>(results: Results<R>): results is Iterable<R> & object {
-  return typeof results === "object" && Symbol.iterator in Object(results);
 }

@@ -6,6 +6,7 @@ import { brief } from "../../base/operator-error.js";
 import { type ChangelogMode, changeOf, KIND_SIGNS } from "../../data/changes.js";
 import { JobError } from "../../engine/index.js";
 import { nodesFeeding } from "../../host/stages/node.js";
+import { CONSOLE } from "../../host/stages/reader-stage.js";
 import type { Connectors } from "../../io/connector.js";
 import { type Field, rowType } from "../expressions/index.js";
 import { SqlSession } from "../runtime/session.js";
@@ -57,7 +58,7 @@ export class TableEnvironment {
     const session = new SqlSession({ connectors, config: Object.entries(config) });
     if (mode !== undefined) session.config.set("execution.runtime-mode", mode);
     this.env = env;
-    this.#runner = new Runner(session, env.blueprint, options.onPrint ?? printToConsole);
+    this.#runner = new Runner(session, env.blueprint, options.onPrint ?? CONSOLE.print);
   }
 
   /**
@@ -209,8 +210,4 @@ function schemaOf<C extends Columns>(schema: StreamSchema<C>): SchemaSpec {
     watermark: watermark && { column: watermark.column, ...sql(watermark.expression) },
     primaryKey: primaryKey && { columns: primaryKey },
   };
-}
-
-function printToConsole(text: string, toStandardError: boolean): void {
-  console[toStandardError ? "error" : "log"]("%s", text);
 }

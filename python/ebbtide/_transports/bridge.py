@@ -18,8 +18,6 @@ Numbers = Sequence[int]
 Command = tuple[str, int, Numbers, Numbers]
 Json = dict[str, Any]
 
-NO_STAGE = WHOLE_JOB
-
 _CALL = pack("<i", MessageKind.CALL)
 _STEP = MessageKind.STEP
 #: A message to the engine has a length of 31 bits.
@@ -143,7 +141,7 @@ class Session:
         self._job: int = opened["job"]
         self._ops: list[str] = opened["ops"]
 
-    def step(self, answers: list[bytes], now: int, interrupted: int = NO_STAGE) -> list[Command]:
+    def step(self, answers: list[bytes], now: int, interrupted: int = WHOLE_JOB) -> list[Command]:
         header = _STEP_HEADER.pack(_STEP, self._job, interrupted, now)
         reply = self._exchange(b"".join([header, *answers]))
         commands: list[Command] = []
